@@ -1,0 +1,1 @@
+"""Learn PDDL domains from black-box systems and their logs."""

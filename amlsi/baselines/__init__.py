@@ -1,0 +1,1 @@
+"""Internal. Other people's methods, for comparison."""

@@ -1,0 +1,81 @@
+"""The default objective: the negative log-probability of the domain and the observations."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from amlsi.encodings import prices
+from amlsi.encodings.formula import TRUE, Lit
+from amlsi.encodings.objective import Objective
+from amlsi.encodings.slots import Mask, members, variable
+from amlsi.encodings.starts import stages
+from amlsi.encodings.theory import Theory
+from amlsi.model.domain import Role
+
+Term = tuple[Lit, int]
+
+
+def likelihood(theory: Theory, *, tolerant: bool = False) -> Objective:
+    """Every attempt must go as recorded, unless `tolerant` lets one be overruled at a price."""
+    terms = [*_contradicted_looks(theory), *_effects(theory), *_unknown_starts(theory)]
+    hard = list(theory.well_formed(deletes_are_preconditions=False))
+    if tolerant:
+        terms += [(-selector, price) for selector, price in overruling_prices(theory).items()]
+    else:
+        hard += theory.recorded()
+    return Objective.from_terms(terms, hard)
+
+
+def overruling_prices(theory: Theory) -> dict[Lit, int]:
+    weights: Counter[Lit] = Counter()
+    for index, repeats in Counter(theory.condition_of).items():
+        weights[theory.selector(theory.conditions[index])] += repeats * prices.OVERRULED
+    return weights
+
+
+def _contradicted_looks(theory: Theory) -> Iterator[Term]:
+    """Atoms that no executed action touches cost the same under every domain, and are left out."""
+    evidence = theory.evidence
+    lead: Counter[Lit] = Counter()
+    all_true = 0
+    for timeline in evidence.timelines:
+        for span in timeline.spans if timeline.groups else ():
+            lead[theory.value_of[span]] += evidence.seen_false[span] - evidence.seen_true[span]
+            all_true += evidence.seen_true[span]
+    yield TRUE, all_true * theory.starts.vote
+    yield from ((value, votes * theory.starts.vote) for value, votes in lead.items())
+
+
+def _effects(theory: Theory) -> Iterator[Term]:
+    for slot in members(theory.slots.mask(theory.evidence.ran & theory.slots.of_operator.keys())):
+        requires, _, adds, deletes = (variable(slot, role) for role in Role)
+        yield adds, prices.EFFECT
+        yield deletes, prices.EFFECT
+        yield theory.formula.all_of([deletes, -requires]), prices.LOOSE_DELETE
+
+
+def _unknown_starts(theory: Theory) -> Iterator[Term]:
+    formula, starts = theory.formula, theory.starts
+
+    def some(mask: Mask, *roles: Role) -> Lit:
+        return formula.any_of([variable(slot, role) for slot in members(mask) for role in roles])
+
+    credits: Counter[tuple[Mask, Mask]] = Counter()
+    refunds: Counter[tuple[Mask, Mask]] = Counter()
+    for index, start in theory.free_starts.items():
+        timeline = theory.evidence.timelines[index]
+        for stage in stages(theory.evidence, timeline):
+            price = starts.prices(index, stage)
+            if timeline.groups:
+                credits[stage.earlier, stage.group] += price.credit
+                refunds[stage.earlier, stage.group] += price.demanded - price.credit
+            else:  # only a refusal reads it: it costs nothing unless that overrules its looks
+                yield -start if price.best else start, abs(price.true - price.false)
+        if timeline.groups:
+            yield start, starts.priors[index].true
+            yield -start, starts.priors[index].false
+    for (earlier, group), credit in credits.items():
+        if credit or refunds[earlier, group]:
+            ends_here = some(group, Role.ADDS, Role.DELETES) if group else TRUE
+            reached = formula.all_of([-some(earlier, Role.ADDS, Role.DELETES), ends_here])
+            yield reached, -credit
+            yield formula.all_of([reached, some(earlier | group, Role.REQUIRES)]), -refunds[earlier, group]

@@ -1,0 +1,62 @@
+"""What each thing costs under the likelihood objective, as whole numbers of a small unit."""
+
+import math
+from functools import lru_cache
+from typing import NamedTuple
+
+UNITS_PER_NAT = 12
+_THIRD = UNITS_PER_NAT // 3
+
+EFFECT = 6 * _THIRD
+LOOSE_DELETE = 4 * _THIRD
+"""On top of EFFECT, for a delete that is no precondition."""
+OVERRULED = 15 * _THIRD
+"""With `tolerant`, for a recorded success or refusal that the domain denies."""
+
+REFUND = 1.0
+
+
+def vote_price(noise: float) -> int:
+    """For an observation that the domain contradicts. Few distinct weights keep MaxSAT quick, so it is in thirds."""
+    return max(1, round(3 * math.log((1 - noise) / noise))) * _THIRD
+
+
+def _units(nats: float) -> int:
+    return round(nats * UNITS_PER_NAT)
+
+
+class Prior(NamedTuple):
+    """The price of each value of an unknown start, and what a precondition that demands `true` earns back."""
+
+    false: int
+    true: int
+    refund: int
+
+    @classmethod
+    def from_rate(cls, rate: float, *, refundable: bool = True) -> "Prior":
+        true = _units(-math.log(rate))
+        return cls(_units(-math.log(1 - rate)), true, round(true * REFUND) if refundable else 0)
+
+
+class StartPrices(NamedTuple):
+    """For one unknown start, with the looks made while it lasts.
+
+    A probability sums over both values, where a solver picks one. `credit` is the difference, and makes a start that
+    the looks leave in doubt cheaper than its best value alone. `demanded` replaces it where a precondition needs `true`.
+    """
+
+    false: int
+    true: int
+    credit: int
+    demanded: int
+
+    @property
+    def best(self) -> bool:
+        return self.true < self.false
+
+
+@lru_cache(1 << 16)
+def start_prices(prior: Prior, vote: int, seen_true: int, seen_false: int) -> StartPrices:
+    false, true = prior.false + vote * seen_true, prior.true + vote * seen_false
+    credit = _units(math.log1p(math.exp(-abs(true - false) / UNITS_PER_NAT)))
+    return StartPrices(false, true, credit, max(credit, prior.refund))

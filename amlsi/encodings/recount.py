@@ -1,0 +1,90 @@
+"""Both objectives recomputed by the plain simulator, without clauses, as a check on every encoding and search."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from amlsi.encodings import prices
+from amlsi.encodings.starts import Starts
+from amlsi.model.atoms import EQUALITY, Atom, State
+from amlsi.model.domain import Domain, Role
+from amlsi.model.simulator import Simulator
+from amlsi.model.trace import Attempt, Observation, Trace
+
+
+def _touched(starts: Starts) -> list[set[Atom]]:
+    touched: list[set[Atom]] = [set() for _ in starts.evidence.traces]
+    for timeline in starts.evidence.timelines:
+        if timeline.groups:
+            touched[timeline.walk].add(timeline.atom)
+    return touched
+
+
+def contradictions(look: Observation, state: State) -> frozenset[Atom]:
+    """The atoms on which a look and a state differ."""
+    return look.true ^ state if look.complete else (look.true - state) | (look.false & state)
+
+
+def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) -> int:
+    """The cost of a domain with these start states. `starts` supplies the prices and the atoms that count."""
+    evidence, simulator = starts.evidence, Simulator(domain)
+    cost = 0
+    for operator in domain.operators:
+        if operator.name in evidence.ran:
+            loose = set(operator.atoms(Role.DELETES)) - set(operator.atoms(Role.REQUIRES))
+            cost += prices.EFFECT * len(operator.effects) + prices.LOOSE_DELETE * len(loose)
+    priors: list[dict[Atom, prices.Prior]] = [{} for _ in states]
+    for index in starts.priors.keys() & evidence.in_play:
+        priors[evidence.timelines[index].walk][evidence.timelines[index].atom] = starts.priors[index]
+    for trace, start, touched, unknown in zip(evidence.traces, states, _touched(starts), priors, strict=True):
+        for event, state in simulator.replay(trace, start):
+            if type(event) is Observation:
+                cost += starts.vote * len(contradictions(event, state) & touched)
+        votes, demanded = _while_unchanged(simulator, trace, set(unknown))
+        for atom, prior in unknown.items():
+            price = prices.start_prices(prior, starts.vote, votes[atom, True], votes[atom, False])
+            if atom in touched:
+                cost += prior.true if atom in start else prior.false
+                cost -= price.demanded if atom in demanded else price.credit
+            elif (atom in start) != price.best:
+                cost += abs(price.true - price.false)
+    return cost
+
+
+def _while_unchanged(
+    simulator: Simulator, trace: Trace, atoms: set[Atom]
+) -> tuple[Counter[tuple[Atom, bool | None]], set[Atom]]:
+    """The votes on each atom until its first effect, and the atoms that a precondition needs true by then."""
+    votes: Counter[tuple[Atom, bool | None]] = Counter()
+    demanded: set[Atom] = set()
+    for event in trace.events if atoms else ():
+        if type(event) is Observation:
+            votes.update((atom, event.value(atom)) for atom in atoms)
+        elif type(event) is Attempt and event.ok:
+            body = simulator.ground(event.action)
+            demanded |= {atom for atom, positive in body.preconditions if positive and atom in atoms}
+            atoms = atoms - body.adds - body.deletes
+    return votes, demanded
+
+
+def recount_fitness(domain: Domain, states: Sequence[State], starts: Starts) -> int:
+    """The paper's J, negated."""
+    simulator = Simulator(domain)
+    fitness = 0
+    for trace, start, touched in zip(starts.evidence.traces, states, _touched(starts), strict=True):
+        runs = True
+        looks = [] if trace.init is None else [Observation(trace.init, complete=True)]
+        for event, state in simulator.replay(trace, start):
+            if type(event) is Observation:
+                looks.append(event)
+                shown = touched if event.complete else touched & (event.true | event.false)
+                fitness += len(shown) - 2 * len(contradictions(event, state) & touched)
+            elif type(event) is Attempt and event.ok:
+                for atom, positive in simulator.ground(event.action).preconditions:
+                    seen = [look.value(atom) for look in looks if atom.predicate != EQUALITY]
+                    fitness += seen.count(positive) - seen.count(not positive)
+                runs = runs and simulator.allows(event.action, state)
+                looks = []
+            elif type(event) is Attempt:
+                fitness += runs and not simulator.allows(event.action, state)
+        fitness += runs * len(trace.actions())
+    return -fitness

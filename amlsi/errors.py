@@ -1,0 +1,57 @@
+"""Internal home of the library's exceptions, and of the places in files that they name."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import NamedTuple
+
+
+class Place(NamedTuple):
+    """A position in a file, counted from 1."""
+
+    source: str
+    line: int = 1
+    column: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.source}:{self.line}:{self.column}"
+
+
+class AmlsiError(Exception):
+    """The base of every error that the library raises on purpose."""
+
+
+class InputError(AmlsiError):
+    """A file or an option is wrong. The message says where, why, and what to do."""
+
+    def __init__(self, cause: str, place: Place | None = None) -> None:
+        super().__init__(cause, place)
+        self.cause = cause
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.cause}" if self.place else self.cause
+
+
+class NoDomainError(AmlsiError):
+    """No STRIPS domain fits the traces."""
+
+
+class BlackBoxError(AmlsiError):
+    """A system under exploration died, hung, broke the protocol or is not deterministic."""
+
+
+class InternalError(AmlsiError):
+    """Two independent computations of one thing differ, which is a bug in the library or in a plugged-in encoding."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown word: the nearest known one, or else the first few."""
+    names = sorted(known)
+    if close := get_close_matches(word[:100], names, n=1):
+        return f'; did you mean "{close[0]}"?'
+    return f"; known are: {', '.join(names[:12])}{', ...' if len(names) > 12 else ''}" if names else ""
+
+
+def counted(number: int, noun: str) -> str:
+    """A number with its noun in the singular or plural."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

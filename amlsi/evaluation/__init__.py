@@ -1,0 +1,1 @@
+"""Internal. Metrics, planner calls and experiments."""

@@ -1,0 +1,111 @@
+"""Checking traces against a signature, and finding the types of their objects."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from pyrsistent import pmap
+
+from amlsi.errors import InputError, Place, suggestion
+from amlsi.formats import limits
+from amlsi.formats.files import read_text
+from amlsi.formats.pddl_reader import arity_mismatch, type_mismatch
+from amlsi.model.atoms import Action, Atom
+from amlsi.model.signature import ROOT_TYPE, Declaration, Signature, Type
+from amlsi.model.trace import Attempt, Observation, Trace
+
+Use = tuple[str, Atom | Action]
+"""An atom or an action with its kind, since the two are equal as tuples."""
+
+
+def uses(trace: Trace) -> Iterator[Use]:
+    """Each distinct action and atom of a walk, in a fixed order."""
+    for action in dict.fromkeys([attempt.action for attempt in trace.attempts()]):
+        yield "action", action
+    for atom in sorted(trace.atoms()):
+        yield "predicate", atom
+
+
+def check_traces(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:
+    """The traces with all their objects typed. Raises InputError at a name, arity or type that does not fit."""
+    checker = _Checker(signature)
+    return [replace(trace, objects=pmap(checker.object_types(trace))) for trace in traces]
+
+
+class _Checker:
+    def __init__(self, signature: Signature) -> None:
+        self.signature = signature
+        self._below: dict[Type, frozenset[str]] = {}
+
+    def below(self, kind: Type) -> frozenset[str]:
+        if kind not in self._below:
+            self._below[kind] = frozenset(t for t in self.signature.ancestors if self.signature.fits((t,), kind))
+        return self._below[kind]
+
+    def object_types(self, trace: Trace) -> dict[str, str]:
+        possible = self.declared(trace)
+        for use in uses(trace):
+            name, arguments = use[1]
+            for argument, parameter in zip(arguments, self.declaration(trace, use).parameters, strict=True):
+                needed = self.below(parameter.type)
+                so_far = possible.get(argument, needed)
+                if so_far.isdisjoint(needed):
+                    raise error_at(trace, use, type_mismatch(argument, (self.widest(so_far),), name, parameter.type))
+                possible[argument] = so_far if so_far <= needed else so_far & needed
+        return {name: self.widest(kinds) for name, kinds in possible.items()}
+
+    def declared(self, trace: Trace) -> dict[str, frozenset[str]]:
+        """An object listed without a type, or under an untyped signature, is typed by its use."""
+        possible = {}
+        for name, kind in sorted(trace.objects.items()):
+            if kind == ROOT_TYPE or not self.signature.types:
+                possible[name] = self.below((ROOT_TYPE,))
+            elif kind in self.signature.types:
+                possible[name] = frozenset([kind])
+            else:
+                cause = f'object "{name}" has the unknown type "{kind}"{suggestion(kind, self.signature.types)}'
+                raise InputError(cause, _find(trace, trace.line, [kind]))
+        return possible | {name: frozenset([kind]) for name, kind in self.signature.constants.items()}
+
+    def widest(self, kinds: frozenset[str]) -> str:
+        return min(kinds, key=lambda kind: (len(self.signature.ancestors[kind]), kind))
+
+    def declaration(self, trace: Trace, use: Use) -> Declaration:
+        kind, (name, arguments) = use
+        known: Mapping[str, Declaration]
+        known = self.signature.operator_named if kind == "action" else self.signature.predicate_named
+        if name not in known:
+            raise error_at(trace, use, f'unknown {kind} "{name}"{suggestion(name, known)}')
+        if len(arguments) != len(known[name].parameters):
+            raise error_at(trace, use, arity_mismatch(kind, known[name], len(arguments)))
+        return known[name]
+
+
+def error_at(trace: Trace, use: Use, cause: str) -> InputError:
+    """An error placed where the walk first mentions the action or atom."""
+    kind, symbol = use
+    lines = [
+        event.line
+        for event in trace.events
+        if (type(event) is Attempt and kind == "action" and event.action == symbol)
+        or (type(event) is Observation and kind != "action" and (symbol in event.true or symbol in event.false))
+    ]
+    in_init = kind != "action" and symbol in (trace.init or ())
+    return InputError(cause, _find(trace, trace.line if in_init else max(lines[0], 1), [symbol[0], *symbol[1]]))
+
+
+def _find(trace: Trace, line: int, words: list[str]) -> Place:
+    """Events keep only their first line, so the exact place is looked up again in the file when it is needed."""
+    try:
+        text = read_text(trace.source, limits.TRACE_FILE_BYTES) if Path(trace.source).is_file() else None
+    except InputError:
+        text = None
+    if text is not None:
+        offset = sum(len(row) + 1 for row in text.content.split("\n", line)[: line - 1])
+        spelling = r"""[\s,"(]+""".join(map(re.escape, words))
+        pattern = re.compile(rf"""(?<![^\s(",;|]){spelling}(?=\s*(?:[)"\],;|\t\n]|$))""", re.IGNORECASE)
+        # A table names its atoms above the row, in the header.
+        if found := pattern.search(text.content, offset) or pattern.search(text.content):
+            return text.place(found.start())
+    return Place(trace.source, line)

@@ -1,0 +1,27 @@
+"""Atoms and actions as tables and JSON spell them."""
+
+import re
+from typing import Any
+
+from amlsi.model.atoms import Atom
+
+_NAME = re.compile(r"[^\s();?:\-\x00-\x1f\x7f\ud800-\udfff][^\s();?\x00-\x1f\x7f\ud800-\udfff]*")
+_SEPARATORS = re.compile(r"[\s(),]+")
+
+
+def is_name(word: str) -> bool:
+    """Whether PDDL could hold the word."""
+    return _NAME.fullmatch(word) is not None
+
+
+def spelled(value: Any) -> Atom | None:
+    """Read `on a b`, `(on a b)`, `on(a, b)` or `["on", "a", "b"]`, in any case. None if it is none of these."""
+    if isinstance(value, str):
+        words = [word for word in _SEPARATORS.split(value) if word]
+    elif isinstance(value, list | tuple) and all(type(word) in (str, int) for word in value):
+        words = [str(word) for word in value]
+    else:
+        return None
+    if not words or not all(map(is_name, words)):
+        return None
+    return Atom(words[0].lower(), tuple(word.lower() for word in words[1:]))

@@ -1,0 +1,85 @@
+"""Loading the Lark grammars, and turning their errors into ours."""
+
+import re
+from itertools import accumulate, islice
+from pathlib import Path
+from typing import Any
+
+from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
+
+from amlsi.errors import InputError
+from amlsi.formats import limits
+from amlsi.formats.files import Text
+
+_PACKAGE = Path(__file__).parents[1]
+_COMMENT = re.compile(r";[^\n]*")
+_STEPS = bytes.maketrans(b"()", b"\x01\xff")
+_NO_BRACKET = bytes(byte for byte in range(256) if byte not in b"()")
+_SPELLING = {
+    "LPAR": '"("',
+    "OPEN": '"("',
+    "RPAR": '")"',
+    "_DASH": '"- type"',
+    "$END": "the end of the file",
+    "<END-OF-FILE>": "the end of the file",
+    "NAME": "a name",
+    "WORDS": "names",
+    "VARIABLE": "a ?parameter",
+    "KEYWORD": "a :keyword",
+    "MINUS": "a name",
+    "ATOM": "one (name object ...)",
+    "ATOMS": "(name object ...)",
+    "LITERALS": "a literal such as (on a b) or (not (on a b))",
+    "STATUS": '":transition_status"',
+}
+
+
+def load_grammar(name: str, builder: Transformer[Token, Any], starts: list[str]) -> Lark:
+    # A wheel holds the grammars inside the package; a checkout holds them beside it.
+    folder = _PACKAGE / "grammars" if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent / "grammars"
+    grammar = (folder / f"{name}.lark").read_text(encoding="utf-8")
+    return Lark(grammar, parser="lalr", transformer=builder, start=starts, maybe_placeholders=False)
+
+
+def without_comments(content: str) -> str:
+    """Comments run to the end of a line, so dropping them moves nothing else."""
+    return _COMMENT.sub("", content) if ";" in content else content
+
+
+def parse(parser: Lark, text: Text, start: str, what: str) -> Any:
+    bare = Text(without_comments(text.content).lower(), text.source)
+    _check_nesting(bare)
+    try:
+        return parser.parse(bare.content, start=start)
+    except UnexpectedInput as error:
+        raise _syntax_error(error, bare, what) from None
+
+
+def _check_nesting(text: Text) -> None:
+    brackets = text.content.encode(errors="replace").translate(_STEPS, _NO_BRACKET)
+    depths = accumulate(memoryview(brackets).cast("b"))
+    if max(islice(depths, 4 * limits.NESTING), default=0) > limits.NESTING or max(depths, default=0) > limits.NESTING:
+        for index, depth in enumerate(accumulate(memoryview(brackets).cast("b"))):
+            if depth > limits.NESTING:
+                bracket = next(islice(re.finditer(r"[()]", text.content), index, None))
+                cause = f"brackets nest deeper than {limits.NESTING}, the limit; is one left open?"
+                raise InputError(cause, text.place(bracket.start()))
+
+
+def _syntax_error(error: UnexpectedInput, text: Text, what: str) -> InputError:
+    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+        if not text.content.strip():
+            return InputError(f"the file is empty, but should hold {what}", text.place(0))
+        end = text.place(len(text.content.rstrip()))
+        return InputError(f'the file ends in the middle of {what}; a ")" is missing', end)
+    offset = error.pos_in_stream or 0
+    found = re.match(r"\([^\n()]{0,40}\)?|\)|[^\s()]{0,40}", text.content[offset : offset + 50])
+    names = getattr(error, "accepts", None) or getattr(error, "expected", None) or getattr(error, "allowed", ())
+    expected = sorted({_spell(name) for name in names if not name.startswith("__")}) or ["the end of the file"]
+    cause = f'syntax error in {what}: found "{found[0].strip() if found else ""}", expected {" or ".join(expected)}'
+    return InputError(cause, text.place(offset))
+
+
+def _spell(terminal: str) -> str:
+    keyword = terminal.lower()
+    return _SPELLING.get(terminal, f'"{keyword[1:]}"' if keyword.startswith("_") else f'":{keyword}"')

@@ -1,0 +1,168 @@
+"""Traces as CSV or TSV: ours and macq's. A row is a state and the action tried in it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from amlsi.errors import InputError, Place
+from amlsi.formats.files import Notify, Text
+from amlsi.formats.names import spelled
+from amlsi.model.atoms import Action, Atom
+from amlsi.model.signature import ROOT_TYPE
+from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
+
+_ACTION = ("action", "actions", "operator")
+_WALK = ("walk", "walk_id", "plan_id", "trace", "trace_id", "episode", "episode_id")
+_SUCCESS = ("ok", "success", "succeeded")
+_REMARKS = ("step", "index", "time", "timestamp", "date", "comment", "comments", "note", "notes")
+_TRUE = ("true", "t", "yes", "y", "wahr", "vrai", "verdadero")
+_FALSE = ("false", "f", "no", "n", "falsch", "faux", "falso")
+_UNKNOWN = ("", "?", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown")
+_CELLS: dict[str, bool | None] = {
+    **dict.fromkeys(("1", *_TRUE), True),
+    **dict.fromkeys(("0", *_FALSE), False),
+    **dict.fromkeys(_UNKNOWN),
+}
+_OUTCOMES = {"ok": True, "success": True, "failed": False, "failure": False, "refused": False}
+_DECIMAL = re.compile(r"([01])[.,]0*")
+_TITLE_LINES = 50
+
+
+def _key(cell: str) -> str:
+    return "_".join(cell.lower().replace("-", " ").split())
+
+
+def find_header(text: Text) -> tuple[int, str] | None:
+    """The index of the first line that names the action column, and its separator."""
+    for index, line in enumerate(islice(io.StringIO(text.content[:5_000_000]), _TITLE_LINES)):
+        for separator in sorted(",;\t|", key=line.count, reverse=True):
+            if any(_key(cell.strip().strip("\"'")) in _ACTION for cell in line.split(separator)):
+                return index, separator
+    return None
+
+
+@dataclass(frozen=True)
+class _Columns:
+    names: list[str]
+    action: int
+    walk: int | None
+    success: int | None
+    atoms: dict[int, Atom]
+    macq: bool
+    """macq puts each object's type before it: `on object a object b`."""
+
+
+def parse_table_traces(text: Text, notify: Notify) -> list[Trace]:
+    found = find_header(text)
+    if found is None:
+        raise InputError('no header row has a column named "action"', Place(text.source))
+    (header_place, header), *rows = _rows(text, *found)
+    rows = [(place, row) for place, row in rows if row != header]
+    columns = _columns(header, header_place, [row for _, row in rows], notify)
+    walks: dict[str, list[Event]] = {}
+    walk = ""
+    for place, row in rows:
+        if any(row[len(header) :]):
+            raise InputError(f"this row has more cells than the header's {len(header)}; quote cells with commas", place)
+        cells = row + [""] * (len(header) - len(row))
+        if columns.walk is not None:
+            walk = cells[columns.walk].lower() or walk  # a merged cell is blank below its first row
+        _add_row(walks.setdefault(walk, []), cells, columns, place)
+    return [Trace(tuple(events), source=text.source, line=events[0].line) for events in walks.values() if events]
+
+
+def _rows(text: Text, skipped: int, separator: str) -> Iterator[tuple[Place, list[str]]]:
+    lines = islice(io.StringIO(text.content), skipped, None)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = skipped + 1
+    try:
+        for row in reader:
+            cells = [cell.strip() for cell in row]
+            if any(cells) and not cells[0].startswith("# "):
+                yield Place(text.source, line), cells
+            elif line == skipped + 1:
+                raise InputError("the header row is a comment; remove its #", Place(text.source, line))
+            line = skipped + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"broken table: {error}; is a quote left open?", Place(text.source, line)) from None
+
+
+def _columns(header: list[str], place: Place, rows: list[list[str]], notify: Notify) -> _Columns:
+    keys = [_key(name) for name in header]
+    action, walk, success = (next((keys.index(k) for k in c if k in keys), None) for c in (_ACTION, _WALK, _SUCCESS))
+    if action is None:
+        raise InputError('the header has no column named "action"; is a quote left open?', place)
+    atoms: dict[int, Atom] = {}
+    for index, name in enumerate(header):
+        if index in (action, walk, success):
+            continue
+        cells = (row[index] for row in rows if index < len(row) and row[index])
+        if not name or keys[index].startswith("unnamed:"):
+            if next(cells, None):
+                notify(f"{place.source}: column {index + 1} has no name and is skipped")
+        elif keys[index] in _REMARKS and (keys[index] in ("step", "index") or not all(map(_is_value, cells))):
+            notify(f'{place.source}: column "{name}" is not an atom and is skipped')
+        elif (atom := spelled(name)) is None:
+            raise InputError(f'column "{name}" is not an atom; name it like "on a b"', place)
+        else:
+            atoms[index] = atom
+    if len(set(atoms.values())) < len(atoms):
+        twice = next(atom for index, atom in atoms.items() if atom in [a for i, a in atoms.items() if i < index])
+        raise InputError(f"two columns are named {twice}; remove one", place)
+    macq = _has_types([atom.arguments for atom in atoms.values()], macq_header=keys[action] == "actions")
+    atoms = {index: Atom(atom.predicate, atom.arguments[1::2]) if macq else atom for index, atom in atoms.items()}
+    return _Columns(header, action, walk, success, atoms, macq)
+
+
+def _has_types(arguments: list[tuple[str, ...]], *, macq_header: bool) -> bool:
+    """Whether every other word is a type. Words other than `object` count only under macq's own header."""
+    if any(len(words) % 2 for words in arguments):
+        return False
+    typed = {pair for words in arguments for pair in zip(words[::2], words[1::2], strict=True)}
+    types, objects = {kind for kind, _ in typed}, {name for _, name in typed}
+    return types == {ROOT_TYPE} or (macq_header and 0 < len(typed) == len(objects) and types.isdisjoint(objects))
+
+
+def _normal(cell: str) -> str:
+    decimal = _DECIMAL.fullmatch(cell)
+    return decimal[1] if decimal else cell.lower()
+
+
+def _is_value(cell: str) -> bool:
+    return _normal(cell) in _CELLS
+
+
+def _value(cell: str, column: str, place: Place) -> bool | None:
+    try:
+        return _CELLS[cell if cell in _CELLS else _normal(cell)]
+    except KeyError:
+        cause = f'column "{column}" holds "{cell[:40]}"; a cell must be 1 or 0, true or false, yes or no, or empty'
+        raise InputError(cause, place) from None
+
+
+def _add_row(events: list[Event], cells: list[str], columns: _Columns, place: Place) -> None:
+    values = [(atom, _value(cells[index], columns.names[index], place)) for index, atom in columns.atoms.items()]
+    true = frozenset([atom for atom, value in values if value])
+    false = frozenset([atom for atom, value in values if value is False])
+    if events and type(events[-1]) is Observation:
+        events.append(Gap(place.line))
+    name = cells[columns.action]
+    named = name.lower() not in _UNKNOWN
+    if true or false or not named:
+        events.append(Observation(true, false, line=place.line))
+    if not named:
+        return
+    words = spelled(name)
+    if words is None or (columns.macq and len(words.arguments) % 2):
+        raise InputError(f'"{name[:60]}" is not an action; write it like "stack a b"', place)
+    action = Action(words.predicate, words.arguments[1::2] if columns.macq else words.arguments)
+    ok: bool | None = True
+    if columns.success is not None:
+        cell, column = cells[columns.success], columns.names[columns.success]
+        ok = _OUTCOMES[cell.lower()] if cell.lower() in _OUTCOMES else _value(cell, column, place)
+        if ok is None:
+            raise InputError(f'column "{column}" does not say whether {action} succeeded; write 1 or 0', place)
+    events.append(Attempt(action, bool(ok), place.line))

@@ -1,0 +1,1 @@
+"""Internal. The first candidate: RPNI, observation mapping, operator generation and refinement."""

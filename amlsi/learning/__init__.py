@@ -1,0 +1,1 @@
+"""Internal. The pipeline and its presets."""

@@ -1,0 +1,43 @@
+"""Atoms, literals and actions. They are tuples because inner loops hash millions of them."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+EQUALITY = "="
+
+
+class Atom(NamedTuple):
+    """A predicate applied to objects or, in an operator, to `?parameters` and constants."""
+
+    predicate: str
+    arguments: tuple[str, ...] = ()
+
+    def substitute(self, binding: Mapping[str, str]) -> "Atom":
+        return Atom(self.predicate, tuple([binding.get(term, term) for term in self.arguments]))
+
+    def __str__(self) -> str:
+        return f"({' '.join((self.predicate, *self.arguments))})"
+
+
+class Action(NamedTuple):
+    """An operator applied to objects."""
+
+    name: str
+    arguments: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return f"({' '.join((self.name, *self.arguments))})"
+
+
+class Literal(NamedTuple):
+    atom: Atom
+    positive: bool = True
+
+    def substitute(self, binding: Mapping[str, str]) -> "Literal":
+        return Literal(self.atom.substitute(binding), self.positive)
+
+    def __str__(self) -> str:
+        return str(self.atom) if self.positive else f"(not {self.atom})"
+
+
+State = frozenset[Atom]

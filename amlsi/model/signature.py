@@ -1,0 +1,89 @@
+"""All that a learner may know of a domain: its names and types, without any operator's body."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
+
+from pyrsistent import PMap, PSet, PVector
+
+from amlsi.model.atoms import Action, Atom
+
+ROOT_TYPE = "object"
+
+Type = tuple[str, ...]
+"""One type name, or the alternatives of an `either`."""
+
+
+class Parameter(NamedTuple):
+    name: str
+    type: Type = (ROOT_TYPE,)
+
+
+class Declaration(NamedTuple):
+    """The name and parameters of a predicate or an operator."""
+
+    name: str
+    parameters: tuple[Parameter, ...] = ()
+
+    def binding(self, arguments: tuple[str, ...]) -> dict[str, str]:
+        return {parameter.name: argument for parameter, argument in zip(self.parameters, arguments, strict=True)}
+
+
+@dataclass(frozen=True)
+class Signature:
+    """Types (each with its parents other than `object`), constants, predicates and operator headings."""
+
+    name: str
+    types: PMap[str, PSet[str]]
+    constants: PMap[str, str]
+    predicates: PVector[Declaration]
+    operators: PVector[Declaration]
+
+    @cached_property
+    def predicate_named(self) -> Mapping[str, Declaration]:
+        return {predicate.name: predicate for predicate in self.predicates}
+
+    @cached_property
+    def operator_named(self) -> Mapping[str, Declaration]:
+        return {operator.name: operator for operator in self.operators}
+
+    @cached_property
+    def ancestors(self) -> Mapping[str, frozenset[str]]:
+        """For each type, itself and all the types above it."""
+        found = {ROOT_TYPE: frozenset([ROOT_TYPE])}
+        for name in self.types:
+            above, frontier = {name, ROOT_TYPE}, [name]
+            while frontier:
+                parents = set(self.types.get(frontier.pop(), ())) - above
+                above |= parents
+                frontier += parents
+            found[name] = frozenset(above)
+        return found
+
+    def fits(self, narrow: Type, wide: Type) -> bool:
+        """Whether every object of the first type is also of the second."""
+        return all(not self.ancestors[name].isdisjoint(wide) for name in narrow)
+
+    def overlap(self, first: Type, second: Type) -> bool:
+        """Whether some object could be of both types."""
+        return any(not above.isdisjoint(first) and not above.isdisjoint(second) for above in self.ancestors.values())
+
+    def choices(self, declaration: Declaration, objects: Mapping[str, str]) -> list[list[str]]:
+        """For each parameter, the objects and constants that it can take."""
+        typed = sorted({**self.constants, **objects}.items())
+        return [[name for name, kind in typed if self.fits((kind,), p.type)] for p in declaration.parameters]
+
+    def atoms(self, objects: Mapping[str, str]) -> Iterator[Atom]:
+        """Every well-typed atom."""
+        for predicate in self.predicates:
+            for arguments in product(*self.choices(predicate, objects)):
+                yield Atom(predicate.name, arguments)
+
+    def actions(self, objects: Mapping[str, str]) -> Iterator[Action]:
+        """Every well-typed action with distinct arguments."""
+        for operator in self.operators:
+            for arguments in product(*self.choices(operator, objects)):
+                if len(set(arguments)) == len(arguments):
+                    yield Action(operator.name, arguments)

@@ -1,0 +1,1 @@
+"""Internal. Pictures and the HTML page."""

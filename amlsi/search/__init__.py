@@ -1,0 +1,1 @@
+"""Internal. The SAT oracle, the tabu searches and MaxSAT."""

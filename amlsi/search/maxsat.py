@@ -1,0 +1,89 @@
+"""Exact minimisation of an objective, by stratified RC2 on the same clauses as the oracle's."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, Self
+
+from pysat.examples.rc2 import RC2Stratified
+from pysat.formula import WCNF
+
+from amlsi.encodings.formula import Formula, Lit, Model
+from amlsi.encodings.objective import Objective
+from amlsi.search.solvers import keyboard_interrupts, padded, solve, takes_budgets
+from amlsi.watch import Watch
+
+DEFAULT_SOLVER = "glucose4"
+
+
+class _Stoppable(RC2Stratified):  # type: ignore[misc]
+    """RC2 that minds the watch, and shows the models that it meets on its way."""
+
+    watch: Watch
+    on_model: Callable[[list[Lit]], None]
+    _trimming = False
+
+    def minimize_core(self) -> None:
+        self._trimming = True
+        try:
+            super().minimize_core()
+        finally:
+            self._trimming = False
+
+    def _call_oracle(self, assumptions: Sequence[Lit] = (), expect_interrupt: bool = False) -> Any:
+        if self._trimming:  # RC2 has set a budget of its own
+            return self.oracle.solve_limited(assumptions=assumptions, expect_interrupt=True)
+        satisfiable = solve(self.oracle, self.solver, assumptions, self.watch)
+        if satisfiable:
+            self.on_model(self.oracle.get_model())
+        return satisfiable
+
+
+class MaxSat:
+    """One minimisation. If it is cut short, `lower_bound` and `best` still hold."""
+
+    def __init__(
+        self,
+        formula: Formula,
+        objective: Objective,
+        solver: str | None = None,
+        watch: Watch | None = None,
+        extra: Iterable[list[Lit]] = (),
+    ) -> None:
+        self._objective = objective
+        self._name = solver or DEFAULT_SOLVER
+        self._watch = watch or Watch()
+        self._variables = formula.variables
+        self.best: tuple[int, Model] | None = None
+        self.history: list[tuple[float, int]] = []
+        self.calls = 0
+        problem = WCNF()
+        problem.hard = [*formula.clauses, *objective.hard, *extra]
+        # RC2 needs at least one soft clause, so a variable that nothing else mentions always gets one.
+        problem.nv = formula.variables + 1
+        problem.soft = [[-literal] for literal in (*objective.weights, problem.nv)]
+        problem.wght = [*objective.weights.values(), 1]
+        problem.topw = sum(problem.wght) + 1
+        self._rc2 = _Stoppable(problem, solver=self._name, minz=takes_budgets(self._name), blo="div")
+        self._rc2.watch, self._rc2.on_model = self._watch, self._keep
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._rc2.delete()
+
+    @property
+    def lower_bound(self) -> int:
+        return self._objective.offset + int(self._rc2.cost)
+
+    def minimise(self) -> tuple[int, Model] | None:
+        """The optimum and a model that has it, or None if the hard clauses have no model."""
+        with keyboard_interrupts():
+            return None if self._rc2.compute() is None else self.best
+
+    def _keep(self, found: list[Lit]) -> None:
+        model = padded(found, self._variables)
+        cost = self._objective.cost(model)
+        self.calls += 1
+        if self.best is None or cost <= self.best[0]:
+            self.best = cost, model
+            self.history.append((self._watch.elapsed, cost))

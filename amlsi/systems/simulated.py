@@ -1,0 +1,103 @@
+"""A black box made of a PDDL domain and start states."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import islice, product
+from random import Random
+
+from amlsi.errors import InputError
+from amlsi.formats.pddl_writer import format_signature
+from amlsi.model.atoms import Action, Atom, Literal, State
+from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.matching import Matcher
+from amlsi.model.simulator import Simulator, holds
+from amlsi.model.trace import Observation
+from amlsi.systems.sensors import Sensor
+
+_WATCHABLE_ATOMS = 2_000
+"""In a world with more atoms, the sensor watches only those that have been true since the reset."""
+
+
+class SimulatedSystem:
+    """Each problem is a start state. With `pruned`, actions and atoms that static facts rule out are left out."""
+
+    exact = True
+
+    def __init__(
+        self, domain: Domain, problems: Sequence[Problem], sensor: Sensor, seed: int = 0, *, pruned: bool = False
+    ) -> None:
+        if any(problem.objects != problems[0].objects for problem in problems):
+            raise InputError("the start states of one system must have the same objects")
+        self.signature = format_signature(domain.signature)
+        self.objects = problems[0].objects
+        self.starts = len(problems)
+        self.domain = domain
+        self._inits = [problem.init for problem in problems]
+        self._simulator = Simulator(domain)
+        self._sensor = sensor
+        self._random = Random(f"sensor {seed}")
+        self._pruned = pruned
+        self._fluents = {claim.atom.predicate for claim in domain.claims() if claim.role.is_effect}
+        self._choices = {op.name: domain.signature.choices(op.declaration, self.objects) for op in domain.operators}
+        self.reset()
+
+    def reset(self, start: int = 0) -> None:
+        self.state: State = self._inits[start]
+        self._ever_true = set(self.state)
+        self._just_reset = True
+
+    def attempt(self, action: Action) -> bool:
+        self._just_reset = False
+        if not self._simulator.allows(action, self.state):
+            return False
+        self.state = self._simulator.apply(action, self.state)
+        self._ever_true |= self.state
+        return True
+
+    def observe(self) -> Observation:
+        if self._just_reset:
+            return Observation(self.state, complete=True)
+        atoms = self.atoms + sorted(self._ever_true - self._atom_set)
+        return self._sensor.look(self.state, atoms, self._random)
+
+    @cached_property
+    def atoms(self) -> list[Atom]:
+        """The atoms that the sensor always watches."""
+        signature = self.domain.signature
+        predicates = [p for p in signature.predicates if p.name in self._fluents or not self._pruned]
+        choices = {predicate.name: signature.choices(predicate, self.objects) for predicate in predicates}
+        watched = set().union(*self._inits)
+        if sum(math.prod(map(len, options)) for options in choices.values()) <= _WATCHABLE_ATOMS:
+            atoms = (Atom(name, arguments) for name, options in choices.items() for arguments in product(*options))
+            watched.update(a for a in atoms if not self._pruned or len(set(a.arguments)) == len(a.arguments))
+        return sorted(watched)
+
+    @cached_property
+    def _atom_set(self) -> frozenset[Atom]:
+        return frozenset(self.atoms)
+
+    def menu(self, most: int) -> list[Action] | None:
+        """The actions that may be tried, or None if there are more than `most`."""
+        listed = list(islice((action for matcher in self._menus for action in matcher.actions()), most + 1))
+        return sorted(listed) if len(listed) <= most else None
+
+    def applicable(self) -> list[Action]:
+        """The actions of the menu that would succeed now."""
+        matchers = (self._matcher(operator, sorted(operator.preconditions)) for operator in self.domain.operators)
+        return sorted(action for matcher in matchers for action in matcher.actions())
+
+    def draw(self, random: Random) -> Action | None:
+        """Some action of the menu, found without listing it; None if the operator drawn has none."""
+        return next(random.choice(self._menus).actions(random), None)
+
+    @cached_property
+    def _menus(self) -> list[Matcher]:
+        return [
+            self._matcher(op, [n for n in sorted(op.preconditions) if self._pruned and n.atom[0] not in self._fluents])
+            for op in self.domain.operators
+        ]
+
+    def _matcher(self, operator: Operator, conditions: list[Literal]) -> Matcher:
+        choices = self._choices[operator.name]
+        return Matcher(operator.declaration, choices, conditions, lambda need: holds(need, self.state))

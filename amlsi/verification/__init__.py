@@ -1,0 +1,1 @@
+"""Internal. The cross-check, and what the data proves."""

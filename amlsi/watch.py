@@ -1,0 +1,48 @@
+"""Internal. The time limit, stage timings and progress reports of one job."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from time import perf_counter
+
+Progress = Callable[[str], None]
+
+
+class OutOfTimeError(Exception):
+    """Unwinds a search at its time limit. It never leaves the library."""
+
+
+class Watch:
+    def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:
+        self.started = perf_counter()
+        self.limit = limit
+        self.report: Progress = progress or (lambda _: None)
+        self.seconds: dict[str, float] = {}
+        self.cut_short: str | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self.started
+
+    def check(self) -> None:
+        """Raise OutOfTimeError once the limit has passed."""
+        if self.limit is not None and self.elapsed >= self.limit:
+            raise OutOfTimeError
+
+    @contextmanager
+    def stage(self, name: str) -> Iterator[None]:
+        self.report(name)
+        started = perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds[name] = self.seconds.get(name, 0.0) + perf_counter() - started
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
+        """Leave the block early at the time limit or on Ctrl-C, and note why in `cut_short`."""
+        try:
+            yield
+        except OutOfTimeError:
+            self.cut_short = self.cut_short or "time limit"
+        except KeyboardInterrupt:
+            self.cut_short = "interrupted"
