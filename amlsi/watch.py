@@ -24,8 +24,8 @@ class Watch:
         return perf_counter() - self.started
 
     def check(self) -> None:
-        """Raise OutOfTimeError once the limit has passed."""
-        if self.limit is not None and self.elapsed >= self.limit:
+        """Raise OutOfTimeError once the limit has passed, or the job has been cut short."""
+        if self.cut_short or (self.limit is not None and self.elapsed >= self.limit):
             raise OutOfTimeError
 
     @contextmanager

@@ -33,6 +33,7 @@ PRESETS = {
     "tabu-alone": replace(_PAPER, generate=False, refine=False),
     "no-pairwise": replace(_PAPER, pairwise=False),
     "lso-nio": replace(_PAPER, generate=False, refine=False, search=False, baseline=True),
+    "no-induction": Preset(objective="likelihood", generate=False, refine=False),
 }
 REFINERS = ("tabu", "maxsat")
 OBJECTIVES = ("likelihood", "paper")

@@ -18,38 +18,34 @@ class FitnessScores:
         evidence = starts.evidence
         self._landscape = Landscape(starts, _MISMATCH)
         self._support = precondition_support(evidence)
-        self.editable = sorted(self._landscape.valley_of)
+        self.editable = _mentioned_slots(starts)
         # Each walk has a bit for each attempt, and then a guard bit that stops a borrow.
-        self._executed = self._refused = self._firsts = self._guards = 0
-        readers: dict[tuple[int, int, bool | None], list[int]] = defaultdict(list)
-        for number, check in enumerate(evidence.checks):
-            position = number + check.walk
-            if check.attempt.ok:
-                self._executed |= 1 << position
-            else:
-                self._refused |= 1 << position
-            for slot, span in zip(evidence.slots.of_operator.get(check.attempt.action.name, ()), check.spans, strict=True):
-                readers[slot, evidence.order_of[span], starts.known[evidence.timeline_of[span]]].append(position)
-        self._without_operator = self._refused
+        self._executed = self._refused = self._without_operator = self._firsts = self._guards = 0
         position = 0
         for trace in evidence.traces:
             self._firsts |= 1 << position
             position += sum(1 for _ in trace.attempts()) + 1
             self._guards |= 1 << position - 1
+        readers: dict[tuple[int, int, bool | None], int] = defaultdict(int)
+        for number, (walk, _, attempt, spans) in enumerate(evidence.checks):
+            bit = 1 << number + walk
+            slots = evidence.slots.of_operator.get(attempt.action.name)
+            self._executed |= bit if attempt.ok else 0
+            self._refused |= 0 if attempt.ok else bit
+            self._without_operator |= bit if slots is None else 0
+            for slot, span in zip(slots or (), spans, strict=True):
+                readers[slot, evidence.order_of[span], starts.known[evidence.timeline_of[span]]] |= bit
         self._reads: dict[int, int] = defaultdict(int)
         self._start_true: dict[int, int] = defaultdict(int)
         self._decided: dict[int, dict[tuple[Mask, Mask], int]] = defaultdict(lambda: defaultdict(int))
-        for (slot, order, start), positions in readers.items():
-            attempts = sum([1 << position for position in positions])
+        for (slot, order, start), attempts in readers.items():
             self._reads[slot] |= attempts
             self._start_true[slot] |= attempts if start else 0
             for key in deciders(evidence.orders[order]):
                 self._decided[slot][key] |= attempts
-        for number, check in enumerate(evidence.checks):
-            if check.attempt.action.name in evidence.slots.of_operator:
-                self._without_operator &= ~(1 << number + check.walk)
         self._true: dict[tuple[int, Effects], int] = {}
         self._parts: dict[tuple[Mask, Candidate], tuple[int, int]] = {}
+        self._lengths: dict[int, int] = {}
 
     def cost(self, candidate: Candidate) -> int:
         return self._total([self._part(valley, candidate) for valley in self._landscape.valleys])
@@ -68,20 +64,18 @@ class FitnessScores:
         stops = blocked & self._executed | self._guards
         borrowed = stops - self._firsts
         reached = borrowed & ~stops  # in each walk, the attempts before its first blocked execution
-        completed = (self._guards & ~borrowed).bit_count()
-        if completed < self._guards.bit_count():
-            cost -= self._accepted_length(self._guards & ~borrowed)
-        else:
-            cost -= self._executed.bit_count()
+        cost -= self._accepted_length(self._guards & ~borrowed)
         return cost - (reached & blocked & self._refused).bit_count()
 
     def _accepted_length(self, guards: int) -> int:
         """The number of executions in the walks that end at these guards."""
-        walks = 0
-        for guard in members(guards):
-            first = (self._firsts & (2 << guard) - 1).bit_length() - 1
-            walks |= (1 << guard) - (1 << first)
-        return (walks & self._executed).bit_count()
+        if guards not in self._lengths:
+            walks = 0
+            for guard in members(guards):
+                first = (self._firsts & (2 << guard) - 1).bit_length() - 1
+                walks |= (1 << guard) - (1 << first)
+            self._lengths[guards] = (walks & self._executed).bit_count()
+        return self._lengths[guards]
 
     def _part(self, valley: Valley, candidate: Candidate) -> tuple[int, int]:
         """One predicate's cost from looks, and the attempts that its preconditions block."""
@@ -108,6 +102,17 @@ class FitnessScores:
                     true = true | attempts if group & adds else true & ~attempts
             self._true[slot, effects] = true
         return self._true[slot, effects]
+
+
+def _mentioned_slots(starts: Starts) -> list[int]:
+    """The paper's propositions are the atoms that the traces mention, so a slot must ground to one at some execution."""
+    evidence, slots = starts.evidence, 0
+    complete = any(look.complete for trace in evidence.traces for look in trace.observations())
+    mentioned = set().union(*(trace.atoms() for trace in evidence.traces))
+    for timeline in evidence.timelines:
+        for group in timeline.groups if complete or timeline.atom in mentioned else ():
+            slots |= group
+    return list(members(slots))
 
 
 def _joined(parts: list[tuple[int, int]]) -> tuple[int, int]:

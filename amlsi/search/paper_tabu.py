@@ -12,7 +12,7 @@ from amlsi.search.oracle import Oracle
 from amlsi.search.solution import Incumbent, Solution
 
 ITERATIONS = 200
-_TENURE = 10
+_TENURE = 20
 
 
 class PaperTabuSearch:
@@ -27,7 +27,7 @@ class PaperTabuSearch:
         self._judged: dict[Candidate, int] = {}
 
     def run(self, start: Candidate) -> Candidate:
-        """The best candidate on the way."""
+        """The best candidate on the way, with each delete either made a precondition or dropped."""
         random = Random(self._seed)
         best = current = self._judge(start)
         offset = current.cost - self._scores.cost(start)
@@ -35,10 +35,12 @@ class PaperTabuSearch:
         for _ in range(ITERATIONS):
             edits = list(self._edits(current.candidate))
             costs = self._scores.costs_after(current.candidate, edits)
+            # An addition that changes nothing would only pile up idle literals, and keep the search on its plateau.
             allowed = [
-                (cost + offset, random.random(), edit)
-                for cost, edit in zip(costs, edits, strict=True)
-                if edit not in recent or cost + offset < best.cost
+                (cost + offset, random.random(), (slot, role))
+                for cost, (slot, role) in zip(costs, edits, strict=True)
+                if (cost + offset != current.cost or current.candidate[role] >> slot & 1)
+                and ((slot, role) not in recent or cost + offset < best.cost)
             ]
             if not allowed:
                 break
@@ -48,23 +50,30 @@ class PaperTabuSearch:
                 raise InternalError(f"the oracle prices a move at {current.cost}, and the search at {cost}")
             recent = [edit, *recent[: _TENURE - 1]]
             best = min(best, current, key=lambda solution: solution.cost)
-        return best.candidate
+        requires, _, _, deletes = best.candidate
+        repairs = [best.candidate._replace(requires=requires | deletes), best.candidate._replace(deletes=requires & deletes)]
+        return min(repairs, key=lambda candidate: self._judge(candidate).cost)
 
     def _judge(self, candidate: Candidate) -> Solution:
         if candidate not in self._judged:
             self._judged[candidate] = self._objective.cost(self._oracle.run(candidate, {}))
         solution = Solution(self._judged[candidate], candidate, {})
-        self._incumbent.offer(solution)
+        if _keeps_arms(candidate):
+            self._incumbent.offer(solution)
         return solution
 
     def _edits(self, candidate: Candidate) -> Iterator[tuple[int, Role]]:
-        """The edits that keep ARMS's constraints."""
+        """A delete may come before its precondition, which would block every walk until the matching add is there."""
         for slot in self._scores.editable:
             requires, forbids, adds, deletes = (mask >> slot & 1 for mask in candidate)
-            if not (forbids or adds or deletes):
+            if not (forbids or adds):
                 yield slot, Role.REQUIRES
-            if requires:
                 yield slot, Role.DELETES
-            else:
+            if not (requires or deletes):
                 yield slot, Role.FORBIDS
                 yield slot, Role.ADDS
+
+
+def _keeps_arms(candidate: Candidate) -> bool:
+    """Only a domain whose deletes are all preconditions can be the result."""
+    return not candidate.deletes & ~candidate.requires

@@ -91,6 +91,11 @@ class SimulatedSystem:
         """Some action of the menu, found without listing it; None if the operator drawn has none."""
         return next(random.choice(self._menus).actions(random), None)
 
+    def draw_applicable(self, random: Random) -> Action | None:
+        """Some action that would succeed now, of an operator drawn evenly among those that have one."""
+        operators = random.sample(list(self.domain.operators), len(self.domain.operators))
+        return next((a for op in operators for a in self._matcher(op, sorted(op.preconditions)).actions(random)), None)
+
     @cached_property
     def _menus(self) -> list[Matcher]:
         return [

@@ -1,0 +1,90 @@
+"""A learned domain against a reference, literal by literal."""
+
+from dataclasses import dataclass
+from statistics import fmean
+
+from amlsi.encodings.slots import slot_atoms
+from amlsi.errors import InputError
+from amlsi.model.atoms import EQUALITY, Atom
+from amlsi.model.domain import Claim, Domain, Role
+
+PART_NAMES = {
+    Role.REQUIRES: "positive_preconditions",
+    Role.FORBIDS: "negative_preconditions",
+    Role.ADDS: "add_effects",
+    Role.DELETES: "delete_effects",
+}
+
+
+def aligned(learned: Domain, reference: Domain) -> Domain:
+    """The learned bodies under the reference's signature, with parameters matched by position."""
+    signature, claims = reference.signature, []
+    for operator in learned.operators:
+        counterpart = signature.operator_named.get(operator.name)
+        if counterpart is None or len(counterpart.parameters) != len(operator.declaration.parameters):
+            raise InputError(f'the reference has no action "{operator.name}" with as many parameters; is it the right one?')
+        binding = operator.declaration.binding(tuple(parameter.name for parameter in counterpart.parameters))
+        claims += [claim._replace(atom=claim.atom.substitute(binding)) for claim in operator.claims]
+    for claim in claims:
+        name, terms = claim.atom
+        predicate = signature.predicate_named.get(name)
+        known_terms = all(term.startswith("?") or term in signature.constants for term in terms)
+        if not known_terms or (name != EQUALITY and (predicate is None or len(predicate.parameters) != len(terms))):
+            raise InputError(f"the reference's signature cannot express {claim}; is it the right one?")
+    return Domain.from_claims(signature, learned.operator_named, claims)
+
+
+def _claims(domain: Domain) -> set[Claim]:
+    """Equality has no order."""
+    return {
+        claim._replace(atom=Atom(EQUALITY, tuple(sorted(claim.atom.arguments)))) if claim.atom[0] == EQUALITY else claim
+        for claim in domain.claims()
+    }
+
+
+@dataclass(frozen=True)
+class Comparison:
+    shared: frozenset[Claim]
+    extra: frozenset[Claim]
+    missing: frozenset[Claim]
+    syntactic_error: float
+
+    @property
+    def wrong_effects(self) -> int:
+        return sum(claim.role.is_effect for claim in self.extra | self.missing)
+
+    @property
+    def missing_preconditions(self) -> int:
+        """Positive ones only."""
+        return sum(claim.role is Role.REQUIRES for claim in self.missing)
+
+    @property
+    def extra_preconditions(self) -> int:
+        return sum(not claim.role.is_effect for claim in self.extra)
+
+    @property
+    def exact(self) -> bool:
+        """The effects are the true ones, and no true positive precondition is missing."""
+        return not self.wrong_effects and not self.missing_preconditions
+
+    def precision_and_recall(self, role: Role) -> tuple[float, float]:
+        """In percent. With nothing to get wrong, 100."""
+        right, extra, missing = (sum(c.role is role for c in part) for part in (self.shared, self.extra, self.missing))
+        return 100 * right / (right + extra) if extra else 100.0, 100 * right / (right + missing) if missing else 100.0
+
+    def lines(self) -> list[str]:
+        differing = sorted(self.extra | self.missing)
+        return [f"{'+' if claim in self.extra else '-'} {claim}" for claim in differing]
+
+
+def compare(learned: Domain, reference: Domain) -> Comparison:
+    """The learned domain must be aligned. An operator that it lacks misses all its literals."""
+    ours, theirs = _claims(learned), _claims(reference)
+    errors = []
+    for operator in reference.signature.operators:
+        # The paper counts three parts for each atom over distinct parameters, and leaves negative preconditions out.
+        atoms = [a for a in slot_atoms(reference.signature, operator) if len(set(a.arguments)) == len(a.arguments)]
+        possible = 3 * sum(atom.predicate != EQUALITY for atom in atoms)
+        wrong = sum(claim.operator == operator.name and claim.role is not Role.FORBIDS for claim in ours ^ theirs)
+        errors.append(100 * wrong / max(possible, wrong, 1))
+    return Comparison(frozenset(ours & theirs), frozenset(ours - theirs), frozenset(theirs - ours), fmean(errors or [0]))

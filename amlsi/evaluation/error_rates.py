@@ -1,0 +1,72 @@
+"""The paper's precondition and effect error rates, on walks of the reference domain."""
+
+from collections.abc import Callable
+from functools import cache
+from random import Random
+from statistics import fmean
+from typing import NamedTuple
+
+from amlsi.model.atoms import Action, State
+from amlsi.model.domain import Domain, Problem
+from amlsi.model.simulator import Simulator
+from amlsi.systems.sensors import Sensor
+from amlsi.systems.simulated import SimulatedSystem
+
+WALKS = 100
+LENGTH = (1, 100)
+_LISTED_MENU = 300
+
+
+class Step(NamedTuple):
+    before: State
+    action: Action
+    after: State
+
+
+def held_out_walks(reference: Domain, start: Problem, seed: int) -> list[list[Step]]:
+    random = Random(f"test {seed}")
+    system = SimulatedSystem(reference, [start], Sensor(), pruned=True)
+    choose = _chooser(system, random)
+    walks = []
+    for _ in range(WALKS):
+        system.reset()
+        walk = []
+        for _ in range(random.randint(*LENGTH)):
+            before, action = system.state, choose()
+            if action is None:
+                break
+            system.attempt(action)
+            walk.append(Step(before, action, system.state))
+        walks.append(walk)
+    return walks
+
+
+def _chooser(system: SimulatedSystem, random: Random) -> Callable[[], Action | None]:
+    """Evenly among the actions that would succeed; in a large world, evenly among their operators."""
+    menu = system.menu(_LISTED_MENU)
+    if menu is None:
+        return lambda: system.draw_applicable(random)
+    simulator = Simulator(system.domain)
+
+    @cache
+    def applicable(state: State) -> list[Action | None]:
+        return [action for action in menu if simulator.allows(action, state)] or [None]
+
+    return lambda: random.choice(applicable(system.state))
+
+
+def error_rates(learned: Domain, walks: list[list[Step]]) -> tuple[float, float]:
+    """In percent, as a mean over the walks: the preconditions false before their action, and the effects false after."""
+    simulator = Simulator(learned)
+
+    @cache
+    def counts(step: Step) -> tuple[int, int, int, int]:
+        body = simulator.ground(step.action)
+        deletes = body.deletes - body.adds
+        wrong_effects = len(body.adds - step.after) + len(deletes & step.after)
+        unmet = len(simulator.unmet(step.action, step.before))
+        return unmet, len(body.preconditions), wrong_effects, len(body.adds) + len(deletes)
+
+    totals = [[sum(column) for column in zip(*map(counts, walk), strict=True)] for walk in walks if walk]
+    preconditions, effects = (fmean([100 * t[i] / max(1, t[i + 1]) for t in totals] or [0]) for i in (0, 2))
+    return preconditions, effects

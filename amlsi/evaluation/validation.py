@@ -1,0 +1,29 @@
+"""Whether a plan works on the reference domain."""
+
+from collections.abc import Sequence
+
+from amlsi.model.atoms import Action
+from amlsi.model.domain import Domain, Problem
+from amlsi.model.simulator import Simulator, holds
+
+
+def plan_fault(domain: Domain, problem: Problem, plan: Sequence[Action]) -> str | None:
+    """What goes wrong first, or None if the plan reaches the goal."""
+    simulator, state = Simulator(domain), problem.init
+    for step, action in enumerate(plan, 1):
+        if not _well_typed(domain, problem, action):
+            return f"step {step}, {action}, is no action of the reference"
+        if unmet := simulator.unmet(action, state):
+            return f"step {step}, {action}, needs {unmet[0]}"
+        state = simulator.apply(action, state)
+    missed = sorted(goal for goal in problem.goal if not holds(goal, state))
+    return f"after the last step, the goal still needs {missed[0]}" if missed else None
+
+
+def _well_typed(domain: Domain, problem: Problem, action: Action) -> bool:
+    operator = domain.operator_named.get(action.name)
+    if operator is None or len(action.arguments) != len(operator.declaration.parameters):
+        return False
+    kinds = [problem.objects.get(name) or domain.signature.constants.get(name) for name in action.arguments]
+    pairs = zip(kinds, operator.declaration.parameters, strict=True)
+    return all(kind is not None and domain.signature.fits((kind,), parameter.type) for kind, parameter in pairs)

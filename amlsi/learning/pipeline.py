@@ -1,0 +1,109 @@
+"""From a signature and traces to a domain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from amlsi.encodings.prices import UNITS_PER_NAT
+from amlsi.encodings.task import Task
+from amlsi.errors import InputError, NoDomainError
+from amlsi.learning.fitting import Fit, fit, task_for
+from amlsi.learning.gaps import GapFiller
+from amlsi.learning.options import PRESETS, Options
+from amlsi.learning.overruling import Mender, Overruled
+from amlsi.model.signature import Signature
+from amlsi.model.simulator import Simulator, Tally, tally
+from amlsi.model.trace import Gap, Trace, operators_run
+from amlsi.watch import Watch
+
+_MOST_ROUNDS = 4
+
+
+@dataclass(frozen=True)
+class Learned:
+    """`gaps` has the number of unrecorded actions that were identified, and the number of all."""
+
+    fit: Fit
+    cost: float
+    tally: Tally
+    overruled: list[Overruled]
+    gaps: tuple[int, int]
+
+
+def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
+    if not operators_run(recorded):
+        raise InputError("no action succeeds in these traces, so there is nothing to learn; record some that do")
+    traces, overruled = _mended(signature, recorded, options, watch) if options.tolerant else (list(recorded), [])
+    with watch.stage("evidence"):
+        task = task_for(signature, traces, options)
+    _refuse_random_looks(task)
+    result, traces = _with_gaps_filled(fit(task, options, watch), traces, options, watch)
+    with watch.stage("checking"):
+        counts = _as_recorded(judge(result, traces), recorded, overruled)
+        cost = result.task.shown(result.task.recount(result.domain, result.states))
+    return Learned(result, cost, counts, overruled, (_gaps(recorded) - _gaps(traces), _gaps(recorded)))
+
+
+def judge(result: Fit, traces: Sequence[Trace]) -> Tally:
+    """By the plain simulator, which owes nothing to the search."""
+    simulator = Simulator(result.domain)
+    pieces = zip(result.task.evidence.traces, result.states, strict=True)
+    return tally(traces, (verdict for piece, start in pieces for verdict in simulator.verdicts(piece, start)))
+
+
+def _refuse_random_looks(task: Task) -> None:
+    if task.noise.like_chance and not task.evidence.has_refusals:
+        raise NoDomainError(
+            "no domain can be learned: the observed values look random. Atoms that no action touched change between "
+            f"looks about half the time ({task.noise.comparisons:,} comparisons). Check that the rows of a walk are "
+            "consecutive states, or give --assume-noise to learn all the same."
+        )
+
+
+def _mended(
+    signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch
+) -> tuple[list[Trace], list[Overruled]]:
+    """Learn with every outcome open to doubt, drop the outcomes that the domain denies, and repeat until that is stable."""
+    traces = list(recorded)
+    overruled: list[Overruled] = []
+    for _ in range(_MOST_ROUNDS):
+        draft = fit(task_for(signature, traces, options, tolerant=True), options, watch, PRESETS["default"])
+        if watch.cut_short:
+            break
+        mender = Mender(Simulator(draft.domain), draft.task.starts.vote)
+        traces = mender.mend(recorded, draft.states)
+        if mender.overruled == overruled:
+            break
+        overruled = mender.overruled
+    return traces, overruled
+
+
+def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch: Watch) -> tuple[Fit, list[Trace]]:
+    """Each identified action joins two stretches of a walk, and the better domain may then identify more."""
+    for _ in range(_MOST_ROUNDS):
+        if not _gaps(traces) or watch.cut_short:
+            break
+        filled = traces
+        with watch.stoppable(), watch.stage("gaps"):
+            filler = GapFiller(result.domain, traces, result.task.starts.vote / UNITS_PER_NAT)
+            filled = [filler.fill(trace) for trace in traces]
+        if _gaps(filled) == _gaps(traces):
+            break
+        try:
+            better = fit(task_for(result.domain.signature, filled, options), options, watch)
+        except NoDomainError:  # a guess was wrong, and the recorded lines come first
+            break
+        if not watch.cut_short:
+            result, traces = better, filled
+    return result, traces
+
+
+def _gaps(traces: Sequence[Trace]) -> int:
+    return sum(type(event) is Gap for trace in traces for event in trace.events)
+
+
+def _as_recorded(counts: Tally, recorded: Sequence[Trace], overruled: list[Overruled]) -> Tally:
+    """An overruled outcome counts against the domain."""
+    broken_walks = {item.walk for item in overruled if item.attempt.ok}
+    refusals = sum(not item.attempt.ok for item in overruled)
+    accepted = max(0, counts.accepted[0] - len(broken_walks)), len(recorded)
+    return Tally(accepted, (counts.rejected[0], counts.rejected[1] + refusals))
