@@ -45,8 +45,16 @@ def _contradicted_looks(theory: Theory) -> Iterator[Term]:
     yield from ((value, votes * theory.starts.vote) for value, votes in lead.items())
 
 
+def _some(theory: Theory, mask: Mask, *roles: Role) -> Lit:
+    """Whether any of the slots has any of the roles."""
+    return theory.formula.any_of([variable(slot, role) for slot in members(mask) for role in roles])
+
+
 def _effects(theory: Theory) -> Iterator[Term]:
-    for slot in members(theory.slots.mask(theory.evidence.ran & theory.slots.of_operator.keys())):
+    ran = theory.slots.mask(theory.evidence.ran & theory.slots.of_operator.keys())
+    for mask in theory.slots.of_predicate.values():
+        yield _some(theory, mask & ran, Role.ADDS, Role.DELETES), prices.FLUENT
+    for slot in members(ran):
         requires, _, adds, deletes = (variable(slot, role) for role in Role)
         yield adds, prices.EFFECT
         yield deletes, prices.EFFECT
@@ -55,10 +63,6 @@ def _effects(theory: Theory) -> Iterator[Term]:
 
 def _unknown_starts(theory: Theory) -> Iterator[Term]:
     formula, starts = theory.formula, theory.starts
-
-    def some(mask: Mask, *roles: Role) -> Lit:
-        return formula.any_of([variable(slot, role) for slot in members(mask) for role in roles])
-
     credits: Counter[tuple[Mask, Mask]] = Counter()
     refunds: Counter[tuple[Mask, Mask]] = Counter()
     for index, start in theory.free_starts.items():
@@ -75,7 +79,7 @@ def _unknown_starts(theory: Theory) -> Iterator[Term]:
             yield -start, starts.priors[index].false
     for (earlier, group), credit in credits.items():
         if credit or refunds[earlier, group]:
-            ends_here = some(group, Role.ADDS, Role.DELETES) if group else TRUE
-            reached = formula.all_of([-some(earlier, Role.ADDS, Role.DELETES), ends_here])
+            ends_here = _some(theory, group, Role.ADDS, Role.DELETES) if group else TRUE
+            reached = formula.all_of([-_some(theory, earlier, Role.ADDS, Role.DELETES), ends_here])
             yield reached, -credit
-            yield formula.all_of([reached, some(earlier | group, Role.REQUIRES)]), -refunds[earlier, group]
+            yield formula.all_of([reached, _some(theory, earlier | group, Role.REQUIRES)]), -refunds[earlier, group]

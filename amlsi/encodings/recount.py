@@ -27,7 +27,8 @@ def contradictions(look: Observation, state: State) -> frozenset[Atom]:
 def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) -> int:
     """The cost of a domain with these start states. `starts` supplies the prices and the atoms that count."""
     evidence, simulator = starts.evidence, Simulator(domain)
-    cost = 0
+    changed = {claim.atom.predicate for claim in domain.claims() if claim.role.is_effect and claim[0] in evidence.ran}
+    cost = prices.FLUENT * len(changed)
     for operator in domain.operators:
         if operator.name in evidence.ran:
             loose = set(operator.atoms(Role.DELETES)) - set(operator.atoms(Role.REQUIRES))

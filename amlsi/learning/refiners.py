@@ -10,6 +10,7 @@ from amlsi.induction.refinement import refine
 from amlsi.learning.options import Options
 from amlsi.search.completion import Completion
 from amlsi.search.contradiction import contradiction
+from amlsi.search.descent import counted_effects
 from amlsi.search.landscape import Landscape
 from amlsi.search.oracle import Oracle
 from amlsi.search.paper_tabu import PaperTabuSearch
@@ -48,7 +49,8 @@ class Refiners:
     def _tabu(self, oracle: Oracle, start: Candidate, patience: int) -> None:
         landscape = Landscape(self.task.starts)
         completion = Completion(oracle, landscape, tolerant=self.task.tolerant)
-        TabuSearch(landscape, completion, self.incumbent, self.options.seed).run((start.adds, start.deletes), patience)
+        starts = [(start.adds, start.deletes), counted_effects(self.task.evidence), (0, 0)]
+        TabuSearch(landscape, completion, self.incumbent, self.options.seed).run(starts, patience)
 
     def _paper_tabu(self, oracle: Oracle, candidate: Candidate, transitions: Sequence[Transition]) -> None:
         """Search and refinement take turns until they come back to a domain that they have had."""

@@ -83,11 +83,10 @@ class Valley:
 
     def cost_with(self, effects: Effects, requires: Mask) -> int:
         """The cost under just these positive preconditions, which must be able to hold."""
-        adds, deletes = effects
         demanded = 0
         for slot in members(requires):
             demanded |= self._read_by[slot]
-        size = prices.EFFECT * (adds | deletes).bit_count() + prices.LOOSE_DELETE * (deletes & ~requires).bit_count()
+        size = _size(effects, requires)
         return size + self.look_cost(effects) - self._demand[demanded & self._active(effects)[2] & self._guessed]
 
     def moves(self, effects: Effects) -> Iterator[tuple[int, Effects]]:
@@ -118,7 +117,7 @@ class Valley:
                 bonus = prices.LOOSE_DELETE if deletes >> slot & 1 else 0
                 options.append((-bonus - self._demand[reads & guessed], slot, bonus, reads & guessed))
         saving, requires = self._choose(sorted(options))
-        size = prices.EFFECT * (adds | deletes).bit_count() + prices.LOOSE_DELETE * deletes.bit_count()
+        size = _size(effects, 0)
         self._known[effects] = size + self._if_true[true | started] + self._if_false[false] - saving, requires
         return self._known[effects]
 
@@ -132,6 +131,11 @@ class Valley:
                     saving, requires, demanded = saving + gain, requires | 1 << slot, demanded | terms
             if requires == before or not demanded:
                 return saving, requires
+
+
+def _size(effects: Effects, requires: Mask) -> int:
+    count, loose = (effects[0] | effects[1]).bit_count(), (effects[1] & ~requires).bit_count()
+    return prices.FLUENT + prices.EFFECT * count + prices.LOOSE_DELETE * loose if count else 0
 
 
 def alternatives(effects: Effects, slot: int) -> list[Effects]:

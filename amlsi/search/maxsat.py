@@ -80,6 +80,10 @@ class MaxSat:
         with keyboard_interrupts():
             return None if self._rc2.compute() is None else self.best
 
+    def is_optimal_with(self, literal: Lit) -> bool:
+        """After `minimise`: whether some optimal model has the literal. RC2's last assumptions admit just the optima."""
+        return solve(self._rc2.oracle, self._name, [literal, *self._rc2.sels, *self._rc2.sums], Watch())
+
     def _keep(self, found: list[Lit]) -> None:
         model = padded(found, self._variables)
         cost = self._objective.cost(model)

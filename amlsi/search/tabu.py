@@ -1,6 +1,6 @@
 """The default search. It moves over effects, and the oracle completes each candidate to a whole domain."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from random import Random
 
 from amlsi.encodings.formula import Lit
@@ -24,18 +24,18 @@ class TabuSearch:
         self._random = Random(seed)
         self._dead: set[tuple[Lit, ...]] = set()
 
-    def run(self, start: Effects, patience: int = PATIENCE) -> bool:
-        """Search from these effects, and say whether any domain fits the sequences."""
-        effects = start
+    def run(self, starts: Sequence[Effects], patience: int = PATIENCE) -> None:
+        """Search from the best of these effects. The incumbent stays empty if no domain fits the sequences."""
+        effects = (0, 0)
         for valley in self._landscape.valleys:
-            part = descend(valley, within(start, valley), self._random, self._incumbent.watch)
+            part = descend(valley, [within(start, valley) for start in starts], self._random, self._incumbent.watch)
             effects = replaced(effects, valley, part)
         try:
             current = self._complete(effects, (), float("inf"))
         except DeadMoveError:
             current = None
         if current is None:
-            return False
+            return
         self._incumbent.offer(current)
         free_at: dict[int, int] = {}
         step = last_gain = 0
@@ -48,7 +48,6 @@ class TabuSearch:
             free_at[slot] = step + TENURE + 1
             if self._incumbent.offer(current):
                 last_gain = step
-        return True
 
     def _best_move(self, current: Solution, tabu: set[int]) -> tuple[int, Solution] | None:
         assert self._incumbent.best is not None

@@ -1,0 +1,128 @@
+"""One learner on one of AMLGym's domains, with its trajectories blurred."""
+
+import json
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+from tempfile import TemporaryDirectory
+
+from amlsi.errors import InputError
+from amlsi.evaluation.comparison import aligned, compare
+from amlsi.evaluation.paper_runs import literal_errors
+from amlsi.evaluation.planner import Planner
+from amlsi.evaluation.planning import try_plans
+from amlsi.evaluation.processes import measure_process
+from amlsi.evaluation.suites import Suite, chosen, pddl_files
+from amlsi.evaluation.sweep import Row
+from amlsi.formats import limits
+from amlsi.formats.bracket_traces import format_trace, parse_bracket_traces
+from amlsi.formats.checking import check_traces
+from amlsi.formats.files import Text, natural_order, read_text, write_text
+from amlsi.formats.pddl_reader import parse_domain
+from amlsi.formats.pddl_writer import format_signature
+from amlsi.model.signature import Signature
+from amlsi.model.trace import Observation, Trace
+from amlsi.systems.sensors import Sensor
+
+METHODS = ("amlsi", "offlam", "nolam")
+SCENARIOS = ((100, 0), (25, 0), (100, 10), (100, 20), (25, 20))
+
+
+@dataclass(frozen=True)
+class Logs:
+    suite: Suite
+    trajectories: tuple[Text, ...]
+
+    def blurred(self, sensor: Sensor, seed: int) -> list[Trace]:
+        """Every well-typed atom of every state passes through the sensor. No start is known, and no object's type."""
+        signature: Signature = self.suite.domain().signature
+        random = Random(f"peers {seed}")
+        blurred = []
+        for trace in check_traces(signature, [t for text in self.trajectories for t in parse_bracket_traces(text)]):
+            atoms = list(signature.atoms(trace.objects))
+            events = (sensor.look(e.true, atoms, random) if type(e) is Observation else e for e in trace.events)
+            blurred.append(Trace(tuple(events)))
+        return blurred
+
+
+def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[Logs]:
+    """`data` is AMLGym's `benchmarks` folder, or one that holds it."""
+    roots = [data, data / "benchmarks", data / "amlgym" / "benchmarks"]
+    root = next((root for root in roots if (root / "trajectories" / "learning").is_dir()), None)
+    if root is None:
+        raise InputError(f"{data} has no trajectories/learning; try `pip install --no-deps --target DIR amlgym`")
+    folders = {folder.name: folder for folder in (root / "trajectories" / "learning").iterdir() if folder.is_dir()}
+    return [
+        Logs(
+            Suite(
+                name,
+                read_text(root / "domains" / f"{name}.pddl", limits.PDDL_FILE_BYTES),
+                (),
+                pddl_files(root / "problems" / "solving" / name),
+            ),
+            tuple(read_text(p, limits.TRACE_FILE_BYTES) for p in sorted(folders[name].iterdir(), key=natural_order)),
+        )
+        for name in chosen(sorted(folders), names)
+        if name not in without
+    ]
+
+
+@dataclass(frozen=True)
+class PeerRun:
+    logs: Logs
+    method: str
+    scenario: tuple[int, int]
+    seed: int
+    peers_python: str | None
+    planner: Planner | None
+
+    def label(self) -> Row:
+        observed, noise = self.scenario
+        return {"observed": observed, "noise": noise, "method": self.method, "domain": self.logs.suite.name, "seed": self.seed}
+
+    def content(self) -> object:
+        texts = [text.content for text in self.logs.trajectories]
+        return self.logs.suite.content(), texts, self.planner and self.planner.seconds
+
+    def measure(self) -> Row:
+        reference, sensor = self.logs.suite.domain(), Sensor(self.scenario[0] / 100, self.scenario[1] / 100)
+        python = sys.executable if self.method == "amlsi" else self.peers_python or sys.executable
+        told = sensor.noise if self.method == "nolam" else 0
+        with TemporaryDirectory(prefix="amlsi-") as name:
+            folder = Path(name)
+            write_text(folder / "signature.pddl", format_signature(reference.signature))
+            files = []
+            for number, trace in enumerate(self.logs.blurred(sensor, self.seed)):
+                files.append(f"{number}.trace")
+                write_text(folder / files[-1], format_trace(trace)[: -len(")\n")] + "\n)\n")  # the peers read by line
+            driver = Path(__file__).with_name("peer_driver.py")
+            usage = measure_process([python, driver, self.method, str(told), "result.json", "signature.pddl", *files], folder)
+            result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
+        learned = aligned(parse_domain(Text(result["domain"], f"<{self.method}>")), reference)
+        row = literal_errors(compare(learned, reference))
+        row |= {"seconds": round(result["seconds"], 3), "megabytes": usage.megabytes}
+        if self.planner:
+            row |= try_plans(learned, reference, self.logs.suite.problems(), self.planner).figures()
+        return row
+
+
+def peer_runs(
+    logs: Sequence[Logs],
+    methods: Sequence[str],
+    scenarios: Sequence[tuple[int, int]],
+    *,
+    seeds: int,
+    peers_python: str | None,
+    planner: Planner | None,
+) -> list[PeerRun]:
+    """OffLAM assumes that there is no noise, so it sits out the noisy scenarios. Only the first seed's domains plan."""
+    return [
+        PeerRun(domain, method, scenario, seed, peers_python, planner if seed == 0 else None)
+        for seed in range(seeds)
+        for scenario in scenarios
+        for method in methods
+        for domain in logs
+        if method != "offlam" or not scenario[1]
+    ]

@@ -1,0 +1,129 @@
+"""Judging every sequence twice, by the oracle and by the plain simulator."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from amlsi.encodings.task import Task
+from amlsi.errors import InternalError, Place
+from amlsi.model.atoms import Literal, State
+from amlsi.model.domain import Claim, Domain
+from amlsi.model.simulator import Simulator, Tally, holds, tally
+from amlsi.model.trace import Attempt, Trace
+from amlsi.search.oracle import Oracle
+from amlsi.verification.start_fitting import fit_starts
+from amlsi.watch import Watch
+
+_SUGGESTIONS = 3
+
+
+class Fault(NamedTuple):
+    """An attempt that the domain gets wrong. `step` counts the walk's executed actions from 1."""
+
+    place: Place
+    step: int
+    attempt: Attempt
+    blame: str
+
+    def __str__(self) -> str:
+        wrong = "succeeded, but the domain refuses it" if self.attempt.ok else "was refused, but the domain accepts it"
+        return f"{self.place}: step {self.step}: {self.attempt.action} {wrong}: {self.blame}"
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """`states` are the start states under which the domain does best, and `cost` is its cost with them."""
+
+    tally: Tally
+    faults: list[Fault]
+    states: list[State]
+    cost: int
+
+
+def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | None, watch: Watch) -> Judgement:
+    """The task must have slots for just the domain's operators. Raises InternalError if the two judges differ."""
+    candidate = task.slots.candidate(domain)
+    chosen = fit_starts(task, candidate, solver, watch)
+    states = task.starts.states(chosen)
+    simulator = Simulator(domain)
+    verdicts = [v for piece, start in zip(task.evidence.traces, states, strict=True) for v in simulator.verdicts(piece, start)]
+    with Oracle(task.theory, solver) as oracle:
+        second_opinion = oracle.verdicts(candidate, chosen)
+    for check, first, second in zip(task.evidence.checks, verdicts, second_opinion, strict=True):
+        if first != second:
+            place = task.evidence.traces[check.walk].place(check.attempt)
+            raise InternalError(f"{place}: the simulator and the oracle judge {check.attempt.action} differently")
+    counts = tally(recorded, verdicts)
+    faults = [] if counts.perfect else list(_Blame(task, simulator, states).faults(recorded))
+    return Judgement(counts, faults, states, task.recount(domain, states))
+
+
+class _Blame:
+    def __init__(self, task: Task, simulator: Simulator, states: list[State]) -> None:
+        self._simulator = simulator
+        self._slots = task.slots
+        self._walks = list(zip(task.evidence.traces, states, strict=True))
+        self._refusals_explained: dict[str, dict[Literal, int]] = {}
+
+    def faults(self, recorded: Sequence[Trace]) -> Iterator[Fault]:
+        """In each walk, the wrongly accepted refusals up to the first wrongly refused action, and that action."""
+        pieces = iter(self._walks)
+        for trace in recorded:
+            step, broken = 0, False
+            for _ in trace.pieces():
+                piece, start = next(pieces)
+                step += 1
+                done: list[Attempt] = []
+                for event, state in self._simulator.replay(piece, start):
+                    if type(event) is Attempt:
+                        if not broken and self._simulator.allows(event.action, state) != event.ok:
+                            blame = self._unmet(event, state, done) if event.ok else self._lacking(event, state)
+                            yield Fault(trace.place(event), step, event, blame)
+                            broken = event.ok
+                        done += [event] if event.ok else []
+                        step += event.ok
+
+    def _unmet(self, attempt: Attempt, state: State, done: list[Attempt]) -> str:
+        operator = self._simulator.domain.operator_named.get(attempt.action.name)
+        if operator is None:
+            return f'it has no action "{attempt.action.name}"'
+        binding = operator.declaration.binding(attempt.action.arguments)
+        needs: list[Claim] = [claim for claim in operator.claims if not claim.role.is_effect]
+        need = next(claim.literal for claim in needs if not holds(claim.literal.substitute(binding), state))
+        ground = need.substitute(binding)
+        for earlier in reversed(done):
+            body = self._simulator.ground(earlier.action)
+            if ground.atom in body.adds | body.deletes:
+                verb = "deleted" if ground.positive else "added"
+                return f"its precondition {need} fails, since {earlier.action} on line {earlier.line} {verb} {ground.atom}"
+        return f"its precondition {need} fails, since {ground} did not hold at the start and no effect brought it about"
+
+    def _lacking(self, attempt: Attempt, state: State) -> str:
+        name, arguments = attempt.action
+        if name not in self._refusals_explained:
+            self._refusals_explained[name] = self._possible_preconditions(name)
+        binding = self._slots.signature.operator_named[name].binding(arguments)
+        explained = self._refusals_explained[name]
+        failing = [literal for literal in explained if not holds(literal.substitute(binding), state)]
+        failing.sort(key=lambda literal: (-explained[literal], not literal.positive, literal))
+        if failing:
+            return "it may lack the precondition " + " or ".join(map(str, failing[:_SUGGESTIONS]))
+        needs = sorted(self._simulator.ground(attempt.action).preconditions)
+        return "no further precondition would help, so a wrong effect makes this hold: " + " ".join(map(str, needs))
+
+    def _possible_preconditions(self, name: str) -> dict[Literal, int]:
+        """The literals that held at each execution, with the number of wrongly accepted refusals that each would mend."""
+        atoms = [self._slots.all[slot].atom for slot in self._slots.of_operator[name]]
+        possible = {Literal(atom, positive): 0 for atom in atoms for positive in (True, False)}
+        for piece, start in self._walks:
+            for event, state in self._simulator.replay(piece, start):
+                if type(event) is not Attempt or event.action.name != name:
+                    continue
+                if event.ok or self._simulator.allows(event.action, state):
+                    binding = self._slots.signature.operator_named[name].binding(event.action.arguments)
+                    for literal in [p for p in possible if not holds(p.substitute(binding), state)]:
+                        if event.ok:
+                            del possible[literal]
+                        else:
+                            possible[literal] += 1
+        return possible

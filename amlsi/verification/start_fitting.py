@@ -1,0 +1,38 @@
+"""The unknown start values under which a given domain does best."""
+
+from collections import Counter
+
+from amlsi.encodings.objective import Objective
+from amlsi.encodings.slots import Candidate
+from amlsi.encodings.task import Task
+from amlsi.errors import InternalError
+from amlsi.search.landscape import Landscape
+from amlsi.search.maxsat import MaxSat
+from amlsi.watch import Watch
+
+
+def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watch) -> dict[int, bool]:
+    """The cheapest values that let every attempt go as recorded, or failing that, as many as can."""
+    theory = task.theory
+    if not theory.free_starts:
+        return {}
+    guesses = Landscape(task.starts).guesses(candidate._replace(requires=0))
+    terms = [(-start if guesses[i].value else start, guesses[i].margin) for i, start in theory.free_starts.items()]
+    fixed = [[literal] for literal in task.slots.literals(candidate)]
+    strict = Objective.from_terms(terms, [*fixed, *theory.recorded()])
+    with watch.stoppable():
+        for objective in (strict, None):
+            with MaxSat(theory.formula, objective or _lenient(task, strict, fixed), solver, watch) as search:
+                if (found := search.minimise()) is not None:
+                    return theory.read_starts(found[1])
+        raise InternalError("the encoding rules out a domain, but its clauses may only define values")
+    return {index: guess.value for index, guess in Landscape(task.starts).guesses(candidate).items()}
+
+
+def _lenient(task: Task, strict: Objective, fixed: list[list[int]]) -> Objective:
+    """One attempt outweighs all the looks, and an executed one outweighs a refusal."""
+    heavy = sum(strict.weights.values()) + 1
+    terms: Counter[int] = Counter(strict.weights)
+    for condition in task.theory.conditions:
+        terms[-task.theory.selector(condition)] += heavy * (2 if condition.ok else 1)
+    return Objective.from_terms(terms.items(), fixed)

@@ -1,0 +1,91 @@
+"""The objective as WCNF for outside MaxSAT solvers, and their answers as domains."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from amlsi.encodings.prices import UNITS_PER_NAT
+from amlsi.encodings.slots import variable
+from amlsi.encodings.task import Task
+from amlsi.errors import InputError, Place
+from amlsi.formats.files import Text
+from amlsi.formats.pddl_reader import parse_signature
+from amlsi.formats.pddl_writer import format_signature
+from amlsi.model.atoms import Atom
+from amlsi.model.domain import Claim, Domain, Role
+
+MAP_FORMAT = 1
+
+
+def format_wcnf(task: Task, *, classic: bool = False) -> str:
+    """The format of the MaxSAT Evaluations since 2022, or with `classic` the older one with a `p wcnf` line."""
+    objective, formula = task.objective, task.theory.formula
+    hard, top = [*formula.clauses, *objective.hard], sum(objective.weights.values()) + 1
+    lines = [f"c cost = (weight of the falsified clauses + {objective.offset}) / {_units(task)}"]
+    if classic:
+        lines.append(f"p wcnf {formula.variables} {len(hard) + len(objective.weights)} {top}")
+    lines += [f"{top if classic else 'h'} {' '.join(map(str, clause))} 0" for clause in hard]
+    lines += [f"{weight} {-literal} 0" for literal, weight in objective.weights.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _units(task: Task) -> int:
+    return 1 if task.uses_fitness else UNITS_PER_NAT
+
+
+def variable_map(task: Task) -> dict[str, Any]:
+    """What the variables of operators and starts mean. All others are defined by those."""
+    timelines = task.evidence.timelines
+    return {
+        "format": MAP_FORMAT,
+        "offset": task.objective.offset,
+        "units_per_cost": _units(task),
+        "signature": format_signature(task.slots.signature),
+        "operators": list(task.slots.of_operator),
+        "variables": [
+            {"variable": variable(slot, role), "operator": name, "role": role.name.lower(), "atom": [atom[0], *atom[1]]}
+            for slot, (name, atom) in enumerate(task.slots.all)
+            for role in Role
+        ],
+        "starts": [
+            {"variable": start, "walk": timelines[index].walk, "atom": [timelines[index].atom[0], *timelines[index].atom[1]]}
+            for index, start in task.theory.free_starts.items()
+        ],
+    }
+
+
+def domain_from_model(model: Text, mapping: Text) -> Domain:
+    """Read a solver's output: `v` lines of literals or of one string of bits, or bare literals."""
+    values = dict(_values(model))
+    try:
+        described = json.loads(mapping.content)
+        if described["format"] != MAP_FORMAT:
+            raise InputError(f"this map is not in format {MAP_FORMAT}; upgrade amlsi", Place(mapping.source))
+        signature = parse_signature(Text(described["signature"], mapping.source))
+        claims = {
+            int(v["variable"]): Claim(v["operator"], Role[v["role"].upper()], Atom(v["atom"][0], tuple(v["atom"][1:])))
+            for v in described["variables"]
+        }
+        domain = Domain.from_claims(signature, described["operators"], (c for v, c in claims.items() if values.get(v)))
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
+        raise InputError("this is not a map written by `amlsi-learn encode`", Place(mapping.source)) from None
+    if max(values, default=0) < max(claims, default=0) and min(values.values(), default=False) is False:
+        raise InputError("this model has too few variables for the map; do the two belong together?", Place(model.source))
+    return domain
+
+
+def _values(model: Text) -> Iterator[tuple[int, bool]]:
+    words = []
+    for number, line in enumerate(model.content.lower().split("\n"), 1):
+        if re.match(r"\s*(s\s+)?unsat", line):
+            raise InputError("the solver found no model, so no domain fits the traces", Place(model.source, number))
+        if re.fullmatch(r"v?[-\d\s]*", line.strip(), re.ASCII):
+            words += re.findall(r"-?\d+", line)
+        elif not re.match(r"\s*([cos]\b|sat)", line):
+            raise InputError('expected a solver\'s output, with the model on lines that start with "v"', Place(model.source, number))
+    if not words:
+        raise InputError("this file has no model; ask the solver to print it", Place(model.source))
+    if all(set(word) <= {"0", "1"} for word in words) and max(map(len, words)) > 2:
+        return enumerate((bit == "1" for bit in "".join(words)), 1)
+    return ((abs(int(word)), int(word) > 0) for word in words if len(word) < 12 and int(word))
