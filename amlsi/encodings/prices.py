@@ -7,10 +7,10 @@ from typing import NamedTuple
 UNITS_PER_NAT = 12
 _THIRD = UNITS_PER_NAT // 3
 
-EFFECT = 6 * _THIRD
-FLUENT = 6 * _THIRD
+EFFECT = 2 * _THIRD
+FLUENT = 9 * _THIRD
 """Once for each predicate that some effect changes. Many never change, and then no slot of theirs has an effect."""
-LOOSE_DELETE = 4 * _THIRD
+LOOSE_DELETE = 6 * _THIRD
 """On top of EFFECT, for a delete that is no precondition."""
 OVERRULED = 15 * _THIRD
 """With `tolerant`, for a recorded success or refusal that the domain denies."""

@@ -63,13 +63,17 @@ class Starts:
     def prices(self, index: int, stage: Stage) -> StartPrices:
         return start_prices(self.priors[index], self.vote, stage.seen_true, stage.seen_false)
 
+    def first_guess(self, index: int) -> bool:
+        """The value that the prior and the looks before the first touch favour."""
+        return self.prices(index, next(stages(self.evidence, self.evidence.timelines[index]))).best
+
     def states(self, chosen: Mapping[int, bool]) -> list[State]:
-        """Each walk's start state. An unknown start that is not `chosen` takes the value that its first looks favour."""
+        """Each walk's start state. An unknown start that is not `chosen` gets a first guess."""
         true: list[list[Atom]] = [[] for _ in self.evidence.traces]
         for index, timeline in enumerate(self.evidence.timelines):
             value = chosen.get(index, self.known[index])
             if value is None:
-                value = self.prices(index, next(stages(self.evidence, timeline))).best
+                value = self.first_guess(index)
             if value and timeline.atom.predicate != EQUALITY:
                 true[timeline.walk].append(timeline.atom)
         return [frozenset(atoms) for atoms in true]

@@ -19,6 +19,8 @@ from amlsi.model.atoms import State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace, operators_run, without_gaps
+from amlsi.search.descent import counted_effects
+from amlsi.search.tabu import BRIEF
 from amlsi.search.settling import settle
 from amlsi.search.solution import Incumbent
 from amlsi.watch import Watch
@@ -32,7 +34,7 @@ class Fit:
     domain: Domain
     states: list[State]
     automata: list[Automaton] = field(default_factory=list)
-    history: list[tuple[float, int]] = field(default_factory=list)
+    history: list[int] = field(default_factory=list)
     oracle_calls: int = 0
 
 
@@ -71,13 +73,24 @@ def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None
                 candidate = refine(candidate, transitions)
         if preset.search or options.refiner == "maxsat":
             refiners.search(candidate, transitions if preset.refine else [])
-    return conclude(refiners, candidate, automata)
+    return _conclude(refiners, candidate, automata)
 
 
-def conclude(refiners: Refiners, fallback: Candidate, automata: list[Automaton]) -> Fit:
+def refit(task: Task, previous: Domain, options: Options, watch: Watch) -> Fit:
+    """A brief search from an earlier domain, for when the traces have grown a little."""
+    refiners = Refiners(task, options, Incumbent(Watch(watch.limit and watch.limit - watch.elapsed)))
+    refiners.search(task.slots.candidate(previous), effort=BRIEF)
+    return _conclude(refiners, Candidate(), [])
+
+
+def _conclude(refiners: Refiners, fallback: Candidate, automata: list[Automaton]) -> Fit:
     task, incumbent = refiners.task, refiners.incumbent
     _, candidate, chosen = incumbent.best or (0, fallback, {})
-    if incumbent.best is not None and not task.uses_fitness and not task.tolerant:
+    stopped_early = incumbent.best is None and incumbent.watch.cut_short is not None
+    if stopped_early:  # a count is a better guess than nothing, or than a first candidate from noisy looks
+        candidate = Candidate(0, 0, *counted_effects(task.evidence))
+        chosen = {index: task.starts.first_guess(index) for index in task.starts.priors}
+    if stopped_early or (incumbent.best is not None and not task.uses_fitness and not task.tolerant):
         with incumbent.watch.stage("settling"):
             candidate = settle(task.starts, candidate, chosen)
     states = task.starts.states(chosen)

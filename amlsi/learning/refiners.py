@@ -15,7 +15,7 @@ from amlsi.search.landscape import Landscape
 from amlsi.search.oracle import Oracle
 from amlsi.search.paper_tabu import PaperTabuSearch
 from amlsi.search.solution import Incumbent, Solution
-from amlsi.search.tabu import PATIENCE, TabuSearch
+from amlsi.search.tabu import THOROUGH, Effort, TabuSearch
 
 _MOST_ROUNDS = 10
 
@@ -29,7 +29,7 @@ class Refiners:
         self.incumbent = incumbent
         self.oracle_calls = 0
 
-    def search(self, start: Candidate, transitions: Sequence[Transition] = (), patience: int = PATIENCE) -> None:
+    def search(self, start: Candidate, transitions: Sequence[Transition] = (), effort: Effort = THOROUGH) -> None:
         watch = self.incumbent.watch
         with watch.stage("encoding"):
             theory = self.task.theory
@@ -40,17 +40,17 @@ class Refiners:
                 elif self.task.uses_fitness:
                     self._paper_tabu(oracle, start, transitions)
                 else:
-                    self._tabu(oracle, start, patience)
+                    self._tabu(oracle, start, effort)
             finally:
                 self.oracle_calls += oracle.calls
         if self.incumbent.best is None:
             raise self._no_domain()
 
-    def _tabu(self, oracle: Oracle, start: Candidate, patience: int) -> None:
+    def _tabu(self, oracle: Oracle, start: Candidate, effort: Effort) -> None:
         landscape = Landscape(self.task.starts)
         completion = Completion(oracle, landscape, tolerant=self.task.tolerant)
         starts = [(start.adds, start.deletes), counted_effects(self.task.evidence), (0, 0)]
-        TabuSearch(landscape, completion, self.incumbent, self.options.seed).run(starts, patience)
+        TabuSearch(landscape, completion, self.incumbent, self.options.seed).run(starts, effort)
 
     def _paper_tabu(self, oracle: Oracle, candidate: Candidate, transitions: Sequence[Transition]) -> None:
         """Search and refinement take turns until they come back to a domain that they have had."""

@@ -11,7 +11,6 @@ from amlsi.watch import Watch
 
 _TENURE = 3
 _PATIENCE = 6
-_RESTARTS = 6
 _SHAKEN_SLOTS = 3
 _CLEAR = 0.25
 
@@ -38,11 +37,11 @@ def counted_effects(evidence: Evidence) -> Effects:
     return adds, deletes
 
 
-def descend(valley: Valley, starts: Iterable[Effects], random: Random, watch: Watch) -> Effects:
+def descend(valley: Valley, starts: Iterable[Effects], restarts: int, random: Random, watch: Watch) -> Effects:
     """Tabu search from each start, then from shaken copies of the best, since some gains need two changes at once."""
     best = min((_tabu(valley, start, watch) for start in dict.fromkeys(starts)), key=valley.cost)
     failures = 0
-    while failures < _RESTARTS:
+    while failures < restarts:
         shaken = best
         for slot in random.sample(valley.slots, min(_SHAKEN_SLOTS, len(valley.slots))):
             shaken = random.choice(alternatives(shaken, slot))

@@ -53,8 +53,7 @@ class MaxSat:
         self._watch = watch or Watch()
         self._variables = formula.variables
         self.best: tuple[int, Model] | None = None
-        self.history: list[tuple[float, int]] = []
-        self.calls = 0
+        self.history: list[int] = []
         problem = WCNF()
         problem.hard = [*formula.clauses, *objective.hard, *extra]
         # RC2 needs at least one soft clause, so a variable that nothing else mentions always gets one.
@@ -87,7 +86,6 @@ class MaxSat:
     def _keep(self, found: list[Lit]) -> None:
         model = padded(found, self._variables)
         cost = self._objective.cost(model)
-        self.calls += 1
         if self.best is None or cost <= self.best[0]:
             self.best = cost, model
-            self.history.append((self._watch.elapsed, cost))
+            self.history.append(cost)

@@ -16,16 +16,16 @@ class Solution(NamedTuple):
 
 
 class Incumbent:
-    """Outlives a search that is cut short. `history` has the time and cost of each solution offered."""
+    """Outlives a search that is cut short. `history` has the cost of each solution offered."""
 
     def __init__(self, watch: Watch) -> None:
         self.watch = watch
         self.best: Solution | None = None
-        self.history: list[tuple[float, int]] = []
+        self.history: list[int] = []
 
     def offer(self, solution: Solution) -> bool:
         """Keep the solution if it is the best yet, and say whether it is."""
-        self.history.append((self.watch.elapsed, solution.cost))
+        self.history.append(solution.cost)
         if self.best is not None and solution.cost >= self.best.cost:
             return False
         self.best = solution

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from random import Random
+from typing import NamedTuple
 
 from amlsi.encodings.formula import Lit
 from amlsi.encodings.slots import variable
@@ -12,8 +13,17 @@ from amlsi.search.landscape import Effects, Landscape, replaced, within
 from amlsi.search.solution import Incumbent, Solution
 
 TENURE = 7
-PATIENCE = 15
 COMPLETIONS_PER_MOVE = 6
+
+
+class Effort(NamedTuple):
+    """How long to go on without gain: in moves, and in restarts of each predicate's descent."""
+
+    patience: int
+    restarts: int
+
+
+THOROUGH, BRIEF = Effort(patience=15, restarts=4), Effort(patience=2, restarts=0)
 
 
 class TabuSearch:
@@ -24,11 +34,12 @@ class TabuSearch:
         self._random = Random(seed)
         self._dead: set[tuple[Lit, ...]] = set()
 
-    def run(self, starts: Sequence[Effects], patience: int = PATIENCE) -> None:
+    def run(self, starts: Sequence[Effects], effort: Effort) -> None:
         """Search from the best of these effects. The incumbent stays empty if no domain fits the sequences."""
         effects = (0, 0)
         for valley in self._landscape.valleys:
-            part = descend(valley, [within(start, valley) for start in starts], self._random, self._incumbent.watch)
+            parts = [within(start, valley) for start in starts]
+            part = descend(valley, parts, effort.restarts, self._random, self._incumbent.watch)
             effects = replaced(effects, valley, part)
         try:
             current = self._complete(effects, (), float("inf"))
@@ -39,7 +50,7 @@ class TabuSearch:
         self._incumbent.offer(current)
         free_at: dict[int, int] = {}
         step = last_gain = 0
-        while step - last_gain < patience:
+        while step - last_gain < effort.patience:
             step += 1
             move = self._best_move(current, {slot for slot, until in free_at.items() if until > step})
             if move is None:

@@ -1,0 +1,129 @@
+"""The boundary to a black box, where its answers are checked and its names are put in lower case."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import islice
+from time import perf_counter
+from typing import Any
+
+from pyrsistent import pmap
+
+from amlsi.errors import AmlsiError, BlackBoxError, InputError, suggestion
+from amlsi.formats.files import Text
+from amlsi.formats.json_traces import json_atom, json_objects
+from amlsi.formats.pddl_reader import arity_mismatch, parse_signature, type_mismatch
+from amlsi.model.atoms import Action, Atom
+from amlsi.model.signature import ROOT_TYPE, Declaration
+from amlsi.model.trace import Observation
+from amlsi.systems.protocol import System
+
+MOST_ACTIONS = 100_000
+MOST_ATOMS = 100_000
+
+
+class Connection:
+    """Whatever goes wrong on the other side comes out as BlackBoxError. `waited` is the time spent there."""
+
+    def __init__(self, system: System) -> None:
+        self._system: Any = system
+        self._checked: dict[object, Atom] = {}
+        self.waited = 0.0
+        with self._blaming("describing itself"):
+            text = system.signature
+            self.signature = parse_signature(Text(text, "<signature>"))
+            self.objects = pmap({name: self._type(kind) for name, kind in json_objects(dict(system.objects)).items()})
+            self._starts = getattr(system, "starts", None)
+            if self._starts is not None and (type(self._starts) is not int or self._starts < 1):
+                raise InputError('"starts" must be a number from 1 up')
+            self.menu = self._menu(getattr(system, "actions", None))
+        declared = re.findall(r"(?i):action\s+([^\s()]+)", text)
+        self._operator_spelling = {name.lower(): name for name in declared}
+        self._object_spelling = {name.lower(): name for name in [*re.findall(r"[^\s()]+", text), *system.objects]}
+
+    @property
+    def starts(self) -> int:
+        return self._starts or 1
+
+    def reset(self, start: int) -> tuple[Observation, bool]:
+        """The look after the reset, and whether it is exact."""
+        with self._blaming("resetting"):
+            self._system.reset(*([start] if self.starts > 1 else []))
+            return self._look(), bool(getattr(self._system, "exact", False))
+
+    def attempt(self, action: Action) -> Observation | None:
+        """The look after the action, or None if it was refused."""
+        name = self._operator_spelling.get(action.name, action.name)
+        spelled = Action(name, tuple(self._object_spelling[argument] for argument in action.arguments))
+        with self._blaming(f"trying {action}"):
+            ok = self._system.attempt(spelled)
+            if ok not in (True, False):
+                raise InputError(f"`attempt` must return True or False, not {ok!r}")
+            return self._look() if ok else None
+
+    @contextmanager
+    def _blaming(self, doing: str) -> Iterator[None]:
+        started = perf_counter()
+        try:
+            yield
+        except InputError as error:
+            exchange = getattr(self._system, "exchange", "")
+            raise BlackBoxError(f"the system's answer on {doing} is wrong: {error}{exchange}") from None
+        except AmlsiError:
+            raise
+        except Exception as error:  # the system is the user's code, which may raise anything
+            raise BlackBoxError(f"the system raised {type(error).__name__} on {doing}: {error}") from error
+        finally:
+            self.waited += perf_counter() - started
+
+    def _type(self, kind: str) -> str:
+        if self.signature.types and kind not in self.signature.ancestors:
+            raise InputError(f'unknown type "{kind}"{suggestion(kind, self.signature.types)}')
+        return kind if self.signature.types else ROOT_TYPE
+
+    def _menu(self, given: Iterable[object] | None) -> list[Action]:
+        actions: Iterable[Action] = self.signature.actions(self.objects)
+        if given is not None:
+            actions = (Action(*self._parse(item, "action", self.signature.operator_named)) for item in given)
+        menu = sorted(set(islice(actions, MOST_ACTIONS + 1)))
+        if not 0 < len(menu) <= MOST_ACTIONS:
+            raise InputError(f'it must have between 1 and {MOST_ACTIONS:,} actions; check its objects, or list "actions"')
+        return menu
+
+    @cached_property
+    def _atoms(self) -> frozenset[Atom]:
+        atoms = frozenset(islice(self.signature.atoms(self.objects), MOST_ATOMS + 1))
+        if len(atoms) > MOST_ATOMS:
+            raise InputError(f"a complete look covers more than {MOST_ATOMS:,} atoms, the limit; use fewer objects")
+        return atoms
+
+    def _look(self) -> Observation:
+        """The false atoms of a complete look are spelled out, as trace files need them."""
+        look = self._system.observe()
+        if not isinstance(look, Observation):
+            raise InputError("`observe` must return an amlsi.systems.Observation")
+        true, false = (frozenset(map(self._atom, atoms)) for atoms in (look.true, look.false))
+        if not true.isdisjoint(false):
+            raise InputError(f"{min(true & false)} is listed as both true and false")
+        return Observation(true, self._atoms - true if look.complete else false)
+
+    def _atom(self, item: object) -> Atom:
+        key = tuple(item) if isinstance(item, list) else item
+        if key not in self._checked:
+            self._checked[key] = self._parse(item, "predicate", self.signature.predicate_named)
+        return self._checked[key]
+
+    def _parse(self, item: object, kind: str, known: Mapping[str, Declaration]) -> Atom:
+        name, arguments = atom = json_atom([item[0], *item[1]] if isinstance(item, Atom | Action) else item)
+        if name not in known:
+            raise InputError(f'unknown {kind} "{name}" in {atom}{suggestion(name, known)}')
+        if len(arguments) != len(known[name].parameters):
+            raise InputError(arity_mismatch(kind, known[name], len(arguments)))
+        for argument, parameter in zip(arguments, known[name].parameters, strict=True):
+            has = self.objects.get(argument) or self.signature.constants.get(argument)
+            if has is None:
+                raise InputError(f'unknown object "{argument}" in {atom}{suggestion(argument, self.objects)}')
+            if not self.signature.fits((has,), parameter.type):
+                raise InputError(type_mismatch(argument, (has,), name, parameter.type))
+        return atom

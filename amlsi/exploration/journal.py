@@ -1,0 +1,105 @@
+"""The walks of an exploration, kept on disk query by query, and checked for determinism."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from amlsi.errors import InputError, NoDomainError, Place
+from amlsi.exploration.connection import Connection
+from amlsi.formats.bracket_traces import format_event, format_trace
+from amlsi.formats.checking import check_traces
+from amlsi.formats.files import natural_order, write_text
+from amlsi.formats.pddl_writer import format_signature
+from amlsi.formats.trace_files import read_traces
+from amlsi.model.atoms import Action
+from amlsi.model.trace import Attempt, Observation, Trace
+
+_NAME = re.compile(r"walk-(\d+)-start-(\d+)\.trace")
+
+
+@dataclass
+class _Node:
+    """The answers that were given after one sequence of executed actions."""
+
+    answers: dict[Action, tuple[bool, Place]] = field(default_factory=dict)
+    after: dict[Action, "_Node"] = field(default_factory=dict)
+
+
+class Journal:
+    """A walk's file is replaced whole after each query, so that it is a valid trace whenever the process is killed."""
+
+    def __init__(self, connection: Connection, folder: Path | None, *, tolerant: bool = False) -> None:
+        self.traces: list[Trace] = []
+        self.start_of: list[int] = []
+        self.queries = 0
+        self._connection = connection
+        self._folder = folder
+        self._tolerant = tolerant
+        self._roots: dict[Hashable, _Node] = {}
+        self._walks = 0
+        self._lines: list[str] = []
+        if folder is not None:
+            self._resume(folder)
+
+    def _resume(self, folder: Path) -> None:
+        for path in sorted(folder.glob("*.trace"), key=natural_order):
+            named = _NAME.fullmatch(path.name)
+            if named is None:
+                raise InputError(f"{path} was not written by `explore`; give --traces a folder of its own")
+            self._walks = max(self._walks, int(named[1]))
+            for trace in check_traces(self._connection.signature, read_traces([path])):
+                known = {**self._connection.signature.constants, **self._connection.objects}
+                if dict(trace.objects) != known or int(named[2]) >= self._connection.starts:
+                    raise InputError("this walk is of a system with other objects or starts; use a new folder", Place(str(path)))
+                self.traces.append(trace)
+                self.start_of.append(int(named[2]))
+                self._node = self._roots.setdefault((self.start_of[-1], trace.init), _Node())
+                for attempt in trace.attempts():
+                    self._remember(trace, attempt)
+        write_text(folder / "signature.pddl", format_signature(self._connection.signature))
+
+    def begin(self, start: int, look: Observation, *, exact: bool) -> None:
+        """A new walk. It takes the place of one that has no query yet."""
+        if self._lines and not any(self.traces[-1].attempts()):
+            del self.traces[-1], self.start_of[-1]
+        else:
+            self._walks += 1
+        name = f"walk-{self._walks:04}-start-{start}.trace"
+        source = str(self._folder / name) if self._folder else f"<walk {self._walks}>"
+        trace = Trace((), look.true if exact else None, self._connection.objects, source)
+        self._lines = format_trace(trace).removesuffix(")\n").split("\n")
+        self.traces.append(trace)
+        self.start_of.append(start)
+        self._node = self._roots.setdefault((start, trace.init), _Node())
+        if not exact:
+            self._append(look)
+
+    def record(self, action: Action, look: Observation | None) -> None:
+        """One query and its answer. Raises NoDomainError if the same sequence has had the other answer."""
+        attempt = Attempt(action, look is not None, len(self._lines) + 1)
+        self._append(attempt)
+        if look is not None:
+            self._append(look)
+        if self._folder is not None:
+            write_text(self.traces[-1].source, "\n".join(self._lines) + ")\n", durable=True)
+        self._remember(self.traces[-1], attempt)
+
+    def _append(self, event: Attempt | Observation) -> None:
+        self._lines.append(f"  {format_event(event)}")
+        trace = self.traces[-1]
+        self.traces[-1] = replace(trace, events=(*trace.events, event._replace(line=len(self._lines))))
+
+    def _remember(self, trace: Trace, attempt: Attempt) -> None:
+        self.queries += 1
+        now = attempt.ok, trace.place(attempt)
+        first = self._node.answers.setdefault(attempt.action, now)
+        if first[0] != attempt.ok and not self._tolerant:
+            lines = [f"{place}: {attempt.action} {'succeeds' if ok else 'is refused'}" for ok, place in (first, now)]
+            raise NoDomainError(
+                "the system is not deterministic: after the same start and the same actions, it gave two answers.\n"
+                + "\n".join(lines)
+                + "\nMake `reset` restore all of its state, or pass --tolerant."
+            )
+        if attempt.ok:
+            self._node = self._node.after.setdefault(attempt.action, _Node())

@@ -1,0 +1,58 @@
+"""The menu in integers. A state is a set of atoms as bits; a *situation* is the set of an action's slots that are true."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from amlsi.encodings.slots import EQUAL, Candidate, Mask, Slots, mask_of, members
+from amlsi.model.atoms import Action, Atom
+
+Bits = int
+
+_CACHED_ENTRIES = 4_000_000
+
+
+class Menu:
+    """A situation is shifted down to its operator's first slot."""
+
+    def __init__(self, slots: Slots, actions: Sequence[Action]) -> None:
+        self.slots = slots
+        self.actions = actions
+        self._number: dict[Atom, int] = {EQUAL: 0}
+        self._readers: dict[int, list[tuple[int, Mask]]] = defaultdict(list)
+        self._grounded: dict[Action, list[int]] = {}
+        for index, action in enumerate(actions):
+            for place, atom in enumerate(self._atoms(action)):
+                self._readers[atom].append((index, 1 << place))
+        self._last: tuple[Bits, list[Mask]] = (0, [0] * len(actions))
+        self.situations = lru_cache(_CACHED_ENTRIES // len(actions))(self._situations)
+
+    def _atoms(self, action: Action) -> list[int]:
+        if action not in self._grounded:
+            atoms = self.slots.ground(action)[0]
+            self._grounded[action] = [self._number.setdefault(atom, len(self._number)) for atom in atoms]
+        return self._grounded[action]
+
+    def state(self, atoms: Iterable[Atom]) -> Bits:
+        return mask_of(self._number[atom] for atom in (EQUAL, *atoms) if atom in self._number)
+
+    def situation(self, action: Action, state: Bits) -> Mask:
+        return sum([(state >> atom & 1) << place for place, atom in enumerate(self._atoms(action))])
+
+    def _situations(self, state: Bits) -> dict[str, dict[Mask, list[Action]]]:
+        """Each operator's actions by their situation, updated from the last state for just the atoms that differ."""
+        last, situations = self._last
+        for atom in members(state ^ last):
+            for index, bit in self._readers[atom]:
+                situations[index] ^= bit
+        self._last = state, situations
+        grouped: dict[str, dict[Mask, list[Action]]] = defaultdict(lambda: defaultdict(list))
+        for action, situation in zip(self.actions, situations, strict=True):
+            grouped[action.name][situation].append(action)
+        return grouped
+
+    def after(self, action: Action, state: Bits, model: Candidate) -> Bits:
+        atoms, places = self._atoms(action), self.slots.of_operator[action.name]
+        own = (1 << len(places)) - 1
+        adds, deletes = (mask_of(atoms[p] for p in members(m >> places.start & own)) for m in (model.adds, model.deletes))
+        return state & ~deletes | adds

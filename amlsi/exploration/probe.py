@@ -1,0 +1,38 @@
+"""What a strategy may do: reset and ask, within a budget."""
+
+from amlsi.exploration.connection import Connection
+from amlsi.exploration.journal import Journal
+from amlsi.model.atoms import Action
+from amlsi.model.trace import Observation
+from amlsi.watch import Watch
+
+
+class BudgetSpentError(Exception):
+    """Unwinds a strategy when it asks for one query too many. It never leaves the package."""
+
+
+class Probe:
+    def __init__(self, connection: Connection, journal: Journal, budget: int, watch: Watch) -> None:
+        self.connection = connection
+        self.journal = journal
+        self.watch = watch
+        self._budget = budget
+
+    def reset(self, start: int) -> Observation:
+        self._check()
+        look, exact = self.connection.reset(start)
+        self.journal.begin(start, look, exact=exact)
+        return look
+
+    def ask(self, action: Action) -> Observation | None:
+        """The look after the action, or None if it was refused."""
+        self._check()
+        look = self.connection.attempt(action)
+        self.journal.record(action, look)
+        self.watch.report(f"query {self.journal.queries} of {self._budget}")
+        return look
+
+    def _check(self) -> None:
+        if self.journal.queries >= self._budget:
+            raise BudgetSpentError
+        self.watch.check()

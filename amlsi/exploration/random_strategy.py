@@ -1,0 +1,18 @@
+"""The paper's way to choose queries."""
+
+from random import Random
+
+from amlsi.exploration.probe import Probe
+from amlsi.learning.options import Options
+from amlsi.systems.walks import Sampling, shuffled
+
+
+def explore_randomly(probe: Probe, options: Options) -> None:
+    """Random walks, from each start in turn, until the budget is spent."""
+    while True:
+        walk = len(probe.journal.traces)
+        random = Random(f"explore {options.seed} {walk}")
+        probe.reset(walk % probe.connection.starts)
+        for _ in range(random.randint(*Sampling().length)):
+            if all(probe.ask(action) is None for action in shuffled(probe.connection.menu, random)):
+                break

@@ -1,0 +1,63 @@
+"""A unified-planning simulator as a black box."""
+
+from typing import Any
+
+from pyrsistent import pmap, pset, pvector
+
+from amlsi.errors import InputError
+from amlsi.formats.pddl_writer import format_signature
+from amlsi.model.atoms import Action, Atom
+from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
+from amlsi.model.trace import Observation
+
+
+class UnifiedPlanningSystem:
+    """Wraps a `SequentialSimulator`, and reads only the names and types of its problem.
+
+    `history` has each attempt since the start, with the state that it led to, or None if it was refused.
+    """
+
+    exact = True
+
+    def __init__(self, simulator: Any) -> None:
+        self._simulator = simulator
+        self._problem = problem = simulator._problem  # the simulator has no public way to it
+        if not all(fluent.type.is_bool_type() for fluent in problem.fluents):
+            raise InputError("only simulators whose fluents are all Boolean can be explored")
+        parents = {t.name: pset({t.father.name} - {ROOT_TYPE} if t.father else ()) for t in problem.user_types}
+        parents.pop(ROOT_TYPE, None)
+        predicates = pvector(_declaration(fluent.name, fluent.signature) for fluent in problem.fluents)
+        operators = pvector(_declaration(action.name, action.parameters) for action in problem.actions)
+        signature = Signature("learned", pmap(parents), pmap(), predicates, operators)
+        self.signature = format_signature(signature)
+        self.objects = {item.name: item.type.name for item in problem.all_objects}
+        self._fluents = {
+            atom: problem.fluent(atom.predicate)(*map(problem.object, atom.arguments))
+            for atom in signature.atoms(self.objects)
+        }
+        self.history: list[tuple[Any, Any]] = []
+        self.reset()
+
+    def reset(self) -> None:
+        self._state = self._simulator.get_initial_state()
+
+    def attempt(self, action: Action) -> bool:
+        from unified_planning.exceptions import UPInvalidActionError
+        from unified_planning.plans import ActionInstance
+
+        instance = ActionInstance(self._problem.action(action.name), tuple(map(self._problem.object, action.arguments)))
+        try:
+            after = self._simulator.apply(self._state, instance)
+        except UPInvalidActionError:  # its static preconditions fail
+            after = None
+        self.history.append((instance, after))
+        self._state = self._state if after is None else after
+        return after is not None
+
+    def observe(self) -> Observation:
+        true = (atom for atom, fluent in self._fluents.items() if self._state.get_value(fluent).bool_constant_value())
+        return Observation(frozenset(true), complete=True)
+
+
+def _declaration(name: str, parameters: Any) -> Declaration:
+    return Declaration(name, tuple(Parameter(f"?{p.name}", (p.type.name,)) for p in parameters))
