@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Place(NamedTuple):
@@ -18,6 +18,9 @@ class Place(NamedTuple):
 
 class AmlsiError(Exception):
     """The base of every error that the library raises on purpose."""
+
+    result: Any = None
+    """If the error ended an exploration: the `Result` of the best domain so far."""
 
 
 class InputError(AmlsiError):

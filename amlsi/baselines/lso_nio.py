@@ -80,7 +80,7 @@ class _Operator:
                 self.watch.check()
                 excluded = [example for example in self.labelled[slot][1] if not rule.covers(example)]
                 while bits := [1 << entry for entry in members(rule.true | rule.false)]:
-                    wider = rule.without(max(bits, key=lambda bit: classifier.weight(rule.negated(bit))))  # noqa: B023
+                    wider = rule.without(max(bits, key=lambda bit: classifier.weight(rule.negated(bit))))
                     if any(map(wider.covers, excluded)):
                         break
                     rule = wider

@@ -15,8 +15,6 @@ LOOSE_DELETE = 6 * _THIRD
 OVERRULED = 15 * _THIRD
 """With `tolerant`, for a recorded success or refusal that the domain denies."""
 
-REFUND = 1.0
-
 
 def vote_price(noise: float) -> int:
     """For an observation that the domain contradicts. Few distinct weights keep MaxSAT quick, so it is in thirds."""
@@ -37,7 +35,7 @@ class Prior(NamedTuple):
     @classmethod
     def from_rate(cls, rate: float, *, refundable: bool = True) -> "Prior":
         true = _units(-math.log(rate))
-        return cls(_units(-math.log(1 - rate)), true, round(true * REFUND) if refundable else 0)
+        return cls(_units(-math.log(1 - rate)), true, true if refundable else 0)
 
 
 class StartPrices(NamedTuple):

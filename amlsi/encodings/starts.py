@@ -77,5 +77,3 @@ class Starts:
             if value and timeline.atom.predicate != EQUALITY:
                 true[timeline.walk].append(timeline.atom)
         return [frozenset(atoms) for atoms in true]
-
-

@@ -55,7 +55,9 @@ class Theory:
         self.value_of[timeline.spans[0]] = start
         if timeline.groups:
             touches = list(map(_touch, timeline.groups))
-            values = self._encoding.values(History(start, touches, timeline.steps, self.evidence.lengths[timeline.walk]))
+            values = self._encoding.values(
+                History(start, touches, timeline.steps, self.evidence.lengths[timeline.walk])
+            )
             if len(values) != len(touches):
                 raise InternalError(f"{type(self._encoding).__name__}.values must return one literal for each touch")
             for span, value in zip(timeline.spans[1:], values, strict=True):

@@ -22,7 +22,9 @@ def aligned(learned: Domain, reference: Domain) -> Domain:
     for operator in learned.operators:
         counterpart = signature.operator_named.get(operator.name)
         if counterpart is None or len(counterpart.parameters) != len(operator.declaration.parameters):
-            raise InputError(f'the reference has no action "{operator.name}" with as many parameters; is it the right one?')
+            raise InputError(
+                f'the reference has no action "{operator.name}" with as many parameters; is it the right one?'
+            )
         binding = operator.declaration.binding(tuple(parameter.name for parameter in counterpart.parameters))
         claims += [claim._replace(atom=claim.atom.substitute(binding)) for claim in operator.claims]
     for claim in claims:
@@ -87,4 +89,6 @@ def compare(learned: Domain, reference: Domain) -> Comparison:
         possible = 3 * sum(atom.predicate != EQUALITY for atom in atoms)
         wrong = sum(claim.operator == operator.name and claim.role is not Role.FORBIDS for claim in ours ^ theirs)
         errors.append(100 * wrong / max(possible, wrong, 1))
-    return Comparison(frozenset(ours & theirs), frozenset(ours - theirs), frozenset(theirs - ours), fmean(errors or [0]))
+    return Comparison(
+        frozenset(ours & theirs), frozenset(ours - theirs), frozenset(theirs - ours), fmean(errors or [0])
+    )

@@ -21,8 +21,12 @@ from amlsi.watch import Watch
 
 CONFIGURATIONS = {"default": Options(), "maxsat": Options(refiner="maxsat")} | {n: Options(preset=n) for n in PRESETS}
 PUBLISHED_EXPERIMENT = [name for name in CONFIGURATIONS if name != "no-induction"]
-SCENARIOS = ((100, 0), (100, 20), (25, 0), (25, 20))
-"""Percent observed, and percent noise."""
+
+
+def sampled(suite: Suite, start: int, scenario: tuple[int, int], seed: int, walks: int) -> list[Trace]:
+    return random_walks(
+        suite.domain(), suite.start(start), Sampling(walks, sensor=Sensor.in_percent(*scenario), seed=seed)
+    )
 
 
 def learn_in_full(signature: Signature, traces: Sequence[Trace], options: Options) -> tuple[Learned, float]:
@@ -70,13 +74,12 @@ class PaperRun:
 
     def measure(self) -> Row:
         reference, start = self.suite.domain(), self.suite.start(self.start)
-        sensor = Sensor(self.scenario[0] / 100, self.scenario[1] / 100)
-        traces = random_walks(reference, start, Sampling(self.walks, sensor=sensor, seed=self.seed))
+        traces = sampled(self.suite, self.start, self.scenario, self.seed, self.walks)
         learned, seconds = learn_in_full(reference.signature, traces, CONFIGURATIONS[self.configuration])
         domain, held_out = learned.fit.domain, held_out_walks(reference, start, self.seed)
         comparison = compare(domain, reference)
         precondition_error, effect_error = error_rates(domain, held_out)
-        system = SimulatedSystem(reference, [start], sensor, pruned=True)
+        system = SimulatedSystem(reference, [start], Sensor(), pruned=True)
         row = {
             "precondition_error": round(precondition_error, 2),
             "effect_error": round(effect_error, 2),

@@ -1,6 +1,7 @@
 """One learner on one of AMLGym's domains, with its trajectories blurred."""
 
 import json
+import subprocess
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from amlsi.evaluation.planning import try_plans
 from amlsi.evaluation.processes import measure_process
 from amlsi.evaluation.suites import Suite, chosen, pddl_files
 from amlsi.evaluation.sweep import Row
+from amlsi.evaluation.tables import column, grouped, markdown, mean_of, number, scenario_name
 from amlsi.formats import limits
 from amlsi.formats.bracket_traces import format_trace, parse_bracket_traces
 from amlsi.formats.checking import check_traces
@@ -27,7 +29,6 @@ from amlsi.model.trace import Observation, Trace
 from amlsi.systems.sensors import Sensor
 
 METHODS = ("amlsi", "offlam", "nolam")
-SCENARIOS = ((100, 0), (25, 0), (100, 10), (100, 20), (25, 20))
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,17 @@ def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[
     ]
 
 
+def check_peers(methods: Sequence[str], python: str | None) -> None:
+    for method in sorted(set(methods) - {"amlsi"}):
+        if subprocess.run(
+            [python or sys.executable, "-c", f"import {method}"], capture_output=True, check=False
+        ).returncode:
+            raise InputError(
+                f"{method} is not installed for {python or 'this Python'}; run `pip install offlam nolam` in an "
+                "environment of their own and pass its --peers-python, or pass --methods amlsi"
+            )
+
+
 @dataclass(frozen=True)
 class PeerRun:
     logs: Logs
@@ -80,25 +92,33 @@ class PeerRun:
 
     def label(self) -> Row:
         observed, noise = self.scenario
-        return {"observed": observed, "noise": noise, "method": self.method, "domain": self.logs.suite.name, "seed": self.seed}
+        return {
+            "observed": observed,
+            "noise": noise,
+            "method": self.method,
+            "domain": self.logs.suite.name,
+            "seed": self.seed,
+        }
 
     def content(self) -> object:
         texts = [text.content for text in self.logs.trajectories]
         return self.logs.suite.content(), texts, self.planner and self.planner.seconds
 
     def measure(self) -> Row:
-        reference, sensor = self.logs.suite.domain(), Sensor(self.scenario[0] / 100, self.scenario[1] / 100)
+        reference, sensor = self.logs.suite.domain(), Sensor.in_percent(*self.scenario)
         python = sys.executable if self.method == "amlsi" else self.peers_python or sys.executable
         told = sensor.noise if self.method == "nolam" else 0
         with TemporaryDirectory(prefix="amlsi-") as name:
             folder = Path(name)
             write_text(folder / "signature.pddl", format_signature(reference.signature))
             files = []
-            for number, trace in enumerate(self.logs.blurred(sensor, self.seed)):
-                files.append(f"{number}.trace")
+            for index, trace in enumerate(self.logs.blurred(sensor, self.seed)):
+                files.append(f"{index}.trace")
                 write_text(folder / files[-1], format_trace(trace)[: -len(")\n")] + "\n)\n")  # the peers read by line
             driver = Path(__file__).with_name("peer_driver.py")
-            usage = measure_process([python, driver, self.method, str(told), "result.json", "signature.pddl", *files], folder)
+            usage = measure_process(
+                [python, driver, self.method, str(told), "result.json", "signature.pddl", *files], folder
+            )
             result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
         learned = aligned(parse_domain(Text(result["domain"], f"<{self.method}>")), reference)
         row = literal_errors(compare(learned, reference))
@@ -126,3 +146,19 @@ def peer_runs(
         for domain in logs
         if method != "offlam" or not scenario[1]
     ]
+
+
+def peer_tables(rows: Sequence[Row]) -> str:
+    """Totals over the domains, as means over the seeds."""
+    lines = []
+    in_order = sorted(rows, key=lambda row: (row["noise"], -row["observed"], METHODS.index(row["method"])))
+    for (observed, noise, method), group in grouped(in_order, "observed", "noise", "method").items():
+        seeds = len(grouped(group, "seed"))
+        keys = ("wrong_effects", "missing_preconditions", "extra_preconditions", "seconds")
+        totals = [number(sum(column(group, key)) / seeds) for key in keys]
+        peaks = [number(max(column(group, key), default=None)) for key in ("seconds", "megabytes")]
+        lines.append(
+            [scenario_name(observed, noise), method, len(group), *totals, number(mean_of(group, "accuracy")), *peaks]
+        )
+    header = ["scenario", "method", "runs", "wrong effects", "missing preconditions", "extra preconditions", "seconds"]
+    return markdown("Totals over the domains", [*header, "accuracy %", "slowest run, s", "peak MB"], lines)

@@ -31,7 +31,11 @@ class Planning:
 
 
 def try_plans(
-    learned: Domain, reference: Domain, problems: Mapping[str, Problem], planner: Planner, report: Progress | None = None
+    learned: Domain,
+    reference: Domain,
+    problems: Mapping[str, Problem],
+    planner: Planner,
+    report: Progress | None = None,
 ) -> Planning:
     outcomes, left_out = {}, []
     for number, (name, problem) in enumerate(problems.items(), 1):

@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import fmean
 
 from amlsi.evaluation.comparison import compare
 from amlsi.evaluation.paper_runs import learn_in_full
 from amlsi.evaluation.planner import Planner
 from amlsi.evaluation.planning import try_plans
+from amlsi.evaluation.plots import Panel
 from amlsi.evaluation.suites import Suite
 from amlsi.evaluation.sweep import Row
+from amlsi.evaluation.tables import column, grouped, markdown, mean_of, number, scenario_name
 from amlsi.exploration.exploring import explore_system
 from amlsi.learning.options import Options
 from amlsi.model.domain import Domain
@@ -17,7 +20,7 @@ from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
 from amlsi.watch import Watch
 
-CLEAN, BLURRED = (100, 0), (25, 20)
+CLEAN = (100, 0)
 CHECKPOINTS = (10, 25, 50, 100, 200, 300, 600)
 CLEAN_BUDGET = 200
 
@@ -43,7 +46,7 @@ class QueryRun:
         return self.suite.content(), self.budget, self.planner and self.planner.seconds
 
     def measure(self) -> Row:
-        reference, sensor = self.suite.domain(), Sensor(self.scenario[0] / 100, self.scenario[1] / 100)
+        reference, sensor = self.suite.domain(), Sensor.in_percent(*self.scenario)
         system = SimulatedSystem(reference, [self.suite.start(self.start)], sensor, self.seed)
         explored = explore_system(system, self.strategy, self.budget, None, Options(seed=self.seed), Watch())
         if explored.error or explored.stopped == "interrupted":
@@ -87,4 +90,38 @@ def query_runs(
         for seed in range(seeds)
         for suite in suites
         for start in suite.starts(starts)
+    ]
+
+
+def _checkpoints(rows: Sequence[Row]) -> dict[int, list[float]]:
+    points = {int(key.removeprefix("errors_at_")) for row in rows for key in row if key.startswith("errors_at_")}
+    return {point: column(rows, f"errors_at_{point}") for point in sorted(points)}
+
+
+def query_tables(rows: Sequence[Row]) -> str:
+    points, lines = list(_checkpoints(rows)), []
+    for (observed, noise, strategy), group in reversed(grouped(rows, "observed", "noise", "strategy").items()):
+        exact = {point: 100 * errors.count(0) / len(errors) for point, errors in _checkpoints(group).items()}
+        shares = [number(exact.get(point), 0) for point in points]
+        own = [number(mean_of(group, "milliseconds_per_query")), number(max(column(group, "milliseconds_per_query")))]
+        lines.append(
+            [scenario_name(observed, noise), strategy, len(group), *shares, *own, number(mean_of(group, "accuracy"))]
+        )
+    header = ["scenario", "strategy", "runs", *map(str, points), "mean ms a query", "worst run, ms", "accuracy %"]
+    return markdown("Percent of runs that are exact after so many queries", header, lines)
+
+
+def query_panels(rows: Sequence[Row]) -> list[Panel]:
+    return [
+        Panel(
+            scenario_name(*scenario),
+            "queries",
+            "wrong effects + missing preconditions (mean)",
+            {
+                name: {p: fmean(e) for p, e in _checkpoints(part).items()}
+                for (name,), part in grouped(group, "strategy").items()
+            },
+            logarithmic=True,
+        )
+        for scenario, group in reversed(grouped(rows, "observed", "noise").items())
     ]

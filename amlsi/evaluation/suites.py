@@ -63,7 +63,7 @@ def chosen(known: Sequence[str], wanted: Sequence[str]) -> list[str]:
 def load_suites(data: Path, names: Sequence[str] = ()) -> list[Suite]:
     """All suites in the folder, or the named ones. A folder that holds them under `paper/` will do as well."""
     root = data / "paper" if (data / "paper").is_dir() and not (data / "paper" / "domain.pddl").exists() else data
-    found = sorted(path.parent.name for path in root.glob("*/domain.pddl") if (path.parent / "initial_states").is_dir())
+    found = sorted(path.parent.name for path in root.glob("*/domain.pddl") if any(path.parent.glob("initial_states/*")))
     if not found:
         raise InputError(f"no domains in {data}; each needs a folder with domain.pddl, initial_states/ and instances/")
     return [

@@ -52,6 +52,10 @@ def sweep(runs: Sequence[Run], folder: Path, workers: Workers, report: Progress)
     """Do the runs that the folder's journal lacks, or has as failed. Return all its rows, in the order of their labels."""
     journal = folder / JOURNAL
     rows = read_journal(journal)
+    if not runs:
+        raise InputError("these options select no run")
+    if any(list(row)[1 : len(runs[0].label()) + 1] != list(runs[0].label()) for row in rows.values()):
+        raise InputError(f"{folder} holds the results of another experiment; choose another folder")
     write_text(journal, "".join(json.dumps(row) + "\n" for row in rows.values()))  # drops a line that a kill tore
     keyed = {_digest(run.label()): (run, _digest(run.content())) for run in runs}
     todo = {
@@ -66,7 +70,7 @@ def sweep(runs: Sequence[Run], folder: Path, workers: Workers, report: Progress)
             rows[key] = {"format": FORMAT, **run.label(), **result, "run": key, "input": content}
             print(json.dumps(rows[key]), file=file, flush=True)
             report(f"{done} of {len(keyed)} runs")
-    width = len(runs[0].label()) if runs else 0
+    width = len(runs[0].label())
     return sorted(rows.values(), key=lambda row: [(str(type(v)), v or 0) for v in list(row.values())[1 : width + 1]])
 
 
@@ -162,7 +166,9 @@ def _on_cluster(runs: dict[str, Run], address: str) -> Iterator[tuple[str, Row]]
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask; run `pip install "dask[distributed]"` (the `cluster` extra)') from None
+        raise InputError(
+            '--scheduler needs Dask; run `pip install "dask[distributed]"` (the `cluster` extra)'
+        ) from None
     try:
         client = distributed.Client(address, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -13,7 +13,8 @@ from amlsi.exploration.probe import Probe
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
 
-_NEVER_RAN_BONUS = 3.0
+_NEVER_RAN_BONUS = 50.0
+"""In bits. A first execution rules out half the candidate preconditions, and shows all the effects."""
 _SURE = 0.9
 _INFORMATIVE = 0.01
 _NEAR, _FAR = 60, 1_000
@@ -94,7 +95,9 @@ class _Explorer:
             self._steps += 1
             runs = knowledge.runs[action.name]
             wrong = knowledge.contradicted_by(look)
-            if knowledge.look_worth < _SURE:  # blurred looks always contradict something, so mind only this action's atoms
+            if (
+                knowledge.look_worth < _SURE
+            ):  # blurred looks always contradict something, so mind only this action's atoms
                 wrong = knowledge.menu.situation(action, wrong)
             patience = 1 if knowledge.look_worth >= _SURE else runs / _PATIENT_AFTER
             self._doubt += 1 if runs == 1 else 1 / patience if wrong else 0
@@ -128,7 +131,9 @@ class _Explorer:
                     worth = entropy + chance * bonus
                     most_worth = max(most_worth, worth if knowledge.runs[name] else _INFORMATIVE)
                     if (score := worth / (1 + refusals) / (1 + distance)) > best.score:
-                        best = _Choice(score, worth, self._random.choice(situations[situation]) if first is None else first)
+                        best = _Choice(
+                            score, worth, self._random.choice(situations[situation]) if first is None else first
+                        )
                     for action in situations[situation] if chance >= _SURE and len(seen) < most_states else ():
                         if (after := knowledge.menu.after(action, state, knowledge.model)) not in seen:
                             seen.add(after)

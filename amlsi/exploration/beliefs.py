@@ -71,7 +71,7 @@ class PreconditionBeliefs:
         for _ in range(_SWEEPS):
             for literal in order:
                 real &= ~(1 << literal)
-                last_hope = not all([clause & real for clause in clauses_of[literal]])
+                last_hope = not all(map(real.__and__, clauses_of[literal]))
                 needed[literal] += last_hope
                 if last_hope or random.random() < self._priors[literal]:
                     real |= 1 << literal

@@ -26,7 +26,8 @@ MOST_ATOMS = 100_000
 class Connection:
     """Whatever goes wrong on the other side comes out as BlackBoxError. `waited` is the time spent there."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, *, closed_world: bool = False) -> None:
+        self._closed_world = closed_world
         self._system: Any = system
         self._checked: dict[object, Atom] = {}
         self.waited = 0.0
@@ -88,7 +89,9 @@ class Connection:
             actions = (Action(*self._parse(item, "action", self.signature.operator_named)) for item in given)
         menu = sorted(set(islice(actions, MOST_ACTIONS + 1)))
         if not 0 < len(menu) <= MOST_ACTIONS:
-            raise InputError(f'it must have between 1 and {MOST_ACTIONS:,} actions; check its objects, or list "actions"')
+            raise InputError(
+                f'it must have between 1 and {MOST_ACTIONS:,} actions; check its objects, or list "actions"'
+            )
         return menu
 
     @cached_property
@@ -106,7 +109,7 @@ class Connection:
         true, false = (frozenset(map(self._atom, atoms)) for atoms in (look.true, look.false))
         if not true.isdisjoint(false):
             raise InputError(f"{min(true & false)} is listed as both true and false")
-        return Observation(true, self._atoms - true if look.complete else false)
+        return Observation(true, self._atoms - true if look.complete or self._closed_world else false)
 
     def _atom(self, item: object) -> Atom:
         key = tuple(item) if isinstance(item, list) else item

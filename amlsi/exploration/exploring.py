@@ -59,7 +59,7 @@ def explore_system(
     check_choice("strategy", strategy, STRATEGIES)
     if budget < 1:
         raise InputError("--budget must be at least 1 query")
-    connection = Connection(system)
+    connection = Connection(system, closed_world=options.closed_world)
     journal = Journal(connection, folder, tolerant=options.tolerant)
     resumed, waited = journal.queries, connection.waited
     stopped, error = "nothing to learn", None

@@ -51,7 +51,9 @@ class Journal:
             for trace in check_traces(self._connection.signature, read_traces([path])):
                 known = {**self._connection.signature.constants, **self._connection.objects}
                 if dict(trace.objects) != known or int(named[2]) >= self._connection.starts:
-                    raise InputError("this walk is of a system with other objects or starts; use a new folder", Place(str(path)))
+                    raise InputError(
+                        "this walk is of a system with other objects or starts; use a new folder", Place(str(path))
+                    )
                 self.traces.append(trace)
                 self.start_of.append(int(named[2]))
                 self._node = self._roots.setdefault((self.start_of[-1], trace.init), _Node())

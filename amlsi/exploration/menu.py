@@ -54,5 +54,7 @@ class Menu:
     def after(self, action: Action, state: Bits, model: Candidate) -> Bits:
         atoms, places = self._atoms(action), self.slots.of_operator[action.name]
         own = (1 << len(places)) - 1
-        adds, deletes = (mask_of(atoms[p] for p in members(m >> places.start & own)) for m in (model.adds, model.deletes))
+        adds, deletes = (
+            mask_of(atoms[p] for p in members(m >> places.start & own)) for m in (model.adds, model.deletes)
+        )
         return state & ~deletes | adds

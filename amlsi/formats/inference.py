@@ -31,7 +31,9 @@ def infer_signature(traces: Sequence[Trace]) -> Signature:
         ]
 
     hierarchy = pmap({name: pset({parent} - {ROOT_TYPE}) for name, parent in parents.items()})
-    return Signature(DOMAIN_NAME, hierarchy, pmap(), pvector(declarations("predicate")), pvector(declarations("action")))
+    return Signature(
+        DOMAIN_NAME, hierarchy, pmap(), pvector(declarations("predicate")), pvector(declarations("action"))
+    )
 
 
 def with_missing_operators(signature: Signature, traces: Sequence[Trace]) -> Signature:
@@ -40,7 +42,9 @@ def with_missing_operators(signature: Signature, traces: Sequence[Trace]) -> Sig
     for trace in traces:
         for name, arguments in dict.fromkeys(attempt.action for attempt in trace.attempts()):
             if name not in signature.operator_named:
-                for kinds, argument in zip(missing.setdefault(name, [set() for _ in arguments]), arguments, strict=False):
+                for kinds, argument in zip(
+                    missing.setdefault(name, [set() for _ in arguments]), arguments, strict=False
+                ):
                     kinds.add(trace.objects.get(argument, ROOT_TYPE))
 
     def common(kinds: set[str]) -> str:
@@ -85,7 +89,9 @@ def separate_systems(traces: Sequence[Trace], notify: Notify = ignore) -> list[T
         system = next((index for index, members in enumerate(systems) if operators <= members), 0)
         for atom in trace.atoms():
             arities.setdefault(atom.predicate, set()).add((system, len(atom.arguments)))
-    clashing = {name for name, seen in arities.items() if len(dict(seen)) == len(seen) and len({a for _, a in seen}) > 1}
+    clashing = {
+        name for name, seen in arities.items() if len(dict(seen)) == len(seen) and len({a for _, a in seen}) > 1
+    }
     if not clashing:
         return list(traces)
     notify(

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from amlsi.formats.checking import check_traces
 from amlsi.formats.files import Notify, PathLike, ignore
 from amlsi.formats.inference import infer_signature, separate_systems, with_missing_operators
-from amlsi.formats.pddl_reader import read_domain, read_signature
+from amlsi.formats.pddl_reader import read_signature
 from amlsi.formats.trace_files import read_traces
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
@@ -25,10 +25,9 @@ def load_for_learning(
 
 
 def load_for_checking(
-    paths: Iterable[PathLike], domain: PathLike, *, closed_world: bool = False, notify: Notify = ignore
+    paths: Iterable[PathLike], domain: Domain, *, closed_world: bool = False, notify: Notify = ignore
 ) -> tuple[Domain, list[Trace]]:
     """The traces may try operators that the domain lacks. Those join its signature, without a body."""
-    model = read_domain(domain, notify)
     traces = read_traces(paths, closed_world=closed_world, notify=notify)
-    model = model.with_signature(with_missing_operators(model.signature, traces))
-    return model, check_traces(model.signature, traces)
+    signature = with_missing_operators(domain.signature, traces)
+    return Domain(signature, domain.operators), check_traces(signature, traces)

@@ -1,5 +1,6 @@
 """PDDL domains and problems, within STRIPS. All else is refused by construct and line."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
@@ -9,6 +10,7 @@ from pyrsistent import PSet, pmap, pset, pvector
 from amlsi.errors import InputError, Place, counted, suggestion
 from amlsi.formats import limits
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
+from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl_syntax import Group, TypedName, parse_definition
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.domain import Domain, Operator, Problem
@@ -39,6 +41,10 @@ def read_signature(path: PathLike, notify: Notify = ignore) -> Signature:
 
 def read_problem(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
     return parse_problem(read_text(path, limits.PDDL_FILE_BYTES, notify), signature)
+
+
+def is_domain(text: Text) -> bool:
+    return re.match(r"\s*\(\s*define\s*\(\s*domain\b", without_comments(text.content), re.IGNORECASE) is not None
 
 
 def parse_signature(text: Text) -> Signature:

@@ -1,6 +1,5 @@
 """PDDL text to a tree of tokens that remember where they stood."""
 
-from collections.abc import Callable
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -26,6 +25,10 @@ def _grouped(items: list[Any]) -> Group:
     return Group(items[0], items[1:])
 
 
+def _alternatives(names: list[Token]) -> list[Token]:
+    return names
+
+
 def _typed(items: list[Any]) -> list[TypedName]:
     """`a b - t c` gives a and b the type t, and c none."""
     typed: list[TypedName] = []
@@ -43,7 +46,7 @@ class _Builder(Transformer[Token, Any]):
     domain = problem = types = constants = objects = predicates = action = section = staticmethod(_grouped)
     predicate = parameters = part = group = staticmethod(_grouped)
     typed_names = typed_variables = staticmethod(_typed)
-    type: Callable[[list[Token]], list[Token]] = staticmethod(list)
+    type = staticmethod(_alternatives)
 
 
 @cache

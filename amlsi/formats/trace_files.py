@@ -1,13 +1,13 @@
-"""Finding trace files, and telling their format by content."""
+"""Folders of trace files, whose formats are told by content."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 
 from amlsi.errors import InputError, Place, counted
 from amlsi.formats import limits
-from amlsi.formats.bracket_traces import parse_bracket_traces
-from amlsi.formats.files import STANDARD_INPUT, Notify, PathLike, Text, ignore, natural_order, read_text
+from amlsi.formats.bracket_traces import format_trace, parse_bracket_traces
+from amlsi.formats.files import STANDARD_INPUT, Notify, PathLike, Text, ignore, natural_order, read_text, write_text
 from amlsi.formats.json_traces import KEYS, parse_json_traces
 from amlsi.formats.table_traces import find_header, parse_table_traces
 from amlsi.model.trace import Event, Observation, Trace
@@ -41,6 +41,17 @@ def read_traces(paths: Iterable[PathLike], *, closed_world: bool = False, notify
             "if they are false, pass --closed-world"
         )
     return traces
+
+
+def write_walks(folder: Path, traces: Sequence[Trace]) -> None:
+    """One file a walk. Walks of an earlier, larger sample would be learned from too, so those are an error."""
+    paths = [folder / f"walk-{number:03}.trace" for number in range(1, len(traces) + 1)]
+    if stale := sorted(set(folder.glob("walk-*.trace")) - set(paths)):
+        raise InputError(
+            f"{stale[0]} is from another sample and would mix with this one; empty the folder, or use another"
+        )
+    for path, trace in zip(paths, traces, strict=True):
+        write_text(path, format_trace(trace))
 
 
 def _completed(trace: Trace) -> Iterator[Event]:

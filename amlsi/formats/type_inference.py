@@ -4,7 +4,6 @@ import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from os.path import commonprefix
 from typing import NamedTuple
 
 from amlsi.formats.checking import uses
@@ -107,8 +106,7 @@ def _name_for(objects: set[str]) -> str:
     stems = sorted(_stems(objects))
     if "" not in stems and len(stems) <= 2:
         return "-or-".join(stems)
-    prefix = commonprefix(sorted(objects)).rstrip("0123456789_-")
-    return prefix if len(prefix) > 1 and len(objects) > 1 else "thing"
+    return "thing"
 
 
 def _unused(name: str, taken: set[str]) -> str:

@@ -20,9 +20,9 @@ from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace, operators_run, without_gaps
 from amlsi.search.descent import counted_effects
-from amlsi.search.tabu import BRIEF
 from amlsi.search.settling import settle
 from amlsi.search.solution import Incumbent
+from amlsi.search.tabu import BRIEF
 from amlsi.watch import Watch
 
 
@@ -63,8 +63,7 @@ def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None
                 candidate = learn_lso_nio(task.slots, task.evidence.traces, watch)
         if preset.generate:
             with watch.stage("rpni"):
-                sample = _first_steps(task.evidence.traces, preset.induction_steps)
-                automata = induce_automata(sample, pairwise=preset.pairwise, watch=watch)
+                automata = automata_for(task, preset, watch)
             with watch.stage("generation"):
                 transitions = map_observations(automata, task.slots)
                 candidate = generate_operators(transitions)
@@ -95,6 +94,11 @@ def _conclude(refiners: Refiners, fallback: Candidate, automata: list[Automaton]
             candidate = settle(task.starts, candidate, chosen)
     states = task.starts.states(chosen)
     return Fit(task, task.slots.domain(candidate), states, automata, incumbent.history, refiners.oracle_calls)
+
+
+def automata_for(task: Task, preset: Preset, watch: Watch) -> list[Automaton]:
+    sample = _first_steps(task.evidence.traces, preset.induction_steps)
+    return induce_automata(sample, pairwise=preset.pairwise, watch=watch)
 
 
 def _first_steps(traces: Sequence[Trace], most: int | None) -> Iterator[Trace]:

@@ -98,7 +98,9 @@ class GapFiller:
             return None
         (cost, best), *others = sorted((surprise(action), action) for action in candidates)
         body = self._simulator.ground(best)
-        unexplained = any(unchanged(atom) >= _STRONG for atom in (before.atoms | after.atoms) - body.adds - body.deletes)
+        unexplained = any(
+            unchanged(atom) >= _STRONG for atom in (before.atoms | after.atoms) - body.adds - body.deletes
+        )
         return None if cost >= 0 or unexplained or (others and others[0][0] - cost < _MARGIN) else best
 
     def _candidates(self, trace: Trace, before: _Beliefs) -> Iterator[Action]:

@@ -1,11 +1,10 @@
 """Options travel as one frozen value, and a preset is a value within it."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import TYPE_CHECKING, Any
 
 from amlsi.errors import InputError, suggestion
-
 
 if TYPE_CHECKING:
     from amlsi.encodings.interface import Encoding
@@ -68,6 +67,11 @@ class Options:
             raise InputError(f"--assume-noise must be at least 0 and below 0.5, not {self.assume_noise:g}")
         if self.time_limit is not None and not self.time_limit >= 0:
             raise InputError(f"--time-limit must be a number of seconds, not {self.time_limit:g}")
+
+    @classmethod
+    def among(cls, values: Mapping[str, Any]) -> "Options":
+        """From those of the values that are named like options, such as a command's arguments."""
+        return cls(**{field.name: values[field.name] for field in fields(cls) if field.name in values})
 
     @property
     def chosen_objective(self) -> str:

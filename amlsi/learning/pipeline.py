@@ -20,9 +20,11 @@ _MOST_ROUNDS = 4
 
 @dataclass(frozen=True)
 class Learned:
-    """`gaps` has the number of unrecorded actions that were identified, and the number of all."""
+    """`traces` are the recorded ones, mended and with gaps filled. `gaps` counts those filled, and all."""
 
     fit: Fit
+    traces: list[Trace]
+    queries: int
     cost: float
     tally: Tally
     overruled: list[Overruled]
@@ -38,12 +40,13 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     _refuse_random_looks(task)
     result, traces = _with_gaps_filled(fit(task, options, watch), traces, options, watch)
     with watch.stage("checking"):
-        counts = _as_recorded(judge(result, traces), recorded, overruled)
+        counts = _as_recorded(_judge(result, traces), recorded, overruled)
         cost = result.task.shown(result.task.recount(result.domain, result.states))
-    return Learned(result, cost, counts, overruled, (_gaps(recorded) - _gaps(traces), _gaps(recorded)))
+    queries = sum(1 for trace in recorded for _ in trace.attempts())
+    return Learned(result, traces, queries, cost, counts, overruled, (_gaps(recorded) - _gaps(traces), _gaps(recorded)))
 
 
-def judge(result: Fit, traces: Sequence[Trace]) -> Tally:
+def _judge(result: Fit, traces: Sequence[Trace]) -> Tally:
     """By the plain simulator, which owes nothing to the search."""
     simulator = Simulator(result.domain)
     pieces = zip(result.task.evidence.traces, result.states, strict=True)

@@ -55,7 +55,7 @@ class Refiners:
     def _paper_tabu(self, oracle: Oracle, candidate: Candidate, transitions: Sequence[Transition]) -> None:
         """Search and refinement take turns until they come back to a domain that they have had."""
         search = PaperTabuSearch(oracle, self.task.objective, self.incumbent, self.options.seed)
-        seen = []
+        seen: list[Candidate] = []
         while candidate not in seen and len(seen) < _MOST_ROUNDS:
             seen.append(candidate)
             found = search.run(candidate)

@@ -1,7 +1,7 @@
 """Operators, domains and problems."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 from typing import NamedTuple
@@ -97,9 +97,6 @@ class Domain:
     def claims(self) -> Iterator[Claim]:
         for operator in self.operators:
             yield from operator.claims
-
-    def with_signature(self, signature: Signature) -> "Domain":
-        return replace(self, signature=signature)
 
 
 @dataclass(frozen=True)

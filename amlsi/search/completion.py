@@ -33,7 +33,8 @@ class Completion:
         wishes = self._wishes(effects)
         for literal in insisted:
             del wishes[literal]
-        held, released = dict.fromkeys(wishes, 0), []
+        held = dict.fromkeys(wishes, 0)
+        released: list[Lit] = []
         while not self._oracle.ask([*insisted, *held]):
             core = [literal for literal in self._oracle.core() if literal in held]
             if not core:

@@ -19,18 +19,8 @@ class _Stoppable(RC2Stratified):  # type: ignore[misc]
 
     watch: Watch
     on_model: Callable[[list[Lit]], None]
-    _trimming = False
-
-    def minimize_core(self) -> None:
-        self._trimming = True
-        try:
-            super().minimize_core()
-        finally:
-            self._trimming = False
 
     def _call_oracle(self, assumptions: Sequence[Lit] = (), expect_interrupt: bool = False) -> Any:
-        if self._trimming:  # RC2 has set a budget of its own
-            return self.oracle.solve_limited(assumptions=assumptions, expect_interrupt=True)
         satisfiable = solve(self.oracle, self.solver, assumptions, self.watch)
         if satisfiable:
             self.on_model(self.oracle.get_model())
@@ -61,7 +51,9 @@ class MaxSat:
         problem.soft = [[-literal] for literal in (*objective.weights, problem.nv)]
         problem.wght = [*objective.weights.values(), 1]
         problem.topw = sum(problem.wght) + 1
-        self._rc2 = _Stoppable(problem, solver=self._name, minz=takes_budgets(self._name), blo="div")
+        takes_budgets(self._name)
+        # One stratum for each weight, and cores left as they come, measured several times quicker than RC2's defaults.
+        self._rc2 = _Stoppable(problem, solver=self._name, blo="none")
         self._rc2.watch, self._rc2.on_model = self._watch, self._keep
 
     def __enter__(self) -> Self:

@@ -51,7 +51,10 @@ class PaperTabuSearch:
             recent = [edit, *recent[: _TENURE - 1]]
             best = min(best, current, key=lambda solution: solution.cost)
         requires, _, _, deletes = best.candidate
-        repairs = [best.candidate._replace(requires=requires | deletes), best.candidate._replace(deletes=requires & deletes)]
+        repairs = [
+            best.candidate._replace(requires=requires | deletes),
+            best.candidate._replace(deletes=requires & deletes),
+        ]
         return min(repairs, key=lambda candidate: self._judge(candidate).cost)
 
     def _judge(self, candidate: Candidate) -> Solution:

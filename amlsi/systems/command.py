@@ -70,7 +70,9 @@ class CommandSystem:
                 self._process.wait(_GRACE)
         finally:
             if sys.platform == "win32":
-                subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True, check=False)
+                subprocess.run(
+                    ["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True, check=False
+                )
             else:
                 with suppress(ProcessLookupError, PermissionError):
                     os.killpg(self._process.pid, signal.SIGKILL)
@@ -110,7 +112,9 @@ class CommandSystem:
             line = self._replies.get(timeout=self._timeout)
         except Empty:
             advice = "does it flush its output? If it is just slow, raise --query-timeout"
-            raise BlackBoxError(f"the program did not answer within {self._timeout:g} s; {advice}{self.exchange}") from None
+            raise BlackBoxError(
+                f"the program did not answer within {self._timeout:g} s; {advice}{self.exchange}"
+            ) from None
         if not line:
             raise BlackBoxError(f"the program {self._fate()} without an answer{self.exchange}")
         text = line.decode("utf-8-sig", errors="replace").strip()

@@ -21,6 +21,10 @@ class Sensor:
             if not 0 <= rate <= 1:
                 raise InputError(f"{option} is a probability between 0 and 1, such as 0.25, not {rate:g}")
 
+    @classmethod
+    def in_percent(cls, observed: int, noise: int) -> "Sensor":
+        return cls(observed / 100, noise / 100)
+
     def look(self, state: State, atoms: Iterable[Atom], random: Random) -> Observation:
         seen: tuple[list[Atom], list[Atom]] = ([], [])
         for atom in atoms:

@@ -5,8 +5,10 @@ from typing import Any
 from pyrsistent import pmap, pset, pvector
 
 from amlsi.errors import InputError
+from amlsi.formats import limits
+from amlsi.formats.files import PathLike, read_text
 from amlsi.formats.pddl_writer import format_signature
-from amlsi.model.atoms import Action, Atom
+from amlsi.model.atoms import Action
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.trace import Observation
 
@@ -14,12 +16,13 @@ from amlsi.model.trace import Observation
 class UnifiedPlanningSystem:
     """Wraps a `SequentialSimulator`, and reads only the names and types of its problem.
 
+    That problem does not tell constants from objects. To have constants, give a PDDL domain as `signature`.
     `history` has each attempt since the start, with the state that it led to, or None if it was refused.
     """
 
     exact = True
 
-    def __init__(self, simulator: Any) -> None:
+    def __init__(self, simulator: Any, signature: PathLike | None = None) -> None:
         self._simulator = simulator
         self._problem = problem = simulator._problem  # the simulator has no public way to it
         if not all(fluent.type.is_bool_type() for fluent in problem.fluents):
@@ -28,12 +31,14 @@ class UnifiedPlanningSystem:
         parents.pop(ROOT_TYPE, None)
         predicates = pvector(_declaration(fluent.name, fluent.signature) for fluent in problem.fluents)
         operators = pvector(_declaration(action.name, action.parameters) for action in problem.actions)
-        signature = Signature("learned", pmap(parents), pmap(), predicates, operators)
-        self.signature = format_signature(signature)
+        own = Signature("learned", pmap(parents), pmap(), predicates, operators)
+        self.signature = (
+            format_signature(own) if signature is None else read_text(signature, limits.PDDL_FILE_BYTES).content
+        )
         self.objects = {item.name: item.type.name for item in problem.all_objects}
         self._fluents = {
             atom: problem.fluent(atom.predicate)(*map(problem.object, atom.arguments))
-            for atom in signature.atoms(self.objects)
+            for atom in own.atoms(self.objects)
         }
         self.history: list[tuple[Any, Any]] = []
         self.reset()

@@ -11,7 +11,6 @@ from amlsi.learning.fitting import make_task
 from amlsi.learning.options import Options
 from amlsi.model.atoms import State
 from amlsi.model.domain import Claim, Domain
-
 from amlsi.model.trace import Trace, operators_run
 from amlsi.search.maxsat import MaxSat
 from amlsi.search.settling import settle
@@ -108,4 +107,6 @@ def find_bounds(task: Task, solver: str | None, watch: Watch) -> Bounds:
 def _confirm(task: Task, best: Domain, states: list[State], cost: int) -> None:
     """An optimum is only claimed once the plain simulator has reached the same cost."""
     if (recounted := task.recount(best, states)) != cost:
-        raise InternalError(f"MaxSAT prices its best domain at {task.shown(cost)}, the simulator at {task.shown(recounted)}")
+        raise InternalError(
+            f"MaxSAT prices its best domain at {task.shown(cost)}, the simulator at {task.shown(recounted)}"
+        )

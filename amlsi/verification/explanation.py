@@ -42,6 +42,7 @@ class Explanation:
     findings: list[Finding]
     open_absent: list[Finding]
     executions: Mapping[str, int]
+    optimum: int | None
 
 
 def explain(checked: Checked, solver: str | None, watch: Watch, operator: str | None = None) -> Explanation:
@@ -50,7 +51,9 @@ def explain(checked: Checked, solver: str | None, watch: Watch, operator: str | 
         raise InputError(f'the domain has no action "{operator}"{suggestion(operator, domain.operator_named)}')
     if not task.evidence.ran <= domain.operator_named.keys():
         lacking = ", ".join(sorted(task.evidence.ran - domain.operator_named.keys()))
-        raise NoDomainError(f"the domain lacks actions that the traces execute ({lacking}); `amlsi-learn verify` shows where")
+        raise NoDomainError(
+            f"the domain lacks actions that the traces execute ({lacking}); `amlsi-learn verify` shows where"
+        )
     candidate = task.slots.candidate(domain)
     timelines, states = task.evidence.timelines, checked.judgement.states
     chosen = {index: timelines[index].atom in states[timelines[index].walk] for index in task.theory.free_starts}
@@ -63,12 +66,14 @@ def explain(checked: Checked, solver: str | None, watch: Watch, operator: str | 
             never_ran = claim.operator not in task.evidence.ran
             if candidate[role] >> slot & 1:
                 watch.report(f"explaining {claim}")
-                standing, margin, exact = (Standing.OPEN, 0, True) if never_ran and role.is_effect else _standing(rivals, literal)
+                standing, margin, exact = (
+                    (Standing.OPEN, 0, True) if never_ran and role.is_effect else _standing(rivals, literal)
+                )
                 shown = None if margin is None else task.shown(margin)
                 present.append(Finding(claim, standing, shown, exact, supports.of(slot, role)))
             elif not never_ran and rivals.ties(literal):
                 absent.append(Finding(claim, Standing.OPEN, 0.0, True, supports.of(slot, role)))
-    return Explanation(present, absent, {name: supports.executions[name] for name in names})
+    return Explanation(present, absent, {name: supports.executions[name] for name in names}, rivals.optimum)
 
 
 def _positions(task: Task, operators: list[str]) -> Iterator[tuple[int, Role]]:

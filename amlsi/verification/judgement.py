@@ -46,7 +46,9 @@ def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | N
     chosen = fit_starts(task, candidate, solver, watch)
     states = task.starts.states(chosen)
     simulator = Simulator(domain)
-    verdicts = [v for piece, start in zip(task.evidence.traces, states, strict=True) for v in simulator.verdicts(piece, start)]
+    verdicts = [
+        v for piece, start in zip(task.evidence.traces, states, strict=True) for v in simulator.verdicts(piece, start)
+    ]
     with Oracle(task.theory, solver) as oracle:
         second_opinion = oracle.verdicts(candidate, chosen)
     for check, first, second in zip(task.evidence.checks, verdicts, second_opinion, strict=True):
@@ -95,7 +97,9 @@ class _Blame:
             body = self._simulator.ground(earlier.action)
             if ground.atom in body.adds | body.deletes:
                 verb = "deleted" if ground.positive else "added"
-                return f"its precondition {need} fails, since {earlier.action} on line {earlier.line} {verb} {ground.atom}"
+                return (
+                    f"its precondition {need} fails, since {earlier.action} on line {earlier.line} {verb} {ground.atom}"
+                )
         return f"its precondition {need} fails, since {ground} did not hold at the start and no effect brought it about"
 
     def _lacking(self, attempt: Attempt, state: State) -> str:

@@ -27,7 +27,9 @@ class Rivals:
             self._oracle = stack.enter_context(Oracle(theory, self._solver))
             self._oracle.require([*theory.well_formed(deletes_are_preconditions=False), *theory.recorded()])
             if not self._oracle.ask([]):
-                raise NoDomainError("no STRIPS domain fits the traces; `amlsi-learn learn` shows the lines that contradict")
+                raise NoDomainError(
+                    "no STRIPS domain fits the traces; `amlsi-learn learn` shows the lines that contradict"
+                )
             self._optima = stack.enter_context(MaxSat(theory.formula, self._task.objective, self._solver, self._watch))
             with self._watch.stoppable():
                 found = self._optima.minimise()

@@ -9,7 +9,8 @@ from amlsi.encodings.prices import UNITS_PER_NAT
 from amlsi.encodings.slots import variable
 from amlsi.encodings.task import Task
 from amlsi.errors import InputError, Place
-from amlsi.formats.files import Text
+from amlsi.formats import limits
+from amlsi.formats.files import PathLike, Text, read_text
 from amlsi.formats.pddl_reader import parse_signature
 from amlsi.formats.pddl_writer import format_signature
 from amlsi.model.atoms import Atom
@@ -49,14 +50,19 @@ def variable_map(task: Task) -> dict[str, Any]:
             for role in Role
         ],
         "starts": [
-            {"variable": start, "walk": timelines[index].walk, "atom": [timelines[index].atom[0], *timelines[index].atom[1]]}
+            {
+                "variable": start,
+                "walk": timelines[index].walk,
+                "atom": [timelines[index].atom[0], *timelines[index].atom[1]],
+            }
             for index, start in task.theory.free_starts.items()
         ],
     }
 
 
-def domain_from_model(model: Text, mapping: Text) -> Domain:
+def read_model(path: PathLike, map_path: PathLike) -> Domain:
     """Read a solver's output: `v` lines of literals or of one string of bits, or bare literals."""
+    model, mapping = (read_text(file, limits.TRACE_FILE_BYTES) for file in (path, map_path))
     values = dict(_values(model))
     try:
         described = json.loads(mapping.content)
@@ -71,7 +77,9 @@ def domain_from_model(model: Text, mapping: Text) -> Domain:
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
         raise InputError("this is not a map written by `amlsi-learn encode`", Place(mapping.source)) from None
     if max(values, default=0) < max(claims, default=0) and min(values.values(), default=False) is False:
-        raise InputError("this model has too few variables for the map; do the two belong together?", Place(model.source))
+        raise InputError(
+            "this model has too few variables for the map; do the two belong together?", Place(model.source)
+        )
     return domain
 
 
@@ -83,7 +91,9 @@ def _values(model: Text) -> Iterator[tuple[int, bool]]:
         if re.fullmatch(r"v?[-\d\s]*", line.strip(), re.ASCII):
             words += re.findall(r"-?\d+", line)
         elif not re.match(r"\s*([cos]\b|sat)", line):
-            raise InputError('expected a solver\'s output, with the model on lines that start with "v"', Place(model.source, number))
+            raise InputError(
+                'expected a solver\'s output, with the model on lines that start with "v"', Place(model.source, number)
+            )
     if not words:
         raise InputError("this file has no model; ask the solver to print it", Place(model.source))
     if all(set(word) <= {"0", "1"} for word in words) and max(map(len, words)) > 2:

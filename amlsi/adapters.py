@@ -1,0 +1,37 @@
+"""Public. Adapters for unified-planning's simulators and AMLGym's learner interfaces."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from types import SimpleNamespace
+from typing import Any
+
+from amlsi.api import explore, learn
+from amlsi.systems.unified import UnifiedPlanningSystem
+
+__all__ = ["ActiveLearner", "PassiveLearner", "UnifiedPlanningSystem"]
+
+
+class PassiveLearner:
+    """AMLGym's `PassiveAlgorithmAdapter`."""
+
+    def learn(self, domain_path: str, trajectory_paths: list[str]) -> str:
+        return learn(trajectory_paths, domain_path).pddl
+
+
+@dataclass
+class ActiveLearner:
+    """AMLGym's `ActiveAlgorithmAdapter`."""
+
+    input_domain_path: str
+
+    def learn(self, simulator: Any, max_steps: int = 100, seed: int = 123) -> tuple[str, Any]:
+        """The domain, and the attempts with the state after each: None for a refusal. Resets are not marked."""
+        system = UnifiedPlanningSystem(simulator, self.input_domain_path)
+        pddl = explore(system, budget=max_steps, seed=seed).pddl
+        states = [simulator.get_initial_state(), *(state for _, state in system.history)]
+        actions = [action for action, _ in system.history]
+        if find_spec("amlgym") is None:
+            return pddl, SimpleNamespace(states=states, actions=actions)
+        from amlgym.modeling.trajectory import Trajectory
+
+        return pddl, Trajectory(states, actions)

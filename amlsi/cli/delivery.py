@@ -1,0 +1,103 @@
+"""Writing a job's files, its summary and its exit status."""
+
+import json
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import typer
+
+from amlsi import jobs
+from amlsi.cli import terminal
+from amlsi.errors import InputError, counted
+from amlsi.formats.files import write_text
+from amlsi.formats.pddl_writer import format_domain
+from amlsi.learning.options import Options
+from amlsi.report.outcome import Outcome, result_data
+from amlsi.report.summary import facts, remarks, verdict_reason
+from amlsi.verification.cross_check import Verdict
+
+_COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "inconsistent": "red"}
+
+
+def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
+    """Refuse before any work what would fail after it, or would overwrite an input."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in outputs:
+        if path is None or str(path) == "-" or (path.exists() and not path.is_file() and not path.is_dir()):
+            continue
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(
+                f"cannot write {path}: {'it is a folder' if path.is_dir() else f'{folder} is no writable folder'}"
+            )
+        if os.path.realpath(path) in taken:
+            raise InputError(f"{path} is given twice, and would be overwritten; choose another name for the output")
+        taken.add(os.path.realpath(path))
+
+
+def emit(path: Path | None, content: str) -> None:
+    """To the file, or to standard output for None or `-`."""
+    if path is None or str(path) == "-":
+        sys.stdout.write(content)
+        sys.stdout.flush()
+    else:
+        write_text(path, content)
+
+
+def emit_json(path: Path | None, data: Mapping[str, Any]) -> None:
+    if path is not None:
+        emit(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
+
+
+class Outputs(NamedTuple):
+    domain: Path | None = None
+    json: Path | None = None
+    report: Path | None = None
+    automaton: Path | None = None
+
+
+def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domain: bool = True) -> None:
+    """The domain comes first, so that nothing which goes wrong later can lose it."""
+    if outcome.learned and (outputs.domain or print_domain):
+        emit(outputs.domain, format_domain(outcome.domain))
+    if outputs.report or outputs.automaton:
+        jobs.add_automata(outcome)
+    if outputs.automaton:
+        from amlsi.report.dot import format_dot
+
+        emit(outputs.automaton, format_dot(outcome.automata))
+    if outputs.report:
+        from amlsi.report.page import format_page
+
+        with terminal.progress() as outcome.watch.report:
+            jobs.add_standings(outcome, options)
+        emit(outputs.report, format_page(outcome))
+    emit_json(outputs.json, result_data(outcome))
+    summarise(outcome, [str(path) for path in outputs if path])
+
+
+def summarise(outcome: Outcome, written: list[str]) -> None:
+    if outcome.learned:
+        operators = counted(len(outcome.domain.operators), "operator")
+        terminal.say((f"Learned {operators}", "bold"), f" in {outcome.watch.elapsed:.2f} s")
+    if outcome.checked:
+        terminal.say((outcome.verdict, _COLOURS[outcome.verdict]), f": {verdict_reason(outcome)}")
+    terminal.say_facts(facts(outcome))
+    if written:
+        terminal.say_facts([("wrote", ", ".join(written))])
+    for title, lines in remarks(outcome):
+        terminal.say((f"{title}:", "bold"))
+        for line in terminal.shortened(lines):
+            terminal.say(line)
+    if outcome.watch.cut_short and terminal.settings.quiet:
+        terminal.warn(f"cut short ({outcome.watch.cut_short})")
+
+
+def finish(outcome: Outcome) -> None:
+    if outcome.watch.cut_short == "interrupted":
+        raise typer.Exit(terminal.INTERRUPTED)
+    if outcome.checked and outcome.verdict in (Verdict.SUBOPTIMAL, Verdict.INCONSISTENT):
+        raise typer.Exit(1)

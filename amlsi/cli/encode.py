@@ -1,0 +1,58 @@
+"""`amlsi-learn encode`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from amlsi.cli import options as o
+from amlsi.cli import terminal
+from amlsi.errors import InputError
+
+
+def encode(
+    traces: Annotated[
+        list[str] | None, Argument(metavar="TRACE...", help="Trace files, folders of them, or -.")
+    ] = None,
+    signature: o.SignatureFile = None,
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE.wcnf", help="The map goes beside it, as FILE.map.json.")
+    ] = None,
+    list_encodings: Annotated[bool, Option("--list", help="Print the names of the encodings, one a line.")] = False,
+    classic: Annotated[bool, Option("--classic", help="Write the WCNF of before 2022, with a `p wcnf` line.")] = False,
+    encoding: o.Encoding = "shared",
+    objective: o.Objective = None,
+    closed_world: o.ClosedWorld = False,
+    assume_noise: o.AssumeNoise = None,
+    quiet: o.Quiet = False,
+) -> None:
+    """Write the learning task as WCNF, for an outside MaxSAT solver.
+
+    \b
+    Example:
+      amlsi-learn encode logs/ --encoding causal -o task.wcnf
+      amlsi-learn verify solver-output.txt logs/ --map task.map.json -o domain.pddl
+    """
+    from amlsi.cli.delivery import check_outputs, emit, emit_json
+    from amlsi.encodings.registry import encoding_names
+    from amlsi.formats.loading import load_for_learning
+    from amlsi.learning.fitting import task_for
+    from amlsi.learning.options import Options
+    from amlsi.verification.wcnf import format_wcnf, variable_map
+
+    options = Options.among(locals())
+    if list_encodings:
+        terminal.out("\n".join(encoding_names()))
+        return
+    if not traces or output is None or not output.name:
+        raise InputError("give traces and -o FILE.wcnf, or else --list")
+    map_path = output.with_suffix(".map.json")
+    check_outputs([output, map_path], [signature, *traces])
+    task = task_for(*load_for_learning(traces, signature, closed_world=closed_world, notify=terminal.warn), options)
+    emit(output, format_wcnf(task, classic=classic))
+    emit_json(map_path, variable_map(task))
+    formula = task.theory.formula
+    clauses = (
+        f"{len(formula.clauses) + len(task.objective.hard):,} hard and {len(task.objective.weights):,} soft clauses"
+    )
+    terminal.say(f"Wrote {output} ({formula.variables:,} variables, {clauses}) and {map_path}")

@@ -1,0 +1,92 @@
+"""`amlsi-learn explain`."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Exit, Option
+
+from amlsi.cli import options as o
+from amlsi.cli import terminal
+from amlsi.errors import counted
+
+if TYPE_CHECKING:
+    from amlsi.verification.explanation import Explanation
+
+_STYLES = {"forced": "green", "preferred": "blue", "open": "yellow", "undecided": "yellow", "doubtful": "red"}
+_KEY = """forced: no domain without it fits the sequences. preferred: the best one without it is worse by the margin.
+open: the data cannot tell. for, against: looks before each execution (after it, for an effect).
+refusals: those that only this precondition explains."""
+
+
+def explain(
+    domain: o.DomainFile,
+    traces: o.Traces,
+    action: Annotated[str | None, Option(metavar="NAME", help="Explain only this action.")] = None,
+    json: o.Json = None,
+    closed_world: o.ClosedWorld = False,
+    encoding: o.Encoding = "shared",
+    objective: o.Objective = None,
+    solver: o.Solver = None,
+    assume_noise: o.AssumeNoise = None,
+    time_limit: o.TimeLimit = 120,
+    quiet: o.Quiet = False,
+) -> None:
+    """Say which literals the data forces, prefers, or leaves open.
+
+    \b
+    Example:
+      amlsi-learn explain domain.pddl logs/ --action withdraw
+    """
+    from amlsi.cli.delivery import check_outputs, emit_json
+    from amlsi.formats.pddl_reader import read_domain
+    from amlsi.jobs import explain_job
+    from amlsi.learning.options import Options
+    from amlsi.report.outcome import result_data
+    from amlsi.watch import Watch
+
+    options = Options.among(locals())
+    check_outputs([json], [domain, *traces])
+    model = read_domain(domain, terminal.warn)
+    with terminal.progress() as progress:
+        outcome = explain_job(
+            model, traces, action and action.lower(), options, Watch(time_limit, progress), terminal.warn
+        )
+    assert outcome.explanation is not None
+    emit_json(json, result_data(outcome))
+    if str(json) != "-":
+        _show(outcome.explanation, outcome.unit)
+    terminal.say((_KEY, "dim"))
+    if outcome.domain.missing:
+        terminal.warn(f"the domain lacks {', '.join(outcome.domain.missing)}, which the traces never execute")
+    if not outcome.tally.perfect:
+        terminal.warn("the domain gets some sequences wrong; `amlsi-learn verify` shows which")
+    if outcome.watch.cut_short:
+        terminal.warn(f"cut short ({outcome.watch.cut_short}): some standings are undecided, or margins only bounds")
+    if outcome.watch.cut_short == "interrupted":
+        raise Exit(terminal.INTERRUPTED)
+
+
+def _show(explanation: "Explanation", unit: str) -> None:
+    from amlsi.report.summary import margin_text
+
+    width = max((len(str(finding.claim.literal)) for finding in explanation.findings), default=0)
+    for name, runs in explanation.executions.items():
+        terminal.out((name, "bold"), f" ran {counted(runs, 'time')}")
+        terminal.out(
+            (f"  {'':<{width + 13}} {'standing':<10}{'margin':>19}{'for':>7}{'against':>9}{'refusals':>10}", "dim")
+        )
+        for finding in explanation.findings:
+            claim, support = finding.claim, finding.support
+            if claim.operator == name:
+                counts = f"{support.looks_for:>7}{support.looks_against:>9}{'' if claim.role.is_effect else support.refusals:>10}"
+                standing = f"{finding.standing:<10}", _STYLES[finding.standing]
+                terminal.out(
+                    f"  {claim.role.part:<13}{claim.literal!s:<{width}} ",
+                    standing,
+                    f"{margin_text(finding, unit):>19}",
+                    counts,
+                )
+        for part in ("precondition", "effect"):
+            claims = (finding.claim for finding in explanation.open_absent)
+            if absent := [str(claim.literal) for claim in claims if (claim.operator, claim.role.part) == (name, part)]:
+                terminal.out((f"  absent but open {part}s: ", "yellow"), " ".join(absent))
+        terminal.out("")

@@ -1,0 +1,74 @@
+"""The entry point: it gathers the commands, and turns errors into messages and exit statuses."""
+
+import gc
+import io
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from amlsi.cli import bench, demo, encode, evaluate, explain, explore, learn, sample, terminal, verify
+from amlsi.cli.options import Quiet
+from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError
+
+app = typer.Typer(
+    help="Learn PDDL domains from black-box systems and their logs.\n\n\b\nStart with:\n  amlsi-learn demo",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (
+    demo.demo,
+    sample.sample,
+    learn.learn,
+    explore.explore,
+    verify.verify,
+    explain.explain,
+    encode.encode,
+    evaluate.evaluate,
+):
+    app.command()(command)
+app.add_typer(bench.app, name="bench")
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"amlsi-learn {version('amlsi')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+    quiet: Quiet = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # A run builds millions of small objects and almost no cycles, so frequent collections only cost time.
+    gc.set_threshold(1_000_000)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+    try:
+        app(prog_name="amlsi-learn")
+    except AmlsiError as error:
+        terminal.show_error(error)
+        sys.exit(1 if isinstance(error, NoDomainError | InternalError) else 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except OSError as error:
+        terminal.show_error(InputError(f"{error.filename or 'the system says'}: {error.strerror}"))
+        sys.exit(2)
+    except KeyboardInterrupt:
+        sys.exit(terminal.INTERRUPTED)

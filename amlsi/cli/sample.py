@@ -1,0 +1,54 @@
+"""`amlsi-learn sample`."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from amlsi.cli import options as o
+from amlsi.cli import terminal
+from amlsi.errors import InputError, counted
+
+
+def sample(
+    domain: o.DomainFile,
+    problem: Annotated[Path, Argument(metavar="PROBLEM", help="A PDDL problem: the objects and the start.")],
+    output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="One trace file a walk goes here.")],
+    walks: Annotated[int, Option(metavar="N", help="The number of walks.")] = 30,
+    length: Annotated[str, Option(metavar="MIN:MAX", help="The number of actions in a walk.")] = "10:20",
+    observed: o.Observed = 1.0,
+    noise: o.Noise = 0.0,
+    seed: o.Seed = 0,
+    menu: Annotated[
+        str, Option(metavar="NAME", help="pruned leaves out what static facts forbid; all does not.")
+    ] = "pruned",
+    quiet: o.Quiet = False,
+) -> None:
+    """Record random walks on a simulated domain.
+
+    \b
+    Example:
+      amlsi-learn sample domain.pddl problem.pddl -o walks/ --observed 0.25 --noise 0.2
+    """
+    from amlsi.formats.pddl_reader import read_domain, read_problem
+    from amlsi.formats.trace_files import write_walks
+    from amlsi.learning.options import check_choice
+    from amlsi.systems.sensors import Sensor
+    from amlsi.systems.walks import Sampling, random_walks
+
+    check_choice("menu", menu, ("pruned", "all"))
+    bounds = re.fullmatch(r"(\d{1,9})(?::(\d{1,9}))?", length)
+    if bounds is None:
+        raise InputError(f'--length must be a number or a range such as 10:20, not "{length}"')
+    sampling = Sampling(
+        walks, (int(bounds[1]), int(bounds[2] or bounds[1])), Sensor(observed, noise), seed, menu == "pruned"
+    )
+    truth = read_domain(domain, terminal.warn)
+    with terminal.progress() as progress:
+        progress("sampling")
+        traces = random_walks(truth, read_problem(problem, truth.signature, terminal.warn), sampling)
+        write_walks(output, traces)
+    outcomes = [attempt.ok for trace in traces for attempt in trace.attempts()]
+    sizes = f"{counted(outcomes.count(True), 'action')} and {counted(outcomes.count(False), 'refusal')}"
+    terminal.say(f"Wrote {counted(walks, 'walk')} to {output}, with {sizes}")

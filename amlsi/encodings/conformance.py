@@ -1,0 +1,154 @@
+"""Public. Checks an encoding against the plain simulator and brute force, on tiny random cases."""
+
+from collections.abc import Iterator
+from itertools import product
+from random import Random
+
+from pyrsistent import pmap, pvector
+from pysat.examples.rc2 import RC2
+from pysat.formula import WCNF
+from pysat.solvers import Solver
+
+from amlsi.encodings.interface import Encoding
+from amlsi.encodings.registry import find_encoding
+from amlsi.encodings.slots import Candidate, Slots
+from amlsi.encodings.task import Task
+from amlsi.model.atoms import EQUALITY, Action, State
+from amlsi.model.domain import Domain
+from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
+from amlsi.model.simulator import Simulator, tally
+from amlsi.model.trace import Attempt, Event, Observation, Trace, operators_run
+
+__all__ = ["check_encoding"]
+
+_OBJECTS = {"a": ROOT_TYPE, "b": ROOT_TYPE}
+_ROLES_OF_A_SLOT = ((0, 0, 0, 0), (1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1), (1, 0, 0, 1), (0, 1, 1, 0))
+_ROLES_OF_AN_EQUALITY = _ROLES_OF_A_SLOT[:3]
+
+
+def check_encoding(encoding: str | type[Encoding], *, cases: int = 40, seed: int = 0) -> None:
+    """Raise AssertionError, with the case at fault, unless the encoding passes.
+
+    Under any domain and starts, its clauses must have a model, and must force each value and each verdict to be the
+    simulator's. Under both objectives, MaxSAT on its clauses must find the optimum that brute force finds.
+    """
+    found = find_encoding(encoding)
+    for case in range(cases):
+        random = Random(f"{seed} {case}")
+        try:
+            _check_values(found, random)
+            _check_optimum(found, random, "paper" if case % 2 else "likelihood")
+        except AssertionError as error:
+            raise AssertionError(f"{found.__name__} fails case {case} of seed {seed}: {error}") from None
+
+
+def _signature(predicates: list[int], operators: list[int], *, constant: bool) -> Signature:
+    def declared(prefix: str, arities: list[int]) -> list[Declaration]:
+        return [
+            Declaration(f"{prefix}{i}", tuple(Parameter(f"?x{k}") for k in range(n))) for i, n in enumerate(arities)
+        ]
+
+    constants = pmap({"a": ROOT_TYPE} if constant else {})
+    return Signature("case", pmap(), constants, pvector(declared("p", predicates)), pvector(declared("op", operators)))
+
+
+def _walk(truth: Domain, random: Random, *, known_start: bool) -> Trace:
+    """Arguments may repeat. Looks are partial and noisy, and one outcome in thirty is recorded wrongly."""
+    simulator, atoms = Simulator(truth), list(truth.signature.atoms(_OBJECTS))
+    start = state = frozenset(atom for atom in atoms if random.random() < 0.5)
+    events: list[Event] = []
+    for _ in range(random.randint(3, 10)):
+        operator = random.choice(truth.signature.operators)
+        action = Action(operator.name, tuple(random.choice("ab") for _ in operator.parameters))
+        ok = simulator.allows(action, state) != (random.random() < 1 / 30)
+        state = simulator.apply(action, state) if ok else state
+        seen = {atom: (atom in state) != (random.random() < 0.2) for atom in atoms if random.random() < 0.6}
+        true = frozenset(atom for atom in seen if seen[atom])
+        events += [Attempt(action, ok), Observation(true, frozenset(seen) - true, complete=random.random() < 0.1)]
+    return Trace(tuple(events), start if known_start else None)
+
+
+def _any_candidate(slots: Slots, random: Random) -> Candidate:
+    """It may lie outside the search space, for example by deleting and adding one atom."""
+    requires, forbids, adds, deletes = (
+        sum(1 << slot for slot in range(len(slots)) if random.random() < rate) for rate in (0.1, 0.1, 0.3, 0.3)
+    )
+    return Candidate(requires, forbids, adds & ~slots.equalities, deletes & ~slots.equalities)
+
+
+def _check_values(encoding: type[Encoding], random: Random) -> None:
+    signature = _signature([0, 1, 2], [random.randint(0, 2) for _ in range(3)], constant=random.random() < 0.5)
+    slots = Slots(signature, signature.operator_named)
+    truth = slots.domain(_any_candidate(slots, random))
+    task = Task(slots, [_walk(truth, random, known_start=random.random() < 0.5) for _ in range(3)], encoding=encoding)
+    theory = task.theory
+    selectors = [theory.selector(condition) for condition in theory.conditions]
+    with Solver(name="minisat22", bootstrap_with=theory.formula.clauses) as solver:
+        for _ in range(5):
+            candidate = _any_candidate(slots, random)
+            chosen = {index: random.random() < 0.5 for index in theory.free_starts}
+            given = slots.literals(candidate) + [s if chosen[index] else -s for index, s in theory.free_starts.items()]
+            body = "; ".join(map(str, slots.domain(candidate).claims()))
+            if not solver.solve(given):
+                raise AssertionError(f"its clauses rule out this domain: {body}")
+            for what, literal in _truths(task, slots.domain(candidate), task.starts.states(chosen), selectors):
+                if solver.solve([*given, -literal]):
+                    raise AssertionError(f"its clauses do not force that {what}, under this domain: {body}")
+
+
+def _truths(task: Task, domain: Domain, states: list[State], selectors: list[int]) -> Iterator[tuple[str, int]]:
+    """What the simulator says, in words and as literals."""
+    evidence, theory, simulator = task.evidence, task.theory, Simulator(domain)
+    verdicts: list[bool] = []
+    for walk, (trace, state) in enumerate(zip(evidence.traces, states, strict=True)):
+        verdicts += simulator.verdicts(trace, state)
+        for step, action in enumerate(trace.actions()):
+            state = simulator.apply(action, state)
+            for line in evidence.timelines:
+                if line.walk == walk and step in line.steps:
+                    value = theory.value_of[line.spans[line.steps.index(step) + 1]]
+                    yield f"{line.atom} is {line.atom in state} after {action}", value if line.atom in state else -value
+    for check, condition, allowed in zip(evidence.checks, theory.condition_of, verdicts, strict=True):
+        literal = selectors[condition] if allowed == check.attempt.ok else -selectors[condition]
+        yield f"{check.attempt.action} is {'allowed' if allowed else 'refused'}", literal
+
+
+def _tiny_task(encoding: type[Encoding], random: Random, objective: str) -> Task:
+    """At most three slots and two unknown starts."""
+    signature = _signature([1], random.choice([[1, 1], [2]]), constant=False)
+    slots = Slots(signature, signature.operator_named)
+    truth = slots.domain(_any_candidate(slots, random))
+    traces = [_walk(truth, random, known_start=known) for known in (True, random.random() < 0.5)]
+    return Task(Slots(signature, operators_run(traces)), traces, objective=objective, encoding=encoding)
+
+
+def _brute_force(task: Task) -> int | None:
+    """The least cost of any domain in the search space with any starts, by the simulator alone."""
+    traces, costs = task.evidence.traces, []
+    unknown = [index for index in task.evidence.in_play if task.starts.known[index] is None]
+    options = [_ROLES_OF_AN_EQUALITY if atom.predicate == EQUALITY else _ROLES_OF_A_SLOT for _, atom in task.slots.all]
+    for roles in product(*options):
+        candidate = Candidate(*(sum(bits[role] << slot for slot, bits in enumerate(roles)) for role in range(4)))
+        if task.uses_fitness and candidate.deletes & ~candidate.requires:
+            continue
+        simulator = Simulator(task.slots.domain(candidate))
+        for values in product((False, True), repeat=len(unknown)):
+            states = task.starts.states(dict(zip(unknown, values, strict=True)))
+            verdicts = (
+                v for trace, state in zip(traces, states, strict=True) for v in simulator.verdicts(trace, state)
+            )
+            if task.uses_fitness or tally(traces, verdicts).perfect:
+                costs.append(task.recount(simulator.domain, states))
+    return min(costs, default=None)
+
+
+def _check_optimum(encoding: type[Encoding], random: Random, objective: str) -> None:
+    task = _tiny_task(encoding, random, objective)
+    problem = WCNF()
+    problem.extend(task.objective.hard + task.theory.formula.clauses)
+    for literal, weight in task.objective.weights.items():
+        problem.append([-literal], weight=weight)
+    with RC2(problem) as solver:
+        optimum = None if solver.compute() is None else solver.cost + task.objective.offset
+    if optimum != (expected := _brute_force(task)):
+        raise AssertionError(f"MaxSAT finds the {objective} optimum {optimum}, and brute force {expected}")

@@ -1,0 +1,59 @@
+"""All the measures of one learned domain, as result JSON."""
+
+from pathlib import Path
+from typing import Any
+
+from amlsi.errors import InputError
+from amlsi.evaluation.comparison import PART_NAMES, aligned, compare
+from amlsi.evaluation.error_rates import error_rates, held_out_walks
+from amlsi.evaluation.planner import Planner
+from amlsi.evaluation.planning import OUTCOMES, try_plans
+from amlsi.evaluation.suites import pddl_files
+from amlsi.formats.files import Notify
+from amlsi.formats.pddl_reader import is_domain, parse_problem, read_domain, read_problem
+from amlsi.watch import Progress
+
+FORMAT = 1
+
+
+def evaluate_files(
+    learned_path: Path,
+    reference_path: Path,
+    folder: Path,
+    start: Path | None,
+    planner: Planner,
+    seed: int,
+    report: Progress,
+    notify: Notify,
+) -> dict[str, Any]:
+    reference, as_written = read_domain(reference_path, notify), read_domain(learned_path, notify)
+    learned = aligned(as_written, reference)
+    if as_written.signature.types != reference.signature.types:
+        notify("the two domains have different types; the learned operators are measured under the reference's")
+    texts = [text for text in pddl_files(folder) if not is_domain(text)]
+    problems = {Path(text.source).name: parse_problem(text, reference.signature) for text in texts}
+    if not problems:
+        raise InputError(f"no problems in {folder}; --problems takes a folder of .pddl files")
+    planner.driver()
+    report("test walks")
+    smallest = min(problems.values(), key=lambda problem: len(problem.objects))
+    walks = held_out_walks(reference, read_problem(start, reference.signature) if start else smallest, seed)
+    precondition_error, effect_error = error_rates(learned, walks)
+    comparison, planning = compare(learned, reference), try_plans(learned, reference, problems, planner, report)
+    scores = {name: comparison.precision_and_recall(role) for role, name in PART_NAMES.items()}
+    return {
+        "format": FORMAT,
+        "precondition_error": round(precondition_error, 2),
+        "effect_error": round(effect_error, 2),
+        "syntactic_error": round(comparison.syntactic_error, 2),
+        **planning.figures(),
+        "precision": {name: round(precision, 2) for name, (precision, _) in scores.items()},
+        "recall": {name: round(recall, 2) for name, (_, recall) in scores.items()},
+        "outcomes": {outcome: planning.count(outcome) for outcome in OUTCOMES},
+        "problems": {
+            name: {"outcome": outcome, "detail": detail} for name, (outcome, detail) in planning.outcomes.items()
+        },
+        "left_out": planning.left_out,
+        "missing_operators": learned.missing,
+        "differences": comparison.lines(),
+    }

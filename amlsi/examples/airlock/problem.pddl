@@ -1,0 +1,5 @@
+(define (problem change-sides)
+  (:domain airlock)
+  (:objects inner outer - door pilot medic - person)
+  (:init (locked outer) (outside pilot inner) (outside medic outer))
+  (:goal (and (outside pilot outer) (outside medic inner))))

@@ -1,0 +1,5 @@
+(define (problem two-cards)
+  (:domain cash-machine)
+  (:objects debit credit - card)
+  (:init (idle) (in-wallet debit) (in-wallet credit))
+  (:goal (and (cash-out) (inserted credit))))

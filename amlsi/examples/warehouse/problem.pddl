@@ -1,0 +1,7 @@
+(define (problem restock)
+  (:domain warehouse)
+  (:objects bay1 bay2 bay3 - bay forklift1 forklift2 - forklift crate1 crate2 - crate)
+  (:init (aisle bay1 bay2) (aisle bay2 bay1) (aisle bay2 bay3) (aisle bay3 bay1)
+         (at forklift1 bay1) (at forklift2 bay3) (empty forklift1) (empty forklift2)
+         (at crate1 bay1) (at crate2 bay2))
+  (:goal (and (at crate1 bay3) (at crate2 bay3))))

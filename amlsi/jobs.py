@@ -1,0 +1,115 @@
+"""Internal. The jobs that the command line and the public API share."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from amlsi.encodings.registry import find_encoding
+from amlsi.errors import NoDomainError
+from amlsi.exploration.exploring import explore_system
+from amlsi.formats.files import Notify, PathLike
+from amlsi.formats.loading import load_for_checking, load_for_learning
+from amlsi.learning.fitting import automata_for
+from amlsi.learning.options import PRESETS, Options
+from amlsi.learning.pipeline import learn_domain
+from amlsi.model.domain import Domain
+from amlsi.model.signature import Signature
+from amlsi.model.trace import Trace, operators_run
+from amlsi.report.outcome import Outcome
+from amlsi.search.solvers import takes_budgets
+from amlsi.systems.protocol import System
+from amlsi.verification.cross_check import cross_check
+from amlsi.verification.explanation import explain
+from amlsi.watch import Watch
+
+REPORT_SECONDS = 30
+"""What a report may spend on standings when no time limit is given."""
+
+
+def _check_plugins(options: Options) -> None:
+    """Before any long work, and before the first costly query."""
+    find_encoding(options.encoding)
+    if options.solver is not None:
+        takes_budgets(options.solver)
+
+
+def learn_job(
+    paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
+) -> Outcome:
+    _check_plugins(options)
+    with watch.stage("reading"):
+        known, traces = load_for_learning(paths, signature, closed_world=options.closed_world, notify=notify)
+    return learn_from(known, traces, options, watch)
+
+
+def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Outcome:
+    learned = learn_domain(signature, traces, options, watch)
+    fit = learned.fit
+    outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned, automata=fit.automata)
+    if options.verify:
+        with watch.stoppable():
+            outcome.checked = cross_check(fit.domain, learned.traces, options, watch, optimal=True, task=fit.task)
+            outcome.cost = fit.task.shown(outcome.checked.judgement.cost)
+    return outcome
+
+
+def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify) -> Outcome:
+    """`options.verify` adds MaxSAT."""
+    _check_plugins(options)
+    with watch.stage("reading"):
+        domain, traces = load_for_checking(paths, domain, closed_world=options.closed_world, notify=notify)
+    checked = cross_check(domain, traces, options, watch, optimal=options.verify)
+    task, judgement = checked.task, checked.judgement
+    if gaps := len(task.evidence.traces) - len(traces):
+        notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
+    return Outcome(domain, task, judgement.tally, task.shown(judgement.cost), watch, checked=checked)
+
+
+def explain_job(
+    domain: Domain, paths: Sequence[PathLike], operator: str | None, options: Options, watch: Watch, notify: Notify
+) -> Outcome:
+    outcome = verify_job(domain, paths, options, watch, notify)
+    assert outcome.checked is not None
+    outcome.explanation = explain(outcome.checked, options.solver, watch, operator)
+    return outcome
+
+
+def explore_job(
+    system: System, strategy: str, budget: int, folder: Path | None, options: Options, watch: Watch
+) -> Outcome:
+    """If the system failed, the outcome has the best domain so far, and the error is in `explored`."""
+    _check_plugins(options)
+    explored = explore_system(system, strategy, budget, folder, options, watch)
+    if not operators_run(explored.traces):
+        if watch.cut_short == "interrupted":
+            raise KeyboardInterrupt
+        raise explored.error or NoDomainError(
+            f"all {explored.queries:,} queries were refused, so there is nothing to learn; raise --budget, or check the start state"
+        )
+    # The queries are paid for, so the domain is learned from them in full even after Ctrl-C or the time limit.
+    stopped, watch.cut_short, watch.limit = watch.cut_short, None, None if watch.cut_short else watch.limit
+    settings = replace(options, tolerant=options.tolerant or isinstance(explored.error, NoDomainError))
+    outcome = learn_from(explored.signature, explored.traces, settings, watch)
+    watch.cut_short = watch.cut_short or stopped
+    assert outcome.learned is not None
+    outcome.explored, outcome.unproved = explored, explored.unproved(outcome.learned.fit)
+    return outcome
+
+
+def add_automata(outcome: Outcome) -> None:
+    outcome.automata = outcome.automata or automata_for(outcome.task, PRESETS["default"], Watch())
+
+
+def add_standings(outcome: Outcome, options: Options) -> None:
+    """For a report, which does without them if the job was cut short or no domain fits."""
+    watch = outcome.watch
+    if watch.cut_short:
+        return
+    own = Watch(REPORT_SECONDS if watch.limit is None else watch.limit - watch.elapsed, watch.report)
+    traces = outcome.task.evidence.traces
+    with own.stoppable(), suppress(NoDomainError):
+        checked = outcome.checked or cross_check(outcome.domain, traces, options, own, optimal=False, task=outcome.task)
+        outcome.explanation = explain(checked, options.solver, own)
+    watch.seconds |= own.seconds
+    watch.cut_short = own.cut_short if own.cut_short == "interrupted" else None
