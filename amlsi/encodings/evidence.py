@@ -57,6 +57,11 @@ class Evidence:
         return any(not check.attempt.ok for check in self.checks)
 
     @cached_property
+    def touched(self) -> list[Timeline]:
+        """The timelines that some executed action could have changed."""
+        return [timeline for timeline in self.timelines if timeline.groups]
+
+    @cached_property
     def in_play(self) -> list[int]:
         """The timelines that some action touches or tests. No domain can tell on the others."""
         read = set().union(*(check.spans for check in self.checks if not check.attempt.ok))
@@ -90,7 +95,7 @@ class Evidence:
                     for atom, group in groups.items():
                         current[atom] = self._touch(current[atom], group, step, complete_looks)
                     step += 1
-        for atom, span in current.items():
+        for atom, span in current.items() if complete_looks else ():
             seen_false[span] += complete_looks if atom.predicate != EQUALITY else 0
         self.lengths.append(step)
 
@@ -126,8 +131,15 @@ class _CurrentSpans(dict[Atom, int]):
         self.evidence = evidence
         self.walk = walk
         self.init = trace.init
-        for atom in sorted(trace.atoms()):  # a set's own order follows the hash seed
-            self.__missing__(atom)
+        # A set's own order follows the hash seed. Most atoms of a large log get no more than these first spans.
+        atoms, timelines = sorted(trace.atoms()), evidence.timelines
+        spans = range(len(evidence.order_of), len(evidence.order_of) + len(atoms))
+        evidence.timeline_of += range(len(timelines), len(timelines) + len(atoms))
+        for column in (evidence.seen_true, evidence.seen_false, evidence.order_of):
+            column += [0] * len(atoms)
+        self.update(zip(atoms, spans, strict=True))
+        init = trace.init
+        timelines += [Timeline(walk, a, None if init is None else a in init, [span], [], []) for a, span in self.items()]
 
     def __missing__(self, atom: Atom) -> int:
         start = atom == EQUAL if atom.predicate == EQUALITY else None if self.init is None else atom in self.init

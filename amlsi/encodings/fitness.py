@@ -48,8 +48,8 @@ def _preconditions(theory: Theory) -> Iterator[tuple[Lit, int]]:
 def _states(theory: Theory) -> Iterator[tuple[Lit, int]]:
     """Atoms that no executed action touches score the same under every domain, and are left out."""
     evidence = theory.evidence
-    for timeline in evidence.timelines:
-        for span in timeline.spans if timeline.groups else ():
+    for timeline in evidence.touched:
+        for span in timeline.spans:
             lead = evidence.seen_true[span] - evidence.seen_false[span]
             yield theory.value_of[span], lead
             yield -theory.value_of[span], -lead

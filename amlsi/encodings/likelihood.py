@@ -37,8 +37,8 @@ def _contradicted_looks(theory: Theory) -> Iterator[Term]:
     evidence = theory.evidence
     lead: Counter[Lit] = Counter()
     all_true = 0
-    for timeline in evidence.timelines:
-        for span in timeline.spans if timeline.groups else ():
+    for timeline in evidence.touched:
+        for span in timeline.spans:
             lead[theory.value_of[span]] += evidence.seen_false[span] - evidence.seen_true[span]
             all_true += evidence.seen_true[span]
     yield TRUE, all_true * theory.starts.vote

@@ -6,7 +6,7 @@ from functools import cached_property, lru_cache
 
 from amlsi.encodings.evidence import Evidence, Timeline
 from amlsi.encodings.prices import Prior
-from amlsi.encodings.slots import members
+from amlsi.encodings.slots import Mask
 from amlsi.model.atoms import Atom
 
 _RAREST = 0.02
@@ -18,6 +18,7 @@ _OFTEN = 0.1
 _Kind = tuple[str, bool]
 
 
+@lru_cache(1 << 16)
 def _kind(atom: Atom) -> _Kind:
     """(on a a) has a base rate of its own."""
     return atom.predicate, len(set(atom.arguments)) < len(atom.arguments)
@@ -38,11 +39,10 @@ class Priors:
     def __init__(self, evidence: Evidence, noise: float, unknown: list[int]) -> None:
         self._evidence = evidence
         self._noise = noise
-        self._timelines = [evidence.timelines[index] for index in unknown]
+        self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
         shares: dict[_Kind, list[float]] = defaultdict(list)
-        votes: Counter[int] = Counter()
-        shown: Counter[int] = Counter()
-        for timeline in self._timelines:
+        votes, shown = [0] * len(evidence.traces), [0] * len(evidence.traces)
+        for timeline in map(evidence.timelines.__getitem__, unknown):
             true, false = self._votes(timeline)
             if true + false:
                 shares[_kind(timeline.atom)].append(true / (true + false))
@@ -50,19 +50,20 @@ class Priors:
                 shown[timeline.walk] += 1
         rates = {kind: ((sum(s) + 0.5) / (len(s) + 1) - noise) / (1 - 2 * noise) for kind, s in shares.items()}
         self._base = {kind: min(max(rate, _RAREST), 1 - _RAREST) for kind, rate in rates.items()}
-        looks = {walk: sum(1 for _ in evidence.traces[walk].observations()) for walk in shown}
+        looks = {walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms}
         self._thorough = {walk for walk, n in looks.items() if (1 - votes[walk] / (shown[walk] * n)) ** n < _MISSED}
 
     def of(self, timeline: Timeline) -> Prior:
         kind = _kind(timeline.atom)
         if kind not in self._base or (kind in self._partly_watched and self._votes(timeline) == (0, 0)):
             return _LEFT_OUT
-        first_slots = members(timeline.groups[0]) if timeline.groups else ()
-        rate = self._base[kind] * min((self._can_be_true[slot] for slot in first_slots), default=1.0)
+        rate = self._base[kind] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))
 
     def _votes(self, timeline: Timeline) -> tuple[int, int]:
         seen_true, seen_false = self._evidence.seen_true, self._evidence.seen_false
+        if not timeline.groups:
+            return seen_true[timeline.spans[0]], seen_false[timeline.spans[0]]
         return sum(map(seen_true.__getitem__, timeline.spans)), sum(map(seen_false.__getitem__, timeline.spans))
 
     @cached_property
@@ -76,14 +77,13 @@ class Priors:
         return {kind for kind in self._base if counts[kind, True] > 2 + _OFTEN * counts[kind, False]}
 
     @cached_property
-    def _can_be_true(self) -> dict[int, float]:
-        """For each slot, the probability that its atom follows the base rate at executions, and is not always false."""
+    def _can_be_true(self) -> dict[Mask, float]:
+        """For each group of slots, the probability that its atom follows the base rate at executions, and is not always false."""
         vote = math.log((1 - self._noise) / self._noise)
-        log_odds: dict[int, float] = defaultdict(float)
+        log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:
             rate = self._base.get(_kind(timeline.atom), _RAREST)
             for span, group in zip(timeline.spans, timeline.groups, strict=False):
                 lead = vote * (self._evidence.seen_true[span] - self._evidence.seen_false[span])
-                for slot in members(group):
-                    log_odds[slot] += math.log(1 - rate + rate * math.exp(min(lead, 50)))
-        return {slot: 1 / (1 + math.exp(min(-odds, 50))) for slot, odds in log_odds.items()}
+                log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50))) if lead else 0
+        return {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()}

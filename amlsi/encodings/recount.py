@@ -13,9 +13,8 @@ from amlsi.model.trace import Attempt, Observation, Trace
 
 def _touched(starts: Starts) -> list[set[Atom]]:
     touched: list[set[Atom]] = [set() for _ in starts.evidence.traces]
-    for timeline in starts.evidence.timelines:
-        if timeline.groups:
-            touched[timeline.walk].add(timeline.atom)
+    for timeline in starts.evidence.touched:
+        touched[timeline.walk].add(timeline.atom)
     return touched
 
 
@@ -34,15 +33,15 @@ def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) 
             loose = set(operator.atoms(Role.DELETES)) - set(operator.atoms(Role.REQUIRES))
             cost += prices.EFFECT * len(operator.effects) + prices.LOOSE_DELETE * len(loose)
     priors: list[dict[Atom, prices.Prior]] = [{} for _ in states]
-    for index in starts.priors.keys() & evidence.in_play:
+    for index in starts.priors:
         priors[evidence.timelines[index].walk][evidence.timelines[index].atom] = starts.priors[index]
     for trace, start, touched, unknown in zip(evidence.traces, states, _touched(starts), priors, strict=True):
         for event, state in simulator.replay(trace, start):
             if type(event) is Observation:
                 cost += starts.vote * len(contradictions(event, state) & touched)
-        votes, demanded = _while_unchanged(simulator, trace, set(unknown))
+        seen_true, seen_false, demanded = _while_unchanged(simulator, trace, set(unknown))
         for atom, prior in unknown.items():
-            price = prices.start_prices(prior, starts.vote, votes[atom, True], votes[atom, False])
+            price = prices.start_prices(prior, starts.vote, seen_true[atom], seen_false[atom])
             if atom in touched:
                 cost += prior.true if atom in start else prior.false
                 cost -= price.demanded if atom in demanded else price.credit
@@ -51,20 +50,20 @@ def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) 
     return cost
 
 
-def _while_unchanged(
-    simulator: Simulator, trace: Trace, atoms: set[Atom]
-) -> tuple[Counter[tuple[Atom, bool | None]], set[Atom]]:
-    """The votes on each atom until its first effect, and the atoms that a precondition needs true by then."""
-    votes: Counter[tuple[Atom, bool | None]] = Counter()
+def _while_unchanged(simulator: Simulator, trace: Trace, atoms: set[Atom]) -> tuple[Counter[Atom], Counter[Atom], set[Atom]]:
+    """The votes for and against each atom until its first effect, and the atoms that a precondition needs by then."""
+    seen_true: list[Atom] = []
+    seen_false: list[Atom] = []
     demanded: set[Atom] = set()
     for event in trace.events if atoms else ():
         if type(event) is Observation:
-            votes.update((atom, event.value(atom)) for atom in atoms)
+            seen_true += atoms & event.true
+            seen_false += atoms - event.true if event.complete else atoms & event.false
         elif type(event) is Attempt and event.ok:
             body = simulator.ground(event.action)
             demanded |= {atom for atom, positive in body.preconditions if positive and atom in atoms}
-            atoms = atoms - body.adds - body.deletes
-    return votes, demanded
+            atoms -= body.adds | body.deletes
+    return Counter(seen_true), Counter(seen_false), demanded
 
 
 def recount_fitness(domain: Domain, states: Sequence[State], starts: Starts) -> int:

@@ -1,6 +1,7 @@
 """What is believed of each atom's start value before any domain exists."""
 
 from collections.abc import Iterator, Mapping
+from copy import copy
 from typing import NamedTuple
 
 from amlsi.encodings.evidence import Evidence, Timeline
@@ -50,15 +51,22 @@ class Starts:
         self.priors: dict[int, Prior] = {}
         unknown = [index for index, start in enumerate(self.known) if start is None]
         priors = Priors(evidence, noise.rate, unknown)
+        in_play = set(evidence.in_play)
         for index in unknown:
             timeline = evidence.timelines[index]
             true, false = evidence.seen_true[timeline.spans[0]], evidence.seen_false[timeline.spans[0]]
-            if (noise.absent and true != false) or abs(true - false) * self.vote >= _DECISIVE:
+            if index not in in_play or (noise.absent and true != false) or abs(true - false) * self.vote >= _DECISIVE:
                 self.known[index] = true > false
             elif guess:
                 self.known[index] = start_prices(priors.of(timeline), self.vote, true, false).best
             else:
                 self.priors[index] = priors.of(timeline)
+
+    def filled_in(self, chosen: Mapping[int, bool]) -> "Starts":
+        """With a chosen value for each unknown start."""
+        filled = copy(self)
+        filled.known, filled.priors = [chosen.get(index, known) for index, known in enumerate(self.known)], {}
+        return filled
 
     def prices(self, index: int, stage: Stage) -> StartPrices:
         return start_prices(self.priors[index], self.vote, stage.seen_true, stage.seen_false)

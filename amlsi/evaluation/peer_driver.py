@@ -22,12 +22,17 @@ def _learner(method: str, noise: float) -> Learner:
         from nolam.algorithm.Learner import Learner as Nolam
 
         return lambda signature, traces: str(Nolam().learn(signature, traces, e=noise))
+    from amlsi.formats.files import Text
+    from amlsi.formats.pddl_reader import parse_signature
+    from amlsi.formats.trace_files import parse_traces
     from amlsi.formats.loading import load_for_learning
     from amlsi.formats.pddl_writer import format_domain
     from amlsi.learning.options import Options
     from amlsi.learning.pipeline import learn_domain
     from amlsi.watch import Watch
 
+    parse_traces(Text("(:observation)"))  # compiling the grammars is start-up too
+    parse_signature(Text("(define (domain empty))"))
     gc.set_threshold(1_000_000)  # as the command line does
     return lambda signature, traces: format_domain(
         learn_domain(*load_for_learning(traces, signature), Options(), Watch()).fit.domain

@@ -122,7 +122,7 @@ class PeerRun:
             result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
         learned = aligned(parse_domain(Text(result["domain"], f"<{self.method}>")), reference)
         row = literal_errors(compare(learned, reference))
-        row |= {"seconds": round(result["seconds"], 3), "megabytes": usage.megabytes}
+        row |= {"seconds": round(result["seconds"], 3), "process_seconds": usage.seconds, "megabytes": usage.megabytes}
         if self.planner:
             row |= try_plans(learned, reference, self.logs.suite.problems(), self.planner).figures()
         return row
@@ -154,11 +154,11 @@ def peer_tables(rows: Sequence[Row]) -> str:
     in_order = sorted(rows, key=lambda row: (row["noise"], -row["observed"], METHODS.index(row["method"])))
     for (observed, noise, method), group in grouped(in_order, "observed", "noise", "method").items():
         seeds = len(grouped(group, "seed"))
-        keys = ("wrong_effects", "missing_preconditions", "extra_preconditions", "seconds")
+        keys = ("wrong_effects", "missing_preconditions", "extra_preconditions", "seconds", "process_seconds")
         totals = [number(sum(column(group, key)) / seeds) for key in keys]
         peaks = [number(max(column(group, key), default=None)) for key in ("seconds", "megabytes")]
         lines.append(
             [scenario_name(observed, noise), method, len(group), *totals, number(mean_of(group, "accuracy")), *peaks]
         )
     header = ["scenario", "method", "runs", "wrong effects", "missing preconditions", "extra preconditions", "seconds"]
-    return markdown("Totals over the domains", [*header, "accuracy %", "slowest run, s", "peak MB"], lines)
+    return markdown("Totals over the domains", [*header, "with start-up", "accuracy %", "slowest run, s", "peak MB"], lines)

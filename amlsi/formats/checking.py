@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 
 from pyrsistent import pmap
@@ -37,6 +39,9 @@ class _Checker:
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
         self._below: dict[Type, frozenset[str]] = {}
+        self._of_action = cache(partial(self.needs, signature.operator_named))
+        self._of_atom = cache(partial(self.needs, signature.predicate_named))
+        self._widest = cache(self.widest)
 
     def below(self, kind: Type) -> frozenset[str]:
         if kind not in self._below:
@@ -45,15 +50,37 @@ class _Checker:
 
     def object_types(self, trace: Trace) -> dict[str, str]:
         possible = self.declared(trace)
+        actions = {attempt.action for attempt in trace.attempts()}
+        try:
+            needs = chain(map(self._of_action, actions), map(self._of_atom, trace.atoms()))
+            for argument, needed in set(chain.from_iterable(needs)):
+                possible[argument] = possible.get(argument, needed) & needed
+        except (KeyError, ValueError):
+            raise self.first_error(trace) from None
+        if not all(possible.values()):
+            raise self.first_error(trace)
+        return {name: self._widest(kinds) for name, kinds in possible.items()}
+
+    def needs(self, known: Mapping[str, Declaration], symbol: Atom | Action) -> list[tuple[str, frozenset[str]]]:
+        """Each argument with the types that it may have."""
+        return [(a, self.below(p.type)) for a, p in zip(symbol[1], known[symbol[0]].parameters, strict=True)]
+
+    def first_error(self, trace: Trace) -> InputError:
+        """Go through the walk again, in order, to find what to blame."""
+        possible = self.declared(trace)
         for use in uses(trace):
-            name, arguments = use[1]
-            for argument, parameter in zip(arguments, self.declaration(trace, use).parameters, strict=True):
-                needed = self.below(parameter.type)
+            kind, (name, arguments) = use
+            known = self.signature.operator_named if kind == "action" else self.signature.predicate_named
+            if name not in known:
+                return error_at(trace, use, f'unknown {kind} "{name}"{suggestion(name, known)}')
+            if len(arguments) != len(known[name].parameters):
+                return error_at(trace, use, arity_mismatch(kind, known[name], len(arguments)))
+            for (argument, needed), parameter in zip(self.needs(known, use[1]), known[name].parameters, strict=True):
                 so_far = possible.get(argument, needed)
                 if so_far.isdisjoint(needed):
-                    raise error_at(trace, use, type_mismatch(argument, (self.widest(so_far),), name, parameter.type))
-                possible[argument] = so_far if so_far <= needed else so_far & needed
-        return {name: self.widest(kinds) for name, kinds in possible.items()}
+                    return error_at(trace, use, type_mismatch(argument, (self.widest(so_far),), name, parameter.type))
+                possible[argument] = so_far & needed
+        raise AssertionError("the walk has no error")
 
     def declared(self, trace: Trace) -> dict[str, frozenset[str]]:
         """An object listed without a type, or under an untyped signature, is typed by its use."""
@@ -70,16 +97,6 @@ class _Checker:
 
     def widest(self, kinds: frozenset[str]) -> str:
         return min(kinds, key=lambda kind: (len(self.signature.ancestors[kind]), kind))
-
-    def declaration(self, trace: Trace, use: Use) -> Declaration:
-        kind, (name, arguments) = use
-        known: Mapping[str, Declaration]
-        known = self.signature.operator_named if kind == "action" else self.signature.predicate_named
-        if name not in known:
-            raise error_at(trace, use, f'unknown {kind} "{name}"{suggestion(name, known)}')
-        if len(arguments) != len(known[name].parameters):
-            raise error_at(trace, use, arity_mismatch(kind, known[name], len(arguments)))
-        return known[name]
 
 
 def error_at(trace: Trace, use: Use, cause: str) -> InputError:

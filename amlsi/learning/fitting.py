@@ -14,7 +14,7 @@ from amlsi.induction.mapping import Transition, map_observations
 from amlsi.induction.refinement import refine
 from amlsi.induction.rpni import induce_automata
 from amlsi.learning.options import PRESETS, Options, Preset
-from amlsi.learning.refiners import Refiners
+from amlsi.learning.refiners import BRIEF, Refiners
 from amlsi.model.atoms import State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
@@ -22,7 +22,6 @@ from amlsi.model.trace import Attempt, Trace, operators_run, without_gaps
 from amlsi.search.descent import counted_effects
 from amlsi.search.settling import settle
 from amlsi.search.solution import Incumbent
-from amlsi.search.tabu import BRIEF
 from amlsi.watch import Watch
 
 

@@ -1,23 +1,36 @@
 """Running the search that the options ask for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
 
 from amlsi.encodings.slots import Candidate
 from amlsi.encodings.task import Task
-from amlsi.errors import NoDomainError
+from amlsi.encodings.theory import Theory
+from amlsi.errors import InternalError, NoDomainError
 from amlsi.induction.mapping import Transition
 from amlsi.induction.refinement import refine
 from amlsi.learning.options import Options
 from amlsi.search.completion import Completion
 from amlsi.search.contradiction import contradiction
-from amlsi.search.descent import counted_effects
-from amlsi.search.landscape import Landscape
+from amlsi.search.descent import counted_effects, descend
+from amlsi.search.landscape import Effects, Landscape
 from amlsi.search.oracle import Oracle
 from amlsi.search.paper_tabu import PaperTabuSearch
 from amlsi.search.solution import Incumbent, Solution
-from amlsi.search.tabu import THOROUGH, Effort, TabuSearch
+from amlsi.search.tabu import TabuSearch
 
 _MOST_ROUNDS = 10
+
+
+class Effort(NamedTuple):
+    """How long the default search goes on without gain: in moves, and in restarts of each predicate's descent."""
+
+    patience: int
+    restarts: int
+
+
+THOROUGH, BRIEF = Effort(patience=15, restarts=2), Effort(patience=2, restarts=0)
 
 
 class Refiners:
@@ -30,27 +43,55 @@ class Refiners:
         self.oracle_calls = 0
 
     def search(self, start: Candidate, transitions: Sequence[Transition] = (), effort: Effort = THOROUGH) -> None:
-        watch = self.incumbent.watch
-        with watch.stage("encoding"):
-            theory = self.task.theory
-        with watch.stage("search"), Oracle(theory, self.options.solver, watch) as oracle:
-            try:
-                if self.options.refiner == "maxsat":
-                    self._maxsat()
-                elif self.task.uses_fitness:
-                    self._paper_tabu(oracle, start, transitions)
-                else:
-                    self._tabu(oracle, start, effort)
-            finally:
-                self.oracle_calls += oracle.calls
+        if self.options.refiner == "maxsat":
+            self._maxsat()
+        elif self.task.uses_fitness:
+            with self._oracle(self._theory()) as oracle:
+                self._paper_tabu(oracle, start, transitions)
+        else:
+            self._tabu(start, effort)
         if self.incumbent.best is None:
             raise self._no_domain()
 
-    def _tabu(self, oracle: Oracle, start: Candidate, effort: Effort) -> None:
-        landscape = Landscape(self.task.starts)
-        completion = Completion(oracle, landscape, tolerant=self.task.tolerant)
-        starts = [(start.adds, start.deletes), counted_effects(self.task.evidence), (0, 0)]
-        TabuSearch(landscape, completion, self.incumbent, self.options.seed).run(starts, effort)
+    def _theory(self) -> Theory:
+        with self.incumbent.watch.stage("encoding"):
+            return self.task.theory
+
+    @contextmanager
+    def _oracle(self, theory: Theory) -> Iterator[Oracle]:
+        watch = self.incumbent.watch
+        with watch.stage("search"), Oracle(theory, self.options.solver, watch) as oracle:
+            try:
+                yield oracle
+            finally:
+                self.oracle_calls += oracle.calls
+
+    def _tabu(self, start: Candidate, effort: Effort) -> None:
+        task, watch = self.task, self.incumbent.watch
+        with watch.stage("search"):
+            landscape = Landscape(task.starts)
+            starts = [(start.adds, start.deletes), counted_effects(task.evidence), (0, 0)]
+            effects = descend(landscape, starts, effort.restarts, self.options.seed, watch)
+        if task.evidence.has_refusals:
+            with self._oracle(self._theory()) as oracle:
+                completion = Completion(oracle, landscape, tolerant=task.tolerant)
+                TabuSearch(landscape, completion, self.incumbent).run(effects, effort.patience)
+        else:
+            self._confirm(landscape, effects)
+
+    def _confirm(self, landscape: Landscape, effects: Effects) -> None:
+        """Without refusals the predicates are independent, and the descent's result needs no completion.
+
+        The oracle only judges it. With the starts filled in, its clauses are a small part of the task's.
+        """
+        candidate = Candidate(landscape.preconditions(effects), 0, *effects)
+        chosen = {index: guess.value for index, guess in landscape.guesses(candidate).items()}
+        self.incumbent.offer(Solution(landscape.bound(effects), candidate, chosen))
+        with self.incumbent.watch.stage("encoding"):
+            theory = Theory(self.task.starts.filled_in(chosen), self.task.encoding)
+        with self._oracle(theory) as oracle:
+            if not all(oracle.verdicts(candidate, {})):
+                raise InternalError("the oracle refuses an action that the search took for possible")
 
     def _paper_tabu(self, oracle: Oracle, candidate: Candidate, transitions: Sequence[Transition]) -> None:
         """Search and refinement take turns until they come back to a domain that they have had."""
@@ -66,8 +107,8 @@ class Refiners:
     def _maxsat(self) -> None:
         from amlsi.search.maxsat import MaxSat  # RC2 is slow to import
 
-        theory, objective = self.task.theory, self.task.objective
-        with MaxSat(theory.formula, objective, self.options.solver, self.incumbent.watch) as solver:
+        theory, watch = self._theory(), self.incumbent.watch
+        with watch.stage("search"), MaxSat(theory.formula, self.task.objective, self.options.solver, watch) as solver:
             try:
                 solver.minimise()
             finally:

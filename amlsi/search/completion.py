@@ -23,7 +23,6 @@ class Completion:
         self._landscape = landscape
         self._theory = theory = oracle.theory
         self._overruling = overruling_prices(theory) if tolerant else {}
-        self._contested = theory.evidence.has_refusals
         oracle.require(theory.well_formed(deletes_are_preconditions=False))
         if not tolerant:
             oracle.require(theory.recorded())
@@ -70,14 +69,11 @@ class Completion:
         candidate = Candidate(requires, 0, *effects)
         literals = self._theory.slots.literals(candidate)
         wishes: dict[Lit, int | None] = dict.fromkeys(literals[Role.ADDS :: 4] + literals[Role.DELETES :: 4])
-        if self._contested:
-            wishes |= dict.fromkeys(variable(slot, Role.REQUIRES) for slot in members(requires))
-            for index, guess in self._landscape.guesses(candidate).items():
-                if not guess.demanded:
-                    start = self._theory.free_starts[index]
-                    wishes[start if guess.value else -start] = guess.margin
-        else:
-            wishes |= dict.fromkeys(literals)
+        wishes |= dict.fromkeys(variable(slot, Role.REQUIRES) for slot in members(requires))
+        for index, guess in self._landscape.guesses(candidate).items():
+            if not guess.demanded:
+                start = self._theory.free_starts[index]
+                wishes[start if guess.value else -start] = guess.margin
         return wishes | self._overruling
 
     def _price(self, literal: Lit, known: int | None, effects: Effects) -> int:
@@ -96,9 +92,6 @@ class Completion:
 
     def _solution(self, model: Model) -> Solution:
         candidate = self._theory.slots.read(model)
-        if self._contested:
-            starts = self._theory.read_starts(model)
-        else:
-            starts = {index: guess.value for index, guess in self._landscape.guesses(candidate).items()}
+        starts = self._theory.read_starts(model)
         overruled = sum(price for selector, price in self._overruling.items() if not is_true(model, selector))
         return Solution(self._landscape.cost(candidate, starts) + overruled, candidate, starts)

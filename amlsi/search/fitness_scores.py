@@ -109,7 +109,7 @@ def _mentioned_slots(starts: Starts) -> list[int]:
     evidence, slots = starts.evidence, 0
     complete = any(look.complete for trace in evidence.traces for look in trace.observations())
     mentioned = set().union(*(trace.atoms() for trace in evidence.traces))
-    for timeline in evidence.timelines:
+    for timeline in evidence.touched:
         for group in timeline.groups if complete or timeline.atom in mentioned else ():
             slots |= group
     return list(members(slots))

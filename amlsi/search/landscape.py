@@ -49,6 +49,21 @@ class _Weights(dict[int, int]):
         return total
 
 
+class _Reach(dict[Mask, tuple[int, int]]):
+    """For a set of slots with effects: the terms that they hide, and those that they set off."""
+
+    def __init__(self, hidden_by: dict[int, int], fired_by: dict[int, int]) -> None:
+        self._hidden_by, self._fired_by = hidden_by, fired_by
+
+    def __missing__(self, slots: Mask) -> tuple[int, int]:
+        hidden = fired = 0
+        for slot in members(slots):
+            hidden |= self._hidden_by[slot]
+            fired |= self._fired_by[slot]
+        self[slots] = hidden, fired
+        return hidden, fired
+
+
 class Valley:
     """The cost of one predicate's effects, under the best positive preconditions that they allow."""
 
@@ -56,8 +71,7 @@ class Valley:
         self.mask = mask
         self.slots = list(members(mask))
         keys, terms = [*after_effects, *from_starts], [*after_effects.values(), *from_starts.values()]
-        self._hidden_by = _by_slot(self.slots, [quiet for quiet, _ in keys])
-        self._fired_by = _by_slot(self.slots, [group for _, group in keys])
+        self._reach = _Reach(*(_by_slot(self.slots, [key[side] for key in keys]) for side in (0, 1)))
         self._read_by = _by_slot(self.slots, [term.readers for term in terms])
         self._starts = mask_of(range(len(after_effects), len(terms)))
         self._lasting = mask_of(index for index, (_, group) in enumerate(keys) if not group)
@@ -66,7 +80,7 @@ class Valley:
         self._if_false = _Weights([term.if_false for term in terms])
         self._demand = _Weights([term.demand for term in terms])
         self._guessed = mask_of(index for index, term in enumerate(terms) if term.demand)
-        self._guessers = [slot for slot in self.slots if self._read_by[slot] & self._guessed]
+        self._readers = [(1 << slot, self._read_by[slot]) for slot in self.slots]
         self._known: dict[Effects, tuple[int, Mask]] = {}
 
     def cost(self, effects: Effects) -> int:
@@ -96,13 +110,8 @@ class Valley:
 
     def _active(self, effects: Effects) -> tuple[int, int, int]:
         """The terms whose spans an add makes true, those that a delete makes false, and those that keep the start."""
-        hidden = added = deleted = 0
-        for slot in members(effects[0]):
-            hidden |= self._hidden_by[slot]
-            added |= self._fired_by[slot]
-        for slot in members(effects[1]):
-            hidden |= self._hidden_by[slot]
-            deleted |= self._fired_by[slot]
+        (hidden_by_adds, added), (hidden_by_deletes, deleted) = self._reach[effects[0]], self._reach[effects[1]]
+        hidden = hidden_by_adds | hidden_by_deletes
         after = ~(hidden | self._starts)
         return added & after, deleted & ~added & after, (added | deleted | self._lasting) & self._starts & ~hidden
 
@@ -110,12 +119,13 @@ class Valley:
         adds, deletes = effects
         true, false, started = self._active(effects)
         impossible, guessed = false | (started & self._false_starts), started & self._guessed
-        options = []
-        for slot in {*self._guessers, *members(deletes)}:
-            reads = self._read_by[slot]
-            if not reads & impossible and not adds >> slot & 1:
-                bonus = prices.LOOSE_DELETE if deletes >> slot & 1 else 0
-                options.append((-bonus - self._demand[reads & guessed], slot, bonus, reads & guessed))
+        demand = self._demand
+        options = [
+            (-bonus - demand[reads & guessed], bit, bonus, reads & guessed)
+            for bit, reads in self._readers
+            if not reads & impossible and not adds & bit
+            if (bonus := prices.LOOSE_DELETE if deletes & bit else 0) or reads & guessed
+        ]
         saving, requires = self._choose(sorted(options))
         size = _size(effects, 0)
         self._known[effects] = size + self._if_true[true | started] + self._if_false[false] - saving, requires
@@ -124,13 +134,13 @@ class Valley:
     def _choose(self, options: list[tuple[int, int, int, int]]) -> tuple[int, Mask]:
         """Greedily, the preconditions that save most. Two that demand one start earn its refund only once."""
         saving = requires = demanded = 0
-        while True:
-            before = requires
-            for _, slot, bonus, terms in options:
-                if not requires >> slot & 1 and (gain := bonus + self._demand[terms & ~demanded]) > 0:
-                    saving, requires, demanded = saving + gain, requires | 1 << slot, demanded | terms
-            if requires == before or not demanded:
-                return saving, requires
+        for _, bit, bonus, terms in options:
+            if (gain := bonus + self._demand[terms & ~demanded]) > 0:
+                saving, requires, demanded = saving + gain, requires | bit, demanded | terms
+        for _, bit, bonus, terms in options if demanded else ():  # what counted against one may be paid for by now
+            if terms & demanded and not requires & bit and (gain := bonus + self._demand[terms & ~demanded]) > 0:
+                saving, requires, demanded = saving + gain, requires | bit, demanded | terms
+        return saving, requires
 
 
 def _size(effects: Effects, requires: Mask) -> int:
@@ -200,7 +210,7 @@ class Landscape:
     def _effect_terms(self) -> dict[str, _Terms]:
         evidence = self._starts.evidence
         totals = [_Term() for _ in evidence.orders]
-        for timeline in evidence.timelines:
+        for timeline in evidence.touched:
             for span, readers in zip(timeline.spans[1:], [*timeline.groups[1:], 0], strict=False):
                 total = totals[evidence.order_of[span]]
                 total.if_true += evidence.seen_false[span]

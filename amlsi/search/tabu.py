@@ -1,14 +1,11 @@
 """The default search. It moves over effects, and the oracle completes each candidate to a whole domain."""
 
-from collections.abc import Iterator, Sequence
-from random import Random
-from typing import NamedTuple
+from collections.abc import Iterator
 
 from amlsi.encodings.formula import Lit
 from amlsi.encodings.slots import variable
 from amlsi.model.domain import Role
 from amlsi.search.completion import Completion, DeadMoveError
-from amlsi.search.descent import descend
 from amlsi.search.landscape import Effects, Landscape, replaced, within
 from amlsi.search.solution import Incumbent, Solution
 
@@ -16,31 +13,15 @@ TENURE = 7
 COMPLETIONS_PER_MOVE = 6
 
 
-class Effort(NamedTuple):
-    """How long to go on without gain: in moves, and in restarts of each predicate's descent."""
-
-    patience: int
-    restarts: int
-
-
-THOROUGH, BRIEF = Effort(patience=15, restarts=4), Effort(patience=2, restarts=0)
-
-
 class TabuSearch:
-    def __init__(self, landscape: Landscape, completion: Completion, incumbent: Incumbent, seed: int) -> None:
+    def __init__(self, landscape: Landscape, completion: Completion, incumbent: Incumbent) -> None:
         self._landscape = landscape
         self._completion = completion
         self._incumbent = incumbent
-        self._random = Random(seed)
         self._dead: set[tuple[Lit, ...]] = set()
 
-    def run(self, starts: Sequence[Effects], effort: Effort) -> None:
-        """Search from the best of these effects. The incumbent stays empty if no domain fits the sequences."""
-        effects = (0, 0)
-        for valley in self._landscape.valleys:
-            parts = [within(start, valley) for start in starts]
-            part = descend(valley, parts, effort.restarts, self._random, self._incumbent.watch)
-            effects = replaced(effects, valley, part)
+    def run(self, effects: Effects, patience: int) -> None:
+        """Stop after `patience` moves without gain. The incumbent stays empty if no domain fits the sequences."""
         try:
             current = self._complete(effects, (), float("inf"))
         except DeadMoveError:
@@ -50,7 +31,7 @@ class TabuSearch:
         self._incumbent.offer(current)
         free_at: dict[int, int] = {}
         step = last_gain = 0
-        while step - last_gain < effort.patience:
+        while step - last_gain < patience:
             step += 1
             move = self._best_move(current, {slot for slot, until in free_at.items() if until > step})
             if move is None:
