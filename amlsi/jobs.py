@@ -1,4 +1,7 @@
-"""Internal. The jobs that the command line and the public API share."""
+"""Internal. The jobs that the command line and the public API share.
+
+Exploration and verification are imported where they are used, since start-up is much of a small `learn`.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,7 +10,6 @@ from pathlib import Path
 
 from amlsi.encodings.registry import find_encoding
 from amlsi.errors import NoDomainError
-from amlsi.exploration.exploring import explore_system
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
 from amlsi.learning.fitting import automata_for
@@ -19,8 +21,6 @@ from amlsi.model.trace import Trace, operators_run
 from amlsi.report.outcome import Outcome
 from amlsi.search.solvers import takes_budgets
 from amlsi.systems.protocol import System
-from amlsi.verification.cross_check import cross_check
-from amlsi.verification.explanation import explain
 from amlsi.watch import Watch
 
 REPORT_SECONDS = 30
@@ -48,6 +48,8 @@ def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, 
     fit = learned.fit
     outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned, automata=fit.automata)
     if options.verify:
+        from amlsi.verification.cross_check import cross_check
+
         with watch.stoppable():
             outcome.checked = cross_check(fit.domain, learned.traces, options, watch, optimal=True, task=fit.task)
             outcome.cost = fit.task.shown(outcome.checked.judgement.cost)
@@ -56,6 +58,8 @@ def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, 
 
 def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify) -> Outcome:
     """`options.verify` adds MaxSAT."""
+    from amlsi.verification.cross_check import cross_check
+
     _check_plugins(options)
     with watch.stage("reading"):
         domain, traces = load_for_checking(paths, domain, closed_world=options.closed_world, notify=notify)
@@ -69,6 +73,8 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
 def explain_job(
     domain: Domain, paths: Sequence[PathLike], operator: str | None, options: Options, watch: Watch, notify: Notify
 ) -> Outcome:
+    from amlsi.verification.explanation import explain
+
     outcome = verify_job(domain, paths, options, watch, notify)
     assert outcome.checked is not None
     outcome.explanation = explain(outcome.checked, options.solver, watch, operator)
@@ -79,6 +85,8 @@ def explore_job(
     system: System, strategy: str, budget: int, folder: Path | None, options: Options, watch: Watch
 ) -> Outcome:
     """If the system failed, the outcome has the best domain so far, and the error is in `explored`."""
+    from amlsi.exploration.exploring import explore_system
+
     _check_plugins(options)
     explored = explore_system(system, strategy, budget, folder, options, watch)
     if not operators_run(explored.traces):
@@ -103,6 +111,9 @@ def add_automata(outcome: Outcome) -> None:
 
 def add_standings(outcome: Outcome, options: Options) -> None:
     """For a report, which does without them if the job was cut short or no domain fits."""
+    from amlsi.verification.cross_check import cross_check
+    from amlsi.verification.explanation import explain
+
     watch = outcome.watch
     if watch.cut_short:
         return

@@ -17,7 +17,7 @@ from amlsi.formats.pddl_writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import facts, remarks, verdict_reason
-from amlsi.verification.cross_check import Verdict
+from amlsi.verification.verdicts import Verdict
 
 _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "inconsistent": "red"}
 

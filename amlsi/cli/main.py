@@ -72,3 +72,5 @@ def main() -> None:
         sys.exit(2)
     except KeyboardInterrupt:
         sys.exit(terminal.INTERRUPTED)
+    finally:
+        gc.freeze()  # spares the interpreter a last sweep through all of them

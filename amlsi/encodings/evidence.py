@@ -139,7 +139,9 @@ class _CurrentSpans(dict[Atom, int]):
             column += [0] * len(atoms)
         self.update(zip(atoms, spans, strict=True))
         init = trace.init
-        timelines += [Timeline(walk, a, None if init is None else a in init, [span], [], []) for a, span in self.items()]
+        timelines += [
+            Timeline(walk, a, None if init is None else a in init, [span], [], []) for a, span in self.items()
+        ]
 
     def __missing__(self, atom: Atom) -> int:
         start = atom == EQUAL if atom.predicate == EQUALITY else None if self.init is None else atom in self.init

@@ -50,7 +50,9 @@ class Priors:
                 shown[timeline.walk] += 1
         rates = {kind: ((sum(s) + 0.5) / (len(s) + 1) - noise) / (1 - 2 * noise) for kind, s in shares.items()}
         self._base = {kind: min(max(rate, _RAREST), 1 - _RAREST) for kind, rate in rates.items()}
-        looks = {walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms}
+        looks = {
+            walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms
+        }
         self._thorough = {walk for walk, n in looks.items() if (1 - votes[walk] / (shown[walk] * n)) ** n < _MISSED}
 
     def of(self, timeline: Timeline) -> Prior:

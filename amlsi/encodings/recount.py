@@ -50,7 +50,9 @@ def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) 
     return cost
 
 
-def _while_unchanged(simulator: Simulator, trace: Trace, atoms: set[Atom]) -> tuple[Counter[Atom], Counter[Atom], set[Atom]]:
+def _while_unchanged(
+    simulator: Simulator, trace: Trace, atoms: set[Atom]
+) -> tuple[Counter[Atom], Counter[Atom], set[Atom]]:
     """The votes for and against each atom until its first effect, and the atoms that a precondition needs by then."""
     seen_true: list[Atom] = []
     seen_false: list[Atom] = []

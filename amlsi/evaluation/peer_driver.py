@@ -23,10 +23,10 @@ def _learner(method: str, noise: float) -> Learner:
 
         return lambda signature, traces: str(Nolam().learn(signature, traces, e=noise))
     from amlsi.formats.files import Text
-    from amlsi.formats.pddl_reader import parse_signature
-    from amlsi.formats.trace_files import parse_traces
     from amlsi.formats.loading import load_for_learning
+    from amlsi.formats.pddl_reader import parse_signature
     from amlsi.formats.pddl_writer import format_domain
+    from amlsi.formats.trace_files import parse_traces
     from amlsi.learning.options import Options
     from amlsi.learning.pipeline import learn_domain
     from amlsi.watch import Watch
@@ -49,4 +49,5 @@ def _main(method: str, noise: str, result: str, signature: str, *traces: str) ->
 
 
 if __name__ == "__main__":
+    del sys.path[0]  # the modules beside this script must not hide the peers' own
     _main(*sys.argv[1:])

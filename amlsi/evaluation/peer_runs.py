@@ -161,4 +161,6 @@ def peer_tables(rows: Sequence[Row]) -> str:
             [scenario_name(observed, noise), method, len(group), *totals, number(mean_of(group, "accuracy")), *peaks]
         )
     header = ["scenario", "method", "runs", "wrong effects", "missing preconditions", "extra preconditions", "seconds"]
-    return markdown("Totals over the domains", [*header, "with start-up", "accuracy %", "slowest run, s", "peak MB"], lines)
+    return markdown(
+        "Totals over the domains", [*header, "with start-up", "accuracy %", "slowest run, s", "peak MB"], lines
+    )

@@ -88,7 +88,9 @@ def _enlarged(suite: Suite, objects: int) -> Problem:
     start = min(map(suite.start, suite.starts(None)), key=lambda p: -objects % max(1, len(p.objects)))
     copies = [{name: f"{name}-{n}" for name in start.objects} for n in range(-(-objects // max(1, len(start.objects))))]
     typed = {copy[name]: kind for copy in copies for name, kind in start.objects.items()}
-    return replace(start, objects=pmap(typed), init=frozenset(atom.substitute(c) for c in copies for atom in start.init))
+    return replace(
+        start, objects=pmap(typed), init=frozenset(atom.substitute(c) for c in copies for atom in start.init)
+    )
 
 
 def scaling_runs(suites: Sequence[Suite], factors: Sequence[int], log_steps: int) -> list[ScalingRun]:

@@ -1,19 +1,22 @@
 """Operators from the reduced mappings."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
-from amlsi.encodings.slots import Candidate
-from amlsi.induction.mapping import Transition
+from amlsi.encodings.slots import Candidate, Mask
+from amlsi.induction.mapping import Sightings, Transition
 
 
 def generate_operators(transitions: Iterable[Transition]) -> Candidate:
-    """A precondition holds before every transition of its operator. An effect turns an atom round in every one."""
-    common: dict[str, Candidate] = {}
+    """A precondition was seen before its operator, and never contradicted. An effect turns an atom round every time."""
+    before: dict[str, Sightings] = defaultdict(Sightings)
+    effects: dict[str, tuple[Mask, Mask]] = {}
     for transition in transitions:
-        ante, post = transition.ante, transition.post
-        if not ante.true and not ante.false:  # nothing is known here
-            continue
-        here = Candidate(ante.true, ante.false, ante.false & post.true, ante.true & post.false)
-        so_far = common.get(transition.action.name, here)
-        common[transition.action.name] = Candidate(*(old & new for old, new in zip(so_far, here, strict=True)))
-    return Candidate(*map(sum, zip(*common.values(), strict=True)))
+        name, ante, post = transition.action.name, transition.ante, transition.post
+        before[name].seen_true |= ante.seen_true
+        before[name].seen_false |= ante.seen_false
+        if ante.true or ante.false:  # else nothing is known here
+            adds, deletes = effects.get(name, (-1, -1))
+            effects[name] = adds & ante.false & post.true, deletes & ante.true & post.false
+    parts = [Candidate(seen.true, seen.false, *effects.get(name, (0, 0))) for name, seen in before.items()]
+    return Candidate(*map(sum, zip(*parts, strict=True)))

@@ -1,18 +1,23 @@
 """All that one job found, and its result JSON."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from amlsi.encodings.task import Task
-from amlsi.exploration.exploring import Explored
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Literal
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
-from amlsi.verification.cross_check import Checked, Verdict
-from amlsi.verification.explanation import Explanation, Finding
+from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
+
+if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
+    from amlsi.exploration.exploring import Explored
+    from amlsi.verification.cross_check import Checked
+    from amlsi.verification.explanation import Explanation, Finding
 
 RESULT_FORMAT = 1
 

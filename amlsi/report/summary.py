@@ -1,11 +1,17 @@
 """An outcome in words, for the terminal and the page alike."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 from amlsi.errors import counted
 from amlsi.report.outcome import Outcome
-from amlsi.verification.cross_check import Checked, Verdict
-from amlsi.verification.explanation import Finding, Standing
+from amlsi.verification.verdicts import Standing, Verdict
+
+if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
+    from amlsi.verification.cross_check import Checked
+    from amlsi.verification.explanation import Finding
 
 _STOPS = {
     "budget": "the budget is spent",

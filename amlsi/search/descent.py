@@ -40,7 +40,9 @@ def counted_effects(evidence: Evidence) -> Effects:
 def descend(landscape: Landscape, starts: Sequence[Effects], restarts: int, seed: int, watch: Watch) -> Effects:
     """The best effects found for each predicate, from the given starts."""
     random = Random(seed)
-    parts = [_Descent(v, watch).run([within(start, v) for start in starts], restarts, random) for v in landscape.valleys]
+    parts = [
+        _Descent(v, watch).run([within(start, v) for start in starts], restarts, random) for v in landscape.valleys
+    ]
     return sum(adds for adds, _ in parts), sum(deletes for _, deletes in parts)
 
 

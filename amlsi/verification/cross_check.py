@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from enum import StrEnum
 
 from amlsi.encodings.slots import Slots
 from amlsi.encodings.task import Task
@@ -15,14 +14,8 @@ from amlsi.model.trace import Trace, operators_run
 from amlsi.search.maxsat import MaxSat
 from amlsi.search.settling import settle
 from amlsi.verification.judgement import Judgement, judge
+from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
-
-
-class Verdict(StrEnum):
-    OPTIMAL = "optimal"
-    CONSISTENT = "consistent"
-    SUBOPTIMAL = "suboptimal"
-    INCONSISTENT = "inconsistent"
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from enum import StrEnum
 from typing import NamedTuple
 
 from amlsi.encodings.slots import variable
@@ -12,17 +11,8 @@ from amlsi.model.domain import Claim, Role
 from amlsi.verification.cross_check import Checked
 from amlsi.verification.rivals import Rivals
 from amlsi.verification.support import Support, Supports
+from amlsi.verification.verdicts import Standing
 from amlsi.watch import Watch
-
-
-class Standing(StrEnum):
-    FORCED = "forced"
-    PREFERRED = "preferred"
-    OPEN = "open"
-    DOUBTFUL = "doubtful"
-    """The best domain without it is better than any with it. Only a domain that is not optimal has such literals."""
-    UNDECIDED = "undecided"
-    """The search for the best domain without it was cut short."""
 
 
 class Finding(NamedTuple):
