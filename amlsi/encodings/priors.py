@@ -40,6 +40,7 @@ class Priors:
         self._evidence = evidence
         self._noise = noise
         self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
+        self._shown: set[Atom] = set()
         shares: dict[_Kind, list[float]] = defaultdict(list)
         votes, shown = [0] * len(evidence.traces), [0] * len(evidence.traces)
         for timeline in map(evidence.timelines.__getitem__, unknown):
@@ -48,6 +49,7 @@ class Priors:
                 shares[_kind(timeline.atom)].append(true / (true + false))
                 votes[timeline.walk] += true + false
                 shown[timeline.walk] += 1
+                self._shown.add(timeline.atom)
         rates = {kind: ((sum(s) + 0.5) / (len(s) + 1) - noise) / (1 - 2 * noise) for kind, s in shares.items()}
         self._base = {kind: min(max(rate, _RAREST), 1 - _RAREST) for kind, rate in rates.items()}
         looks = {
@@ -57,7 +59,7 @@ class Priors:
 
     def of(self, timeline: Timeline) -> Prior:
         kind = _kind(timeline.atom)
-        if kind not in self._base or (kind in self._partly_watched and self._votes(timeline) == (0, 0)):
+        if kind not in self._base or (kind in self._partly_watched and timeline.atom not in self._shown):
             return _LEFT_OUT
         rate = self._base[kind] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))
@@ -72,7 +74,7 @@ class Priors:
     def _partly_watched(self) -> set[_Kind]:
         """Kinds of which thorough looks miss far more atoms than chance would, as when false static ones are omitted."""
         counts: Counter[tuple[_Kind, bool]] = Counter(
-            (_kind(timeline.atom), self._votes(timeline) == (0, 0))
+            (_kind(timeline.atom), timeline.atom not in self._shown)
             for timeline in self._timelines
             if timeline.walk in self._thorough
         )

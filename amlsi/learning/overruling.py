@@ -58,17 +58,21 @@ class Mender:
                 self.overruled.append(Overruled(walk, trace.place(event), event))
             state = after if happened else state
 
-    def _trouble(self, trace: Trace, first: int, state: State) -> int:
-        """The price of what the next events say against this state."""
-        price = steps = 0
+    def _trouble(self, trace: Trace, first: int, state: State, steps: int = _HORIZON, may_branch: bool = True) -> int:
+        """The price of what the next events say against this state. One refusal among them may have been a success."""
+        price, alternatives = 0, []
         for index in range(first, len(trace.events)):
             event = trace.events[index]
             if type(event) is Observation:
                 price += self._vote * len(contradictions(event, state))
-            elif not isinstance(event, Attempt) or steps == _HORIZON:
+                continue
+            if not isinstance(event, Attempt) or not steps:
                 break
-            else:
-                price += prices.OVERRULED * (self._simulator.allows(event.action, state) != event.ok)
-                if event.ok:
-                    state, steps = self._simulator.apply(event.action, state), steps + 1
-        return price
+            allowed = self._simulator.allows(event.action, state)
+            after = self._simulator.apply(event.action, state) if allowed else state
+            price += prices.OVERRULED * (allowed != event.ok)
+            if event.ok:
+                state, steps = after, steps - 1
+            elif allowed and may_branch:
+                alternatives.append(price + self._trouble(trace, index + 1, after, steps, may_branch=False))
+        return min([price, *alternatives])

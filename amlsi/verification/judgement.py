@@ -113,7 +113,9 @@ class _Blame:
         if failing:
             return "it may lack the precondition " + " or ".join(map(str, failing[:_SUGGESTIONS]))
         needs = sorted(self._simulator.ground(attempt.action).preconditions)
-        return "no further precondition would help, so a wrong effect makes this hold: " + " ".join(map(str, needs))
+        return "no further precondition would help, so an effect or this line is wrong; the domain finds " + " ".join(
+            map(str, needs)
+        )
 
     def _possible_preconditions(self, name: str) -> dict[Literal, int]:
         """The literals that held at each execution, with the number of wrongly accepted refusals that each would mend."""
