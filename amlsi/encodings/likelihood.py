@@ -1,11 +1,12 @@
 """The default objective: the negative log-probability of the domain and the observations."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from amlsi.encodings import prices
 from amlsi.encodings.formula import TRUE, Lit
 from amlsi.encodings.objective import Objective
+from amlsi.encodings.opposites import opposite_slots
 from amlsi.encodings.slots import Mask, members, variable
 from amlsi.encodings.starts import stages
 from amlsi.encodings.theory import Theory
@@ -14,20 +15,21 @@ from amlsi.model.domain import Role
 Term = tuple[Lit, int]
 
 
-def likelihood(theory: Theory, *, tolerant: bool = False) -> Objective:
+def likelihood(theory: Theory, opposites: Sequence[tuple[str, str]], *, tolerant: bool = False) -> Objective:
     """Every attempt must go as recorded, unless `tolerant` lets one be overruled at a price."""
     terms = [*_contradicted_looks(theory), *_effects(theory), *_unknown_starts(theory)]
+    terms += [(-literal, price) for literal, price in expectations(theory, opposites, tolerant=tolerant).items()]
     hard = list(theory.well_formed(deletes_are_preconditions=False))
-    if tolerant:
-        terms += [(-selector, price) for selector, price in overruling_prices(theory).items()]
-    else:
-        hard += theory.recorded()
-    return Objective.from_terms(terms, hard)
+    return Objective.from_terms(terms, hard if tolerant else [*hard, *theory.recorded()])
 
 
-def overruling_prices(theory: Theory) -> dict[Lit, int]:
+def expectations(theory: Theory, opposites: Sequence[tuple[str, str]], *, tolerant: bool) -> dict[Lit, int]:
+    """The terms that join several predicates: literals that should hold, each with the price if it does not."""
     weights: Counter[Lit] = Counter()
-    for index, repeats in Counter(theory.condition_of).items():
+    for first, second in opposite_slots(theory.slots, opposites, theory.evidence.ran):
+        deletes = variable(second, Role.DELETES)
+        weights[theory.formula.choice(variable(first, Role.ADDS), deletes, -deletes)] += prices.UNMIRRORED
+    for index, repeats in Counter(theory.condition_of).items() if tolerant else ():
         weights[theory.selector(theory.conditions[index])] += repeats * prices.OVERRULED
     return weights
 

@@ -12,6 +12,8 @@ FLUENT = 9 * _THIRD
 """Once for each predicate that some effect changes. Many never change, and then no slot of theirs has an effect."""
 LOOSE_DELETE = 6 * _THIRD
 """On top of EFFECT, for a delete that is no precondition."""
+UNMIRRORED = 6 * _THIRD
+"""For an effect on one of two opposite predicates without the reverse effect on the other."""
 OVERRULED = 15 * _THIRD
 """With `tolerant`, for a recorded success or refusal that the domain denies."""
 

@@ -23,7 +23,9 @@ def contradictions(look: Observation, state: State) -> frozenset[Atom]:
     return look.true ^ state if look.complete else (look.true - state) | (look.false & state)
 
 
-def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) -> int:
+def recount_likelihood(
+    domain: Domain, states: Sequence[State], starts: Starts, opposites: Sequence[tuple[str, str]]
+) -> int:
     """The cost of a domain with these start states. `starts` supplies the prices and the atoms that count."""
     evidence, simulator = starts.evidence, Simulator(domain)
     changed = {claim.atom.predicate for claim in domain.claims() if claim.role.is_effect and claim[0] in evidence.ran}
@@ -32,6 +34,16 @@ def recount_likelihood(domain: Domain, states: Sequence[State], starts: Starts) 
         if operator.name in evidence.ran:
             loose = set(operator.atoms(Role.DELETES)) - set(operator.atoms(Role.REQUIRES))
             cost += prices.EFFECT * len(operator.effects) + prices.LOOSE_DELETE * len(loose)
+            for pair in opposites:
+                first, second = (
+                    {
+                        (atom.arguments, positive == (name == pair[0]))
+                        for atom, positive in operator.effects
+                        if atom[0] == name
+                    }
+                    for name in pair
+                )
+                cost += prices.UNMIRRORED * len(first ^ second)
     priors: list[dict[Atom, prices.Prior]] = [{} for _ in states]
     for index in starts.priors:
         priors[evidence.timelines[index].walk][evidence.timelines[index].atom] = starts.priors[index]

@@ -9,6 +9,7 @@ from amlsi.encodings.interface import Encoding
 from amlsi.encodings.likelihood import likelihood
 from amlsi.encodings.noise import assumed_noise, estimate_noise
 from amlsi.encodings.objective import Objective
+from amlsi.encodings.opposites import opposite_predicates
 from amlsi.encodings.prices import UNITS_PER_NAT
 from amlsi.encodings.recount import recount_fitness, recount_likelihood
 from amlsi.encodings.shared import Shared
@@ -41,6 +42,7 @@ class Task:
         self.estimate = estimate_noise(self.evidence)
         self.noise = self.estimate if noise is None else assumed_noise(noise, self.estimate)
         self.starts = Starts(self.evidence, self.noise, guess=self.uses_fitness)
+        self.opposites = [] if self.uses_fitness else opposite_predicates(slots, traces, self.noise.rate)
 
     @cached_property
     def theory(self) -> Theory:
@@ -48,10 +50,16 @@ class Task:
 
     @cached_property
     def objective(self) -> Objective:
-        return fitness(self.theory) if self.uses_fitness else likelihood(self.theory, tolerant=self.tolerant)
+        return (
+            fitness(self.theory)
+            if self.uses_fitness
+            else likelihood(self.theory, self.opposites, tolerant=self.tolerant)
+        )
 
     def recount(self, domain: Domain, states: Sequence[State]) -> int:
-        return (recount_fitness if self.uses_fitness else recount_likelihood)(domain, states, self.starts)
+        if self.uses_fitness:
+            return recount_fitness(domain, states, self.starts)
+        return recount_likelihood(domain, states, self.starts, self.opposites)
 
     def shown(self, cost: int) -> float:
         """A cost as users see it: in nats, or in points of J."""

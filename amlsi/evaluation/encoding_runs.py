@@ -16,8 +16,6 @@ from amlsi.search.oracle import Oracle
 from amlsi.verification.cross_check import find_bounds
 from amlsi.watch import Watch
 
-_MAXSAT_SECONDS = 60
-
 
 @dataclass(frozen=True)
 class EncodingRun:
@@ -57,7 +55,7 @@ class EncodingRun:
             for question in questions:
                 oracle.ask(question)
             row["oracle_milliseconds"] = round(1000 * (perf_counter() - started) / len(questions), 3)
-        watch = Watch(_MAXSAT_SECONDS)
+        watch = Watch()
         optimum = find_bounds(task, None, watch).optimum
         if watch.cut_short == "interrupted":
             raise KeyboardInterrupt

@@ -72,15 +72,15 @@ class Refiners:
             landscape = Landscape(task.starts)
             starts = [(start.adds, start.deletes), counted_effects(task.evidence), (0, 0)]
             effects = descend(landscape, starts, effort.restarts, self.options.seed, watch)
-        if task.evidence.has_refusals:
+        if task.evidence.has_refusals or task.opposites:
             with self._oracle(self._theory()) as oracle:
-                completion = Completion(oracle, landscape, tolerant=task.tolerant)
+                completion = Completion(oracle, landscape, task)
                 TabuSearch(landscape, completion, self.incumbent).run(effects, effort.patience)
         else:
             self._confirm(landscape, effects)
 
     def _confirm(self, landscape: Landscape, effects: Effects) -> None:
-        """Without refusals the predicates are independent, and the descent's result needs no completion.
+        """Without refusals or opposites the predicates are independent, and the descent's result needs no completion.
 
         The oracle only judges it. With the starts filled in, its clauses are a small part of the task's.
         """

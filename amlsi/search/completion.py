@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from amlsi.encodings.formula import Lit, Model, is_true
-from amlsi.encodings.likelihood import overruling_prices
+from amlsi.encodings.likelihood import expectations
 from amlsi.encodings.slots import Candidate, members, variable
+from amlsi.encodings.task import Task
 from amlsi.model.domain import Role
 from amlsi.search.landscape import Effects, Landscape, alternatives, within
 from amlsi.search.oracle import Oracle
@@ -18,13 +19,13 @@ class DeadMoveError(Exception):
 class Completion:
     """Assumes what the landscape likes best, and on a conflict releases the cheapest member of the core."""
 
-    def __init__(self, oracle: Oracle, landscape: Landscape, *, tolerant: bool = False) -> None:
+    def __init__(self, oracle: Oracle, landscape: Landscape, task: Task) -> None:
         self._oracle = oracle
         self._landscape = landscape
         self._theory = theory = oracle.theory
-        self._overruling = overruling_prices(theory) if tolerant else {}
+        self._expected = expectations(theory, task.opposites, tolerant=task.tolerant)
         oracle.require(theory.well_formed(deletes_are_preconditions=False))
-        if not tolerant:
+        if not task.tolerant:
             oracle.require(theory.recorded())
 
     def complete(self, effects: Effects, insisted: Sequence[Lit] = (), slack: float = float("inf")) -> Solution | None:
@@ -74,7 +75,7 @@ class Completion:
             if not guess.demanded:
                 start = self._theory.free_starts[index]
                 wishes[start if guess.value else -start] = guess.margin
-        return wishes | self._overruling
+        return wishes | self._expected
 
     def _price(self, literal: Lit, known: int | None, effects: Effects) -> int:
         if known is not None:
@@ -93,5 +94,5 @@ class Completion:
     def _solution(self, model: Model) -> Solution:
         candidate = self._theory.slots.read(model)
         starts = self._theory.read_starts(model)
-        overruled = sum(price for selector, price in self._overruling.items() if not is_true(model, selector))
-        return Solution(self._landscape.cost(candidate, starts) + overruled, candidate, starts)
+        unmet = sum(price for literal, price in self._expected.items() if not is_true(model, literal))
+        return Solution(self._landscape.cost(candidate, starts) + unmet, candidate, starts)

@@ -52,8 +52,8 @@ class MaxSat:
         problem.wght = [*objective.weights.values(), 1]
         problem.topw = sum(problem.wght) + 1
         takes_budgets(self._name)
-        # One stratum for each weight, and cores left as they come, measured several times quicker than RC2's defaults.
-        self._rc2 = _Stoppable(problem, solver=self._name, blo="none")
+        # Of RC2's settings, these measured quickest. Minimising cores costs several times what it saves here.
+        self._rc2 = _Stoppable(problem, solver=self._name, blo="cluster", exhaust=True, trim=3)
         self._rc2.watch, self._rc2.on_model = self._watch, self._keep
 
     def __enter__(self) -> Self:

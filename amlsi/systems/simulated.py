@@ -105,4 +105,6 @@ class SimulatedSystem:
 
     def _matcher(self, operator: Operator, conditions: list[Literal]) -> Matcher:
         choices = self._choices[operator.name]
-        return Matcher(operator.declaration, choices, conditions, lambda need: holds(need, self.state))
+        return Matcher(
+            operator.declaration, choices, conditions, lambda need: holds(need, self.state), state=self.state
+        )

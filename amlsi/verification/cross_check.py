@@ -17,6 +17,9 @@ from amlsi.verification.judgement import Judgement, judge
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
+MAXSAT_SECONDS = 60
+"""On noisy logs with unknown starts, a proof can be out of reach, and bounds are better than no answer."""
+
 
 @dataclass(frozen=True)
 class Bounds:
@@ -80,6 +83,9 @@ def cross_check(
 
 
 def find_bounds(task: Task, solver: str | None, watch: Watch) -> Bounds:
+    """Without a time limit of its own, the job gets one here."""
+    if watch.limit is None:
+        watch.limit = watch.elapsed + MAXSAT_SECONDS
     finished = False
     with MaxSat(task.theory.formula, task.objective, solver, watch) as search:
         with watch.stoppable():
