@@ -16,7 +16,7 @@ def contradiction(theory: Theory, solver: str | None, watch: Watch) -> list[Chec
     with Oracle(theory, solver, watch) as oracle:
         oracle.require(theory.well_formed(deletes_are_preconditions=False))
         plain_clash = next(([selector, -selector] for selector in checks if -selector in checks), None)
-        core = _shrink(oracle, plain_clash or list(checks))
+        core = plain_clash or _shrink(oracle, list(checks))
     # Equal attempts share a selector. Show the rarest one, and of the others those that stand nearest to it.
     anchor = min((checks[selector] for selector in core), key=len)[0]
 

@@ -1,0 +1,108 @@
+import json
+from pathlib import Path
+from random import Random
+
+import pytest
+
+from amlsi.evaluation.comparison import aligned, compare
+from amlsi.evaluation.error_rates import Step, error_rates, held_out_walks
+from amlsi.evaluation.planner import Planner, Status
+from amlsi.evaluation.planning import try_plans
+from amlsi.evaluation.validation import plan_fault
+from amlsi.model.atoms import Action, Atom
+from amlsi.model.domain import Role
+from tests.support import LAMPS, domain_of, example, files_of, needs_planner
+
+
+def test_parameters_are_matched_by_position():
+    reference = domain_of(LAMPS)
+    assert compare(aligned(domain_of(LAMPS.replace("?l", "?other")), reference), reference).lines() == []
+
+
+def test_literal_measures_on_a_case_worked_by_formula():
+    comparison = compare(
+        domain_of(
+            LAMPS.replace("(and (wired ?l) (not (lit ?l)))", "()").replace(
+                ":precondition (lit ?l)", ":precondition (and (lit ?l) (wired ?l))"
+            )
+        ),
+        domain_of(LAMPS),
+    )
+    assert comparison.syntactic_error == pytest.approx(100 * (1 / 6 + 1 / 6) / 2)
+    assert comparison.precision_and_recall(Role.REQUIRES) == (50, 50)
+    assert comparison.lines() == [
+        "+ off: precondition (wired ?l)",
+        "- on: precondition (wired ?l)",
+        "- on: precondition (not (lit ?l))",
+    ]
+
+
+def test_error_rates_count_literals_that_the_true_states_deny():
+    wired, lit = Atom("wired", ("a",)), Atom("lit", ("a",))
+    walk = [Step(frozenset([wired]), Action("on", ("a",)), frozenset([wired, lit]))]
+    wrong = domain_of(LAMPS.replace("(not (lit ?l))) :effect (lit ?l)", "(lit ?l)) :effect (not (lit ?l))"))
+    assert error_rates(wrong, [walk]) == (50, 100)
+    assert error_rates(domain_of(LAMPS), [walk]) == (0, 0)
+
+
+def test_our_validator_agrees_with_unified_plannings():
+    from unified_planning.engines.plan_validator import SequentialPlanValidator
+    from unified_planning.io import PDDLReader
+
+    domain, problem = example("cash-machine")
+    theirs, random, seen = PDDLReader().parse_problem(*map(str, files_of("cash-machine"))), Random(0), set()
+    for walk in held_out_walks(domain, problem, 0):
+        plan = [step.action for step in walk[: random.choice([3, 3, 8])] if random.random() < 0.9]
+        parsed = PDDLReader().parse_plan_string(theirs, "\n".join(map(str, plan)))
+        valid = SequentialPlanValidator().validate(theirs, parsed).status.name == "VALID"
+        assert (plan_fault(domain, problem, plan) is None) == valid
+        seen.add(valid)
+    assert seen == {True, False}
+
+
+def fake_planner(folder, status):
+    """It counts its calls, solves the reference with a fixed plan, and ends with `status` on any other domain."""
+    (folder / "planner.py").write_text(f"""import sys
+print(end="x", file=open({str(folder / "calls")!r}, "a"))
+if open("domain.pddl").read().count("(:action") < 6:
+    sys.exit({status})
+print("(insert credit)", "(enter-pin credit)", "(withdraw credit)", sep="\\n", file=open("sas_plan", "w"))
+""")
+    return Planner(str(folder / "planner.py"), cache=str(folder / "cache"))
+
+
+@pytest.mark.parametrize(("status", "outcome", "calls"), [(11, "unsolvable", 2), (23, "timeout", 2), (31, "error", 3)])
+def test_time_outs_are_counted_apart_and_answers_are_cached(tmp_path, status, outcome, calls):
+    reference, problem = example("cash-machine")
+    learned = type(reference)(reference.signature, reference.operators[:-1])
+    for _ in range(2):
+        planning = try_plans(learned, reference, {"p": problem}, fake_planner(tmp_path, status))
+        assert planning.outcomes["p"][0] == outcome
+    assert len((tmp_path / "calls").read_text()) == calls
+    assert try_plans(learned, learned, {"p": problem}, fake_planner(tmp_path, 23)).left_out == ["p"]
+
+
+@needs_planner
+def test_fast_downward_finds_a_valid_plan():
+    answer = Planner().solve(*example("warehouse"))
+    assert answer.status is Status.PLAN
+    assert plan_fault(*example("warehouse"), answer.plan) is None
+
+
+@needs_planner
+def test_evaluate_shows_an_invalid_plan_at_its_first_bad_step(run):
+    truth = files_of("cash-machine")[0]
+    Path("lax.pddl").write_text(truth.read_text().replace(":precondition (approved ?c)", ""))
+    status, out, _ = run("evaluate", "lax.pddl", "--reference", truth, "--problems", truth.parent, "--json", "r.json")
+    data = json.loads(Path("r.json").read_text())
+    assert (status, data["format"], data["solved"], data["accuracy"]) == (0, 1, 100, 0)
+    assert "needs (approved " in out
+    assert "- withdraw: precondition (approved ?c)" in out
+
+
+def test_a_missing_planner_says_how_to_install_it(run, monkeypatch):
+    monkeypatch.setattr("amlsi.evaluation.planner.find_spec", lambda _: None)
+    truth = files_of("airlock")[0]
+    status, _, err = run("evaluate", truth, "--reference", truth, "--problems", truth.parent)
+    assert status == 2
+    assert "pip install up-fast-downward" in err

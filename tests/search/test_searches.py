@@ -1,0 +1,92 @@
+from dataclasses import replace
+from random import Random
+
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+
+from amlsi.encodings.slots import Candidate
+from amlsi.formats.files import Text
+from amlsi.formats.pddl_reader import parse_problem
+from amlsi.learning.fitting import task_for
+from amlsi.learning.options import Options
+from amlsi.model.domain import Domain
+from amlsi.model.trace import operators_run
+from amlsi.search.landscape import Landscape
+from amlsi.systems.sensors import Sensor
+from amlsi.systems.walks import Sampling, random_walks
+from tests.support import domain_of, example, learned_from, random_world, traces_of, walks_of
+
+
+def noisy_world(seed, known_start):
+    domain, problem = random_world(Random(seed))
+    walks = random_walks(domain, problem, Sampling(4, (3, 8), Sensor(0.7, 0.1), seed, pruned=False))
+    assume(operators_run(walks))
+    return domain, [walk if known_start else replace(walk, init=None) for walk in walks]
+
+
+@given(st.integers(), st.booleans())
+def test_the_landscape_prices_effects_as_the_simulator_does(seed, known_start):
+    domain, walks = noisy_world(seed, known_start)
+    task = task_for(domain.signature, walks, Options())
+    random, landscape = Random(seed), Landscape(task.starts)
+    adds, deletes = (
+        random.getrandbits(len(task.slots)) & random.getrandbits(len(task.slots)) & ~task.slots.equalities for _ in "ad"
+    )
+    effects = adds, deletes & ~adds
+    candidate = Candidate(landscape.preconditions(effects), 0, *effects)
+    states = task.starts.states({index: guess.value for index, guess in landscape.guesses(candidate).items()})
+    assert landscape.bound(effects) == task.recount(task.slots.domain(candidate), states)
+
+
+@given(st.integers(), st.booleans())
+def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
+    domain, walks = noisy_world(seed, known_start)
+    tabu, exact = (learned_from(domain.signature, walks, refiner=refiner) for refiner in ("tabu", "maxsat"))
+    assert tabu.tally.perfect
+    assert exact.tally.perfect
+    assert exact.cost <= tabu.cost <= tabu.fit.task.shown(min(tabu.fit.history))
+
+
+@pytest.mark.parametrize("objective", ["likelihood", "paper"])
+@pytest.mark.parametrize("encoding", ["shared", "unrolled", "causal"])
+def test_each_encoding_serves_both_refiners_and_both_objectives(encoding, objective):
+    signature, walks = example("cash-machine")[0].signature, walks_of("cash-machine", 6, noise=0.05)
+    costs = {
+        learned_from(signature, walks, encoding=encoding, objective=objective, refiner=r).cost
+        for r in ("tabu", "maxsat")
+    }
+    assert costs == {learned_from(signature, walks, objective=objective, refiner="maxsat").cost}
+
+
+def test_tabu_asks_the_oracle_and_never_maxsat(monkeypatch):
+    monkeypatch.delattr("amlsi.search.maxsat.MaxSat")
+    assert learned_from(example("airlock")[0].signature, walks_of("airlock")).fit.oracle_calls > 10
+
+
+def test_refusals_alone_reveal_effects_that_no_look_shows():
+    learned = learned_from(example("cash-machine")[0].signature, walks_of("cash-machine", observed=0))
+    assert learned.tally.perfect
+    assert any(operator.effects for operator in learned.fit.domain.operators)
+
+
+DOORS = """(define (domain doors) (:predicates (open ?d) (shut ?d) (red ?d))
+  (:action push :parameters (?d) :precondition (shut ?d) :effect (and (open ?d) (not (shut ?d))))
+  (:action pull :parameters (?d) :precondition (open ?d) :effect (and (shut ?d) (not (open ?d))))
+  (:action slam :parameters (?d)))"""
+
+
+@pytest.mark.parametrize("refiner", ["tabu", "maxsat"])
+def test_a_look_at_one_predicate_counts_for_its_opposite(refiner):
+    domain = domain_of(DOORS)
+    problem = parse_problem(
+        Text("(define (problem p) (:objects a b) (:init (open a) (shut b) (red a)))"), domain.signature
+    )
+    walks = random_walks(Domain(domain.signature, domain.operators[:2]), problem, Sampling(5, pruned=False))
+    once = traces_of(
+        "(:observation (:init (open a) (shut b) (red a)) (:action (slam a)) (:state (shut a)))", domain.signature
+    )
+    learned = learned_from(domain.signature, walks + once, refiner=refiner)
+    assert learned.fit.task.opposites == [("open", "shut")]
+    assert sorted(map(str, learned.fit.domain.operator_named["slam"].effects)) == ["(not (open ?d))", "(shut ?d)"]
+    assert learned.cost == learned.fit.task.shown(min(learned.fit.history))

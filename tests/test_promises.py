@@ -1,0 +1,106 @@
+"""What is released stays: the public API, the command line, and one stored file of each format version.
+
+Add to the lists and the fixtures here. Never change or remove an entry.
+"""
+
+import inspect
+import json
+import re
+import shutil
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import amlsi
+from amlsi import adapters, encodings, systems
+from amlsi.api import _CheckOptions, _LearnOptions
+from amlsi.encodings import conformance
+from amlsi.evaluation.paper_tables import paper_tables
+from amlsi.evaluation.sweep import read_journal
+from amlsi.examples.library import Library
+from amlsi.learning.options import Options
+
+STORED = Path(__file__).parent / "fixtures" / "format-1"
+
+EXPORTS = {
+    amlsi: "AmlsiError BlackBoxError InputError NoDomainError Result explore learn verify",
+    systems: "Action Atom Observation System",
+    encodings: "FALSE TRUE Encoding Formula History Lit Touch",
+    conformance: "check_encoding",
+    adapters: "ActiveLearner PassiveLearner UnifiedPlanningSystem",
+}
+PARAMETERS = {
+    amlsi.learn: "traces signature progress options",
+    amlsi.verify: "domain traces optimal progress options",
+    amlsi.explore: "system strategy budget traces query_timeout progress options",
+    amlsi.Result: "pddl data notices",
+    systems.Action: "name arguments",
+    systems.Atom: "predicate arguments",
+    systems.Observation: "true false complete line",
+    encodings.History: "start touches steps length",
+    encodings.Touch: "adds deletes",
+    encodings.Encoding: "formula",
+    encodings.Encoding.values: "self history",
+    encodings.Encoding.violation: "self value requires forbids",
+    encodings.Encoding.successor: "self before touch",
+    encodings.Formula.variable: "self",
+    encodings.Formula.add: "self literals",
+    encodings.Formula.any_of: "self literals",
+    encodings.Formula.all_of: "self literals",
+    encodings.Formula.choice: "self condition then otherwise",
+    conformance.check_encoding: "encoding cases seed",
+    adapters.UnifiedPlanningSystem: "simulator signature",
+    adapters.PassiveLearner.learn: "self domain_path trajectory_paths",
+    adapters.ActiveLearner.learn: "self simulator max_steps seed",
+}
+CHECK_OPTIONS = {"encoding", "objective", "solver", "assume_noise", "closed_world", "time_limit"}
+
+
+@pytest.mark.parametrize("module", EXPORTS, ids=lambda module: module.__name__)
+def test_the_exports_are_pinned(module):
+    assert module.__all__ == EXPORTS[module].split()
+    assert all(hasattr(module, name) for name in module.__all__)
+
+
+@pytest.mark.parametrize("function", PARAMETERS, ids=lambda function: function.__qualname__)
+def test_the_parameters_are_pinned(function):
+    assert list(inspect.signature(function).parameters) == PARAMETERS[function].split()
+
+
+def test_the_keyword_options_are_pinned():
+    assert set(_CheckOptions.__annotations__) == CHECK_OPTIONS
+    every = CHECK_OPTIONS | {"preset", "refiner", "tolerant", "seed", "verify"}
+    assert set(_LearnOptions.__annotations__) == {field.name for field in fields(Options)} == every
+
+
+def test_released_flags_still_exist(run):
+    for command, flags in json.loads((STORED / "flags.json").read_text()).items():
+        assert set(flags) <= set(re.findall(r"--[a-z-]+", run(*command.split(), "--help").out))
+
+
+@pytest.mark.parametrize("name", ["walk.trace", "walk.csv", "walk.jsonl"])
+def test_a_stored_trace_opens_whole(name):
+    data = amlsi.verify(STORED / "lamps.pddl", STORED / name).data
+    assert (data["accepted"], data["rejected"], data["cost"]) == ([1, 1], [2, 2], pytest.approx(4.3, abs=1.5))
+
+
+def test_a_stored_result_has_no_key_that_today_lacks():
+    stored = json.loads((STORED / "result.json").read_text())
+    today = amlsi.learn(STORED / "walk.trace", STORED / "lamps.pddl", verify=True).data
+    assert {key: type(today[key]) for key in stored} == {key: type(value) for key, value in stored.items()}
+    assert today["format"] == stored["format"]
+
+
+def test_a_stored_exploration_resumes(tmp_path):
+    shutil.copytree(STORED / "queries", tmp_path / "queries")
+    assert amlsi.explore(Library(), budget=5, traces=tmp_path / "queries").data["queries"] == 8
+
+
+def test_stored_benchmark_results_open():
+    (row,) = read_journal(STORED / "runs.jsonl").values()
+    assert "| default | 30 | 20 | 1 | 1 | 1 | 0 | 100 | 100 |" in paper_tables([row], [])
+
+
+def test_a_stored_map_reads_a_stored_model(run):
+    assert run("verify", STORED / "model.txt", STORED / "walk.trace", "--map", STORED / "task.map.json").status == 0
