@@ -93,7 +93,8 @@ def explore_job(
         if watch.cut_short == "interrupted":
             raise KeyboardInterrupt
         raise explored.error or NoDomainError(
-            f"all {explored.queries:,} queries were refused, so there is nothing to learn; raise --budget, or check the start state"
+            f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
+            "raise --budget, or check the start state"
         )
     # The queries are paid for, so the domain is learned from them in full even after Ctrl-C or the time limit.
     stopped, watch.cut_short, watch.limit = watch.cut_short, None, None if watch.cut_short else watch.limit

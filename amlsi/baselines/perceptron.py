@@ -36,7 +36,7 @@ def kernel(first: Vector, second: Vector) -> int:
 
 
 class VotedPerceptron:
-    """One pass over the examples. Each mistake adds a support vector, whose hypothesis votes for as long as it lasted."""
+    """One pass over the examples. Each mistake adds a support vector, whose hypothesis votes as long as it lasted."""
 
     def __init__(self, examples: Sequence[tuple[Vector, bool]]) -> None:
         self.support: list[tuple[Vector, int]] = []

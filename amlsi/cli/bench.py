@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from amlsi.evaluation.sweep import Row, Run
 
 app = Typer(
-    help="Run an experiment. The same command resumes it.\n\n\b\nExample:\n  amlsi-learn bench paper --data data/paper -o results/ --jobs 2",
+    help="Run an experiment. The same command resumes it.\n\n"
+    "\b\nExample:\n  amlsi-learn bench paper --data data/paper -o results/ --jobs 2",
     no_args_is_help=True,
     rich_markup_mode=None,
 )

@@ -77,7 +77,8 @@ def _show(explanation: "Explanation", unit: str) -> None:
         for finding in explanation.findings:
             claim, support = finding.claim, finding.support
             if claim.operator == name:
-                counts = f"{support.looks_for:>7}{support.looks_against:>9}{'' if claim.role.is_effect else support.refusals:>10}"
+                refusals = "" if claim.role.is_effect else support.refusals
+                counts = f"{support.looks_for:>7}{support.looks_against:>9}{refusals:>10}"
                 standing = f"{finding.standing:<10}", _STYLES[finding.standing]
                 terminal.out(
                     f"  {claim.role.part:<13}{claim.literal!s:<{width}} ",

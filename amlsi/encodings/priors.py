@@ -72,7 +72,7 @@ class Priors:
 
     @cached_property
     def _partly_watched(self) -> set[_Kind]:
-        """Kinds of which thorough looks miss far more atoms than chance would, as when false static ones are omitted."""
+        """Kinds of which thorough looks miss far more atoms than chance would, as if false ones were omitted."""
         counts: Counter[tuple[_Kind, bool]] = Counter(
             (_kind(timeline.atom), timeline.atom not in self._shown)
             for timeline in self._timelines
@@ -82,7 +82,7 @@ class Priors:
 
     @cached_property
     def _can_be_true(self) -> dict[Mask, float]:
-        """For each group of slots, the probability that its atom follows the base rate at executions, and is not always false."""
+        """For each group of slots, the probability that its atom is not always false at executions."""
         vote = math.log((1 - self._noise) / self._noise)
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:

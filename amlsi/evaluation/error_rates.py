@@ -56,7 +56,7 @@ def _chooser(system: SimulatedSystem, random: Random) -> Callable[[], Action | N
 
 
 def error_rates(learned: Domain, walks: list[list[Step]]) -> tuple[float, float]:
-    """In percent, as a mean over the walks: the preconditions false before their action, and the effects false after."""
+    """In percent, as a mean over the walks: preconditions false before their action, and effects false after."""
     simulator = Simulator(learned)
 
     @cache

@@ -30,7 +30,7 @@ _LOG_LENGTH = 100
 
 @dataclass(frozen=True)
 class ScalingRun:
-    """On the axes `walks` and `length`, the paper's data is `size` times as large. The other two are closed-world logs."""
+    """On the axes `walks` and `length`, the paper's data is `size` times as large. The others are logs."""
 
     suite: Suite
     axis: str

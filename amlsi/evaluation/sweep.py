@@ -49,7 +49,7 @@ class Workers:
 
 
 def sweep(runs: Sequence[Run], folder: Path, workers: Workers, report: Progress) -> list[Row]:
-    """Do the runs that the folder's journal lacks, or has as failed. Return all its rows, in the order of their labels."""
+    """Do the runs that the folder's journal lacks, or has as failed. Return all its rows, sorted by label."""
     journal = folder / JOURNAL
     rows = read_journal(journal)
     if not runs:
@@ -136,7 +136,7 @@ def _follow_parent() -> None:
 
 
 def _on_processes(runs: dict[str, Run], jobs: int) -> Iterator[tuple[str, Row]]:
-    """A worker that dies takes its pool with it. The runs then under way are repeated alone, to find the one to blame."""
+    """A worker that dies takes its pool with it. The runs then under way are repeated alone, to find which."""
     left = dict(runs)
     new_pool: Callable[[int], ProcessPoolExecutor]
     new_pool = partial(ProcessPoolExecutor, mp_context=multiprocessing.get_context("spawn"), initializer=_follow_parent)

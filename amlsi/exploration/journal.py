@@ -97,7 +97,7 @@ class Journal:
         now = attempt.ok, trace.place(attempt)
         first = self._node.answers.setdefault(attempt.action, now)
         if first[0] != attempt.ok and not self._tolerant:
-            lines = [f"{place}: {attempt.action} {'succeeds' if ok else 'is refused'}" for ok, place in (first, now)]
+            lines = [f"{place}: {attempt._replace(ok=ok)}" for ok, place in (first, now)]
             raise NoDomainError(
                 "the system is not deterministic: after the same start and the same actions, it gave two answers.\n"
                 + "\n".join(lines)

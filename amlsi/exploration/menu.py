@@ -1,4 +1,4 @@
-"""The menu in integers. A state is a set of atoms as bits; a *situation* is the set of an action's slots that are true."""
+"""The menu in integers. A state is a set of atoms as bits; a *situation* is an action's true slots."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -34,7 +34,7 @@ class Sightings:
 
 @dataclass
 class Transition:
-    """An edge of an automaton. `groups` has the slots that ground to each atom; `then` has the edges that may follow."""
+    """An edge of an automaton. `groups` has the slots that ground to each atom; `then` has the next edges."""
 
     action: Action
     groups: dict[Atom, Mask]

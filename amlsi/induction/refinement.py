@@ -14,7 +14,7 @@ def refine(candidate: Candidate, transitions: Sequence[Transition]) -> Candidate
 
 
 def refine_effects(candidate: Candidate, transitions: Sequence[Transition]) -> Candidate:
-    """If an action needs a literal that was false before the action that precedes it, that action must bring it about."""
+    """If an action needs a literal that was false before the preceding action, that action must bring it about."""
     adds = deletes = 0
     for first in transitions:
         false, true = first.ante.false, first.ante.true

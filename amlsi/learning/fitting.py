@@ -50,7 +50,7 @@ def task_for(signature: Signature, traces: Sequence[Trace], options: Options, *,
 
 
 def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None) -> Fit:
-    """At the time limit or on Ctrl-C, the best domain so far. Raises NoDomainError if the traces contradict themselves."""
+    """At the time limit or on Ctrl-C, the best domain so far. Raises NoDomainError if no domain fits."""
     preset = preset or PRESETS[options.preset]
     candidate = Candidate()
     automata: list[Automaton] = []

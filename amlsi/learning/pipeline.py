@@ -65,7 +65,7 @@ def _refuse_random_looks(task: Task) -> None:
 def _mended(
     signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch
 ) -> tuple[list[Trace], list[Overruled]]:
-    """Learn with every outcome open to doubt, drop the outcomes that the domain denies, and repeat until that is stable."""
+    """Learn with every outcome open to doubt, drop the outcomes that the domain denies, and repeat until stable."""
     traces = list(recorded)
     overruled: list[Overruled] = []
     for _ in range(_MOST_ROUNDS):

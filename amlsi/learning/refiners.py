@@ -120,7 +120,7 @@ class Refiners:
     def _no_domain(self) -> NoDomainError:
         traces = self.task.evidence.traces
         lines = [
-            f"{traces[walk].place(attempt)}: {attempt.action} {'succeeds' if attempt.ok else 'is refused'} at step {step + 1}"
+            f"{traces[walk].place(attempt)}: {attempt} at step {step + 1}"
             for walk, step, attempt, _ in contradiction(self.task.theory, self.options.solver, self.incumbent.watch)
         ]
         return NoDomainError(

@@ -31,6 +31,9 @@ class Attempt(NamedTuple):
     ok: bool = True
     line: int = 0
 
+    def __str__(self) -> str:
+        return f"{self.action} {'succeeds' if self.ok else 'is refused'}"
+
 
 class Gap(NamedTuple):
     """One action that was executed but not recorded."""

@@ -153,7 +153,9 @@ def _automata(outcome: Outcome) -> Markup | None:
     largest = sorted(outcome.automata, key=lambda automaton: -len(automaton.edges))[:_MOST_AUTOMATA]
     note = "RPNI's automaton of the action sequences, with node 0 as the start. Pick a node to see its transitions."
     if len(outcome.automata) > 1:
-        note += f" Each start has its own; these are the {len(largest)} largest of {len(outcome.automata)}."
+        note += " Each start has its own."
+    if len(outcome.automata) > len(largest):
+        note += f" These are the {len(largest)} largest of {len(outcome.automata):,}."
     figures = [_figure(automaton, colours, shown=automaton is largest[0]) for automaton in largest]
     return _section(
         "automaton", "Automaton", tag("p", note, class_="note"), tag("ul", key, class_="key"), _ARROW, figures

@@ -8,7 +8,7 @@ from amlsi.watch import Watch
 
 
 def contradiction(theory: Theory, solver: str | None, watch: Watch) -> list[Check]:
-    """Without any one of these outcomes, some domain would fit the rest. The walks that lead to them are taken as given."""
+    """Without any one of these outcomes, some domain would fit the rest. The walks that lead to them are given."""
     checks: dict[Lit, list[Check]] = {}
     selectors = [theory.selector(condition) for condition in theory.conditions]
     for check, condition in zip(theory.evidence.checks, theory.condition_of, strict=True):

@@ -105,7 +105,7 @@ class FitnessScores:
 
 
 def _mentioned_slots(starts: Starts) -> list[int]:
-    """The paper's propositions are the atoms that the traces mention, so a slot must ground to one at some execution."""
+    """The paper's propositions are the atoms that the traces mention, so a slot must ground to one."""
     evidence, slots = starts.evidence, 0
     complete = any(look.complete for trace in evidence.traces for look in trace.observations())
     mentioned = set().union(*(trace.atoms() for trace in evidence.traces))

@@ -72,7 +72,7 @@ class MaxSat:
             return None if self._rc2.compute() is None else self.best
 
     def is_optimal_with(self, literal: Lit) -> bool:
-        """After `minimise`: whether some optimal model has the literal. RC2's last assumptions admit just the optima."""
+        """After `minimise`: whether some optimal model has the literal. RC2's assumptions admit just those."""
         return solve(self._rc2.oracle, self._name, [literal, *self._rc2.sels, *self._rc2.sums], Watch())
 
     def _keep(self, found: list[Lit]) -> None:

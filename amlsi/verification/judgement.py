@@ -118,7 +118,7 @@ class _Blame:
         )
 
     def _possible_preconditions(self, name: str) -> dict[Literal, int]:
-        """The literals that held at each execution, with the number of wrongly accepted refusals that each would mend."""
+        """The literals that held at each execution, and how many wrongly accepted refusals each would mend."""
         atoms = [self._slots.all[slot].atom for slot in self._slots.of_operator[name]]
         possible = {Literal(atom, positive): 0 for atom in atoms for positive in (True, False)}
         for piece, start in self._walks:

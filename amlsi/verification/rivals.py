@@ -49,7 +49,7 @@ class Rivals:
         return self.optimum is not None and self._optima.is_optimal_with(literal)
 
     def margin(self, literal: Lit) -> tuple[int, bool]:
-        """What the best domain with the literal costs more than the optimum, and whether that is exact or a lower bound."""
+        """What the best domain with the literal costs more than the optimum, and whether that is exact."""
         assert self.optimum is not None
         formula, objective = self._task.theory.formula, self._task.objective
         if self._watch.cut_short:

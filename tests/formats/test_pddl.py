@@ -95,7 +95,8 @@ def test_either_types_and_two_parents_are_kept():
 
 def test_action_costs_are_set_aside_with_a_notice():
     notices = []
-    text = "(define (domain d) (:predicates (p)) (:functions (total-cost) - number) (:action a :effect (and (p) (increase (total-cost) 2))))"
+    text = """(define (domain d) (:predicates (p)) (:functions (total-cost) - number)
+                (:action a :effect (and (p) (increase (total-cost) 2))))"""
     assert body(parse_domain(Text(text), notices.append)) == ["a: effect (p)"]
     assert "costs" in notices[0]
 

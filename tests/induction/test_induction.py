@@ -39,8 +39,9 @@ def labelled(traces):
 def accepts(automaton, word):
     node = 0
     for letter in word:
-        if (node := automaton.edges[node].get(Action(letter))) is None:
+        if Action(letter) not in automaton.edges[node]:
             return False
+        node = automaton.edges[node][Action(letter)]
     return True
 
 

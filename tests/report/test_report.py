@@ -89,7 +89,8 @@ def test_the_pddl_can_be_copied(show, large_report):
 
 def test_names_stay_text_in_the_page(run, show):
     Path("log.trace").write_text(
-        f"(:observation (:init) (:action ({HOSTILE} </script>)) (:state (</pre> </script>)) (:failed ({HOSTILE} </script>)))"
+        f"(:observation (:init) (:action ({HOSTILE} </script>)) "
+        f"(:state (</pre> </script>)) (:failed ({HOSTILE} </script>)))"
     )
     assert run("learn", "log.trace", "--report", "r.html").status == 0
     page = show("r.html")
