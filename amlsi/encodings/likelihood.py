@@ -64,24 +64,28 @@ def _effects(theory: Theory) -> Iterator[Term]:
 
 
 def _unknown_starts(theory: Theory) -> Iterator[Term]:
+    """A start ends at exactly one stage, demanded or not. Each such end is charged what it lacks of the best credit.
+
+    Rewarding the ends instead would give the same cost, but would leave MaxSAT to find out that they exclude each other.
+    """
     formula, starts = theory.formula, theory.starts
-    credits: Counter[tuple[Mask, Mask]] = Counter()
-    refunds: Counter[tuple[Mask, Mask]] = Counter()
+    shortfalls: Counter[tuple[Mask, Mask, bool]] = Counter()
     for index, start in theory.free_starts.items():
         timeline = theory.evidence.timelines[index]
-        for stage in stages(theory.evidence, timeline):
-            price = starts.prices(index, stage)
-            if timeline.groups:
-                credits[stage.earlier, stage.group] += price.credit
-                refunds[stage.earlier, stage.group] += price.demanded - price.credit
-            else:  # only a refusal reads it: it costs nothing unless that overrules its looks
-                yield -start if price.best else start, abs(price.true - price.false)
-        if timeline.groups:
-            yield start, starts.priors[index].true
-            yield -start, starts.priors[index].false
-    for (earlier, group), credit in credits.items():
-        if credit or refunds[earlier, group]:
+        ends = {stage: starts.prices(index, stage) for stage in stages(theory.evidence, timeline)}
+        if not timeline.groups:  # only a refusal reads it: it costs nothing unless that overrules its looks
+            (price,) = ends.values()
+            yield -start if price.best else start, abs(price.true - price.false)
+            continue
+        most = max(price.demanded for price in ends.values())
+        yield start, starts.priors[index].true - most
+        yield -start, starts.priors[index].false - most
+        for stage, price in ends.items():
+            shortfalls[stage.earlier, stage.group, False] += most - price.credit
+            shortfalls[stage.earlier, stage.group, True] += most - price.demanded
+    for (earlier, group, is_demanded), shortfall in shortfalls.items():
+        if shortfall:
+            lasts = -_some(theory, earlier, Role.ADDS, Role.DELETES)
             ends_here = _some(theory, group, Role.ADDS, Role.DELETES) if group else TRUE
-            reached = formula.all_of([-_some(theory, earlier, Role.ADDS, Role.DELETES), ends_here])
-            yield reached, -credit
-            yield formula.all_of([reached, _some(theory, earlier | group, Role.REQUIRES)]), -refunds[earlier, group]
+            demanded = _some(theory, earlier | group, Role.REQUIRES)
+            yield formula.all_of([lasts, ends_here, demanded if is_demanded else -demanded]), shortfall

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
+from unicodedata import normalize
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Notify, Text
@@ -67,9 +68,11 @@ def parse_table_traces(text: Text, notify: Notify) -> list[Trace]:
     for place, row in rows:
         if any(row[len(header) :]):
             raise InputError(f"this row has more cells than the header's {len(header)}; quote cells with commas", place)
+        if len(row) == 1 < len(header) and columns.action != 0:
+            raise InputError(f"this row has one cell, and the header {len(header)}; remove it, or complete it", place)
         cells = row + [""] * (len(header) - len(row))
         if columns.walk is not None:
-            walk = cells[columns.walk].lower() or walk  # a merged cell is blank below its first row
+            walk = _normal(cells[columns.walk]) or walk  # a merged cell is blank below its first row
         _add_row(walks.setdefault(walk, []), cells, columns, place)
     return [Trace(tuple(events), source=text.source, line=events[0].line) for events in walks.values() if events]
 
@@ -99,11 +102,11 @@ def _columns(header: list[str], place: Place, rows: list[list[str]], notify: Not
     for index, name in enumerate(header):
         if index in (action, walk, success):
             continue
-        cells = (row[index] for row in rows if index < len(row) and row[index])
+        cells = {row[index] for row in rows if index < len(row) and row[index]}
         if not name or keys[index].startswith("unnamed:"):
-            if next(cells, None):
+            if cells:
                 notify(f"{place.source}: column {index + 1} has no name and is skipped")
-        elif keys[index] in _REMARKS and (keys[index] in ("step", "index") or not all(map(_is_value, cells))):
+        elif _is_remark(keys[index], cells):
             notify(f'{place.source}: column "{name}" is not an atom and is skipped')
         elif (atom := spelled(name)) is None:
             raise InputError(f'column "{name}" is not an atom; name it like "on a b"', place)
@@ -117,6 +120,14 @@ def _columns(header: list[str], place: Place, rows: list[list[str]], notify: Not
     return _Columns(header, action, walk, success, atoms, macq)
 
 
+def _is_remark(key: str, cells: set[str]) -> bool:
+    """A counter, a well-known kind of remark, or a one-word heading over cells of which none is a truth value."""
+    values = sum(map(_is_value, cells))
+    if key in _REMARKS:
+        return key in ("step", "index") or values < len(cells)
+    return key.isalpha() and not values and bool(cells)
+
+
 def _has_types(arguments: list[tuple[str, ...]], *, macq_header: bool) -> bool:
     """Whether every other word is a type. Words other than `object` count only under macq's own header."""
     if any(len(words) % 2 for words in arguments):
@@ -127,8 +138,9 @@ def _has_types(arguments: list[tuple[str, ...]], *, macq_header: bool) -> bool:
 
 
 def _normal(cell: str) -> str:
-    decimal = _DECIMAL.fullmatch(cell)
-    return decimal[1] if decimal else cell.lower()
+    plain = normalize("NFKC", cell).lower()
+    decimal = _DECIMAL.fullmatch(plain)
+    return decimal[1] if decimal else plain
 
 
 def _is_value(cell: str) -> bool:

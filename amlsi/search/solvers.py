@@ -20,7 +20,9 @@ _SLICE = 2_000
 
 
 def solver_names() -> dict[str, tuple[str, ...]]:
-    return {name: aliases for name, aliases in vars(SolverNames).items() if not name.startswith("_")}
+    """The solvers, each with all the names that python-sat takes for it."""
+    known = {name: aliases for name, aliases in vars(SolverNames).items() if not name.startswith("_")}
+    return {name if name in aliases else aliases[-1]: aliases for name, aliases in known.items()}
 
 
 @cache

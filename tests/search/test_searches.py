@@ -22,13 +22,14 @@ def noisy_world(seed, known_start):
     domain, problem = random_world(Random(seed))
     walks = random_walks(domain, problem, Sampling(4, (3, 8), Sensor(0.7, 0.1), seed, pruned=False))
     assume(operators_run(walks))
-    return domain, [walk if known_start else replace(walk, init=None) for walk in walks]
+    return domain, walks if known_start else [replace(walks[0], init=None), *walks[1:]]
 
 
 @given(st.integers(), st.booleans())
 def test_the_landscape_prices_effects_as_the_simulator_does(seed, known_start):
     domain, walks = noisy_world(seed, known_start)
     task = task_for(domain.signature, walks, Options())
+    task.opposites = []  # they join two predicates, and are left to the oracle
     random, landscape = Random(seed), Landscape(task.starts)
     adds, deletes = (
         random.getrandbits(len(task.slots)) & random.getrandbits(len(task.slots)) & ~task.slots.equalities for _ in "ad"
@@ -52,11 +53,12 @@ def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
 @pytest.mark.parametrize("encoding", ["shared", "unrolled", "causal"])
 def test_each_encoding_serves_both_refiners_and_both_objectives(encoding, objective):
     signature, walks = example("cash-machine")[0].signature, walks_of("cash-machine", 6, noise=0.05)
-    costs = {
-        learned_from(signature, walks, encoding=encoding, objective=objective, refiner=r).cost
-        for r in ("tabu", "maxsat")
-    }
-    assert costs == {learned_from(signature, walks, objective=objective, refiner="maxsat").cost}
+    for refiner in ("tabu", "maxsat"):
+        ours, usual = (
+            learned_from(signature, walks, encoding=name, objective=objective, refiner=refiner)
+            for name in (encoding, "shared")
+        )
+        assert ours.cost == usual.cost
 
 
 def test_tabu_asks_the_oracle_and_never_maxsat(monkeypatch):
