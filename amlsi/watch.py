@@ -38,11 +38,19 @@ class Watch:
             self.seconds[name] = self.seconds.get(name, 0.0) + perf_counter() - started
 
     @contextmanager
-    def stoppable(self) -> Iterator[None]:
-        """Leave the block early at the time limit or on Ctrl-C, and note why in `cut_short`."""
+    def stoppable(self, default_limit: float | None = None) -> Iterator[None]:
+        """Leave the block early at the time limit or on Ctrl-C, and note why in `cut_short`.
+
+        If the job has no limit, `default_limit` gives the block so many seconds.
+        """
+        limit = self.limit
+        if limit is None and default_limit is not None:
+            self.limit = self.elapsed + default_limit
         try:
             yield
         except OutOfTimeError:
             self.cut_short = self.cut_short or "time limit"
         except KeyboardInterrupt:
             self.cut_short = "interrupted"
+        finally:
+            self.limit = limit

@@ -22,17 +22,19 @@ def _learner(method: str, noise: float) -> Learner:
         from nolam.algorithm.Learner import Learner as Nolam
 
         return lambda signature, traces: str(Nolam().learn(signature, traces, e=noise))
+    from amlsi.examples import FOLDER
     from amlsi.formats.files import Text
     from amlsi.formats.loading import load_for_learning
-    from amlsi.formats.pddl_reader import parse_signature
+    from amlsi.formats.pddl_reader import read_signature
     from amlsi.formats.pddl_writer import format_domain
     from amlsi.formats.trace_files import parse_traces
     from amlsi.learning.options import Options
     from amlsi.learning.pipeline import learn_domain
     from amlsi.watch import Watch
 
-    parse_traces(Text("(:observation)"))  # compiling the grammars is start-up too
-    parse_signature(Text("(define (domain empty))"))
+    # Compiling the grammars is start-up too, and Lark puts part of it off until a rule is first used.
+    parse_traces(Text("(:observation (:state (p)) (:action (a)))"))
+    read_signature(FOLDER / "warehouse" / "domain.pddl")
     gc.set_threshold(1_000_000)  # as the command line does
     return lambda signature, traces: format_domain(
         learn_domain(*load_for_learning(traces, signature), Options(), Watch()).fit.domain

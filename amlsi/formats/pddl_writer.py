@@ -17,7 +17,7 @@ def format_domain(domain: Domain) -> str:
         sections.append(_block("(:constants", object_lines(signature.constants, typed=bool(signature.types))))
     if signature.predicates:
         sections.append(_block("(:predicates", [_predicate(p, bool(signature.types)) for p in signature.predicates]))
-    operators = ["\n" + format_operator(operator, typed=bool(signature.types)) for operator in domain.operators]
+    operators = ["\n" + _operator(operator, typed=bool(signature.types)) for operator in domain.operators]
     return _block(f"(define (domain {signature.name})", sections + operators) + "\n"
 
 
@@ -26,7 +26,7 @@ def format_signature(signature: Signature) -> str:
     return format_domain(Domain.from_claims(signature, signature.operator_named, []))
 
 
-def format_operator(operator: Operator, *, typed: bool) -> str:
+def _operator(operator: Operator, *, typed: bool) -> str:
     parts = [f":parameters ({_parameters(operator.declaration, typed)})"]
     for part in ("precondition", "effect"):
         parts.append(_block(f":{part} (and", [str(c.literal) for c in operator.claims if c.role.part == part]))

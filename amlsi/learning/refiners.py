@@ -14,11 +14,12 @@ from amlsi.learning.options import Options
 from amlsi.search.completion import Completion
 from amlsi.search.contradiction import contradiction
 from amlsi.search.descent import counted_effects, descend
-from amlsi.search.landscape import Effects, Landscape
+from amlsi.search.landscape import Landscape
 from amlsi.search.oracle import Oracle
 from amlsi.search.paper_tabu import PaperTabuSearch
 from amlsi.search.solution import Incumbent, Solution
 from amlsi.search.tabu import TabuSearch
+from amlsi.search.valley import Effects
 
 _MOST_ROUNDS = 10
 

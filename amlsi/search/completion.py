@@ -7,9 +7,10 @@ from amlsi.encodings.likelihood import expectations
 from amlsi.encodings.slots import Candidate, members, variable
 from amlsi.encodings.task import Task
 from amlsi.model.domain import Role
-from amlsi.search.landscape import Effects, Landscape, alternatives, within
+from amlsi.search.landscape import Landscape
 from amlsi.search.oracle import Oracle
 from amlsi.search.solution import Solution
+from amlsi.search.valley import Effects, alternatives, within
 
 
 class DeadMoveError(Exception):

@@ -6,7 +6,8 @@ from random import Random
 
 from amlsi.encodings.evidence import Evidence
 from amlsi.encodings.slots import Mask
-from amlsi.search.landscape import Effects, Landscape, Valley, alternatives, within
+from amlsi.search.landscape import Landscape
+from amlsi.search.valley import Effects, Valley, alternatives, within
 from amlsi.watch import Watch
 
 _TENURE = 3

@@ -7,7 +7,8 @@ from amlsi.encodings.fitness import precondition_support
 from amlsi.encodings.slots import Candidate, Mask, members
 from amlsi.encodings.starts import Starts
 from amlsi.model.domain import Role
-from amlsi.search.landscape import Effects, Landscape, Valley, deciders, within
+from amlsi.search.landscape import Landscape, deciders
+from amlsi.search.valley import Effects, Valley, within
 
 _MISMATCH = 2
 """A contradicted look loses its point and costs another."""

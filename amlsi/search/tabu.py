@@ -6,8 +6,9 @@ from amlsi.encodings.formula import Lit
 from amlsi.encodings.slots import variable
 from amlsi.model.domain import Role
 from amlsi.search.completion import Completion, DeadMoveError
-from amlsi.search.landscape import Effects, Landscape, replaced, within
+from amlsi.search.landscape import Landscape
 from amlsi.search.solution import Incumbent, Solution
+from amlsi.search.valley import Effects, replaced, within
 
 TENURE = 7
 COMPLETIONS_PER_MOVE = 6

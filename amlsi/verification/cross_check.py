@@ -83,12 +83,9 @@ def cross_check(
 
 
 def find_bounds(task: Task, solver: str | None, watch: Watch) -> Bounds:
-    """Without a time limit of its own, the job gets one here."""
-    if watch.limit is None:
-        watch.limit = watch.elapsed + MAXSAT_SECONDS
     finished = False
     with MaxSat(task.theory.formula, task.objective, solver, watch) as search:
-        with watch.stoppable():
+        with watch.stoppable(MAXSAT_SECONDS):
             search.minimise()
             finished = True
         if search.best is None:
