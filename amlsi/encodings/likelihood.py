@@ -66,7 +66,7 @@ def _effects(theory: Theory) -> Iterator[Term]:
 def _unknown_starts(theory: Theory) -> Iterator[Term]:
     """A start ends at exactly one stage, demanded or not. Each such end is charged what it lacks of the best credit.
 
-    Rewarding the ends instead would give the same cost, but would leave MaxSAT to find out that they exclude each other.
+    Rewarding the ends instead would give the same cost, but leave MaxSAT to find out that they exclude each other.
     """
     formula, starts = theory.formula, theory.starts
     shortfalls: Counter[tuple[Mask, Mask, bool]] = Counter()
