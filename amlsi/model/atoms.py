@@ -13,7 +13,7 @@ class Atom(NamedTuple):
     arguments: tuple[str, ...] = ()
 
     def substitute(self, binding: Mapping[str, str]) -> "Atom":
-        return Atom(self.predicate, tuple([binding.get(term, term) for term in self.arguments]))
+        return Atom(self.predicate, tuple(map(binding.get, self.arguments, self.arguments)))
 
     def __str__(self) -> str:
         return f"({' '.join((self.predicate, *self.arguments))})"

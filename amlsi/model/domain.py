@@ -65,8 +65,12 @@ class Operator:
         makes = [(Role.ADDS if positive else Role.DELETES, atom) for atom, positive in self.effects]
         return tuple(Claim(self.name, role, atom) for role, atom in sorted(needs + makes))
 
+    @cached_property
+    def _by_role(self) -> list[list[Atom]]:
+        return [[claim.atom for claim in self.claims if claim.role is role] for role in Role]
+
     def atoms(self, role: Role) -> list[Atom]:
-        return [claim.atom for claim in self.claims if claim.role is role]
+        return self._by_role[role]
 
 
 @dataclass(frozen=True)

@@ -40,11 +40,11 @@ class Simulator:
         if operator is None:
             return Ground((), frozenset(), frozenset())
         binding = operator.declaration.binding(action.arguments)
-        return Ground(
-            tuple(claim.literal.substitute(binding) for claim in operator.claims if not claim.role.is_effect),
-            frozenset(atom.substitute(binding) for atom in operator.atoms(Role.ADDS)),
-            frozenset(atom.substitute(binding) for atom in operator.atoms(Role.DELETES)),
+        requires, forbids, adds, deletes = (
+            [atom.substitute(binding) for atom in operator.atoms(role)] for role in Role
         )
+        needs = (*map(Literal, requires), *[Literal(atom, positive=False) for atom in forbids])
+        return Ground(needs, frozenset(adds), frozenset(deletes))
 
     def unmet(self, action: Action, state: Set[Atom]) -> list[Literal]:
         return [literal for literal in self.ground(action).preconditions if not holds(literal, state)]

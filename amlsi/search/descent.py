@@ -59,7 +59,8 @@ class _Descent:
         A predicate on which every start ends without effects is static, and not worth shaking.
         """
         valley = self._valley
-        best = min(map(self._tabu, dict.fromkeys(starts)), key=valley.cost)
+        # The cheapest start goes first, so that the others can stop where it ended.
+        best = min(map(self._tabu, sorted(set(starts), key=lambda start: (valley.cost(start), start))), key=valley.cost)
         failures = 0
         while failures < restarts and self._ends != {(0, 0)}:
             shaken = best
@@ -70,12 +71,15 @@ class _Descent:
         return best
 
     def _tabu(self, start: Effects) -> Effects:
-        """It stops early where an earlier search ended, since what lies around that has been seen."""
+        """It stops early where an earlier search ended, since what lies around that has been seen.
+
+        It also spends no patience around having no effects, where every move pays for a predicate that changes.
+        """
         cost_of = self._valley.cost
         best = current = start
         recent: list[int] = []
         stalled = 0
-        while stalled < _PATIENCE and best not in self._ends:
+        while stalled < (_PATIENCE if best != (0, 0) else 1) and best not in self._ends:
             self._watch.check()
             record = cost_of(best)
             priced = [(cost_of(effects), slot, effects) for slot, effects in self._valley.moves(current)]
