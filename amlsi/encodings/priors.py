@@ -59,7 +59,7 @@ class Priors:
 
     def of(self, timeline: Timeline) -> Prior:
         kind = _kind(timeline.atom)
-        if kind not in self._base or (kind in self._partly_watched and timeline.atom not in self._shown):
+        if kind not in self._base or (timeline.atom not in self._shown and kind in self._partly_watched):
             return _LEFT_OUT
         rate = self._base[kind] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))

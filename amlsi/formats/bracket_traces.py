@@ -19,6 +19,7 @@ from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 _ATOM = re.compile(r"\(([^()]*)\)")
 _NEGATED = re.compile(r"\(\s*not\s*\(([^()]*)\)\s*\)")
+_NOTHING = Token("NOTHING", "")
 _INTERNED = 1 << 18
 
 
@@ -61,10 +62,12 @@ class _Walk:
 
     def read(self, entries: Iterable[tuple[Token, ...]]) -> Trace:
         for keyword, *rest in entries:
-            body = rest[0] if rest else keyword.update(value="")
+            body = rest[0] if rest else _NOTHING
             match keyword.type:
-                case "STATE":
-                    look = self.look(keyword, body)
+                case "WHOLE_ACTION":
+                    self.events.append(Attempt(_action(keyword[len("(:action (") : -2]), True, keyword.line or 1))
+                case "STATE" | "WHOLE_STATE":
+                    look = self.look(keyword, body if keyword.type == "STATE" else keyword[len("(:state") : -1])
                     if self.events and type(self.events[-1]) is Observation:
                         self.events.append(Gap(look.line))
                     self.events.append(look)

@@ -30,6 +30,8 @@ _SPELLING = {
     "ATOM": "one (name object ...)",
     "ATOMS": "(name object ...)",
     "LITERALS": "a literal such as (on a b) or (not (on a b))",
+    "WHOLE_STATE": '":state"',
+    "WHOLE_ACTION": '":action"',
     "STATUS": '":transition_status"',
 }
 

@@ -31,7 +31,7 @@ class Effort(NamedTuple):
     restarts: int
 
 
-THOROUGH, BRIEF = Effort(patience=15, restarts=2), Effort(patience=2, restarts=0)
+THOROUGH, BRIEF = Effort(patience=15, restarts=1), Effort(patience=2, restarts=0)
 
 
 class Refiners:

@@ -1,5 +1,6 @@
 """Exact minimisation of an objective, by stratified RC2 on the same clauses as the oracle's."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Self
 
@@ -52,8 +53,11 @@ class MaxSat:
         problem.wght = [*objective.weights.values(), 1]
         problem.topw = sum(problem.wght) + 1
         takes_budgets(self._name)
-        # Of RC2's settings, these measured quickest. Minimising cores costs several times what it saves here.
-        self._rc2 = _Stoppable(problem, solver=self._name, blo="cluster", exhaust=True, trim=3)
+        # These settings measured quickest: one stratum a weight where weights are coarse, as with known starts, and
+        # else clusters with exhausted cores. Minimising cores costs several times what it saves here.
+        coarse = math.gcd(*objective.weights.values()) > 1
+        settings = {"blo": "none"} if coarse else {"blo": "cluster", "exhaust": True, "trim": 3}
+        self._rc2 = _Stoppable(problem, solver=self._name, **settings)
         self._rc2.watch, self._rc2.on_model = self._watch, self._keep
 
     def __enter__(self) -> Self:
