@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import pysolvers
@@ -32,6 +33,8 @@ def takes_budgets(name: str) -> bool:
     if not any(name in aliases for aliases in names.values()):
         raise InputError(f'unknown solver "{name}"{suggestion(name, names)}')
     try:
+        if name in SolverNames.cryptosat:
+            import_module("pycryptosat")  # without it, python-sat prints a traceback from a destructor
         with warnings.catch_warnings(action="error"), Solver(name=name, bootstrap_with=[[1, 2]]) as solver:
             if solver.solve(assumptions=[-1, -2]) or not solver.get_core():
                 raise NotImplementedError
