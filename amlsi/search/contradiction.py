@@ -13,10 +13,11 @@ def contradiction(theory: Theory, solver: str | None, watch: Watch) -> list[Chec
     selectors = [theory.selector(condition) for condition in theory.conditions]
     for check, condition in zip(theory.evidence.checks, theory.condition_of, strict=True):
         checks.setdefault(selectors[condition], []).append(check)
-    with Oracle(theory, solver, watch) as oracle:
-        oracle.require(theory.well_formed(deletes_are_preconditions=False))
-        plain_clash = next(([selector, -selector] for selector in checks if -selector in checks), None)
-        core = plain_clash or _shrink(oracle, list(checks))
+    core = next(([selector, -selector] for selector in checks if -selector in checks), None)
+    if core is None:
+        with Oracle(theory, solver, watch) as oracle:
+            oracle.require(theory.well_formed(deletes_are_preconditions=False))
+            core = _shrink(oracle, list(checks))
     # Equal attempts share a selector. Show the rarest one, and of the others those that stand nearest to it.
     anchor = min((checks[selector] for selector in core), key=len)[0]
 

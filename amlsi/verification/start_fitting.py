@@ -16,7 +16,8 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
     theory = task.theory
     if not theory.free_starts:
         return {}
-    guesses = Landscape(task.starts).guesses(candidate._replace(requires=0))
+    landscape = Landscape(task.starts)
+    guesses = landscape.guesses(candidate._replace(requires=0))
     terms = [(-start if guesses[i].value else start, guesses[i].margin) for i, start in theory.free_starts.items()]
     fixed = [[literal] for literal in task.slots.literals(candidate)]
     strict = Objective.from_terms(terms, [*fixed, *theory.recorded()])
@@ -26,7 +27,7 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
                 if (found := search.minimise()) is not None:
                     return theory.read_starts(found[1])
         raise InternalError("the encoding rules out a domain, but its clauses may only define values")
-    return {index: guess.value for index, guess in Landscape(task.starts).guesses(candidate).items()}
+    return {index: guess.value for index, guess in landscape.guesses(candidate).items()}
 
 
 def _lenient(task: Task, strict: Objective, fixed: list[list[int]]) -> Objective:
