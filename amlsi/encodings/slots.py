@@ -32,6 +32,11 @@ class Candidate(NamedTuple):
     adds: Mask = 0
     deletes: Mask = 0
 
+    @property
+    def clashes(self) -> Mask:
+        """The slots whose roles put the candidate outside the search space."""
+        return (self.requires | self.deletes) & (self.forbids | self.adds)
+
     def toggled(self, slot: int, role: Role) -> "Candidate":
         masks = list(self)
         masks[role] ^= 1 << slot

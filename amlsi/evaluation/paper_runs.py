@@ -12,7 +12,9 @@ from amlsi.evaluation.suites import Suite
 from amlsi.evaluation.sweep import Row
 from amlsi.learning.options import PRESETS, Options
 from amlsi.learning.pipeline import Learned, learn_domain
+from amlsi.model.domain import Domain, Problem
 from amlsi.model.signature import Signature
+from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Trace
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
@@ -86,6 +88,7 @@ class PaperRun:
             "syntactic_error": round(comparison.syntactic_error, 2),
             **literal_errors(comparison),
             "consistent": learned.tally.perfect,
+            "clashes": len(learned.fit.clashes),
             "cost": learned.cost,
             "estimated_noise": round(learned.fit.task.noise.rate, 4),
             "oracle_calls": learned.fit.oracle_calls,
@@ -94,6 +97,7 @@ class PaperRun:
             "actions": len(system.menu(LISTED_MENU) or ()),
             "atoms": len(system.atoms),
             **_sizes(traces),
+            "distinct_states": _distinct_states(reference, start, traces),
             "test_length": fmean(map(len, held_out)),
             "nodes": sum(len(automaton.edges) for automaton in learned.fit.automata),
             "transitions": sum(len(out) for automaton in learned.fit.automata for out in automaton.edges),
@@ -102,6 +106,12 @@ class PaperRun:
             planning = try_plans(domain, reference, self.suite.problems(), self.planner)
             row |= {**planning.figures(), "planner_errors": planning.count("error"), "left_out": len(planning.left_out)}
         return row
+
+
+def _distinct_states(reference: Domain, start: Problem, traces: Sequence[Trace]) -> int:
+    """The nodes that an automaton would have with one for each true state that the walks visit."""
+    simulator = Simulator(reference)
+    return len({state for trace in traces for _, state in simulator.replay(trace, start.init)})
 
 
 def _sizes(traces: Sequence[Trace]) -> Row:

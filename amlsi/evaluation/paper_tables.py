@@ -84,7 +84,7 @@ def _sizes(rows: Sequence[Row]) -> str:
     walks = [group[0] for group in grouped(full, "domain", "start", "seed").values()]
     keys = ["objects", "actions", "atoms", "negatives", "positive_length", "negative_length", "test_length"]
     return table("Data set sizes", walks, keys) + table(
-        "Automaton sizes", induced, ["states", "nodes", "transitions", "compression"]
+        "Automaton sizes", induced, ["states", "distinct_states", "nodes", "transitions", "compression"]
     )
 
 

@@ -71,7 +71,8 @@ class Refiners:
         task, watch = self.task, self.incumbent.watch
         with watch.stage("search"):
             landscape = Landscape(task.starts)
-            starts = [(start.adds, start.deletes), counted_effects(task.evidence), (0, 0)]
+            refined = start.adds & ~start.clashes, start.deletes & ~start.clashes
+            starts = [refined, counted_effects(task.evidence), (0, 0)]
             effects = descend(landscape, starts, effort.restarts, self.options.seed, watch)
         if task.evidence.has_refusals or task.opposites:
             with self._oracle(self._theory()) as oracle:
@@ -95,15 +96,14 @@ class Refiners:
                 raise InternalError("the oracle refuses an action that the search took for possible")
 
     def _paper_tabu(self, oracle: Oracle, candidate: Candidate, transitions: Sequence[Transition]) -> None:
-        """Search and refinement take turns until they come back to a domain that they have had."""
+        """Search and refinement take turns until they come back to a domain that they have had. The fittest stays."""
         search = PaperTabuSearch(oracle, self.task.objective, self.incumbent, self.options.seed)
         seen: list[Candidate] = []
         while candidate not in seen and len(seen) < _MOST_ROUNDS:
             seen.append(candidate)
-            found = search.run(candidate)
-            candidate = refine(found, transitions)
-        # The paper returns its last domain, even if an earlier round had a fitter one.
-        self.incumbent.best = Solution(0, found, {})
+            candidate = refine(search.run(candidate), transitions)
+        if self.incumbent.best is None:  # the search never had a move
+            self.incumbent.best = Solution(0, candidate, {})
 
     def _maxsat(self) -> None:
         from amlsi.search.maxsat import MaxSat  # RC2 is slow to import

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from random import Random
 
 from amlsi.encodings.objective import Objective
-from amlsi.encodings.slots import Candidate
+from amlsi.encodings.slots import Candidate, members
 from amlsi.errors import InternalError
 from amlsi.model.domain import Role
 from amlsi.search.fitness_scores import FitnessScores
@@ -27,7 +27,15 @@ class PaperTabuSearch:
         self._judged: dict[Candidate, int] = {}
 
     def run(self, start: Candidate) -> Candidate:
-        """The best candidate on the way, with each delete either made a precondition or dropped."""
+        """The best candidate on the way, with each delete either made a precondition or dropped.
+
+        A start that is more than one edit away from the search space has no neighbour, and comes back as it is.
+        """
+        if start.clashes:
+            mended = (start.toggled(slot, role) for slot in members(start.clashes) for role in Role)
+            start = min((other for other in mended if not other.clashes), key=self._scores.cost, default=start)
+        if start.clashes:
+            return start
         random = Random(self._seed)
         best = current = self._judge(start)
         offset = current.cost - self._scores.cost(start)
@@ -42,8 +50,9 @@ class PaperTabuSearch:
                 if (cost + offset != current.cost or current.candidate[role] >> slot & 1)
                 and ((slot, role) not in recent or cost + offset < best.cost)
             ]
-            if not allowed:
-                break
+            if not allowed:  # a small domain can have fewer edits than the tenure
+                recent = recent[:-1]
+                continue
             cost, _, edit = min(allowed)
             current = self._judge(current.candidate.toggled(*edit))
             if current.cost != cost:

@@ -46,6 +46,7 @@ def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
     tabu, exact = (learned_from(domain.signature, walks, refiner=refiner) for refiner in ("tabu", "maxsat"))
     assert tabu.tally.perfect
     assert exact.tally.perfect
+    assert not tabu.fit.clashes
     assert exact.cost <= tabu.cost <= tabu.fit.task.shown(min(tabu.fit.history))
 
 

@@ -1,0 +1,67 @@
+import pytest
+
+from amlsi.evaluation.comparison import compare
+from amlsi.formats.files import Text
+from amlsi.formats.pddl_reader import parse_problem
+from amlsi.learning.fitting import task_for
+from amlsi.learning.options import Options
+from amlsi.search.oracle import Oracle
+from amlsi.search.paper_tabu import PaperTabuSearch
+from amlsi.search.solution import Incumbent
+from amlsi.systems.walks import Sampling, random_walks
+from amlsi.watch import Watch
+from tests.support import LAMPS, domain_of, example, learned_from, walks_of
+
+TONGS = """
+(define (domain tongs)
+  (:types coal pile tongs)
+  (:predicates (near ?p - pile) (lies ?c - coal ?p - pile) (open ?t - tongs) (grips ?t - tongs ?c - coal))
+  (:action turn :parameters (?a ?b - pile) :precondition (near ?a) :effect (and (near ?b) (not (near ?a))))
+  (:action grab :parameters (?t - tongs ?c - coal ?p - pile) :precondition (and (near ?p) (lies ?c ?p) (open ?t))
+    :effect (and (grips ?t ?c) (not (lies ?c ?p)) (not (open ?t))))
+  (:action let-go :parameters (?t - tongs ?c - coal ?p - pile) :precondition (and (near ?p) (grips ?t ?c))
+    :effect (and (lies ?c ?p) (open ?t) (not (grips ?t ?c)))))
+"""
+
+
+def world(text, objects, init, seed=0):
+    domain = domain_of(text)
+    start = f"(define (problem p) (:domain {domain.signature.name}) (:objects {objects}) (:init {init}) (:goal (and)))"
+    return domain, random_walks(domain, parse_problem(Text(start), domain.signature), Sampling(seed=seed, pruned=False))
+
+
+def search_lamps_from(text):
+    """The start, and what the search makes of it, as domains."""
+    domain, walks = world(LAMPS, "a b c - lamp", "(wired a) (wired b)")
+    task = task_for(domain.signature, walks, Options(preset="paper"))
+    start = task.slots.candidate(domain_of(text))
+    with Oracle(task.theory) as oracle:
+        found = PaperTabuSearch(oracle, task.objective, Incumbent(Watch()), seed=0).run(start)
+    return task.slots.domain(start), task.slots.domain(found)
+
+
+ONE_CLASH = LAMPS.replace(":effect (not (lit ?l))", ":effect (and (lit ?l) (not (lit ?l)))")
+
+
+def test_a_start_next_to_the_search_space_is_mended():
+    start, found = search_lamps_from(ONE_CLASH)
+    assert not compare(start, domain_of(LAMPS)).exact
+    assert compare(found, domain_of(LAMPS)).exact
+
+
+def test_a_start_further_out_has_no_neighbour():
+    start, found = search_lamps_from(ONE_CLASH.replace(":effect (lit ?l))", ":effect (and (lit ?l) (wired ?l)))"))
+    assert found == start
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_goes_on_when_every_edit_is_tabu(seed):
+    domain, walks = world(TONGS, "c - coal x y - pile s t - tongs", "(near x) (lies c x) (open s) (open t)", seed)
+    assert compare(learned_from(domain.signature, walks, preset="tabu-alone").fit.domain, domain).exact
+
+
+def test_a_later_round_never_replaces_a_fitter_domain():
+    domain, _ = example("warehouse")
+    learned = learned_from(domain.signature, walks_of("warehouse", 30, noise=0.2), preset="no-pairwise")
+    assert learned.cost == min(learned.fit.history)
+    assert not learned.fit.clashes
