@@ -12,7 +12,7 @@ from amlsi.cli import terminal
 def evaluate(
     learned: Annotated[Path, Argument(metavar="LEARNED", help="The PDDL domain to measure.")],
     reference: Annotated[Path, Option(metavar="DOMAIN", help="The true domain.")],
-    problems: Annotated[Path, Option(metavar="DIR", help="A folder of PDDL problems to plan for.")],
+    problems: Annotated[Path, Option(metavar="DIR", help="A folder of PDDL problems to plan for, or one.")],
     start: Annotated[
         Path | None, Option(metavar="PROBLEM", help="Where test walks begin; else the smallest problem.")
     ] = None,
@@ -33,7 +33,7 @@ def evaluate(
     from amlsi.evaluation.evaluating import evaluate_files
     from amlsi.evaluation.planner import Planner
 
-    check_outputs([json], [learned, reference, start])
+    check_outputs([json], [learned, reference, problems, start])
     with terminal.progress() as progress:
         data = evaluate_files(
             learned, reference, problems, start, Planner(planner, planner_limit, cache), seed, progress, terminal.warn

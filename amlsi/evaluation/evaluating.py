@@ -33,7 +33,7 @@ def evaluate_files(
     texts = [text for text in pddl_files(folder) if not is_domain(text)]
     problems = {Path(text.source).name: parse_problem(text, reference.signature) for text in texts}
     if not problems:
-        raise InputError(f"no problems in {folder}; --problems takes a folder of .pddl files")
+        raise InputError(f"no problems in {folder}; --problems takes a problem, or a folder of .pddl files")
     planner.driver()
     report("test walks")
     smallest = min(problems.values(), key=lambda problem: len(problem.objects))

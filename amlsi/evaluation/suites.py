@@ -49,7 +49,9 @@ def _problem(text: Text, domain: Text) -> Problem:
 
 
 def pddl_files(folder: Path) -> tuple[Text, ...]:
-    paths = sorted((path for path in folder.glob("*") if path.suffix.lower() == ".pddl"), key=natural_order)
+    """Those in the folder. A file in its place stands for itself."""
+    inside = sorted((path for path in folder.glob("*") if path.suffix.lower() == ".pddl"), key=natural_order)
+    paths = [folder] if folder.is_file() else inside
     return tuple(read_text(path, limits.PDDL_FILE_BYTES) for path in paths)
 
 

@@ -100,6 +100,13 @@ def test_evaluate_shows_an_invalid_plan_at_its_first_bad_step(run):
     assert "- withdraw: precondition (approved ?c)" in out
 
 
+@needs_planner
+def test_one_problem_serves_in_place_of_a_folder(run):
+    truth, problem = files_of("airlock")
+    data = json.loads(run("evaluate", truth, "--reference", truth, "--problems", problem, "--json", "-").out)
+    assert (data["accuracy"], list(data["problems"])) == (100, ["problem.pddl"])
+
+
 def test_a_missing_planner_says_how_to_install_it(run, monkeypatch):
     monkeypatch.setattr("amlsi.evaluation.planner.find_spec", lambda _: None)
     truth = files_of("airlock")[0]
