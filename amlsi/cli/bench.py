@@ -14,6 +14,7 @@ from amlsi.errors import InputError, counted
 if TYPE_CHECKING:
     from amlsi.evaluation.planner import Planner
     from amlsi.evaluation.plots import Panel
+    from amlsi.evaluation.suites import Suite
     from amlsi.evaluation.sweep import Row, Run
 
 app = Typer(
@@ -56,6 +57,15 @@ def _scenarios(listed: str) -> list[tuple[int, int]]:
     return [(int(pair[1]), int(pair[2])) for pair in pairs if pair]
 
 
+def _suites(data: Path, domains: str, *, planned: bool = False) -> list["Suite"]:
+    from amlsi.evaluation.suites import load_suites
+
+    suites = load_suites(data, _names(domains), terminal.warn)
+    if planned and (bare := [suite.name for suite in suites if not suite.problem_texts]):
+        terminal.warn(f"no accuracy for {', '.join(bare)}: there are no problems in instances/")
+    return suites
+
+
 def _planner(path: str | None, seconds: int, cache: str | None, *, unwanted: bool, remote: bool) -> "Planner | None":
     from amlsi.evaluation.planner import Planner
 
@@ -78,7 +88,7 @@ def _run(
     from amlsi.formats.files import write_bytes, write_text
 
     with terminal.progress(log_every=10) as progress:
-        rows = sweep(runs, folder, Workers(*workers), progress)
+        rows = sweep(runs, folder, Workers(*workers), progress, terminal.warn)
     done, failed = [row for row in rows if not row["error"]], [row["error"] for row in rows if row["error"]]
     write_text(folder / "runs.csv", format_csv(rows))
     write_text(folder / "tables.md", tables(done))
@@ -123,9 +133,8 @@ def paper(
     from amlsi.evaluation.paper_runs import CONFIGURATIONS, PUBLISHED_EXPERIMENT, paper_runs
     from amlsi.evaluation.paper_tables import paper_panels, paper_tables
     from amlsi.evaluation.published import read_published
-    from amlsi.evaluation.suites import load_suites
 
-    suites, published = load_suites(data, _names(domains)), read_published(data)
+    suites, published = _suites(data, domains, planned=not no_planning), read_published(data)
     chosen = _choices("preset", presets, CONFIGURATIONS) or PUBLISHED_EXPERIMENT
     plans = _planner(planner, planner_limit, cache, unwanted=no_planning, remote=bool(scheduler))
     runs = paper_runs(suites, chosen, _scenarios(scenarios), starts=starts, seeds=seeds, walks=walks, planner=plans)
@@ -154,10 +163,9 @@ def encodings(
     """
     from amlsi.encodings.registry import encoding_names, find_encoding
     from amlsi.evaluation.encoding_runs import EncodingRun, encoding_tables
-    from amlsi.evaluation.suites import load_suites
 
     chosen = [name for name in _names(names) or encoding_names() if find_encoding(name)]
-    suites = load_suites(data, _names(domains))
+    suites = _suites(data, domains)
     runs = [EncodingRun(suite, name, s, walks) for suite in suites for name in chosen for s in _scenarios(scenarios)]
     _run(runs, output, (jobs, scheduler), encoding_tables)
 
@@ -226,10 +234,10 @@ def queries(
       amlsi-learn bench queries --data data/paper -o results/
     """
     from amlsi.evaluation.query_runs import query_panels, query_runs, query_tables
-    from amlsi.evaluation.suites import load_suites
     from amlsi.exploration.exploring import STRATEGIES
 
-    suites, chosen = load_suites(data, _names(domains)), _choices("strategy", strategies, STRATEGIES)
+    suites = _suites(data, domains, planned=not no_planning)
+    chosen = _choices("strategy", strategies, STRATEGIES)
     plans = _planner(planner, planner_limit, cache, unwanted=no_planning, remote=bool(scheduler))
     runs = query_runs(suites, chosen, _scenarios(scenarios), starts=starts, seeds=seeds, budget=budget, planner=plans)
     _run(runs, output, (jobs, scheduler), query_tables, query_panels)
@@ -255,9 +263,8 @@ def scaling(
       amlsi-learn bench scaling --data data/paper -o results/
     """
     from amlsi.evaluation.scaling_runs import scaling_panels, scaling_runs, scaling_tables
-    from amlsi.evaluation.suites import load_suites
 
-    runs = scaling_runs(load_suites(data, _names(domains)), sorted({1, round(factor**0.5), factor}), log_steps)
+    runs = scaling_runs(_suites(data, domains), sorted({1, round(factor**0.5), factor}), log_steps)
     _run(runs, output, (jobs, scheduler), scaling_tables, scaling_panels)
 
 
@@ -281,11 +288,10 @@ def speed(
       amlsi-learn bench speed --data data/paper -o results/ --commands learn
     """
     from amlsi.evaluation.speed_runs import COMMANDS, SpeedRun, speed_tables
-    from amlsi.evaluation.suites import load_suites
 
     runs = [
         SpeedRun(suite, command, scenario, start, seed)
-        for suite in load_suites(data, _names(domains))
+        for suite in _suites(data, domains)
         for command in _choices("command", commands, COMMANDS)
         for scenario in _scenarios(scenarios)
         for start in suite.starts(starts)

@@ -14,6 +14,7 @@ from amlsi.cli import terminal
 from amlsi.errors import InputError, counted
 from amlsi.formats.files import write_text
 from amlsi.formats.pddl_writer import format_domain
+from amlsi.formats.trace_files import counts_as_trace
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import facts, remarks, verdict_reason
@@ -24,7 +25,7 @@ _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
     """Refuse before any work what would fail after it, or would overwrite an input."""
-    taken = {os.path.realpath(path) for path in inputs if path}
+    taken = {Path(os.path.realpath(path)) for path in inputs if path}
     for path in outputs:
         if path is None or str(path) == "-" or (path.exists() and not path.is_file() and not path.is_dir()):
             continue
@@ -33,9 +34,14 @@ def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | 
             raise InputError(
                 f"cannot write {path}: {'it is a folder' if path.is_dir() else f'{folder} is no writable folder'}"
             )
-        if os.path.realpath(path) in taken:
+        real = Path(os.path.realpath(path))
+        if real in taken:
             raise InputError(f"{path} is given twice, and would be overwritten; choose another name for the output")
-        taken.add(os.path.realpath(path))
+        if real.is_file() and not taken.isdisjoint(real.parents) and counts_as_trace(real):
+            raise InputError(
+                f"{path} is one of the traces, and would be overwritten; choose another name for the output"
+            )
+        taken.add(real)
 
 
 def emit(path: Path | None, content: str) -> None:

@@ -1,10 +1,12 @@
 """A learned domain against a reference, literal by literal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
+from pyrsistent import pvector
+
 from amlsi.encodings.slots import slot_atoms
-from amlsi.errors import InputError
+from amlsi.errors import InputError, counted
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.domain import Claim, Domain, Role
 
@@ -21,10 +23,11 @@ def aligned(learned: Domain, reference: Domain) -> Domain:
     signature, claims = reference.signature, []
     for operator in learned.operators:
         counterpart = signature.operator_named.get(operator.name)
-        if counterpart is None or len(counterpart.parameters) != len(operator.declaration.parameters):
-            raise InputError(
-                f'the reference has no action "{operator.name}" with as many parameters; is it the right one?'
-            )
+        if counterpart is None:
+            raise InputError(f'the reference has no action "{operator.name}"; is it the right one?')
+        if len(counterpart.parameters) != len(operator.declaration.parameters):
+            count = counted(len(counterpart.parameters), "parameter")
+            raise InputError(f'action "{operator.name}" has {count} in the reference; is it the right one?')
         binding = operator.declaration.binding(tuple(parameter.name for parameter in counterpart.parameters))
         claims += [claim._replace(atom=claim.atom.substitute(binding)) for claim in operator.claims]
     for claim in claims:
@@ -34,6 +37,28 @@ def aligned(learned: Domain, reference: Domain) -> Domain:
         if not known_terms or (name != EQUALITY and (predicate is None or len(predicate.parameters) != len(terms))):
             raise InputError(f"the reference's signature cannot express {claim}; is it the right one?")
     return Domain.from_claims(signature, learned.operator_named, claims)
+
+
+def with_parameter_types(learned: Domain, as_written: Domain) -> Domain:
+    """An aligned domain with the parameter types that its author gave it."""
+    operators = []
+    for operator in learned.signature.operators:
+        own = as_written.signature.operator_named.get(operator.name, operator)
+        pairs = zip(operator.parameters, own.parameters, strict=True)
+        operators.append(operator._replace(parameters=tuple(ours._replace(type=theirs.type) for ours, theirs in pairs)))
+    signature = replace(learned.signature, operators=pvector(operators))
+    return Domain.from_claims(signature, learned.operator_named, learned.claims())
+
+
+def type_differences(learned: Domain, reference: Domain) -> list[str]:
+    """In the form of `Comparison.lines`."""
+    return [
+        f"{sign} {ours.name}: parameter {parameter.name} - {' or '.join(parameter.type)}"
+        for ours, theirs in zip(learned.signature.operators, reference.signature.operators, strict=True)
+        for pair in zip(ours.parameters, theirs.parameters, strict=True)
+        if set(pair[0].type) != set(pair[1].type)
+        for sign, parameter in zip("+-", pair, strict=True)
+    ]
 
 
 def _claims(domain: Domain) -> set[Claim]:

@@ -3,14 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from amlsi.errors import InputError
-from amlsi.evaluation.comparison import PART_NAMES, aligned, compare
+from amlsi.errors import InputError, counted
+from amlsi.evaluation.comparison import PART_NAMES, aligned, compare, type_differences, with_parameter_types
 from amlsi.evaluation.error_rates import error_rates, held_out_walks
 from amlsi.evaluation.planner import Planner
 from amlsi.evaluation.planning import OUTCOMES, try_plans
-from amlsi.evaluation.suites import pddl_files
+from amlsi.evaluation.suites import problem_files
+from amlsi.evaluation.validation import plan_fault
 from amlsi.formats.files import Notify
-from amlsi.formats.pddl_reader import is_domain, parse_problem, read_domain, read_problem
+from amlsi.formats.pddl_reader import parse_problem, read_domain, read_problem
+from amlsi.model.domain import Domain, Problem
 from amlsi.watch import Progress
 
 FORMAT = 1
@@ -28,18 +30,18 @@ def evaluate_files(
 ) -> dict[str, Any]:
     reference, as_written = read_domain(reference_path, notify), read_domain(learned_path, notify)
     learned = aligned(as_written, reference)
-    if as_written.signature.types != reference.signature.types:
+    if as_written.signature.types == reference.signature.types:
+        planned = with_parameter_types(learned, as_written)
+    else:
         notify("the two domains have different types; the learned operators are measured under the reference's")
-    texts = [text for text in pddl_files(folder) if not is_domain(text)]
-    problems = {Path(text.source).name: parse_problem(text, reference.signature) for text in texts}
-    if not problems:
-        raise InputError(f"no problems in {folder}; --problems takes a problem, or a folder of .pddl files")
+        planned = learned
+    problems = _problems(folder, reference, notify)
     planner.driver()
     report("test walks")
     smallest = min(problems.values(), key=lambda problem: len(problem.objects))
     walks = held_out_walks(reference, read_problem(start, reference.signature) if start else smallest, seed)
     precondition_error, effect_error = error_rates(learned, walks)
-    comparison, planning = compare(learned, reference), try_plans(learned, reference, problems, planner, report)
+    comparison, planning = compare(learned, reference), try_plans(planned, reference, problems, planner, report)
     scores = {name: comparison.precision_and_recall(role) for role, name in PART_NAMES.items()}
     return {
         "format": FORMAT,
@@ -55,5 +57,15 @@ def evaluate_files(
         },
         "left_out": planning.left_out,
         "missing_operators": learned.missing,
-        "differences": comparison.lines(),
+        "differences": type_differences(planned, reference) + comparison.lines(),
     }
+
+
+def _problems(folder: Path, reference: Domain, notify: Notify) -> dict[str, Problem]:
+    problems = {Path(text.source).name: parse_problem(text, reference.signature) for text in problem_files(folder)}
+    if not problems:
+        cause = f"no problems in {folder}" if folder.exists() else f"{folder} does not exist"
+        raise InputError(f"{cause}; --problems takes a problem, or a folder of .pddl files")
+    if trivial := [name for name, problem in problems.items() if plan_fault(reference, problem, []) is None]:
+        notify(f"the goal holds from the start in {counted(len(trivial), 'problem')}, such as {trivial[0]}")
+    return problems

@@ -103,8 +103,9 @@ class PaperRun:
             "transitions": sum(len(out) for automaton in learned.fit.automata for out in automaton.edges),
         }
         if self.planner:
-            planning = try_plans(domain, reference, self.suite.problems(), self.planner)
-            row |= {**planning.figures(), "planner_errors": planning.count("error"), "left_out": len(planning.left_out)}
+            planning = try_plans(domain, reference, self.suite.problems(), self.planner).complete()
+            row |= planning.figures() | {"planner_errors": planning.count("error"), "left_out": len(planning.left_out)}
+            row["left_out_problems"] = ", ".join(planning.left_out)
         return row
 
 

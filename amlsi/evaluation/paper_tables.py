@@ -23,13 +23,15 @@ def _in_order(rows: Sequence[Row]) -> list[Row]:
 
 
 def _counterparts(rows: Sequence[Row], published: Sequence[Row]) -> list[Row]:
-    cells = grouped((row for row in rows if row["walks"] == Sampling().walks), *_CELL)
+    ours = ({**row, "domain": row["domain"].lower()} for row in rows if row["walks"] == Sampling().walks)
+    cells = grouped(ours, *_CELL)
     return [row for row in published if tuple(row[key] for key in _CELL) in cells]
 
 
 def paper_tables(rows: Sequence[Row], published: Sequence[Row]) -> str:
     rows = _in_order(rows)
-    return "".join([_overview(rows, published), _agreement(rows), _sizes(rows), _results(rows, published)])
+    parts = [_overview(rows, published), _left_out(rows), _agreement(rows), _sizes(rows), _results(rows, published)]
+    return "".join(parts)
 
 
 def _overview(rows: Sequence[Row], published: Sequence[Row]) -> str:
@@ -58,6 +60,17 @@ def _overview(rows: Sequence[Row], published: Sequence[Row]) -> str:
     return markdown("Overview (published figures in brackets)", header, lines)
 
 
+def _left_out(rows: Sequence[Row]) -> str:
+    """The earliest rows have only the count."""
+    lines = {
+        (row["domain"], row["planner_limit"], row["left_out"], row.get("left_out_problems", ""))
+        for row in rows
+        if row.get("left_out")
+    }
+    title = "Problems left out, since the reference does not solve them in the limit"
+    return markdown(title, ["domain", "planner s", "count", "problems"], sorted(lines))
+
+
 def _agreement(rows: Sequence[Row]) -> str:
     optima = grouped((row for row in rows if row["preset"] == "maxsat"), *_RUN)
     lines = []
@@ -76,7 +89,7 @@ def _sizes(rows: Sequence[Row]) -> str:
 
     def table(title: str, source: list[Row], keys: list[str]) -> str:
         lines = [
-            [domain, *(_beside(mean_of(group, key), SIZES.get(domain, {}).get(key)) for key in keys)]
+            [domain, *(_beside(mean_of(group, key), SIZES.get(domain.lower(), {}).get(key)) for key in keys)]
             for (domain,), group in sorted(grouped(source, "domain").items())
         ]
         return markdown(title, ["domain", *(key.replace("_", " ") for key in keys)], lines)
@@ -107,14 +120,13 @@ def paper_panels(rows: Sequence[Row], published: Sequence[Row]) -> list[Panel]:
     metric = "accuracy" if column(rows, "accuracy") else "syntactic_error"
     panels = []
     for (observed, noise, walks), group in grouped(_in_order(rows), "observed", "noise", "walks").items():
-        series = {
-            name: {
-                preset: mean
-                for (preset,), part in grouped(source, "preset").items()
-                if (mean := mean_of(part, metric)) is not None
-            }
-            for name, source in (("measured", group), ("published", _counterparts(group, published)))
-        }
+        series: dict[str, dict[str, float]] = {"measured": {}, "published": {}}
+        settings = grouped(group, "preset", "planner_limit")
+        for (preset, limit), part in settings.items():
+            bar = preset if sum(other == preset for other, _ in settings) == 1 else f"{preset}, {limit} s"
+            for name, source in (("measured", part), ("published", _counterparts(part, published))):
+                if (mean := mean_of(source, metric)) is not None:
+                    series[name][bar] = mean
         title = f"{scenario_name(observed, noise)}, {walks} walks"
         panels.append(Panel(title, "", f"{metric.replace('_', ' ')} (%)", {k: v for k, v in series.items() if v}))
     return [panel for panel in panels if panel.series]

@@ -15,7 +15,7 @@ from amlsi.evaluation.paper_runs import literal_errors
 from amlsi.evaluation.planner import Planner
 from amlsi.evaluation.planning import try_plans
 from amlsi.evaluation.processes import measure_process
-from amlsi.evaluation.suites import Suite, chosen, pddl_files
+from amlsi.evaluation.suites import Suite, chosen, problem_files
 from amlsi.evaluation.sweep import Row
 from amlsi.evaluation.tables import column, grouped, markdown, mean_of, number, scenario_name
 from amlsi.formats import limits
@@ -61,7 +61,7 @@ def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[
                 name,
                 read_text(root / "domains" / f"{name}.pddl", limits.PDDL_FILE_BYTES),
                 (),
-                pddl_files(root / "problems" / "solving" / name),
+                problem_files(root / "problems" / "solving" / name),
             ),
             tuple(read_text(p, limits.TRACE_FILE_BYTES) for p in sorted(folders[name].iterdir(), key=natural_order)),
         )
@@ -124,7 +124,7 @@ class PeerRun:
         row = literal_errors(compare(learned, reference))
         row |= {"seconds": round(result["seconds"], 3), "process_seconds": usage.seconds, "megabytes": usage.megabytes}
         if self.planner:
-            row |= try_plans(learned, reference, self.logs.suite.problems(), self.planner).figures()
+            row |= try_plans(learned, reference, self.logs.suite.problems(), self.planner).complete().figures()
         return row
 
 

@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from dataclasses import dataclass
 from enum import StrEnum
@@ -28,6 +29,8 @@ _EXHAUSTED = (20, 21, 22, 23, 24)
 _MEMORY = "4G"
 _WALL_CLOCK_FACTOR = 30
 """The limit counts processor time. A far longer one by the clock catches a planner that hangs."""
+_ROUNDING_SECONDS = 2
+"""Fast Downward rounds down the time that is left for each of its parts."""
 
 
 class Status(StrEnum):
@@ -100,20 +103,31 @@ class Planner:
             command += ["--overall-time-limit", f"{self.seconds}s"]
             command += ["--overall-memory-limit", _MEMORY] if sys.platform == "linux" else []
         with TemporaryDirectory(prefix="amlsi-") as folder:
-            write_text(Path(folder, "domain.pddl"), domain)
-            write_text(Path(folder, "problem.pddl"), problem)
+            write_text(Path(folder, "domain.pddl"), _in_ascii(domain))
+            write_text(Path(folder, "problem.pddl"), _in_ascii(problem))
+            began = time.monotonic()
             code, log = _call([*command, "--alias", "lama-first", "domain.pddl", "problem.pddl"], folder, wall_clock)
             if (plan := Path(folder, "sas_plan")).is_file():
-                steps = re.findall(r"^\((.*)\)", plan.read_text(encoding="utf-8").lower(), re.MULTILINE)
+                steps = re.findall(r"^\((.*)\)", _from_ascii(plan.read_text(encoding="utf-8").lower()), re.MULTILINE)
                 return Answer(Status.PLAN, tuple(Action(s.split()[0], tuple(s.split()[1:])) for s in steps))
         if code in _UNSOLVABLE:
             return Answer(Status.UNSOLVABLE)
-        if code is None or code in _EXHAUSTED or _killed_at_its_limit(code):
+        had_its_time = time.monotonic() - began >= self.seconds - _ROUNDING_SECONDS
+        if code is None or code in _EXHAUSTED or (_killed(code) and had_its_time):
             return Answer(Status.TIMEOUT)
         return Answer(Status.ERROR, message=f"the planner exited with {code}: {' '.join(log.split())[-300:]}")
 
 
-def _killed_at_its_limit(code: int) -> bool:
+def _in_ascii(text: str) -> str:
+    """Fast Downward reads nothing else."""
+    return re.sub(r"[^\x00-\x7f]", lambda letter: f"u_-_{ord(letter[0]):06x}", text)
+
+
+def _from_ascii(text: str) -> str:
+    return re.sub(r"u_-_([0-9a-f]{6})", lambda code: chr(int(code[1], 16)), text)
+
+
+def _killed(code: int) -> bool:
     return sys.platform != "win32" and 256 - code in (signal.SIGXCPU, signal.SIGKILL)
 
 

@@ -23,6 +23,13 @@ class Planning:
     def count(self, *outcomes: str) -> int:
         return sum(outcome in outcomes for outcome, _ in self.outcomes.values())
 
+    def complete(self) -> "Planning":
+        """For a benchmark, where a planner that broke down must not count against the domain."""
+        for name, (outcome, message) in self.outcomes.items():
+            if outcome == "error":
+                raise InputError(f"the planner fails on the learned domain and {name}: {message}")
+        return self
+
     def figures(self) -> dict[str, Any]:
         def percent(*outcomes: str) -> float | None:
             return round(100 * self.count(*outcomes) / len(self.outcomes), 2) if self.outcomes else None

@@ -40,9 +40,8 @@ def draw(panels: Sequence[Panel]) -> bytes:
 def _bars(axes: Any, panel: Panel, keys: list[Any]) -> None:
     width = 0.8 / len(panel.series)
     for offset, (name, values) in enumerate(panel.series.items()):
-        axes.bar(
-            [keys.index(key) - 0.4 + width * (offset + 0.5) for key in values], list(values.values()), width, label=name
-        )
+        places = [keys.index(key) - 0.4 + width * (offset + 0.5) for key in values]
+        axes.bar_label(axes.bar(places, list(values.values()), width, label=name), fmt="%.3g", fontsize="xx-small")
     axes.set_xticks(range(len(keys)), keys, rotation=30, horizontalalignment="right")
 
 

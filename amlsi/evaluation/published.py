@@ -1,7 +1,6 @@
 """The figures of Grand, Pellier and Fiorino, "AMLSI: A Novel and Accurate Action Model Learning Algorithm" (2020)."""
 
 import csv
-import io
 from pathlib import Path
 
 from amlsi.errors import InputError, Place
@@ -11,6 +10,7 @@ from amlsi.formats.files import read_text
 
 METRICS = ("precondition_error", "effect_error", "syntactic_error", "solved", "accuracy")
 
+_KEYS = ("domain", "preset", "observed", "noise")
 _COLUMNS = (
     *("objects", "actions", "atoms", "negatives", "positive_length", "negative_length", "test_length"),
     *("states", "nodes", "transitions", "compression"),
@@ -35,16 +35,23 @@ def read_published(data: Path) -> list[Row]:
     path = next((p for p in (data / "published.csv", data / "paper" / "published.csv") if p.is_file()), None)
     if path is None:
         return []
-    reader = csv.DictReader(io.StringIO(read_text(path, limits.PDDL_FILE_BYTES).content))
+    header, *lines = read_text(path, limits.PDDL_FILE_BYTES).content.lower().split("\n")
+    separator = max(",;\t", key=header.count)
+    table = csv.reader([header, *lines], delimiter=separator, skipinitialspace=True)
     try:
-        return [
-            {key: row[key] for key in ("domain", "preset")}
-            | {key: int(row[key]) for key in ("observed", "noise")}
-            | {key: float(row[key]) for key in METRICS}
-            for row in reader
-        ]
-    except (KeyError, ValueError, TypeError, csv.Error):
-        columns = ", ".join(["domain", "preset", "observed", "noise", *METRICS])
-        raise InputError(
-            f"expected names and numbers in the columns {columns}", Place(str(path), reader.line_num)
-        ) from None
+        names = ["_".join(cell.split()) for cell in next(table, [])]
+        if missing := [key for key in (*_KEYS, *METRICS) if key not in names]:
+            raise InputError(f"the header lacks {', '.join(missing)}; add these columns", Place(str(path)))
+        return [_row(dict(zip(names, map(str.strip, cells), strict=False))) for cells in table if any(cells)]
+    except (KeyError, ValueError, csv.Error):
+        cause = f"expected a domain, a preset, and numbers in the columns {', '.join([*_KEYS[2:], *METRICS])}"
+        raise InputError(cause, Place(str(path), table.line_num)) from None
+
+
+def _row(cells: dict[str, str]) -> Row:
+    """An empty measure was not published."""
+    return (
+        {key: cells[key] for key in ("domain", "preset")}
+        | {key: int(cells[key]) for key in ("observed", "noise")}
+        | {key: float(cells[key].replace(",", ".")) for key in METRICS if cells.get(key)}
+    )

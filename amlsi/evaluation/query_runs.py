@@ -60,7 +60,7 @@ class QueryRun:
             comparison = compare(domain, reference)
             row[f"errors_at_{queries}"] = comparison.wrong_effects + comparison.missing_preconditions
         if self.planner:
-            row |= try_plans(domain, reference, self.suite.problems(), self.planner).figures()
+            row |= try_plans(domain, reference, self.suite.problems(), self.planner).complete().figures()
         return row
 
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from amlsi.errors import InputError, suggestion
 from amlsi.formats import limits
-from amlsi.formats.files import Text, natural_order, read_text
-from amlsi.formats.pddl_reader import parse_domain, parse_problem
+from amlsi.formats.files import Notify, Text, ignore, natural_order, read_text
+from amlsi.formats.pddl_reader import is_domain, parse_domain, parse_problem
 from amlsi.model.domain import Domain, Problem
 
 
@@ -48,11 +48,17 @@ def _problem(text: Text, domain: Text) -> Problem:
     return parse_problem(text, _domain(domain).signature)
 
 
-def pddl_files(folder: Path) -> tuple[Text, ...]:
-    """Those in the folder. A file in its place stands for itself."""
-    inside = sorted((path for path in folder.glob("*") if path.suffix.lower() == ".pddl"), key=natural_order)
-    paths = [folder] if folder.is_file() else inside
-    return tuple(read_text(path, limits.PDDL_FILE_BYTES) for path in paths)
+def pddl_paths(folder: Path) -> list[Path]:
+    """Those in the folder that are not hidden. A file in its place stands for itself."""
+    if folder.is_file():
+        return [folder]
+    return sorted((path for path in folder.glob("[!.]*") if path.suffix.lower() == ".pddl"), key=natural_order)
+
+
+def problem_files(folder: Path) -> tuple[Text, ...]:
+    """A domain may lie among its problems."""
+    texts = (read_text(path, limits.PDDL_FILE_BYTES) for path in pddl_paths(folder))
+    return tuple(text for text in texts if not is_domain(text))
 
 
 def chosen(known: Sequence[str], wanted: Sequence[str]) -> list[str]:
@@ -62,18 +68,24 @@ def chosen(known: Sequence[str], wanted: Sequence[str]) -> list[str]:
     return [name for name in known if not wanted or name in wanted]
 
 
-def load_suites(data: Path, names: Sequence[str] = ()) -> list[Suite]:
+def _entry(folder: Path, name: str) -> Path:
+    """In any letter case."""
+    return next((path for path in sorted(folder.glob("*")) if path.name.lower() == name), folder / name)
+
+
+def load_suites(data: Path, names: Sequence[str] = (), notify: Notify = ignore) -> list[Suite]:
     """All suites in the folder, or the named ones. A folder that holds them under `paper/` will do as well."""
     root = data / "paper" if (data / "paper").is_dir() and not (data / "paper" / "domain.pddl").exists() else data
-    found = sorted(path.parent.name for path in root.glob("*/domain.pddl") if any(path.parent.glob("initial_states/*")))
+    found = {}
+    for folder in sorted(path for path in root.glob("[!.]*") if path.is_dir()):
+        domain, starts = _entry(folder, "domain.pddl"), _entry(folder, "initial_states")
+        if domain.is_file() and pddl_paths(starts):
+            found[folder.name] = domain, starts, _entry(folder, "instances")
+        elif (domain.exists() or starts.exists()) and (not names or folder.name in names):
+            notify(f"{folder} is skipped: it needs domain.pddl, and .pddl files in initial_states/")
     if not found:
         raise InputError(f"no domains in {data}; each needs a folder with domain.pddl, initial_states/ and instances/")
     return [
-        Suite(
-            name,
-            read_text(root / name / "domain.pddl", limits.PDDL_FILE_BYTES),
-            pddl_files(root / name / "initial_states"),
-            pddl_files(root / name / "instances"),
-        )
-        for name in chosen(found, names)
+        Suite(name, read_text(found[name][0], limits.PDDL_FILE_BYTES), *map(problem_files, found[name][1:]))
+        for name in chosen(list(found), names)
     ]

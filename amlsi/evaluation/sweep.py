@@ -16,8 +16,8 @@ from pathlib import Path
 from platform import python_version
 from typing import Any, Protocol
 
-from amlsi.errors import InputError
-from amlsi.formats.files import write_text
+from amlsi.errors import InputError, counted
+from amlsi.formats.files import Notify, ignore, write_text
 from amlsi.watch import Progress
 
 Row = dict[str, Any]
@@ -48,8 +48,11 @@ class Workers:
             raise InputError("give either --jobs, with at least 1, or --scheduler")
 
 
-def sweep(runs: Sequence[Run], folder: Path, workers: Workers, report: Progress) -> list[Row]:
-    """Do the runs that the folder's journal lacks, or has as failed. Return all its rows, sorted by label."""
+def sweep(runs: Sequence[Run], folder: Path, workers: Workers, report: Progress, notify: Notify = ignore) -> list[Row]:
+    """Do the runs that the folder's journal lacks, or has as failed.
+
+    Return its rows, sorted by label, except the failures of runs that were not asked for.
+    """
     journal = folder / JOURNAL
     rows = read_journal(journal)
     if not runs:
@@ -70,8 +73,19 @@ def sweep(runs: Sequence[Run], folder: Path, workers: Workers, report: Progress)
             rows[key] = {"format": FORMAT, **run.label(), **result, "run": key, "input": content}
             print(json.dumps(rows[key]), file=file, flush=True)
             report(f"{done} of {len(keyed)} runs")
-    width = len(runs[0].label())
-    return sorted(rows.values(), key=lambda row: [(str(type(v)), v or 0) for v in list(row.values())[1 : width + 1]])
+    width, kept = len(runs[0].label()), [row for key, row in rows.items() if key in keyed or not row["error"]]
+    _point_out_mixing(kept, [rows[key] for key in keyed], folder, notify)
+    return sorted(kept, key=lambda row: [(str(type(v)), v or 0) for v in list(row.values())[1 : width + 1]])
+
+
+def _point_out_mixing(rows: list[Row], asked: list[Row], folder: Path, notify: Notify) -> None:
+    """Stored rows are never dropped, so the user must know when they stem from something else."""
+    advice = "the tables include them; choose another folder for a fresh start"
+    if other := sum(row.get("amlsi_version") != _versions()["amlsi_version"] for row in rows):
+        notify(f"{folder} has {counted(other, 'run')} from another version of amlsi, and {advice}")
+    domains, inputs = {row.get("domain") for row in asked}, {row["input"] for row in asked}
+    if other := sum(row.get("domain") in domains and row["input"] not in inputs for row in rows):
+        notify(f"{folder} has {counted(other, 'run')} from other files or options, and {advice}")
 
 
 def read_journal(path: Path) -> dict[str, Row]:

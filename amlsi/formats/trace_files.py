@@ -103,13 +103,18 @@ def _folder(folder: Path, notify: Notify) -> Iterator[Text]:
     for path in sorted(folder.rglob("*"), key=natural_order):
         if not path.is_file() or any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
             continue
-        if _TRACE_NAME.search(path.name) or _looks_like_trace(path):
+        if counts_as_trace(path):
             yield read_text(path, limits.TRACE_FILE_BYTES, notify)
         else:
             skipped.append(path.name)
     if skipped:
         listed = ", ".join(skipped[:5]) + (", ..." if skipped[5:] else "")
         notify(f"{folder}: skipped {counted(len(skipped), 'file')} without traces: {listed}")
+
+
+def counts_as_trace(path: Path) -> bool:
+    """Whether a file would be read if its folder were given."""
+    return _TRACE_NAME.search(path.name) is not None or _looks_like_trace(path)
 
 
 def _looks_like_trace(path: Path) -> bool:

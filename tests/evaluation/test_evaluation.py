@@ -1,4 +1,5 @@
 import json
+import shutil
 from pathlib import Path
 from random import Random
 
@@ -9,6 +10,7 @@ from amlsi.evaluation.error_rates import Step, error_rates, held_out_walks
 from amlsi.evaluation.planner import Planner, Status
 from amlsi.evaluation.planning import try_plans
 from amlsi.evaluation.validation import plan_fault
+from amlsi.examples import FOLDER
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.domain import Role
 from tests.support import LAMPS, domain_of, example, files_of, needs_planner
@@ -71,7 +73,13 @@ print("(insert credit)", "(enter-pin credit)", "(withdraw credit)", sep="\\n", f
     return Planner(str(folder / "planner.py"), cache=str(folder / "cache"))
 
 
-@pytest.mark.parametrize(("status", "outcome", "calls"), [(11, "unsolvable", 2), (23, "timeout", 2), (31, "error", 3)])
+KILLED_EARLY = 247
+
+
+@pytest.mark.parametrize(
+    ("status", "outcome", "calls"),
+    [(11, "unsolvable", 2), (23, "timeout", 2), (31, "error", 3), (KILLED_EARLY, "error", 3)],
+)
 def test_time_outs_are_counted_apart_and_answers_are_cached(tmp_path, status, outcome, calls):
     reference, problem = example("cash-machine")
     learned = type(reference)(reference.signature, reference.operators[:-1])
@@ -105,6 +113,51 @@ def test_one_problem_serves_in_place_of_a_folder(run):
     truth, problem = files_of("airlock")
     data = json.loads(run("evaluate", truth, "--reference", truth, "--problems", problem, "--json", "-").out)
     assert (data["accuracy"], list(data["problems"])) == (100, ["problem.pddl"])
+
+
+FLEET = """(define (domain fleet) (:types car truck - vehicle) (:predicates (washed ?v - vehicle))
+  (:action wash :parameters (?v - vehicle) :effect (washed ?v)))"""
+
+
+def evaluated(run, learned, goal="(washed löschzug)"):
+    Path("ours.pddl").write_text(learned, encoding="utf-8")
+    Path("true.pddl").write_text(FLEET, encoding="utf-8")
+    problem = f"(define (problem p) (:domain fleet) (:objects löschzug - truck) (:init) (:goal {goal}))"
+    Path("p.pddl").write_text(problem, encoding="utf-8")
+    return run("evaluate", "ours.pddl", "--reference", "true.pddl", "--problems", "p.pddl", "--json", "-")
+
+
+@needs_planner
+def test_names_beyond_ascii_are_planned_with(run):
+    assert json.loads(evaluated(run, FLEET).out)["accuracy"] == 100
+
+
+@needs_planner
+def test_a_parameter_type_that_is_too_narrow_costs_its_plans(run):
+    data = json.loads(evaluated(run, FLEET.replace(":parameters (?v - vehicle)", ":parameters (?v - car)")).out)
+    assert data["accuracy"] == 0
+    assert data["differences"] == ["+ wash: parameter ?v - car", "- wash: parameter ?v - vehicle"]
+
+
+@needs_planner
+def test_a_goal_that_needs_no_plan_is_pointed_out(run):
+    assert "holds from the start" in evaluated(run, FLEET, "(and)").err
+    assert "holds from the start" not in evaluated(run, FLEET).err
+
+
+def test_an_output_never_replaces_a_file_that_was_given_by_its_folder(run):
+    shutil.copytree(FOLDER / "airlock", "airlock")
+    shutil.copytree(FOLDER / "logs", "logs")
+    truth = files_of("airlock")[0]
+    for *command, victim in [
+        ("evaluate", truth, "--reference", truth, "--problems", "airlock", "--json", "airlock/problem.pddl"),
+        ("learn", "logs", "-o", "logs/monday.csv"),
+    ]:
+        status, _, err = run(*command, victim)
+        assert (status, "would be overwritten" in err) == (2, True)
+        assert Path(victim).read_bytes() == (FOLDER / victim).read_bytes()
+    for _ in range(2):
+        assert run("learn", "logs", "-o", "logs/domain.pddl", "--json", "logs/result.json").status == 0
 
 
 def test_a_missing_planner_says_how_to_install_it(run, monkeypatch):

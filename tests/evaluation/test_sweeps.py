@@ -6,6 +6,10 @@ from pathlib import Path
 
 import pytest
 
+from amlsi.errors import InputError
+from amlsi.evaluation.paper_tables import paper_panels
+from amlsi.evaluation.published import read_published
+from amlsi.evaluation.suites import load_suites
 from amlsi.evaluation.sweep import Workers, sweep
 from amlsi.evaluation.tables import format_csv
 from amlsi.examples import FOLDER
@@ -85,6 +89,89 @@ def test_bench_paper_takes_any_folder_and_shows_published_figures_beside_ours(ru
     assert "| default | 2 | 2 |" in out
     assert rows_of("out")[0]["python_sat_version"]
     assert Path("out/plot.png").exists() == bool(find_spec("matplotlib"))
+
+
+ONE_RUN = ["-o", "out", "--presets", "simple", "--seeds", 1, "--scenarios", "100:0"]
+
+
+def planner_that(folder, script):
+    (folder / "planner.py").write_text(f"import sys\n{script}\n")
+    return ["--planner", folder / "planner.py", "--cache", folder / "cache"]
+
+
+def test_a_planner_that_breaks_down_fails_the_run_which_is_tried_again(run, data, tmp_path):
+    script = 'open("sas_plan", "w") if "(not (aisle" not in open("domain.pddl").read() else sys.exit({})'
+    status, _, err = run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, script.format(32)))
+    assert (status, "the planner fails on the learned domain" in err) == (1, True)
+    assert run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, script.format(23))).status == 0
+    assert [row["timeouts"] for row in rows_of("out")] == ["1"]
+
+
+def test_left_out_problems_are_listed(run, data, tmp_path):
+    out = run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, "sys.exit(23)")).out
+    assert "| store | 20 | 1 | problem.pddl |" in out
+
+
+def test_a_failed_run_stops_counting_once_it_is_not_asked_for(run, data):
+    shutil.copytree(data / "store", data / "torn")
+    (data / "torn/domain.pddl").write_text("(define")
+    assert run("bench", "paper", "--data", data, *ONE_RUN, "--no-planning").status == 1
+    shutil.rmtree(data / "torn")
+    assert run("bench", "paper", "--data", data, *ONE_RUN, "--no-planning").status == 0
+
+
+def test_rows_from_other_files_or_versions_are_kept_and_pointed_out(run, data):
+    command = ["bench", "paper", "--data", data, *ONE_RUN, "--no-planning"]
+    second = shutil.copy(data / "store/initial_states/problem.pddl", data / "store/initial_states/second.pddl")
+    assert "fresh start" not in run(*command).err + run(*command, "--starts", 1).err
+    Path(second).unlink()
+    assert "1 run from other files" in run(*command).err
+    journal = Path("out/runs.jsonl")
+    journal.write_text(journal.read_text().replace('"amlsi_version": "', '"amlsi_version": "0.'))
+    assert "2 runs from another version" in run(*command).err
+    assert len(rows_of("out")) == 2
+
+
+def test_an_untidy_data_folder_is_read_like_a_tidy_one(data):
+    (tidy,) = load_suites(data)
+    shutil.copy(data / "store/domain.pddl", data / "store/instances")
+    (data / "store/instances/._problem.pddl").write_bytes(b"\0\5\26\7")
+    (data / "store/domain.pddl").rename(data / "store/DOMAIN.PDDL")
+    shutil.copytree(data / "store", data / "half", ignore=shutil.ignore_patterns("initial_states"))
+    notices = []
+    assert [suite.content() for suite in load_suites(data, notify=notices.append)] == [tidy.content()]
+    assert ["half is skipped" in notice for notice in notices] == [True]
+
+
+def test_a_domain_without_instances_is_pointed_out(run, data, tmp_path):
+    shutil.rmtree(data / "store/instances")
+    assert "no accuracy for store" in run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, "")).err
+
+
+@pytest.mark.parametrize(
+    "change",
+    [str.upper, lambda text: text.replace(",", ", "), lambda text: text.replace(",", ";").replace(".", ",") + ";;\n"],
+)
+def test_published_figures_may_come_from_a_spreadsheet(data, change):
+    (clean,) = read_published(data)
+    assert clean["syntactic_error"] == 34.5
+    (data / "published.csv").write_text(change((data / "published.csv").read_text()), encoding="utf-16")
+    assert read_published(data) == [clean]
+
+
+@pytest.mark.parametrize(("old", "new", "message"), [("noise", "nose", ":1:1: .* lacks noise"), ("34.5", "x", ":2:1")])
+def test_a_fault_in_the_published_figures_has_its_line(data, old, new, message):
+    (data / "published.csv").write_text((data / "published.csv").read_text().replace(old, new))
+    with pytest.raises(InputError, match=message):
+        read_published(data)
+
+
+def test_the_plot_keeps_planner_limits_apart():
+    row = {"domain": "Store", "preset": "paper", "observed": 100, "noise": 0, "walks": 30}
+    rows = [row | {"planner_limit": 5, "accuracy": 50}, row | {"planner_limit": 20, "accuracy": 100}]
+    (panel,) = paper_panels(rows, [row | {"domain": "store", "accuracy": 90}])
+    assert panel.series["measured"] == {"paper, 5 s": 50, "paper, 20 s": 100}
+    assert set(panel.series["published"].values()) == {90}
 
 
 def test_bench_encodings_finds_one_optimum_under_all(run, data):
