@@ -134,7 +134,7 @@ def paper(
     from amlsi.evaluation.paper_tables import paper_panels, paper_tables
     from amlsi.evaluation.published import read_published
 
-    suites, published = _suites(data, domains, planned=not no_planning), read_published(data)
+    suites, published = _suites(data, domains, planned=not no_planning), read_published(data, terminal.warn)
     chosen = _choices("preset", presets, CONFIGURATIONS) or PUBLISHED_EXPERIMENT
     plans = _planner(planner, planner_limit, cache, unwanted=no_planning, remote=bool(scheduler))
     runs = paper_runs(suites, chosen, _scenarios(scenarios), starts=starts, seeds=seeds, walks=walks, planner=plans)

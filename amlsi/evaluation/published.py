@@ -1,16 +1,17 @@
 """The figures of Grand, Pellier and Fiorino, "AMLSI: A Novel and Accurate Action Model Learning Algorithm" (2020)."""
 
-import csv
+import re
 from pathlib import Path
 
 from amlsi.errors import InputError, Place
 from amlsi.evaluation.sweep import Row
 from amlsi.formats import limits
-from amlsi.formats.files import read_text
+from amlsi.formats.delimited import UNKNOWN, column_key, header_with, table_rows
+from amlsi.formats.files import Notify, ignore, read_text
 
 METRICS = ("precondition_error", "effect_error", "syntactic_error", "solved", "accuracy")
 
-_KEYS = ("domain", "preset", "observed", "noise")
+_SCENARIO = ("observed", "noise")
 _COLUMNS = (
     *("objects", "actions", "atoms", "negatives", "positive_length", "negative_length", "test_length"),
     *("states", "nodes", "transitions", "compression"),
@@ -30,28 +31,29 @@ SIZES = {
 """Its tables of data set and automaton sizes. They are only ever printed beside ours."""
 
 
-def read_published(data: Path) -> list[Row]:
+def read_published(data: Path, notify: Notify = ignore) -> list[Row]:
     """Its results, from the data folder's published.csv if there is one."""
     path = next((p for p in (data / "published.csv", data / "paper" / "published.csv") if p.is_file()), None)
     if path is None:
         return []
-    header, *lines = read_text(path, limits.PDDL_FILE_BYTES).content.lower().split("\n")
-    separator = max(",;\t", key=header.count)
-    table = csv.reader([header, *lines], delimiter=separator, skipinitialspace=True)
-    try:
-        names = ["_".join(cell.split()) for cell in next(table, [])]
-        if missing := [key for key in (*_KEYS, *METRICS) if key not in names]:
-            raise InputError(f"the header lacks {', '.join(missing)}; add these columns", Place(str(path)))
-        return [_row(dict(zip(names, map(str.strip, cells), strict=False))) for cells in table if any(cells)]
-    except (KeyError, ValueError, csv.Error):
-        cause = f"expected a domain, a preset, and numbers in the columns {', '.join([*_KEYS[2:], *METRICS])}"
-        raise InputError(cause, Place(str(path), table.line_num)) from None
+    text = read_text(path, limits.PDDL_FILE_BYTES, notify)
+    found = header_with(text, ["domain"])
+    if found is None:
+        raise InputError('no header row has a column named "domain"', Place(text.source))
+    (place, header), *rows = table_rows(text, *found)
+    keys = list(map(column_key, header))
+    if missing := [key for key in ("domain", "preset", *_SCENARIO, *METRICS) if key not in keys]:
+        raise InputError(f"the header lacks {', '.join(missing)}; add these columns", place)
+    return [_row(dict(zip(keys, map(str.lower, cells), strict=False)), place) for place, cells in rows]
 
 
-def _row(cells: dict[str, str]) -> Row:
-    """An empty measure was not published."""
-    return (
-        {key: cells[key] for key in ("domain", "preset")}
-        | {key: int(cells[key]) for key in ("observed", "noise")}
-        | {key: float(cells[key].replace(",", ".")) for key in METRICS if cells.get(key)}
-    )
+def _row(cells: dict[str, str], place: Place) -> Row:
+    """A measure without a value was not published."""
+    row: Row = {key: cells.get(key, "") for key in ("domain", "preset")}
+    for key in (*_SCENARIO, *METRICS):
+        cell = cells.get(key, "")
+        if re.fullmatch(r"\d+([.,]\d*)?(e[-+]?\d+)?", cell):
+            row[key] = float(cell.replace(",", "."))
+        elif key in _SCENARIO or cell not in UNKNOWN:
+            raise InputError(f'column "{key}" holds "{cell[:40]}"; write a number of percent, such as 20', place)
+    return row

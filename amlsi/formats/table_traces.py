@@ -1,14 +1,11 @@
 """Traces as CSV or TSV: ours and macq's. A row is a state and the action tried in it."""
 
-import csv
-import io
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 from unicodedata import normalize
 
 from amlsi.errors import InputError, Place
+from amlsi.formats.delimited import UNKNOWN, column_key, header_with, table_rows
 from amlsi.formats.files import Notify, Text
 from amlsi.formats.names import spelled
 from amlsi.model.atoms import Action, Atom
@@ -21,28 +18,17 @@ _SUCCESS = ("ok", "success", "succeeded")
 _REMARKS = ("step", "index", "time", "timestamp", "date", "comment", "comments", "note", "notes")
 _TRUE = ("true", "t", "yes", "y", "wahr", "vrai", "verdadero")
 _FALSE = ("false", "f", "no", "n", "falsch", "faux", "falso")
-_UNKNOWN = ("", "?", "-", "na", "n/a", "#n/a", "nan", "null", "none", "unknown")
 _CELLS: dict[str, bool | None] = {
     **dict.fromkeys(("1", *_TRUE), True),
     **dict.fromkeys(("0", *_FALSE), False),
-    **dict.fromkeys(_UNKNOWN),
+    **dict.fromkeys(UNKNOWN),
 }
 _OUTCOMES = {"ok": True, "success": True, "failed": False, "failure": False, "refused": False}
 _DECIMAL = re.compile(r"([01])[.,]0*")
-_TITLE_LINES = 50
-
-
-def _key(cell: str) -> str:
-    return "_".join(cell.lower().replace("-", " ").split())
 
 
 def find_header(text: Text) -> tuple[int, str] | None:
-    """The index of the first line that names the action column, and its separator."""
-    for index, line in enumerate(islice(io.StringIO(text.content[:5_000_000]), _TITLE_LINES)):
-        for separator in sorted(",;\t|", key=line.count, reverse=True):
-            if any(_key(cell.strip().strip("\"'")) in _ACTION for cell in line.split(separator)):
-                return index, separator
-    return None
+    return header_with(text, _ACTION)
 
 
 @dataclass(frozen=True)
@@ -60,7 +46,7 @@ def parse_table_traces(text: Text, notify: Notify) -> list[Trace]:
     found = find_header(text)
     if found is None:
         raise InputError('no header row has a column named "action"', Place(text.source))
-    (header_place, header), *rows = _rows(text, *found)
+    (header_place, header), *rows = table_rows(text, *found)
     rows = [(place, row) for place, row in rows if row != header]
     columns = _columns(header, header_place, [row for _, row in rows], notify)
     walks: dict[str, list[Event]] = {}
@@ -77,24 +63,8 @@ def parse_table_traces(text: Text, notify: Notify) -> list[Trace]:
     return [Trace(tuple(events), source=text.source, line=events[0].line) for events in walks.values() if events]
 
 
-def _rows(text: Text, skipped: int, separator: str) -> Iterator[tuple[Place, list[str]]]:
-    lines = islice(io.StringIO(text.content), skipped, None)
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = skipped + 1
-    try:
-        for row in reader:
-            cells = [cell.strip() for cell in row]
-            if any(cells) and not cells[0].startswith("# "):
-                yield Place(text.source, line), cells
-            elif line == skipped + 1:
-                raise InputError("the header row is a comment; remove its #", Place(text.source, line))
-            line = skipped + reader.line_num + 1
-    except csv.Error as error:
-        raise InputError(f"broken table: {error}; is a quote left open?", Place(text.source, line)) from None
-
-
 def _columns(header: list[str], place: Place, rows: list[list[str]], notify: Notify) -> _Columns:
-    keys = [_key(name) for name in header]
+    keys = [column_key(name) for name in header]
     action, walk, success = (next((keys.index(k) for k in c if k in keys), None) for c in (_ACTION, _WALK, _SUCCESS))
     if action is None:
         raise InputError('the header has no column named "action"; is a quote left open?', place)
@@ -162,7 +132,7 @@ def _add_row(events: list[Event], cells: list[str], columns: _Columns, place: Pl
     if events and type(events[-1]) is Observation:
         events.append(Gap(place.line))
     name = cells[columns.action]
-    named = name.lower() not in _UNKNOWN
+    named = name.lower() not in UNKNOWN
     if true or false or not named:
         events.append(Observation(true, false, line=place.line))
     if not named:

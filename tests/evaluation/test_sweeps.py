@@ -150,13 +150,25 @@ def test_a_domain_without_instances_is_pointed_out(run, data, tmp_path):
 
 @pytest.mark.parametrize(
     "change",
-    [str.upper, lambda text: text.replace(",", ", "), lambda text: text.replace(",", ";").replace(".", ",") + ";;\n"],
+    [
+        str.upper,
+        lambda text: text.replace(",", ", "),
+        lambda text: text.replace(",", ";").replace(".", ",") + ";;\n",
+        lambda text: "sep=,\nResults\n\n" + text.replace(",100,", ",100.0,").replace("34.5", "3.45E+01"),
+    ],
 )
 def test_published_figures_may_come_from_a_spreadsheet(data, change):
     (clean,) = read_published(data)
     assert clean["syntactic_error"] == 34.5
     (data / "published.csv").write_text(change((data / "published.csv").read_text()), encoding="utf-16")
     assert read_published(data) == [clean]
+
+
+@pytest.mark.parametrize("blank", ["", "N/A", "NaN"])
+def test_a_measure_may_be_unpublished(data, blank):
+    (data / "published.csv").write_text((data / "published.csv").read_text().replace("34.5", blank))
+    (row,) = read_published(data)
+    assert ("syntactic_error" in row, row["accuracy"]) == (False, 5)
 
 
 @pytest.mark.parametrize(("old", "new", "message"), [("noise", "nose", ":1:1: .* lacks noise"), ("34.5", "x", ":2:1")])
