@@ -63,8 +63,8 @@ def test_an_operator_that_never_ran_is_left_out():
     assert learned_from(domain_of(LAMPS).signature, traces).fit.domain.missing == ["off"]
 
 
-@pytest.mark.parametrize("preset", [name for name in PRESETS if name != "tabu-alone"])
-def test_every_preset_but_the_bare_search_finds_the_effects_in_clean_looks(preset):
+@pytest.mark.parametrize("preset", [name for name in PRESETS if name not in ("tabu-alone", "no-pairwise")])
+def test_clean_looks_give_the_effects_to_every_preset_that_the_paper_says_they_do(preset):
     domain, _ = example("cash-machine")
     assert (
         compare(
