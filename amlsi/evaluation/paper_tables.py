@@ -22,10 +22,13 @@ def _in_order(rows: Sequence[Row]) -> list[Row]:
     return sorted(rows, key=lambda r: (order.index(r["preset"]), -r["walks"], -r["observed"], r["noise"], r["domain"]))
 
 
+def _cell(row: Row) -> tuple[str, str, float, float]:
+    return row["domain"].lower(), row["preset"], row["observed"], row["noise"]
+
+
 def _counterparts(rows: Sequence[Row], published: Sequence[Row]) -> list[Row]:
-    ours = ({**row, "domain": row["domain"].lower()} for row in rows if row["walks"] == Sampling().walks)
-    cells = grouped(ours, *_CELL)
-    return [row for row in published if tuple(row[key] for key in _CELL) in cells]
+    cells = {_cell(row) for row in rows if row["walks"] == Sampling().walks}
+    return [row for row in published if _cell(row) in cells]
 
 
 def paper_tables(rows: Sequence[Row], published: Sequence[Row]) -> str:

@@ -76,16 +76,22 @@ def _entry(folder: Path, name: str) -> Path:
 def load_suites(data: Path, names: Sequence[str] = (), notify: Notify = ignore) -> list[Suite]:
     """All suites in the folder, or the named ones. A folder that holds them under `paper/` will do as well."""
     root = data / "paper" if (data / "paper").is_dir() and not (data / "paper" / "domain.pddl").exists() else data
-    found = {}
+    found = []
     for folder in sorted(path for path in root.glob("[!.]*") if path.is_dir()):
         domain, starts = _entry(folder, "domain.pddl"), _entry(folder, "initial_states")
         if domain.is_file() and pddl_paths(starts):
-            found[folder.name] = domain, starts, _entry(folder, "instances")
+            found.append(folder.name)
         elif (domain.exists() or starts.exists()) and (not names or folder.name in names):
             notify(f"{folder} is skipped: it needs domain.pddl, and .pddl files in initial_states/")
     if not found:
         raise InputError(f"no domains in {data}; each needs a folder with domain.pddl, initial_states/ and instances/")
-    return [
-        Suite(name, read_text(found[name][0], limits.PDDL_FILE_BYTES), *map(problem_files, found[name][1:]))
-        for name in chosen(list(found), names)
-    ]
+    return [_suite(root / name) for name in chosen(found, names)]
+
+
+def _suite(folder: Path) -> Suite:
+    return Suite(
+        folder.name,
+        read_text(_entry(folder, "domain.pddl"), limits.PDDL_FILE_BYTES),
+        problem_files(_entry(folder, "initial_states")),
+        problem_files(_entry(folder, "instances")),
+    )
