@@ -62,6 +62,10 @@ class Starts:
             else:
                 self.priors[index] = priors.of(timeline)
 
+    def vote_for(self, predicate: str) -> int:
+        """The price of contradicting one observation of the predicate."""
+        return self.vote
+
     def filled_in(self, chosen: Mapping[int, bool]) -> "Starts":
         """With a chosen value for each unknown start."""
         filled = copy(self)

@@ -7,12 +7,12 @@ from typing import NamedTuple
 from amlsi.encodings.slots import Candidate
 from amlsi.encodings.task import Task
 from amlsi.encodings.theory import Theory
-from amlsi.errors import InternalError, NoDomainError
+from amlsi.errors import InternalError
 from amlsi.induction.mapping import Transition
 from amlsi.induction.refinement import refine
+from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
 from amlsi.search.completion import Completion
-from amlsi.search.contradiction import contradiction
 from amlsi.search.descent import counted_effects, descend
 from amlsi.search.landscape import Landscape
 from amlsi.search.oracle import Oracle
@@ -52,7 +52,7 @@ class Refiners:
         else:
             self._tabu(start, effort)
         if self.incumbent.best is None:
-            raise self._no_domain()
+            raise no_domain(self.task, self.options.solver, self.incumbent.watch)
 
     def _theory(self) -> Theory:
         with self.incumbent.watch.stage("encoding"):
@@ -117,16 +117,3 @@ class Refiners:
                 if solver.best is not None:
                     cost, model = solver.best
                     self.incumbent.offer(Solution(cost, theory.slots.read(model), theory.read_starts(model)))
-
-    def _no_domain(self) -> NoDomainError:
-        traces = self.task.evidence.traces
-        lines = [
-            f"{traces[walk].place(attempt)}: {attempt} at step {step + 1}"
-            for walk, step, attempt, _ in contradiction(self.task.theory, self.options.solver, self.incumbent.watch)
-        ]
-        return NoDomainError(
-            "no STRIPS domain fits the traces. These lines contradict each other, and none can be left out:\n"
-            + "\n".join(lines)
-            + "\nIf some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state or "
-            "conditions that these predicates cannot express."
-        )

@@ -23,7 +23,7 @@ class Landscape:
 
     def __init__(self, starts: Starts, vote: int | None = None) -> None:
         self._starts = starts
-        self._vote = starts.vote if vote is None else vote
+        self._vote_for = starts.vote_for if vote is None else lambda _: vote
         self._stages: dict[int, list[Stage]] = {}
         evidence = starts.evidence
         from_starts: dict[str, Terms] = defaultdict(lambda: defaultdict(Term))
@@ -51,7 +51,8 @@ class Landscape:
                 term.if_true += undemanded
                 term.demand += undemanded - (price.true - price.demanded)
             else:
-                term.if_true += self._vote * (stage.seen_false if known else stage.seen_true)
+                contradicted = stage.seen_false if known else stage.seen_true
+                term.if_true += self._vote_for(timeline.atom.predicate) * contradicted
                 term.false_start |= not known
 
     def _effect_terms(self) -> dict[str, Terms]:
@@ -65,11 +66,12 @@ class Landscape:
                 total.readers |= readers
         terms: dict[str, Terms] = defaultdict(lambda: defaultdict(Term))
         for order, total in zip(evidence.orders[1:], totals[1:], strict=True):
-            of_predicate = terms[evidence.slots.all[order[0].bit_length() - 1].atom.predicate]
+            predicate = evidence.slots.all[order[0].bit_length() - 1].atom.predicate
+            of_predicate, vote = terms[predicate], self._vote_for(predicate)
             for key in deciders(order):
                 term = of_predicate[key]
-                term.if_true += self._vote * total.if_true
-                term.if_false += self._vote * total.if_false
+                term.if_true += vote * total.if_true
+                term.if_false += vote * total.if_false
                 term.readers |= total.readers
         return terms
 
