@@ -14,6 +14,7 @@ from amlsi.formats.pddl_reader import read_domain
 from amlsi.formats.pddl_writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
+from amlsi.report.summary import alarms
 from amlsi.systems import System
 from amlsi.systems.command import CommandSystem
 from amlsi.watch import Watch
@@ -48,7 +49,8 @@ class Result:
 
 
 def _result(outcome: Outcome, notices: Iterable[str] = ()) -> Result:
-    return Result(format_domain(outcome.domain), result_data(outcome), tuple(notices))
+    unexplained = [f"the domain is incomplete: {'; '.join(lines)}" for lines in alarms(outcome)]
+    return Result(format_domain(outcome.domain), result_data(outcome), (*unexplained, *notices, *outcome.warnings))
 
 
 def _listed(paths: Paths) -> list[PathLike]:

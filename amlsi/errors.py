@@ -47,6 +47,14 @@ class InternalError(AmlsiError):
     """Two independent computations of one thing differ, which is a bug in the library or in a plugged-in encoding."""
 
 
+def listed(items: Iterable[object], *, quoted: bool = False, most: int = 12) -> str:
+    """`a, b and c`, cut off after `most` items."""
+    words = [f'"{item}"' if quoted else str(item) for item in items]
+    if len(words) > most:
+        words[most:] = [f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else the first few."""
     names = sorted(known)

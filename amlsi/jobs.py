@@ -7,14 +7,18 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from amlsi.encodings.misfit import Misfit, find_misfit
 from amlsi.encodings.registry import find_encoding
+from amlsi.encodings.task import Task
 from amlsi.errors import NoDomainError
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
 from amlsi.learning.fitting import automata_for
 from amlsi.learning.options import PRESETS, Options
-from amlsi.learning.pipeline import learn_domain
+from amlsi.learning.pipeline import Learned, learn_domain
+from amlsi.model.atoms import State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run
@@ -22,6 +26,9 @@ from amlsi.report.outcome import Outcome
 from amlsi.search.solvers import takes_budgets
 from amlsi.systems.protocol import System
 from amlsi.watch import Watch
+
+if TYPE_CHECKING:
+    from amlsi.verification.cross_check import Checked
 
 REPORT_SECONDS = 30
 """What a report may spend on standings when no time limit is given."""
@@ -46,14 +53,28 @@ def learn_job(
 def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Outcome:
     learned = learn_domain(signature, traces, options, watch)
     fit = learned.fit
-    outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned, automata=fit.automata)
+    misfit = _misfit(fit.domain, fit.states, fit.task, watch)
+    outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, misfit, learned, automata=fit.automata)
     if options.verify:
-        from amlsi.verification.cross_check import cross_check
-
         with watch.stoppable():
-            outcome.checked = cross_check(fit.domain, learned.traces, options, watch, optimal=True, task=fit.task)
-            outcome.cost = fit.task.shown(outcome.checked.judgement.cost)
+            outcome.checked = checked = _cross_check(learned, options, watch, optimal=True)
+            outcome.cost = checked.task.shown(checked.cost)
+            if not learned.overruled:
+                outcome.tally = checked.judgement.tally
     return outcome
+
+
+def _misfit(domain: Domain, states: Sequence[State], task: Task, watch: Watch) -> Misfit:
+    with watch.stage("checking"):
+        return find_misfit(domain, states, task.evidence, task.noise)
+
+
+def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: bool) -> "Checked":
+    """As `verify` would do it, and so without the actions that were guessed for the gaps."""
+    from amlsi.verification.cross_check import cross_check
+
+    task = None if learned.gaps[0] else learned.fit.task
+    return cross_check(learned.fit.domain, learned.mended, options, watch, optimal=optimal, task=task)
 
 
 def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify) -> Outcome:
@@ -67,7 +88,8 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
     task, judgement = checked.task, checked.judgement
     if gaps := len(task.evidence.traces) - len(traces):
         notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
-    return Outcome(domain, task, judgement.tally, task.shown(judgement.cost), watch, checked=checked)
+    misfit = _misfit(domain, judgement.states, task, watch)
+    return Outcome(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
 
 
 def explain_job(
@@ -112,16 +134,16 @@ def add_automata(outcome: Outcome) -> None:
 
 def add_standings(outcome: Outcome, options: Options) -> None:
     """For a report, which does without them if the job was cut short or no domain fits."""
-    from amlsi.verification.cross_check import cross_check
     from amlsi.verification.explanation import explain
 
-    watch = outcome.watch
-    if watch.cut_short:
+    watch, learned, checked = outcome.watch, outcome.learned, outcome.checked
+    if watch.cut_short or outcome.task.slots.too_many:
         return
     own = Watch(REPORT_SECONDS if watch.limit is None else watch.limit - watch.elapsed, watch.report)
-    traces = outcome.task.evidence.traces
     with own.stoppable(), suppress(NoDomainError):
-        checked = outcome.checked or cross_check(outcome.domain, traces, options, own, optimal=False, task=outcome.task)
-        outcome.explanation = explain(checked, options.solver, own)
+        if checked is None:
+            assert learned is not None
+            checked = _cross_check(learned, options, own, optimal=False)
+        outcome.explanation = explain(checked, options.solver, own, mended=bool(learned and learned.overruled))
     watch.seconds |= own.seconds
     watch.cut_short = own.cut_short if own.cut_short == "interrupted" else None

@@ -17,10 +17,10 @@ from amlsi.formats.pddl_writer import format_domain
 from amlsi.formats.trace_files import counts_as_trace
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
-from amlsi.report.summary import facts, remarks, verdict_reason
-from amlsi.verification.verdicts import Verdict
+from amlsi.report.summary import alarms, facts, remarks, verdict_reason
 
-_COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "inconsistent": "red"}
+_COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "undecided": "yellow"}
+_MOST_ALARMS = 8
 
 
 def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
@@ -86,11 +86,12 @@ def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domai
 
 
 def summarise(outcome: Outcome, written: list[str]) -> None:
+    show_alarms(outcome)
     if outcome.learned:
         operators = counted(len(outcome.domain.operators), "operator")
         terminal.say((f"Learned {operators}", "bold"), f" in {outcome.watch.elapsed:.2f} s")
     if outcome.checked:
-        terminal.say((outcome.verdict, _COLOURS[outcome.verdict]), f": {verdict_reason(outcome)}")
+        terminal.say((outcome.verdict, _COLOURS.get(outcome.verdict, "red")), f": {verdict_reason(outcome)}")
     terminal.say_facts(facts(outcome))
     if written:
         terminal.say_facts([("wrote", ", ".join(written))])
@@ -98,12 +99,26 @@ def summarise(outcome: Outcome, written: list[str]) -> None:
         terminal.say((f"{title}:", "bold"))
         for line in terminal.shortened(lines):
             terminal.say(line)
+    for warning in outcome.warnings:
+        terminal.warn(warning)
     if outcome.watch.cut_short and terminal.settings.quiet:
         terminal.warn(f"cut short ({outcome.watch.cut_short})")
+
+
+def show_alarms(outcome: Outcome) -> None:
+    """Even under --quiet, since the domain is wrong."""
+    found = alarms(outcome)
+    if found:
+        heading = "the domain is incomplete: states change in ways that neither it nor noise explains"
+        terminal.write(sys.stderr, ("warning: ", "red"), heading)
+    for finding, *details in found[:_MOST_ALARMS]:
+        terminal.write(sys.stderr, (f"  {finding}", "bold"), *(f"\n    {line}" for line in details))
+    if found[_MOST_ALARMS:]:
+        terminal.write(sys.stderr, f"  ... and {len(found) - _MOST_ALARMS:,} more; --json lists all")
 
 
 def finish(outcome: Outcome) -> None:
     if outcome.watch.cut_short == "interrupted":
         raise typer.Exit(terminal.INTERRUPTED)
-    if outcome.checked and outcome.verdict in (Verdict.SUBOPTIMAL, Verdict.INCONSISTENT):
+    if outcome.checked and not outcome.verdict.passes:
         raise typer.Exit(1)

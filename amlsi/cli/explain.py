@@ -36,7 +36,7 @@ def explain(
     Example:
       amlsi-learn explain domain.pddl logs/ --action withdraw
     """
-    from amlsi.cli.delivery import check_outputs, emit_json
+    from amlsi.cli.delivery import check_outputs, emit_json, show_alarms
     from amlsi.formats.pddl_reader import read_domain
     from amlsi.jobs import explain_job
     from amlsi.learning.options import Options
@@ -55,9 +55,10 @@ def explain(
     if str(json) != "-":
         _show(outcome.explanation, outcome.unit)
     terminal.say((_KEY, "dim"))
+    show_alarms(outcome)
     if outcome.domain.missing:
         terminal.warn(f"the domain lacks {', '.join(outcome.domain.missing)}, which the traces never execute")
-    if not outcome.tally.perfect:
+    if outcome.verdict == "inconsistent":
         terminal.warn("the domain gets some sequences wrong; `amlsi-learn verify` shows which")
     if outcome.watch.cut_short:
         terminal.warn(f"cut short ({outcome.watch.cut_short}): some standings are undecided, or margins only bounds")

@@ -31,7 +31,7 @@ def verify(
 ) -> None:
     """Check any domain against traces.
 
-    The exit status is 1 if it is inconsistent or suboptimal.
+    The exit status is 1 unless the verdict is optimal or consistent.
 
     \b
     Example:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from amlsi.encodings.sheets import Sheet, make_sheets
 from amlsi.encodings.slots import EQUAL, Mask, Slots
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.trace import Attempt, Observation, Trace, operators_run
@@ -55,6 +56,10 @@ class Evidence:
     @cached_property
     def has_refusals(self) -> bool:
         return any(not check.attempt.ok for check in self.checks)
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        return make_sheets(self.traces, self.slots)
 
     @cached_property
     def touched(self) -> list[Timeline]:

@@ -40,11 +40,12 @@ def _contradicted_looks(theory: Theory) -> Iterator[Term]:
     lead: Counter[Lit] = Counter()
     all_true = 0
     for timeline in evidence.touched:
+        vote = theory.starts.vote_for(timeline.atom.predicate)
         for span in timeline.spans:
-            lead[theory.value_of[span]] += evidence.seen_false[span] - evidence.seen_true[span]
-            all_true += evidence.seen_true[span]
-    yield TRUE, all_true * theory.starts.vote
-    yield from ((value, votes * theory.starts.vote) for value, votes in lead.items())
+            lead[theory.value_of[span]] += vote * (evidence.seen_false[span] - evidence.seen_true[span])
+            all_true += vote * evidence.seen_true[span]
+    yield TRUE, all_true
+    yield from lead.items()
 
 
 def _some(theory: Theory, mask: Mask, *roles: Role) -> Lit:

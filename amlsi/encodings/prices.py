@@ -16,6 +16,8 @@ UNMIRRORED = 6 * _THIRD
 """For an effect on one of two opposite predicates without the reverse effect on the other."""
 OVERRULED = 15 * _THIRD
 """With `tolerant`, for a recorded success or refusal that the domain denies."""
+EXACT_VOTE = 90 * _THIRD
+"""For contradicting an observation that the user calls exact: far more than any effect that would explain it."""
 
 
 def vote_price(noise: float) -> int:

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from functools import cached_property, lru_cache
 
 from amlsi.encodings.evidence import Evidence, Timeline
+from amlsi.encodings.noise import Noise
 from amlsi.encodings.prices import Prior
 from amlsi.encodings.slots import Mask
 from amlsi.model.atoms import Atom
@@ -36,7 +37,7 @@ class Priors:
     for itself by explaining those false values. So is one that the sensor seems not to watch at all.
     """
 
-    def __init__(self, evidence: Evidence, noise: float, unknown: list[int]) -> None:
+    def __init__(self, evidence: Evidence, noise: Noise, unknown: list[int]) -> None:
         self._evidence = evidence
         self._noise = noise
         self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
@@ -50,8 +51,11 @@ class Priors:
                 votes[timeline.walk] += true + false
                 shown[timeline.walk] += 1
                 self._shown.add(timeline.atom)
-        rates = {kind: ((sum(s) + 0.5) / (len(s) + 1) - noise) / (1 - 2 * noise) for kind, s in shares.items()}
-        self._base = {kind: min(max(rate, _RAREST), 1 - _RAREST) for kind, rate in rates.items()}
+        self._base: dict[_Kind, float] = {}
+        for kind, seen_true in shares.items():
+            flips = noise.rate_of(kind[0])
+            rate = ((sum(seen_true) + 0.5) / (len(seen_true) + 1) - flips) / (1 - 2 * flips)
+            self._base[kind] = min(max(rate, _RAREST), 1 - _RAREST)
         looks = {
             walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms
         }
@@ -83,10 +87,11 @@ class Priors:
     @cached_property
     def _can_be_true(self) -> dict[Mask, float]:
         """For each group of slots, the probability that its atom is not always false at executions."""
-        vote = math.log((1 - self._noise) / self._noise)
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:
             rate = self._base.get(_kind(timeline.atom), _RAREST)
+            flips = self._noise.rate_of(timeline.atom.predicate)
+            vote = math.log((1 - flips) / flips)
             for span, group in zip(timeline.spans, timeline.groups, strict=False):
                 lead = vote * (self._evidence.seen_true[span] - self._evidence.seen_false[span])
                 log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50))) if lead else 0

@@ -50,10 +50,10 @@ def recount_likelihood(
     for trace, start, touched, unknown in zip(evidence.traces, states, _touched(starts), priors, strict=True):
         for event, state in simulator.replay(trace, start):
             if type(event) is Observation:
-                cost += starts.vote * len(contradictions(event, state) & touched)
+                cost += sum([starts.vote_for(atom.predicate) for atom in contradictions(event, state) & touched])
         seen_true, seen_false, demanded = _while_unchanged(simulator, trace, set(unknown))
         for atom, prior in unknown.items():
-            price = prices.start_prices(prior, starts.vote, seen_true[atom], seen_false[atom])
+            price = prices.start_prices(prior, starts.vote_for(atom.predicate), seen_true[atom], seen_false[atom])
             if atom in touched:
                 cost += prior.true if atom in start else prior.false
                 cost -= price.demanded if atom in demanded else price.credit

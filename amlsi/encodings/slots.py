@@ -18,6 +18,11 @@ Mask = int
 EQUAL, UNEQUAL = Atom(EQUALITY, ("0", "0")), Atom(EQUALITY, ("0", "1"))
 """All ground equalities are one of these two, which no action changes."""
 
+SEARCH_SPACE = (
+    "the STRIPS domains over these predicates and the actions that ran, except those in which an action adds an atom "
+    "that it requires or deletes, or deletes one that it forbids"
+)
+
 
 class Slot(NamedTuple):
     operator: str
@@ -71,30 +76,58 @@ def slot_atoms(signature: Signature, operator: Declaration) -> list[Atom]:
     }
     count = sum(math.prod(map(len, options)) for options in choices.values())
     if count > limits.SLOTS_PER_OPERATOR:
-        raise InputError(
-            f'action "{operator.name}" has {count:,} slots (atoms over its parameters and the constants), and the '
-            f"limit is {limits.SLOTS_PER_OPERATOR:,}; give a signature with types, or use fewer parameters"
-        )
+        raise InputError(_too_many(signature, operator, count))
     atoms = [Atom(name, arguments) for name, options in choices.items() for arguments in product(*options)]
     for index, (parameter, kind) in enumerate(operator.parameters):
         atoms += [Atom(EQUALITY, (parameter, t)) for t, other in terms[index + 1 :] if signature.overlap(kind, other)]
     return atoms
 
 
+def _too_many(signature: Signature, operator: Declaration, count: int) -> str:
+    if len(signature.constants) > len(operator.parameters):
+        remedy = (
+            f"the cause is the {len(signature.constants):,} constants, so declare those that no action names "
+            "as :objects of the problem instead"
+        )
+    else:
+        remedy = "use narrower types or fewer parameters" if signature.types else "give a signature with types"
+    return (
+        f'action "{operator.name}" has {count:,} slots (atoms over its parameters and the constants), and the '
+        f"limit is {limits.SLOTS_PER_OPERATOR:,}; {remedy}"
+    )
+
+
+def _as_spelled(atoms: list[Atom], written: set[Atom]) -> list[Atom]:
+    """`(= ?b ?a)` is the slot `(= ?a ?b)`."""
+    turned = {Atom(EQUALITY, atom.arguments[::-1]): atom for atom in written if atom.predicate == EQUALITY}
+    return [atom if atom in written else turned.get(atom, atom) for atom in atoms]
+
+
 class Slots:
-    """The slots of some operators, numbered. A given domain's own atoms join them even if they are ill-typed."""
+    """The slots of some operators, numbered.
+
+    A given domain can always be expressed. Its own atoms join the slots even if they are ill-typed (`foreign`). And an
+    operator past the slot limit gets just those: then `too_many` says why this is not the whole search space.
+    """
 
     def __init__(self, signature: Signature, operators: Iterable[str], domain: Domain | None = None) -> None:
         self.signature = signature
         self.all: list[Slot] = []
         self.of_operator: dict[str, range] = {}
         self.foreign: Mask = 0
+        self.too_many: str | None = None
         wanted = set(operators)
         for operator in signature.operators:
             if operator.name in wanted:
-                atoms = slot_atoms(signature, operator)
                 body = domain.operator_named.get(operator.name) if domain else None
-                extra = sorted({claim.atom for claim in body.claims} - set(atoms)) if body else []
+                written = {claim.atom for claim in body.claims} if body else set()
+                try:
+                    atoms = _as_spelled(slot_atoms(signature, operator), written)
+                except InputError as error:
+                    if domain is None:
+                        raise
+                    atoms, self.too_many = sorted(written), error.cause
+                extra = sorted(written - set(atoms))
                 first = len(self.all)
                 self.all += [Slot(operator.name, atom) for atom in atoms + extra]
                 self.of_operator[operator.name] = range(first, len(self.all))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from amlsi.encodings.evidence import Evidence, Timeline
 from amlsi.encodings.noise import Noise
-from amlsi.encodings.prices import UNITS_PER_NAT, Prior, StartPrices, start_prices, vote_price
+from amlsi.encodings.prices import EXACT_VOTE, UNITS_PER_NAT, Prior, StartPrices, start_prices, vote_price
 from amlsi.encodings.priors import Priors
 from amlsi.encodings.slots import Mask
 from amlsi.model.atoms import EQUALITY, Atom, State
@@ -41,30 +41,34 @@ class Starts:
     """Each timeline has a `known` start value, or else a prior.
 
     A start is known from `:init`, or from looks before the first touch that leave no doubt. With `guess`, every other
-    start is fixed to its likelier value too.
+    start is fixed to its likelier value too, and `guessed` counts those.
     """
 
     def __init__(self, evidence: Evidence, noise: Noise, *, guess: bool = False) -> None:
         self.evidence = evidence
-        self.vote = vote_price(noise.rate)
+        self.vote = EXACT_VOTE if noise.exact else vote_price(noise.rate)
+        self._own_votes = {predicate: vote_price(rate) for predicate, rate in noise.own_rates.items()}
+        self.guessed = 0
         self.known = [timeline.start for timeline in evidence.timelines]
         self.priors: dict[int, Prior] = {}
         unknown = [index for index, start in enumerate(self.known) if start is None]
-        priors = Priors(evidence, noise.rate, unknown)
+        priors = Priors(evidence, noise, unknown)
         in_play = set(evidence.in_play)
         for index in unknown:
             timeline = evidence.timelines[index]
             true, false = evidence.seen_true[timeline.spans[0]], evidence.seen_false[timeline.spans[0]]
-            if index not in in_play or (noise.absent and true != false) or abs(true - false) * self.vote >= _DECISIVE:
+            vote = self.vote_for(timeline.atom.predicate)
+            if index not in in_play or (noise.absent and true != false) or abs(true - false) * vote >= _DECISIVE:
                 self.known[index] = true > false
             elif guess:
-                self.known[index] = start_prices(priors.of(timeline), self.vote, true, false).best
+                self.known[index] = start_prices(priors.of(timeline), vote, true, false).best
+                self.guessed += 1
             else:
                 self.priors[index] = priors.of(timeline)
 
     def vote_for(self, predicate: str) -> int:
         """The price of contradicting one observation of the predicate."""
-        return self.vote
+        return self._own_votes.get(predicate, self.vote)
 
     def filled_in(self, chosen: Mapping[int, bool]) -> "Starts":
         """With a chosen value for each unknown start."""
@@ -73,7 +77,8 @@ class Starts:
         return filled
 
     def prices(self, index: int, stage: Stage) -> StartPrices:
-        return start_prices(self.priors[index], self.vote, stage.seen_true, stage.seen_false)
+        vote = self.vote_for(self.evidence.timelines[index].atom.predicate)
+        return start_prices(self.priors[index], vote, stage.seen_true, stage.seen_false)
 
     def first_guess(self, index: int) -> bool:
         """The value that the prior and the looks before the first touch favour."""

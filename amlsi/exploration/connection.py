@@ -53,15 +53,15 @@ class Connection:
             self._system.reset(*([start] if self.starts > 1 else []))
             return self._look(), bool(getattr(self._system, "exact", False))
 
-    def attempt(self, action: Action) -> Observation | None:
-        """The look after the action, or None if it was refused."""
+    def attempt(self, action: Action) -> tuple[bool, Observation]:
+        """Whether the action succeeded, and the look after it. A refusal gets one too, lest it changed the state."""
         name = self._operator_spelling.get(action.name, action.name)
         spelled = Action(name, tuple(self._object_spelling[argument] for argument in action.arguments))
         with self._blaming(f"trying {action}"):
             ok = self._system.attempt(spelled)
             if ok not in (True, False):
                 raise InputError(f"`attempt` must return True or False, not {ok!r}")
-            return self._look() if ok else None
+            return bool(ok), self._look(after_refusal=not ok)
 
     @contextmanager
     def _blaming(self, doing: str) -> Iterator[None]:
@@ -101,7 +101,7 @@ class Connection:
             raise InputError(f"a complete look covers more than {MOST_ATOMS:,} atoms, the limit; use fewer objects")
         return atoms
 
-    def _look(self) -> Observation:
+    def _look(self, *, after_refusal: bool = False) -> Observation:
         """The false atoms of a complete look are spelled out, as trace files need them."""
         look = self._system.observe()
         if not isinstance(look, Observation):
@@ -109,7 +109,9 @@ class Connection:
         true, false = (frozenset(map(self._atom, atoms)) for atoms in (look.true, look.false))
         if not true.isdisjoint(false):
             raise InputError(f"{min(true & false)} is listed as both true and false")
-        return Observation(true, self._atoms - true if look.complete or self._closed_world else false)
+        # A bare refusal lists no atom, which does not mean that all are false.
+        closed_world = self._closed_world and bool(true or false or not after_refusal)
+        return Observation(true, self._atoms - true if look.complete or closed_world else false)
 
     def _atom(self, item: object) -> Atom:
         key = tuple(item) if isinstance(item, list) else item

@@ -22,7 +22,7 @@ _NAME = re.compile(r"walk-(\d+)-start-(\d+)\.trace")
 class _Node:
     """The answers that were given after one sequence of executed actions."""
 
-    answers: dict[Action, tuple[bool, Place]] = field(default_factory=dict)
+    answers: dict[Action, tuple[Trace, Attempt]] = field(default_factory=dict)
     after: dict[Action, "_Node"] = field(default_factory=dict)
 
 
@@ -39,6 +39,8 @@ class Journal:
         self._roots: dict[Hashable, _Node] = {}
         self._walks = 0
         self._lines: list[str] = []
+        self._last_look = Observation()
+        self._refusals_show_changes = False
         if folder is not None:
             self._resume(folder)
 
@@ -74,15 +76,20 @@ class Journal:
         self.traces.append(trace)
         self.start_of.append(start)
         self._node = self._roots.setdefault((start, trace.init), _Node())
+        self._last_look = look
         if not exact:
             self._append(look)
 
-    def record(self, action: Action, look: Observation | None) -> None:
+    def record(self, action: Action, ok: bool, look: Observation) -> None:
         """One query and its answer. Raises NoDomainError if the same sequence has had the other answer."""
-        attempt = Attempt(action, look is not None, len(self._lines) + 1)
+        attempt = Attempt(action, ok, len(self._lines) + 1)
         self._append(attempt)
-        if look is not None:
+        # Looks after refusals only repeat the last one, until one differs. From then on all are kept, as keeping
+        # just those that differ would pass for more noise than there is.
+        self._refusals_show_changes |= not ok and bool(self._last_look.disagreements(look))
+        if ok or (self._refusals_show_changes and (look.true or look.false)):
             self._append(look)
+            self._last_look = look
         if self._folder is not None:
             write_text(self.traces[-1].source, "\n".join(self._lines) + ")\n", durable=True)
         self._remember(self.traces[-1], attempt)
@@ -94,10 +101,10 @@ class Journal:
 
     def _remember(self, trace: Trace, attempt: Attempt) -> None:
         self.queries += 1
-        now = attempt.ok, trace.place(attempt)
+        now = trace, attempt
         first = self._node.answers.setdefault(attempt.action, now)
-        if first[0] != attempt.ok and not self._tolerant:
-            lines = [f"{place}: {attempt._replace(ok=ok)}" for ok, place in (first, now)]
+        if first[1].ok != attempt.ok and not self._tolerant:
+            lines = [f"{walk.where(tried)}: {tried}" for walk, tried in (first, now)]
             raise NoDomainError(
                 "the system is not deterministic: after the same start and the same actions, it gave two answers.\n"
                 + "\n".join(lines)

@@ -27,10 +27,10 @@ class Probe:
     def ask(self, action: Action) -> Observation | None:
         """The look after the action, or None if it was refused."""
         self._check()
-        look = self.connection.attempt(action)
-        self.journal.record(action, look)
+        ok, look = self.connection.attempt(action)
+        self.journal.record(action, ok, look)
         self.watch.report(f"query {self.journal.queries} of {self._budget}")
-        return look
+        return look if ok else None
 
     def _check(self) -> None:
         if self.journal.queries >= self._budget:

@@ -1,8 +1,9 @@
 """Naming an unrecorded action from the states around it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
+from amlsi.encodings.prices import UNITS_PER_NAT
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.domain import Domain
 from amlsi.model.matching import Matcher
@@ -16,12 +17,15 @@ _MARGIN = 3.0
 _HORIZON = 40
 _MOST_CANDIDATES = 5_000
 
+Votes = Callable[[str], int]
+"""The price of contradicting one observation of a predicate."""
+
 
 class _Beliefs(dict[Atom, float]):
     """The log-odds that each atom is true at one end of a stretch. `events` lead away from that end."""
 
     def __init__(
-        self, events: Iterable[Event], simulator: Simulator, vote: float, *, backward: bool, init: State | None = None
+        self, events: Iterable[Event], simulator: Simulator, vote: Votes, *, backward: bool, init: State | None = None
     ) -> None:
         near = list(islice((e for e in events if type(e) is not Attempt or e.ok), _HORIZON + 1))
         self.events = near[:_HORIZON]
@@ -34,10 +38,10 @@ class _Beliefs(dict[Atom, float]):
         return odds
 
     def _odds(self, atom: Atom) -> float:
-        odds = 0.0
+        odds, vote = 0.0, self.vote(atom.predicate) / UNITS_PER_NAT
         for event in self.events:
             if type(event) is Observation and (seen := event.value(atom)) is not None:
-                odds += self.vote if seen else -self.vote
+                odds += vote if seen else -vote
             elif type(event) is Attempt:
                 body = self.simulator.ground(event.action)
                 changed = atom in body.adds or atom in body.deletes
@@ -45,7 +49,7 @@ class _Beliefs(dict[Atom, float]):
                     return odds + (_CERTAIN if atom in body.adds else -_CERTAIN)
                 for needed, positive in body.preconditions:
                     if needed == atom:  # a learned precondition may be one too many, so it counts as one look
-                        odds += self.vote if positive else -self.vote
+                        odds += vote if positive else -vote
                 if changed:
                     return odds
         return odds if self.init is None else odds + (_CERTAIN if atom in self.init else -_CERTAIN)
@@ -55,9 +59,7 @@ class _Beliefs(dict[Atom, float]):
 
 
 class GapFiller:
-    """`vote` is what one look is worth, in nats."""
-
-    def __init__(self, domain: Domain, traces: Sequence[Trace], vote: float) -> None:
+    def __init__(self, domain: Domain, traces: Sequence[Trace], vote: Votes) -> None:
         self._simulator = Simulator(domain)
         self._vote = vote
         self._distinct = all(len(set(a.arguments)) == len(a.arguments) for t in traces for a in t.actions())

@@ -1,20 +1,121 @@
 """Telling the user why no domain fits."""
 
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from amlsi.encodings.evidence import Check
+from amlsi.encodings.slots import SEARCH_SPACE
 from amlsi.encodings.task import Task
-from amlsi.errors import NoDomainError
+from amlsi.errors import NoDomainError, listed
+from amlsi.model.atoms import EQUALITY, Atom, Literal
+from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.search.contradiction import contradiction
 from amlsi.watch import Watch
 
+_TRUSTED_NOISE = 0.02
+"""Above this rate, two observations that differ say little."""
+
+
+class _Step(NamedTuple):
+    """An attempt, with what was last observed of the state before it, and first observed after it."""
+
+    trace: Trace
+    attempt: Attempt
+    before: Observation | None
+    after: Observation | None
+
+    def __str__(self) -> str:
+        return self.trace.where(self.attempt)
+
 
 def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
-    traces = task.evidence.traces
+    traces, clashing = task.evidence.traces, contradiction(task.theory, solver, watch)
+    operators = sorted({check.attempt.action.name for check in clashing})
+    steps = [step for trace in traces for step in _steps(trace)]
     lines = [
-        f"{traces[walk].place(attempt)}: {attempt} at step {step + 1}"
-        for walk, step, attempt, _ in contradiction(task.theory, solver, watch)
+        "no STRIPS domain in the search space fits the traces: nothing tells when "
+        f"{listed(operators, quoted=True)} can run. These lines contradict each other, and none can be left out:",
+        *(f"{traces[walk].where(attempt)}: {attempt} at step {step + 1}" for walk, step, attempt, _ in clashing),
+        *_shared_facts(task, clashing, steps),
     ]
-    return NoDomainError(
-        "no STRIPS domain fits the traces. These lines contradict each other, and none can be left out:\n"
-        + "\n".join(lines)
-        + "\nIf some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state or "
-        "conditions that these predicates cannot express."
-    )
+    if task.noise.rate < _TRUSTED_NOISE:
+        steps.sort(key=lambda step: step.attempt.action.name not in operators)
+        lines += filter(None, [_two_results(steps), _changed_by_refusal(steps)])
+    lines += [
+        f"The search space holds {SEARCH_SPACE}.",
+        "If some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state that it "
+        'does not show, or a condition such as "either this or that" or "no object at all".',
+    ]
+    return NoDomainError("\n".join(lines))
+
+
+def _steps(trace: Trace) -> Iterator[_Step]:
+    before = None if trace.init is None else Observation(trace.init, complete=True)
+    for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+        if type(event) is Observation:
+            before = event
+        elif type(event) is Attempt:
+            yield _Step(trace, event, before, following if type(following) is Observation else None)
+            before = None if event.ok else before
+
+
+def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Step]) -> Iterator[str]:
+    """For each operator with several clashing lines, the literals that were observed alike before all of them."""
+    observed = {id(step.attempt): step.before or Observation() for step in steps}
+    for name, slots in task.slots.of_operator.items():
+        attempts = [check.attempt for check in clashing if check.attempt.action.name == name]
+        if len(attempts) < 2:
+            continue
+        shared, differing = [], []
+        for place, slot in enumerate(slots):
+            atom = task.slots.all[slot].atom
+            values = {observed[id(a)].value(task.slots.ground(a.action)[0][place]) for a in attempts}
+            if atom.predicate != EQUALITY and values >= {True, False}:
+                differing.append(atom)
+            elif atom.predicate != EQUALITY and None not in values:
+                shared.append(Literal(atom, True in values))
+        heading = Atom(name, tuple(p.name for p in task.slots.signature.operator_named[name].parameters))
+        if shared:
+            shared.sort(key=lambda literal: not literal.positive)
+            yield f"Before each of these tries of {heading}, the same was observed: {listed(shared)}."
+        if differing:
+            yield f"The tries of {heading} differ in {listed(differing)}."
+
+
+def _two_results(steps: Sequence[_Step]) -> str | None:
+    first_of: dict[object, _Step] = {}
+    for step in steps:
+        if step.before is not None and (step.before.true or step.before.false or step.before.complete):
+            first = first_of.setdefault((step.attempt.action, step.before.true), step)
+            if not _whole_and_equal(first.before, step.before, step.trace):
+                continue
+            if first.attempt.ok != step.attempt.ok:
+                results = f"it {'succeeds' if first.attempt.ok else 'is refused'} at {first}, but not at {step}"
+            elif step.attempt.ok and (differing := _differing(first.after, step.after)):
+                results = f"{min(differing)} comes out differently at {first} and at {step}"
+            else:
+                continue
+            return (
+                f"One observed state and action had two results: in the same state, {step.attempt.action} is tried "
+                f"twice, and {results}. So the system has state that it does not show, or is not deterministic."
+            )
+    return None
+
+
+def _whole_and_equal(first: Observation | None, second: Observation, trace: Trace) -> bool:
+    """Two observations with the same true atoms show one state only if neither leaves an atom unknown."""
+    return all(o is not None and (o.complete or len(o.true) + len(o.false) >= trace.size) for o in (first, second))
+
+
+def _changed_by_refusal(steps: Sequence[_Step]) -> str | None:
+    for step in steps:
+        if not step.attempt.ok and (differing := _differing(step.before, step.after)):
+            return (
+                f"A refusal changed the state: {step.attempt.action} is refused at {step}, yet {min(differing)} is "
+                "different afterwards. A refused action must change nothing; if it does, record it as a success."
+            )
+    return None
+
+
+def _differing(first: Observation | None, second: Observation | None) -> list[Atom]:
+    return [] if first is None or second is None else first.disagreements(second)

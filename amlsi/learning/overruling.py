@@ -1,6 +1,6 @@
 """Mending traces in which some successes and refusals were recorded wrongly."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.encodings import prices
@@ -20,18 +20,19 @@ class Overruled(NamedTuple):
     walk: int
     place: Place
     attempt: Attempt
+    where: str
 
     def __str__(self) -> str:
         recorded = "a success" if self.attempt.ok else "refused"
-        return f"{self.place}: overruled {self.attempt.action}, which is recorded as {recorded}"
+        return f"{self.where}: overruled {self.attempt.action}, which is recorded as {recorded}"
 
 
 class Mender:
     """Replays traces on a domain, and removes what the domain or the looks deny. The domain fits the result."""
 
-    def __init__(self, simulator: Simulator, vote: int) -> None:
+    def __init__(self, simulator: Simulator, vote_for: Callable[[str], int]) -> None:
         self._simulator = simulator
-        self._vote = vote
+        self._vote_for = vote_for
         self.overruled: list[Overruled] = []
 
     def mend(self, traces: Sequence[Trace], states: Sequence[State]) -> list[Trace]:
@@ -55,7 +56,7 @@ class Mender:
             if happened or not (allowed or event.ok):
                 yield event._replace(ok=happened)
             if (event.ok and not happened) or (allowed and not event.ok):
-                self.overruled.append(Overruled(walk, trace.place(event), event))
+                self.overruled.append(Overruled(walk, trace.place(event), event, trace.where(event)))
             state = after if happened else state
 
     def _trouble(self, trace: Trace, first: int, state: State, steps: int = _HORIZON, may_branch: bool = True) -> int:
@@ -64,7 +65,7 @@ class Mender:
         for index in range(first, len(trace.events)):
             event = trace.events[index]
             if type(event) is Observation:
-                price += self._vote * len(contradictions(event, state))
+                price += sum(self._vote_for(atom.predicate) for atom in contradictions(event, state))
                 continue
             if not isinstance(event, Attempt) or not steps:
                 break

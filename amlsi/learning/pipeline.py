@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amlsi.encodings.prices import UNITS_PER_NAT
 from amlsi.encodings.task import Task
 from amlsi.errors import InputError, NoDomainError
 from amlsi.learning.fitting import Fit, fit, task_for
@@ -20,13 +19,18 @@ _MOST_ROUNDS = 4
 
 @dataclass(frozen=True)
 class Learned:
-    """`traces` are the recorded ones, mended and with gaps filled. `gaps` counts those filled, and all."""
+    """`mended` are the recorded traces without the overruled lines, and `traces` have their gaps filled too.
+
+    `gaps` counts those filled, and all. `tally` counts an overruled line against the domain; `fits_mended` does not.
+    """
 
     fit: Fit
+    mended: list[Trace]
     traces: list[Trace]
     queries: int
     cost: float
     tally: Tally
+    fits_mended: bool
     overruled: list[Overruled]
     gaps: tuple[int, int]
 
@@ -34,16 +38,17 @@ class Learned:
 def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
     if not operators_run(recorded):
         raise InputError("no action succeeds in these traces, so there is nothing to learn; record some that do")
-    traces, overruled = _mended(signature, recorded, options, watch) if options.tolerant else (list(recorded), [])
+    mended, overruled = _mended(signature, recorded, options, watch) if options.tolerant else (list(recorded), [])
     with watch.stage("evidence"):
-        task = task_for(signature, traces, options)
+        task = task_for(signature, mended, options)
     _refuse_random_looks(task)
-    result, traces = _with_gaps_filled(fit(task, options, watch), traces, options, watch)
+    result, traces = _with_gaps_filled(fit(task, options, watch), mended, options, watch)
     with watch.stage("checking"):
-        counts = _as_recorded(_judge(result, traces), recorded, overruled)
+        judged = _judge(result, traces)
         cost = result.task.shown(result.task.recount(result.domain, result.states))
     queries = sum(1 for trace in recorded for _ in trace.attempts())
-    return Learned(result, traces, queries, cost, counts, overruled, (_gaps(recorded) - _gaps(traces), _gaps(recorded)))
+    counts, gaps = _as_recorded(judged, recorded, overruled), (_gaps(recorded) - _gaps(traces), _gaps(recorded))
+    return Learned(result, mended, traces, queries, cost, counts, judged.perfect, overruled, gaps)
 
 
 def _judge(result: Fit, traces: Sequence[Trace]) -> Tally:
@@ -72,7 +77,7 @@ def _mended(
         draft = fit(task_for(signature, traces, options, tolerant=True), options, watch, PRESETS["default"])
         if watch.cut_short:
             break
-        mender = Mender(Simulator(draft.domain), draft.task.starts.vote)
+        mender = Mender(Simulator(draft.domain), draft.task.starts.vote_for)
         traces = mender.mend(recorded, draft.states)
         if mender.overruled == overruled:
             break
@@ -87,7 +92,7 @@ def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch:
             break
         filled = traces
         with watch.stoppable(), watch.stage("gaps"):
-            filler = GapFiller(result.domain, traces, result.task.starts.vote / UNITS_PER_NAT)
+            filler = GapFiller(result.domain, traces, result.task.starts.vote_for)
             filled = [filler.fill(trace) for trace in traces]
         if _gaps(filled) == _gaps(traces):
             break

@@ -2,12 +2,18 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import takewhile
 from typing import NamedTuple
 
 from pyrsistent import PMap, pmap
 
 from amlsi.errors import Place
 from amlsi.model.atoms import Action, Atom, State
+
+UNSAVED = "<walk "
+"""How the source of a walk begins that was sampled or explored, and never written to a file."""
+_RETOLD_STEPS = 12
 
 
 class Observation(NamedTuple):
@@ -22,6 +28,10 @@ class Observation(NamedTuple):
         if atom in self.true:
             return True
         return False if self.complete or atom in self.false else None
+
+    def disagreements(self, other: "Observation") -> list[Atom]:
+        """The atoms that one of the two shows true, and the other false."""
+        return [atom for atom in self.true ^ other.true if None not in (self.value(atom), other.value(atom))]
 
 
 class Attempt(NamedTuple):
@@ -72,8 +82,22 @@ class Trace:
             atoms |= look.false
         return atoms
 
+    @cached_property
+    def size(self) -> int:
+        """The number of atoms that the walk mentions."""
+        return len(self.atoms())
+
     def place(self, event: Event) -> Place:
         return Place(self.source, event.line or self.line)
+
+    def where(self, event: Event) -> str:
+        """The event's place for a reader. A walk that is in no file has no place to open, so it is retold instead."""
+        if not self.source.startswith(UNSAVED):
+            return str(self.place(event))
+        before = takewhile(lambda other: other is not event and not 0 < event.line <= other.line, self.events)
+        steps = [str(other.action) for other in before if type(other) is Attempt and other.ok]
+        told = " ".join(["...", *steps[-_RETOLD_STEPS:]] if steps[_RETOLD_STEPS:] else steps)
+        return f"{self.source.strip('<>')}, {f'after {told}' if steps else 'at its start'}"
 
     def with_events(self, events: Iterable[Event]) -> "Trace":
         return replace(self, events=tuple(events))

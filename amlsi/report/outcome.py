@@ -5,12 +5,16 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from amlsi.encodings.misfit import Misfit
+from amlsi.encodings.slots import SEARCH_SPACE
 from amlsi.encodings.task import Task
+from amlsi.errors import counted
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Literal
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
+from amlsi.report.doubts import warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
@@ -31,6 +35,7 @@ class Outcome:
     tally: Tally
     cost: float
     watch: Watch
+    misfit: Misfit
     learned: Learned | None = None
     checked: Checked | None = None
     explored: Explored | None = None
@@ -40,9 +45,44 @@ class Outcome:
 
     @property
     def verdict(self) -> Verdict:
+        """The worst that is known, and nothing that rests on a guess or on an unfinished run."""
+        verdict = self._verdict_on_outcomes()
+        if verdict in (Verdict.INCONSISTENT, Verdict.UNDECIDED):
+            return verdict
+        if self.misfit.unexplained:
+            return Verdict.INCOMPLETE
+        if getattr(self.watch, "unread", False):
+            return Verdict.UNDECIDED
+        if verdict is Verdict.OPTIMAL and (self.guesses or self.unfinished):
+            return Verdict.CONSISTENT
+        if verdict is Verdict.SUBOPTIMAL and self.learned and self.learned.gaps[0]:
+            return Verdict.CONSISTENT  # the cross-check leaves out the actions that learning put into the gaps
+        return verdict
+
+    def _verdict_on_outcomes(self) -> Verdict:
         if self.checked is not None:
             return self.checked.verdict
-        return Verdict.CONSISTENT if self.tally.perfect else Verdict.INCONSISTENT
+        if self.learned and self.learned.fits_mended:
+            return Verdict.CONSISTENT
+        starts_were_guessed = self.task.starts.guessed or self.task.starts.priors
+        return Verdict.UNDECIDED if starts_were_guessed else Verdict.INCONSISTENT
+
+    @property
+    def guesses(self) -> list[str]:
+        """What the cross-check takes for granted, though the traces do not say so."""
+        overruled = len(self.learned.overruled) if self.learned else 0
+        counts = {"overruled line": overruled, "guessed start value": self.task.starts.guessed}
+        return [counted(count, noun) for noun, count in counts.items() if count]
+
+    @property
+    def unfinished(self) -> str | None:
+        if self.explored and self.explored.error:
+            return "the system failed"
+        return self.watch.cut_short and f"the run was cut short ({self.watch.cut_short})"
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(warnings(self.domain, self.task, self.misfit))
 
     def shown(self, cost: int | None) -> float | None:
         return None if cost is None else self.task.shown(cost)
@@ -57,7 +97,19 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
         "format": RESULT_FORMAT,
         "objective": "paper" if outcome.task.uses_fitness else "likelihood",
         "cost": outcome.cost,
-        "noise": round(outcome.task.noise.rate, 4),
+        "noise": 0.0 if outcome.task.noise.exact else round(outcome.task.noise.rate, 4),
+        "noise_by_predicate": {name: round(rate, 4) for name, rate in outcome.task.noise.own_rates.items()},
+        "unexplained": [
+            {
+                "operator": item.operator,
+                "predicate": item.predicate,
+                "count": item.errors,
+                "of": item.of,
+                "places": item.places,
+            }
+            for item in outcome.misfit.unexplained
+        ],
+        "warnings": outcome.warnings,
         "accepted": list(outcome.tally.accepted),
         "rejected": list(outcome.tally.rejected),
         "missing_operators": outcome.domain.missing,
@@ -91,7 +143,9 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
 def _verification(outcome: Outcome, checked: Checked) -> dict[str, Any]:
     bounds, (lacks, has) = checked.bounds, checked.differences()
     return {
-        "verdict": checked.verdict.value,
+        "verdict": outcome.verdict.value,
+        "search_space": SEARCH_SPACE,
+        "guesses": outcome.guesses,
         "optimum": bounds and outcome.shown(bounds.optimum),
         "bounds": bounds and [outcome.shown(bounds.lower), outcome.shown(bounds.upper)],
         "differences": {"add": list(map(str, lacks)), "remove": list(map(str, has))},
@@ -104,7 +158,7 @@ def _verification(outcome: Outcome, checked: Checked) -> dict[str, Any]:
                 "ok": attempt.ok,
                 "blame": blame,
             }
-            for place, step, attempt, blame in checked.judgement.faults
+            for place, step, attempt, blame, _ in checked.judgement.faults
         ],
     }
 

@@ -11,7 +11,7 @@ from amlsi.report.automaton_picture import draw_automaton
 from amlsi.report.cost_picture import draw_costs
 from amlsi.report.markup import Content, Markup, tag
 from amlsi.report.outcome import Outcome
-from amlsi.report.summary import facts, margin_text, remarks, verdict_reason
+from amlsi.report.summary import alarms, facts, margin_text, remarks, verdict_reason
 from amlsi.verification.explanation import Finding
 
 _COLOURS = 8
@@ -89,9 +89,19 @@ def _verdict(outcome: Outcome) -> Markup:
             f"{reason[0].upper()}{reason[1:]}. ",
             [[tag("a", t, href="#remarks"), ". "] for t, _ in remarks(outcome)],
         ),
+        _doubts(outcome),
         tag("dl", [tag("div", tag("dt", label), tag("dd", value)) for label, value in facts(outcome)]),
         id="verdict",
     )
+
+
+def _doubts(outcome: Outcome) -> Markup | None:
+    items = [
+        tag("li", tag("strong", f"Unexplained: {found}"), [[tag("br"), line] for line in details])
+        for found, *details in alarms(outcome)
+    ]
+    items += [tag("li", f"Warning: {warning}") for warning in outcome.warnings]
+    return tag("ul", items, id="doubts") if items else None
 
 
 def _operators(outcome: Outcome) -> Markup:

@@ -5,7 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from amlsi.errors import counted
+from amlsi.encodings.noise import Noise
+from amlsi.encodings.slots import SEARCH_SPACE
+from amlsi.errors import counted, listed
+from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
 
@@ -18,20 +21,39 @@ _STOPS = {
     "nothing to learn": "nothing informative is within reach",
     "error": "the system failed",
 }
+_REASONS = {
+    Verdict.INCONSISTENT: "the domain gets some recorded sequences wrong",
+    Verdict.INCOMPLETE: "the domain gets every success and refusal right, but states change in ways that neither it "
+    "nor noise explains",
+    Verdict.UNDECIDED: "the run ended before it was known whether the domain fits every sequence",
+    Verdict.SUBOPTIMAL: "the domain fits every sequence, but another one explains the data better",
+    Verdict.OPTIMAL: "the domain fits every sequence, and MaxSAT proves that no STRIPS domain in the search space "
+    "explains the data better",
+}
+_CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and this domain as --signature)"
 
 
 def verdict_reason(outcome: Outcome) -> str:
-    if outcome.verdict is Verdict.INCONSISTENT:
-        return "the domain gets some recorded sequences wrong"
-    if outcome.verdict is Verdict.SUBOPTIMAL:
-        return "the domain fits every sequence, but another one explains the data better"
-    fits = (
-        "every sequence but the overruled ones" if outcome.learned and outcome.learned.overruled else "every sequence"
-    )
-    if outcome.verdict is Verdict.OPTIMAL:
-        return f"the domain fits {fits}, and MaxSAT proves that none explains the data better"
-    unfinished = outcome.checked is not None and outcome.checked.bounds is not None
-    return f"the domain fits {fits}" + ("; MaxSAT did not finish" if unfinished else "")
+    if outcome.verdict in _REASONS:
+        return _REASONS[outcome.verdict]
+    overruled = outcome.learned and outcome.learned.overruled
+    fits = f"the domain fits every sequence{' but the overruled ones' if overruled else ''}"
+    checked = outcome.checked
+    if checked is None or checked.bounds is None:
+        too_many = checked and checked.task.slots.too_many
+        return f"{fits}; MaxSAT cannot look for a better one, since {too_many}" if too_many else fits
+    if not checked.bounds.finished:
+        return f"{fits}; MaxSAT did not finish"
+    if checked.verdict is Verdict.SUBOPTIMAL:
+        return f"{fits}; another one costs less only if the actions that were guessed for the gaps are left out"
+    if outcome.unfinished:
+        return f"{fits} so far, but {outcome.unfinished}"
+    return f"{fits}; that none is better rests on {listed(outcome.guesses)}"
+
+
+def alarms(outcome: Outcome) -> list[list[str]]:
+    """The unexplained changes, each as a finding and the lines that go with it."""
+    return [unexplained_text(item) for item in outcome.misfit.unexplained]
 
 
 def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
@@ -41,18 +63,11 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
         yield "queries", f"{explored.queries:,}{resumed}; stopped: {_STOPS.get(explored.stopped, explored.stopped)}"
     yield "accepted", "{:,} of {:,} positive sequences".format(*outcome.tally.accepted)
     yield "rejected", "{:,} of {:,} negative sequences".format(*outcome.tally.rejected)
-    noise = outcome.task.noise
-    how = (
-        "assumed"
-        if noise is not outcome.task.estimate
-        else "estimated"
-        if noise.comparisons
-        else "a guess: too few looks"
-    )
-    yield "noise", "none seen" if noise.absent else f"{noise.rate:.1%} ({how})"
+    yield "noise", _noise(outcome.task.noise)
     yield "cost", f"{outcome.cost:,.2f} {outcome.unit}"
     if outcome.checked and outcome.checked.bounds:
         yield "optimum", _optimum(outcome, outcome.checked)
+        yield "among", SEARCH_SPACE
     if outcome.learned and outcome.learned.gaps[1]:
         yield "unrecorded", "{:,} of {:,} actions identified from the states around them".format(*outcome.learned.gaps)
     if missing := ", ".join(outcome.domain.missing):
@@ -60,6 +75,16 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
     if outcome.watch.cut_short:
         kept = "this is the best domain so far" if outcome.learned else "these are the results so far"
         yield "cut short", f"{outcome.watch.cut_short}; {kept}"
+
+
+def _noise(noise: Noise) -> str:
+    if noise.exact:
+        return "none (assumed)"
+    if noise.absent:
+        return "none seen"
+    how = "assumed" if noise.assumed else "estimated" if noise.comparisons else "a guess: too few looks"
+    own = [f'{rate:.1%} on "{name}"' for name, rate in noise.own_rates.items()]
+    return f"{noise.rate:.1%} ({how})" + (f", but {listed(own)}" if own else "")
 
 
 def _optimum(outcome: Outcome, checked: Checked) -> str:
@@ -82,7 +107,8 @@ def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
         executed_first = sorted(faults, key=lambda fault: not fault.attempt.ok)
         yield "Lines that contradict the domain", list(map(str, executed_first))
     if outcome.checked and any(differences := outcome.checked.differences()):
-        yield "The optimal domain differs", [f"+ {c}" for c in differences[0]] + [f"- {c}" for c in differences[1]]
+        lines = [f"+ {claim}" for claim in differences[0]] + [f"- {claim}" for claim in differences[1]]
+        yield f"The optimal domain differs. {_CHEAPER}", lines
     if outcome.unproved:
         lines = [f"{name}: {' '.join(map(str, literals))}" for name, literals in outcome.unproved.items()]
         yield "Still open: no query has confirmed or ruled out these preconditions", lines

@@ -45,11 +45,11 @@ class SimulatedSystem:
     def reset(self, start: int = 0) -> None:
         self.state: State = self._inits[start]
         self._ever_true = set(self.state)
-        self._just_reset = True
+        self._just_reset, self._just_refused = True, False
 
     def attempt(self, action: Action) -> bool:
-        self._just_reset = False
-        if not self._simulator.allows(action, self.state):
+        self._just_reset, self._just_refused = False, not self._simulator.allows(action, self.state)
+        if self._just_refused:
             return False
         self.state = self._simulator.apply(action, self.state)
         self._ever_true |= self.state
@@ -58,6 +58,8 @@ class SimulatedSystem:
     def observe(self) -> Observation:
         if self._just_reset:
             return Observation(self.state, complete=True)
+        if self._just_refused:  # as in the paper, only an execution is followed by a reading
+            return Observation()
         atoms = self.atoms + sorted(self._ever_true - self._atom_set)
         return self._sensor.look(self.state, atoms, self._random)
 

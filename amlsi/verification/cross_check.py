@@ -1,7 +1,7 @@
 """Verifying a domain: does it fit the traces, and does MaxSAT know a better one?"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amlsi.encodings.slots import Slots
 from amlsi.encodings.task import Task
@@ -23,12 +23,16 @@ MAXSAT_SECONDS = 60
 
 @dataclass(frozen=True)
 class Bounds:
-    """What MaxSAT found out about the optimum. `best` has the cost `upper`; both are None if it found no domain."""
+    """What MaxSAT found out about the optimum. `best` has the cost `upper`; both are None if it found no domain.
+
+    `search` is kept, since it can tell which literals the other optimal domains have.
+    """
 
     lower: int | None
     upper: int | None
     best: Domain | None
     finished: bool
+    search: MaxSat
 
     @property
     def optimum(self) -> int | None:
@@ -37,18 +41,22 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Checked:
+    """`task` is the one that `learn` would search, and gives the `cost`. `judgement` rests on no guessed start."""
+
     domain: Domain
     task: Task
     judgement: Judgement
+    cost: int
     bounds: Bounds | None = None
 
     @property
     def verdict(self) -> Verdict:
+        """From the recorded outcomes and the cost. `Outcome.verdict` weighs the observed states too."""
         if not self.judgement.tally.perfect:
-            return Verdict.INCONSISTENT
+            return Verdict.INCONSISTENT if self.judgement.final else Verdict.UNDECIDED
         if self.bounds is None or not self.bounds.finished:
             return Verdict.CONSISTENT
-        beaten = self.bounds.upper is not None and self.bounds.upper < self.judgement.cost
+        beaten = self.bounds.upper is not None and self.bounds.upper < self.cost
         return Verdict.SUBOPTIMAL if beaten else Verdict.OPTIMAL
 
     def differences(self) -> tuple[list[Claim], list[Claim]]:
@@ -60,44 +68,44 @@ class Checked:
         return sorted(set(best.claims()) - ours), sorted(ours - set(best.claims()))
 
 
-def task_of(domain: Domain, traces: Sequence[Trace], options: Options) -> Task:
-    """A task in which this domain can be expressed, whatever it says."""
-    return make_task(Slots(domain.signature, domain.operator_named, domain), traces, options)
-
-
 def cross_check(
     domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, *, optimal: bool, task: Task | None = None
 ) -> Checked:
-    """`task` saves building one, if the domain was learned from it."""
+    """`task` saves building one, if the domain was learned from these very traces."""
     with watch.stage("judging"):
-        task = task or task_of(domain, traces, options)
-        judgement = judge(domain, task, traces, options.solver, watch)
-    if not optimal:
-        return Checked(domain, task, judgement)
+        task = task or make_task(Slots(domain.signature, operators_run(traces), domain), traces, options)
+        judgement = judge(domain, _task_for_judging(domain, task, options), traces, options.solver, watch)
+        cost = task.recount(domain, task.starts.states({}) if task.uses_fitness else judgement.states)
+    if not optimal or task.slots.too_many:
+        return Checked(domain, task, judgement, cost)
     with watch.stage("maxsat"):
-        ran = operators_run(traces)
-        rivals = task
-        if not ran <= domain.operator_named.keys():
-            rivals = make_task(Slots(domain.signature, ran | domain.operator_named.keys(), domain), traces, options)
-        return Checked(domain, task, judgement, find_bounds(rivals, options.solver, watch))
+        return Checked(domain, task, judgement, cost, find_bounds(task, options.solver, watch, MAXSAT_SECONDS))
 
 
-def find_bounds(task: Task, solver: str | None, watch: Watch) -> Bounds:
+def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
+    """One with slots for just the domain's operators, in which every start that is in doubt stays open."""
+    if task.slots.of_operator.keys() == domain.operator_named.keys() and not task.starts.guessed:
+        return task
+    slots = Slots(domain.signature, domain.operator_named, domain)
+    return make_task(slots, task.evidence.traces, replace(options, objective="likelihood"))
+
+
+def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: float | None = None) -> Bounds:
     finished = False
-    with MaxSat(task.theory.formula, task.objective, solver, watch) as search:
-        with watch.stoppable(MAXSAT_SECONDS):
-            search.minimise()
-            finished = True
-        if search.best is None:
-            return Bounds(None if finished else search.lower_bound, None, None, finished)
-        (upper, model), lower = search.best, search.lower_bound
+    search = MaxSat(task.theory.formula, task.objective, solver, watch)
+    with watch.stoppable(default_seconds):
+        search.minimise()
+        finished = True
+    if search.best is None:
+        return Bounds(None if finished else search.lower_bound, None, None, finished, search)
+    upper, model = search.best
     candidate, chosen = task.slots.read(model), task.theory.read_starts(model)
     if not task.uses_fitness:
         candidate = settle(task.starts, candidate, chosen)
-    best = task.slots.domain(candidate, task.evidence.ran)
+    best = task.slots.domain(candidate)
     if finished and not task.uses_fitness:
         _confirm(task, best, task.starts.states(chosen), upper)
-    return Bounds(upper if finished else lower, upper, best, finished)
+    return Bounds(upper if finished else search.lower_bound, upper, best, finished, search)
 
 
 def _confirm(task: Task, best: Domain, states: list[State], cost: int) -> None:

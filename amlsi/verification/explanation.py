@@ -35,41 +35,45 @@ class Explanation:
     optimum: int | None
 
 
-def explain(checked: Checked, solver: str | None, watch: Watch, operator: str | None = None) -> Explanation:
+def explain(
+    checked: Checked, solver: str | None, watch: Watch, operator: str | None = None, *, mended: bool = False
+) -> Explanation:
+    """In `mended` traces some recorded outcomes were overruled. That is a guess, so they force nothing."""
     task, domain = checked.task, checked.domain
     if operator is not None and operator not in domain.operator_named:
         raise InputError(f'the domain has no action "{operator}"{suggestion(operator, domain.operator_named)}')
-    if not task.evidence.ran <= domain.operator_named.keys():
-        lacking = ", ".join(sorted(task.evidence.ran - domain.operator_named.keys()))
+    if lacking := ", ".join(sorted(task.evidence.ran - domain.operator_named.keys())):
         raise NoDomainError(
             f"the domain lacks actions that the traces execute ({lacking}); `amlsi-learn verify` shows where"
         )
-    candidate = task.slots.candidate(domain)
-    timelines, states = task.evidence.timelines, checked.judgement.states
-    chosen = {index: timelines[index].atom in states[timelines[index].walk] for index in task.theory.free_starts}
-    supports = Supports(task.starts, candidate, chosen)
+    if task.slots.too_many:
+        raise InputError(task.slots.too_many)
+    supports, claims = Supports(domain, checked.judgement), set(domain.claims())
     names = list(domain.operator_named) if operator is None else [operator]
     present, absent = [], []
-    with watch.stage("explaining"), Rivals(task, solver, watch) as rivals:
-        for slot, role in _positions(task, names):
-            claim, literal = task.slots.claim(slot, role), variable(slot, role)
-            never_ran = claim.operator not in task.evidence.ran
-            if candidate[role] >> slot & 1:
-                watch.report(f"explaining {claim}")
-                standing, margin, exact = (
-                    (Standing.OPEN, 0, True) if never_ran and role.is_effect else _standing(rivals, literal)
-                )
-                shown = None if margin is None else task.shown(margin)
-                present.append(Finding(claim, standing, shown, exact, supports.of(slot, role)))
-            elif not never_ran and rivals.ties(literal):
-                absent.append(Finding(claim, Standing.OPEN, 0.0, True, supports.of(slot, role)))
+    with watch.stage("explaining"), Rivals(checked, solver, watch) as rivals:
+        for name in names:
+            if name not in task.evidence.ran:  # a domain may as well leave it out, so nothing speaks for its body
+                body = domain.operator_named[name].claims
+                present += [Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)) for claim in body]
+                continue
+            for claim, literal in _positions(task, name):
+                if claim in claims:
+                    watch.report(f"explaining {claim}")
+                    standing, margin, exact = _standing(rivals, literal)
+                    if mended and standing is Standing.FORCED:
+                        standing = Standing.PREFERRED
+                    shown = None if margin is None else task.shown(margin)
+                    present.append(Finding(claim, standing, shown, exact, supports.of(claim)))
+                elif rivals.ties(literal):
+                    absent.append(Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)))
     return Explanation(present, absent, {name: supports.executions[name] for name in names}, rivals.optimum)
 
 
-def _positions(task: Task, operators: list[str]) -> Iterator[tuple[int, Role]]:
-    for name in operators:
-        slots = sorted(task.slots.of_operator[name], key=task.slots.all.__getitem__)
-        yield from ((slot, role) for role in Role for slot in slots)
+def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
+    """All that a domain could say of the operator, each with its variable."""
+    slots = sorted(task.slots.of_operator[operator], key=task.slots.all.__getitem__)
+    return ((task.slots.claim(slot, role), variable(slot, role)) for role in Role for slot in slots)
 
 
 def _standing(rivals: Rivals, literal: int) -> tuple[Standing, int | None, bool]:
@@ -84,4 +88,4 @@ def _standing(rivals: Rivals, literal: int) -> tuple[Standing, int | None, bool]
     if not rivals.fits(literal):
         return Standing.DOUBTFUL, None, True
     margin, exact = rivals.margin(literal)
-    return Standing.DOUBTFUL, -margin, exact
+    return Standing.DOUBTFUL, margin and -margin, exact

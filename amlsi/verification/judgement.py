@@ -24,26 +24,28 @@ class Fault(NamedTuple):
     step: int
     attempt: Attempt
     blame: str
+    where: str
 
     def __str__(self) -> str:
         wrong = "succeeded, but the domain refuses it" if self.attempt.ok else "was refused, but the domain accepts it"
-        return f"{self.place}: step {self.step}: {self.attempt.action} {wrong}: {self.blame}"
+        return f"{self.where}: step {self.step}: {self.attempt.action} {wrong}: {self.blame}"
 
 
 @dataclass(frozen=True)
 class Judgement:
-    """`states` are the start states under which the domain does best, and `cost` is its cost with them."""
+    """`states` are the start states under which the domain does best, or a guess at them unless it is `final`."""
 
+    task: Task
     tally: Tally
     faults: list[Fault]
     states: list[State]
-    cost: int
+    final: bool
 
 
 def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | None, watch: Watch) -> Judgement:
     """The task must have slots for just the domain's operators. Raises InternalError if the two judges differ."""
     candidate = task.slots.candidate(domain)
-    chosen = fit_starts(task, candidate, solver, watch)
+    chosen, final = fit_starts(task, candidate, solver, watch)
     states = task.starts.states(chosen)
     simulator = Simulator(domain)
     verdicts = [
@@ -56,8 +58,8 @@ def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | N
             place = task.evidence.traces[check.walk].place(check.attempt)
             raise InternalError(f"{place}: the simulator and the oracle judge {check.attempt.action} differently")
     counts = tally(recorded, verdicts)
-    faults = [] if counts.perfect else list(_Blame(task, simulator, states).faults(recorded))
-    return Judgement(counts, faults, states, task.recount(domain, states))
+    faults = [] if counts.perfect or not final else list(_Blame(task, simulator, states).faults(recorded))
+    return Judgement(task, counts, faults, states, final)
 
 
 class _Blame:
@@ -80,7 +82,7 @@ class _Blame:
                     if type(event) is Attempt:
                         if not broken and self._simulator.allows(event.action, state) != event.ok:
                             blame = self._unmet(event, state, done) if event.ok else self._lacking(event, state)
-                            yield Fault(trace.place(event), step, event, blame)
+                            yield Fault(trace.place(event), step, event, blame, trace.where(event))
                             broken = event.ok
                         done += [event] if event.ok else []
                         step += event.ok
@@ -97,9 +99,8 @@ class _Blame:
             body = self._simulator.ground(earlier.action)
             if ground.atom in body.adds | body.deletes:
                 verb = "deleted" if ground.positive else "added"
-                return (
-                    f"its precondition {need} fails, since {earlier.action} on line {earlier.line} {verb} {ground.atom}"
-                )
+                line = f" on line {earlier.line}" if earlier.line else ""
+                return f"its precondition {need} fails, since {earlier.action}{line} {verb} {ground.atom}"
         return f"its precondition {need} fails, since {ground} did not hold at the start and no effect brought it about"
 
     def _lacking(self, attempt: Attempt, state: State) -> str:

@@ -1,44 +1,42 @@
-"""Questions about the other domains that fit the same traces."""
+"""Questions about the other domains of the search space."""
 
-from contextlib import ExitStack
 from typing import Self
 
 from amlsi.encodings.formula import Lit
+from amlsi.encodings.slots import SEARCH_SPACE
 from amlsi.encodings.task import Task
 from amlsi.errors import NoDomainError
 from amlsi.search.maxsat import MaxSat
 from amlsi.search.oracle import Oracle
+from amlsi.verification.cross_check import Checked, find_bounds
 from amlsi.watch import Watch
 
 
 class Rivals:
     """`optimum` is None if MaxSAT was cut short. Then only `fits` has answers."""
 
-    def __init__(self, task: Task, solver: str | None, watch: Watch) -> None:
-        self._task = task
+    def __init__(self, checked: Checked, solver: str | None, watch: Watch) -> None:
+        self._task = task = checked.task
         self._solver = solver
         self._watch = watch
-        self._stack = ExitStack()
-        self.optimum: int | None = None
+        if task.starts.guessed:  # whether a domain fits must not hang on a guess
+            noise = task.noise.rate if task.noise.assumed else None
+            task = Task(task.slots, task.evidence.traces, encoding=task.encoding, noise=noise)
+        self._oracle = Oracle(task.theory, solver)
+        self._oracle.require([*task.theory.well_formed(deletes_are_preconditions=False), *task.theory.recorded()])
+        if not self._oracle.ask([]):
+            raise NoDomainError(
+                f"no STRIPS domain in the search space fits the traces. It holds {SEARCH_SPACE}. "
+                "`amlsi-learn learn` shows the lines that contradict each other"
+            )
+        self._bounds = checked.bounds or find_bounds(self._task, solver, watch)
+        self.optimum = self._bounds.optimum
 
     def __enter__(self) -> Self:
-        theory = self._task.theory
-        with ExitStack() as stack:
-            self._oracle = stack.enter_context(Oracle(theory, self._solver))
-            self._oracle.require([*theory.well_formed(deletes_are_preconditions=False), *theory.recorded()])
-            if not self._oracle.ask([]):
-                raise NoDomainError(
-                    "no STRIPS domain fits the traces; `amlsi-learn learn` shows the lines that contradict"
-                )
-            self._optima = stack.enter_context(MaxSat(theory.formula, self._task.objective, self._solver, self._watch))
-            with self._watch.stoppable():
-                found = self._optima.minimise()
-                self.optimum = found and found[0]
-            self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        self._oracle.__exit__()
 
     def fits(self, literal: Lit) -> bool:
         """Whether some domain with the literal fits the sequences."""
@@ -46,9 +44,9 @@ class Rivals:
 
     def ties(self, literal: Lit) -> bool:
         """Whether some optimal domain has the literal."""
-        return self.optimum is not None and self._optima.is_optimal_with(literal)
+        return self.optimum is not None and self._bounds.search.is_optimal_with(literal)
 
-    def margin(self, literal: Lit) -> tuple[int, bool]:
+    def margin(self, literal: Lit) -> tuple[int | None, bool]:
         """What the best domain with the literal costs more than the optimum, and whether that is exact."""
         assert self.optimum is not None
         formula, objective = self._task.theory.formula, self._task.objective
@@ -57,6 +55,5 @@ class Rivals:
         with MaxSat(formula, objective, self._solver, self._watch, [[literal]]) as search:
             with self._watch.stoppable():
                 found = search.minimise()
-                assert found is not None
-                return found[0] - self.optimum, True
+                return None if found is None else found[0] - self.optimum, True
             return max(1, search.lower_bound - self.optimum), False

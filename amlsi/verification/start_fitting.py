@@ -11,11 +11,14 @@ from amlsi.search.maxsat import MaxSat
 from amlsi.watch import Watch
 
 
-def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watch) -> dict[int, bool]:
-    """The cheapest values that let every attempt go as recorded, or failing that, as many as can."""
+def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watch) -> tuple[dict[int, bool], bool]:
+    """The cheapest values that let every attempt go as recorded, or failing that, as many as can.
+
+    The flag is false if time ran out, and the values are only a guess.
+    """
     theory = task.theory
     if not theory.free_starts:
-        return {}
+        return {}, True
     landscape = Landscape(task.starts)
     guesses = landscape.guesses(candidate._replace(requires=0))
     terms = [(-start if guesses[i].value else start, guesses[i].margin) for i, start in theory.free_starts.items()]
@@ -25,9 +28,9 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
         for objective in (strict, None):
             with MaxSat(theory.formula, objective or _lenient(task, strict, fixed), solver, watch) as search:
                 if (found := search.minimise()) is not None:
-                    return theory.read_starts(found[1])
+                    return theory.read_starts(found[1]), True
         raise InternalError("the encoding rules out a domain, but its clauses may only define values")
-    return {index: guess.value for index, guess in landscape.guesses(candidate).items()}
+    return {index: guess.value for index, guess in landscape.guesses(candidate).items()}, False
 
 
 def _lenient(task: Task, strict: Objective, fixed: list[list[int]]) -> Objective:

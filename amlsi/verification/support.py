@@ -1,13 +1,12 @@
 """The plain counts for and against a precondition or an effect."""
 
 from collections import Counter
-from collections.abc import Mapping
 from typing import NamedTuple
 
-from amlsi.encodings.slots import Candidate
-from amlsi.encodings.starts import Starts
-from amlsi.model.domain import Role
+from amlsi.encodings.slots import Slot
+from amlsi.model.domain import Claim, Domain
 from amlsi.search.settling import span_values
+from amlsi.verification.judgement import Judgement
 
 
 class Support(NamedTuple):
@@ -22,8 +21,11 @@ class Support(NamedTuple):
 
 
 class Supports:
-    def __init__(self, starts: Starts, candidate: Candidate, chosen: Mapping[int, bool]) -> None:
-        evidence = starts.evidence
+    def __init__(self, domain: Domain, judgement: Judgement) -> None:
+        starts, evidence = judgement.task.starts, judgement.task.evidence
+        self._slots = evidence.slots
+        candidate, timelines = evidence.slots.candidate(domain), evidence.timelines
+        chosen = {index: timelines[index].atom in judgement.states[timelines[index].walk] for index in starts.priors}
         self.executions: Counter[str] = Counter()
         self._votes: Counter[tuple[int, bool, bool]] = Counter()
         self._refusals: Counter[tuple[int, bool]] = Counter()
@@ -41,6 +43,7 @@ class Supports:
                 failing = [(s, not values[span]) for s, span in reads if candidate[values[span]] >> s & 1]
                 self._refusals.update(failing if len(failing) == 1 else ())
 
-    def of(self, slot: int, role: Role) -> Support:
+    def of(self, claim: Claim) -> Support:
+        slot, role = self._slots.index[Slot(claim.operator, claim.atom)], claim.role
         looks_for, looks_against = (self._votes[slot, role.is_effect, v] for v in (role.positive, not role.positive))
         return Support(looks_for, looks_against, 0 if role.is_effect else self._refusals[slot, role.positive])

@@ -7,7 +7,15 @@ class Verdict(StrEnum):
     OPTIMAL = "optimal"
     CONSISTENT = "consistent"
     SUBOPTIMAL = "suboptimal"
+    UNDECIDED = "undecided"
+    """Time ran out before it was known whether the domain fits."""
+    INCOMPLETE = "incomplete"
+    """Every outcome is right, but states change in ways that neither the domain nor noise explains."""
     INCONSISTENT = "inconsistent"
+
+    @property
+    def passes(self) -> bool:
+        return self in (Verdict.OPTIMAL, Verdict.CONSISTENT)
 
 
 class Standing(StrEnum):

@@ -74,13 +74,13 @@ def test_a_learned_domain_is_optimal_at_the_cost_that_learning_reported(known_st
     learned = learned_from(example("cash-machine")[0].signature, walks, refiner="maxsat")
     checked = check(learned.fit.domain, walks, optimal=True)
     assert checked.verdict == "optimal"
-    assert checked.task.shown(checked.judgement.cost) == learned.cost == checked.task.shown(checked.bounds.optimum)
+    assert checked.task.shown(checked.cost) == learned.cost == checked.task.shown(checked.bounds.optimum)
 
 
 def test_at_the_time_limit_the_verdict_is_consistent_with_bounds():
     checked = check(LAMPS, WALK, optimal=True, limit=0)
     assert (checked.verdict, checked.bounds.optimum) == ("consistent", None)
-    assert checked.bounds.lower <= checked.judgement.cost
+    assert checked.bounds.lower <= checked.cost
 
 
 def test_a_difference_between_the_two_judges_is_reported_as_a_bug():

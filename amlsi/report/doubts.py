@@ -1,0 +1,72 @@
+"""Reasons to distrust a domain, in plain words. The user sees them whatever the verdict, and even under --quiet."""
+
+from collections.abc import Iterator
+
+from amlsi.encodings.misfit import Misfit, Unexplained
+from amlsi.encodings.noise import Noise
+from amlsi.encodings.task import Task
+from amlsi.errors import counted, listed
+from amlsi.model.domain import Domain
+
+_VERY_HIGH_NOISE = 0.3
+_FEWEST_NOISY = 3
+"""With fewer errors behind it, the noise estimate cannot vouch for any contradiction."""
+_PLACES_SHOWN = 3
+
+
+def unexplained_text(item: Unexplained) -> list[str]:
+    """What was found, where, and what may cause it."""
+    after = f'after a refused "{item.operator}"' if item.refused else f'after "{item.operator}"'
+    seen, said = ("true", "false") if item.seen else ("false", "true")
+    return [
+        f'{after}, "{item.predicate}" is {seen} in {item.errors:,} of {counted(item.of, "observation")} where the '
+        f"domain says {said}, such as {item.example}",
+        "see " + ("; " if " " in item.places[0] else ", ").join(item.places[:_PLACES_SHOWN]),
+        _cause(item),
+    ]
+
+
+def _cause(item: Unexplained) -> str:
+    if item.refused:
+        return "a refusal seems to change the state, which it must not; record such an attempt as a success"
+    if item.from_start:
+        return "it is so from the first observation of each walk; do the start and the states list the same facts?"
+    if item.named:
+        return (
+            "the domain may lack an effect or have a wrong one; or the effect depends on the state (a toggle, a "
+            "count), which STRIPS cannot say"
+        )
+    return (
+        "the action may change objects that it does not name (a cascade, an old value that is overwritten), which "
+        "STRIPS cannot say; or something else acts on the system"
+    )
+
+
+def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
+    if idle := [op.name for op in domain.operators if not op.effects and op.name in task.evidence.ran]:
+        yield (
+            f"{listed(idle, quoted=True)} ran, but the domain gives {'them' if idle[1:] else 'it'} no effect, so no "
+            "planner will use that; is what changes among the observed facts?"
+        )
+    changed = {atom.predicate for operator in domain.operators for atom, _ in operator.effects}
+    changing = {item.predicate for item in misfit.unexplained + misfit.suspected} | task.noise.own_rates.keys()
+    if unmoved := sorted(changing - changed):
+        yield f"{listed(unmoved, quoted=True)} is seen to change, but no operator changes it"
+    for item in misfit.suspected:
+        found, places, _ = unexplained_text(item)
+        yield f"{found}; {places}. That may be noise, or a change that the domain misses: more data would tell"
+    yield from _noise_warnings(task.noise, misfit)
+
+
+def _noise_warnings(noise: Noise, misfit: Misfit) -> Iterator[str]:
+    if noise.rate >= _VERY_HIGH_NOISE:
+        yield f"the noise is very high ({noise.rate:.0%}), so the domain may be wrong without any sign of it"
+    elif unreliable := [name for name, rate in noise.own_rates.items() if rate >= _VERY_HIGH_NOISE]:
+        yield f"the noise on {listed(unreliable, quoted=True)} is very high, so what the domain says of it may be wrong"
+    reported = {item.predicate for item in misfit.unexplained + misfit.suspected} | noise.own_rates.keys()
+    errors = {name: int(count.errors) for name, count in misfit.errors.items() if count.errors and name not in reported}
+    if errors and noise.sample.errors < _FEWEST_NOISY and not noise.assumed:
+        yield (
+            f"the domain contradicts {counted(sum(errors.values()), 'observation')} of {listed(errors, quoted=True)}, "
+            "which is too few to tell noise from a wrong domain; if observations are exact, pass --assume-noise 0"
+        )
