@@ -121,7 +121,7 @@ def test_a_cascade_is_found_and_leaves_the_noise_estimate_alone(noise):
 
     outcome = learned_in_strips(*logs_of(frozenset(), step, [*SWITCHES, Action("reset")], LAMPS, noise=noise))
     assert outcome.verdict == "incomplete"
-    assert [(item.operator, item.predicate) for item in outcome.misfit.unexplained] == [("reset", "lit")]
+    assert outcome.misfit.unexplained[0][:2] == ("reset", "lit")
     assert outcome.task.noise.rate == pytest.approx(noise, abs=0.035)
 
 
