@@ -87,7 +87,7 @@ def test_a_missing_delete_is_blamed_on_its_operator_and_predicate(noise):
         assert (first.operator, first.predicate) == (claim.operator, claim.atom.predicate)
 
 
-def logs_of(start, step, actions, atoms, *, noise=0.0, walks=12):
+def logs_of(start, step, actions, atoms, *, noise=0.0, walks=25):
     """A log of a system that is given as a function, with no start known. `step` returns the outcome and the state."""
     random, traces = Random(0), []
 
