@@ -23,10 +23,11 @@ from amlsi.formats.pddl_writer import format_domain, format_problem
 from amlsi.model.atoms import EQUALITY, Action
 from amlsi.model.domain import Domain, Problem, Role
 from amlsi.model.simulator import holds
+from amlsi.systems.process_tree import CANNOT_RUN, run_guarded
 
 _UNSOLVABLE = (10, 11, 12)
 _EXHAUSTED = (20, 21, 22, 23, 24)
-_MEMORY = "4G"
+_MEBIBYTES = 4096
 _WALL_CLOCK_FACTOR = 30
 """The limit counts processor time. A far longer one by the clock catches a planner that hangs."""
 _ROUNDING_SECONDS = 2
@@ -49,6 +50,11 @@ class Answer(NamedTuple):
 def default_cache() -> Path:
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
     return Path(base) / "amlsi" / "plans"
+
+
+def planner_files(path: str | None) -> list[str]:
+    """The program that --planner names, which no output may replace."""
+    return [name for name in (path, path and shutil.which(path)) if name and os.path.isfile(name)]
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,10 @@ class Planner:
         if _plainly_unsolvable(domain, problem):
             return Answer(Status.UNSOLVABLE)
         texts = format_domain(domain), format_problem(problem, domain.signature)
-        key = hashlib.sha256(json.dumps([*texts, self.path, self.seconds]).encode()).hexdigest()
+        memory = _mebibytes()
+        # Running out of less memory than usual says nothing about a later run that has more.
+        settings = [self.path, self.seconds, *([memory] if memory < _MEBIBYTES else [])]
+        key = hashlib.sha256(json.dumps([*texts, *settings]).encode()).hexdigest()
         entry = Path(self.cache or default_cache()) / key[:2] / f"{key}.json"
         with suppress(OSError, ValueError, TypeError):  # a damaged entry is planned again
             status, plan = json.loads(entry.read_text(encoding="utf-8"))
@@ -101,7 +110,7 @@ class Planner:
             wall_clock = self.seconds
         else:
             command += ["--overall-time-limit", f"{self.seconds}s"]
-            command += ["--overall-memory-limit", _MEMORY] if sys.platform == "linux" else []
+            command += ["--overall-memory-limit", f"{_mebibytes()}M"] if sys.platform == "linux" else []
         with TemporaryDirectory(prefix="amlsi-") as folder:
             write_text(Path(folder, "domain.pddl"), _in_ascii(domain))
             write_text(Path(folder, "problem.pddl"), _in_ascii(problem))
@@ -116,6 +125,16 @@ class Planner:
         if code is None or code in _EXHAUSTED or (_killed(code) and had_its_time):
             return Answer(Status.TIMEOUT)
         return Answer(Status.ERROR, message=f"the planner exited with {code}: {' '.join(log.split())[-300:]}")
+
+
+def _mebibytes() -> int:
+    """The memory for a plan. Fast Downward fails if it is told to take more than this process may have."""
+    if sys.platform != "linux":
+        return _MEBIBYTES
+    import resource
+
+    own, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return _MEBIBYTES if own == resource.RLIM_INFINITY else min(_MEBIBYTES, own // 2**20)
 
 
 def _in_ascii(text: str) -> str:
@@ -133,14 +152,13 @@ def _killed(code: int) -> bool:
 
 def _call(command: list[str], folder: str, seconds: float) -> tuple[int | None, str]:
     try:
-        done = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=seconds, check=False
-        )
+        done = run_guarded(command, folder, seconds)
     except subprocess.TimeoutExpired:
         return None, ""
-    except OSError as error:
-        raise InputError(f"cannot run the planner {command[0]}: {error.strerror}") from None
-    return done.returncode, (done.stdout + done.stderr).decode(errors="replace")
+    log = (done.stdout + done.stderr).decode(errors="replace")
+    if done.returncode == CANNOT_RUN:
+        raise InputError(f"cannot run the planner {command[0]}: {log.strip()[-300:]}")
+    return done.returncode, log
 
 
 def _plainly_unsolvable(domain: Domain, problem: Problem) -> bool:

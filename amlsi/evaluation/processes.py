@@ -1,12 +1,12 @@
 """The time and peak memory of a whole process."""
 
-import subprocess
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from amlsi.errors import AmlsiError
+from amlsi.systems.process_tree import run_guarded
 
 # A child's peak memory starts from its parent's, so a small process in between does the measuring.
 _METER = """
@@ -33,7 +33,7 @@ class Usage(NamedTuple):
 
 def measure_process(command: Sequence[str | Path], folder: Path) -> Usage:
     meter = [sys.executable, "-S", "-c", _METER, *map(str, command)]
-    done = subprocess.run(meter, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, check=False)
+    done = run_guarded(meter, folder)
     if done.returncode:
         last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
         raise AmlsiError(f"exit status {done.returncode}: {' '.join(last_words)}")

@@ -3,7 +3,7 @@
 import json
 import os
 import shlex
-import signal
+import shutil
 import subprocess
 import sys
 import threading
@@ -17,6 +17,7 @@ from amlsi.formats import limits
 from amlsi.formats.json_traces import json_atoms, json_flag, json_look, json_object, json_objects
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
+from amlsi.systems.process_tree import end_tree, start_tree
 
 _GRACE = 1.0
 """Seconds for a program to exit by itself at the end of its input."""
@@ -31,6 +32,13 @@ def split_command(command: str) -> list[str]:
         return shlex.split(command.replace("\\", "\\\\") if sys.platform == "win32" else command)
     except ValueError as error:
         raise InputError(f"cannot split --command: {error}") from None
+
+
+def files_named(command: str) -> list[str]:
+    """The files that a command line mentions: the program, its script, and the values of its options."""
+    words = split_command(command)
+    program = [shutil.which(word) or word for word in words[:1]]
+    return [name for name in (*program, *words, *(word.partition("=")[2] for word in words)) if os.path.isfile(name)]
 
 
 class CommandSystem:
@@ -49,10 +57,7 @@ class CommandSystem:
 
     def __enter__(self) -> Self:
         try:
-            # In a group of its own, the program is spared our Ctrl-C, and can be ended with all its children.
-            self._process = subprocess.Popen(
-                self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, start_new_session=True
-            )
+            self._process = start_tree(self._command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         except OSError as error:
             raise InputError(f'cannot run "{self._command[0]}": {error.strerror}') from None
         threading.Thread(target=self._converse, daemon=True).start()
@@ -69,13 +74,7 @@ class CommandSystem:
             with suppress(subprocess.TimeoutExpired):
                 self._process.wait(_GRACE)
         finally:
-            if sys.platform == "win32":
-                subprocess.run(
-                    ["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True, check=False
-                )
-            else:
-                with suppress(ProcessLookupError, PermissionError):
-                    os.killpg(self._process.pid, signal.SIGKILL)
+            end_tree(self._process.pid)
             self._process.wait()
 
     def reset(self, start: int | None = None) -> None:
@@ -119,6 +118,11 @@ class CommandSystem:
             raise BlackBoxError(f"the program {self._fate()} without an answer{self.exchange}")
         text = line.decode("utf-8-sig", errors="replace").strip()
         self.exchange += f"\n  received: {text[:_SHOWN]}{'...' if text[_SHOWN:] else ''}"
+        if len(line.removesuffix(b"\n")) > limits.REPLY_BYTES:
+            raise BlackBoxError(
+                f"the program's reply is larger than {limits.REPLY_BYTES // limits.MEGABYTE} MB, the limit; "
+                f'use fewer objects, or list only the true atoms and add "complete": true{self.exchange}'
+            )
         try:
             return read(json_object(text))
         except InputError as error:
@@ -141,7 +145,7 @@ class CommandSystem:
                     with suppress(OSError):  # a program that has died may have left last words
                         stdin.write(request)
                         stdin.flush()
-                    while (line := stdout.readline(limits.PDDL_FILE_BYTES)).isspace():
+                    while (line := stdout.readline(limits.REPLY_BYTES + 1)).isspace():
                         pass
                     self._replies.put(line)
             stdout.read(limits.MEGABYTE)
