@@ -9,6 +9,7 @@ from typing import Any, TypedDict, Unpack
 
 from amlsi import jobs
 from amlsi.encodings import Encoding
+from amlsi.errors import within_memory
 from amlsi.formats.files import PathLike
 from amlsi.formats.pddl_reader import read_domain
 from amlsi.formats.pddl_writer import format_domain
@@ -55,6 +56,7 @@ def _listed(paths: Paths) -> list[PathLike]:
     return [paths] if isinstance(paths, str | os.PathLike) else list(paths)
 
 
+@within_memory()
 def learn(
     traces: Paths,
     signature: PathLike | None = None,
@@ -73,6 +75,7 @@ def learn(
     return _result(outcome, notices)
 
 
+@within_memory()
 def verify(
     domain: PathLike,
     traces: Paths,
@@ -89,6 +92,7 @@ def verify(
     return _result(outcome, notices)
 
 
+@within_memory()
 def explore(
     system: System | str | Sequence[str],
     *,

@@ -1,8 +1,12 @@
 """Internal home of the library's exceptions, and of the places in files that they name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from traceback import clear_frames
 from typing import Any, NamedTuple
+
+_RESERVE_BYTES = 4_000_000
 
 
 class Place(NamedTuple):
@@ -45,6 +49,21 @@ class BlackBoxError(AmlsiError):
 
 class InternalError(AmlsiError):
     """Two independent computations of one thing differ, which is a bug in the library or in a plugged-in encoding."""
+
+
+@contextmanager
+def within_memory() -> Iterator[None]:
+    """Turn running out of memory into an InputError. It also serves as a decorator."""
+    reserve = bytes(_RESERVE_BYTES)  # making the error takes memory too
+    try:
+        yield
+    except MemoryError as error:
+        del reserve
+        clear_frames(error.__traceback__)  # the frames would keep all that the job has built
+        raise InputError(
+            "out of memory; use fewer or shorter traces, or a signature with types, "
+            "or allow the process more memory (see `ulimit -v`)"
+        ) from None
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

@@ -39,7 +39,9 @@ def learn_job(
 ) -> Outcome:
     _check_plugins(options)
     with watch.stage("reading"):
-        known, traces = load_for_learning(paths, signature, closed_world=options.closed_world, notify=notify)
+        known, traces = load_for_learning(
+            paths, signature, closed_world=options.closed_world, notify=notify, watch=watch
+        )
     return learn_from(known, traces, options, watch)
 
 
@@ -62,7 +64,7 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
 
     _check_plugins(options)
     with watch.stage("reading"):
-        domain, traces = load_for_checking(paths, domain, closed_world=options.closed_world, notify=notify)
+        domain, traces = load_for_checking(paths, domain, closed_world=options.closed_world, notify=notify, watch=watch)
     checked = cross_check(domain, traces, options, watch, optimal=options.verify)
     task, judgement = checked.task, checked.judgement
     if gaps := len(task.evidence.traces) - len(traces):

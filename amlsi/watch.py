@@ -18,6 +18,7 @@ class Watch:
         self.report: Progress = progress or (lambda _: None)
         self.seconds: dict[str, float] = {}
         self.cut_short: str | None = None
+        self.unread = False  # whether the time limit left some of the traces unread
 
     @property
     def elapsed(self) -> float:

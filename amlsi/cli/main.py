@@ -11,7 +11,7 @@ import typer
 
 from amlsi.cli import bench, demo, encode, evaluate, explain, explore, learn, sample, terminal, verify
 from amlsi.cli.options import Quiet
-from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError
+from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError, within_memory
 
 app = typer.Typer(
     help="Learn PDDL domains from black-box systems and their logs.\n\n\b\nStart with:\n  amlsi-learn demo",
@@ -60,7 +60,8 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     try:
-        app(prog_name="amlsi-learn")
+        with within_memory():
+            app(prog_name="amlsi-learn")
     except AmlsiError as error:
         terminal.show_error(error)
         sys.exit(1 if isinstance(error, NoDomainError | InternalError) else 2)

@@ -10,9 +10,11 @@ from lark import Lark, Token, Transformer
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
+from amlsi.formats.deadline import Deadline
 from amlsi.formats.files import Text
-from amlsi.formats.parsing import load_grammar, parse
+from amlsi.formats.parsing import load_grammar, tokens
 from amlsi.formats.pddl_writer import object_lines
+from amlsi.formats.sharing import AtomSets
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
@@ -20,11 +22,14 @@ from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 _ATOM = re.compile(r"\(([^()]*)\)")
 _NEGATED = re.compile(r"\(\s*not\s*\(([^()]*)\)\s*\)")
 _NOTHING = Token("NOTHING", "")
+_NO_ATOMS: frozenset[Atom] = frozenset()
 _INTERNED = 1 << 18
 
 
 class _Builder(Transformer[Token, Any]):
-    start = walk = pair = staticmethod(tuple)
+    """Builds nothing. Walks are made from the tokens as they come, since a tree would hold the whole file again."""
+
+    start = walk = pair = staticmethod(len)
 
 
 @cache
@@ -43,14 +48,35 @@ def _action(words: str) -> Action:
     return Action(*_atom(words))
 
 
-def parse_bracket_traces(text: Text) -> list[Trace]:
-    walks = parse(_parser(), text, "start", "a trace")
-    return [_Walk(text.source, opening).read(entries) for opening, *entries in walks]
+def parse_bracket_traces(text: Text, deadline: Deadline | None = None) -> list[Trace]:
+    """At the deadline, the walks that have been read to their end."""
+    deadline = deadline or Deadline()
+    sets = AtomSets()
+    traces = []
+    walk: _Walk | None = None
+    entry: list[Token] = []
+    for token in tokens(_parser(), text, "start", "a trace"):
+        if walk is not None and not entry and token.type == "RPAR":
+            traces.append(walk.trace())
+            walk = None
+        elif not deadline.allows(len(token)):
+            break
+        elif walk is None:
+            walk = _Walk(text.source, token, sets)
+        elif token.type in ("WHOLE_STATE", "WHOLE_ACTION"):
+            walk.add(token)
+        elif token.type == "RPAR":
+            walk.add(*entry)
+            entry = []
+        else:
+            entry.append(token)
+    return traces
 
 
 class _Walk:
-    def __init__(self, source: str, opening: Token) -> None:
+    def __init__(self, source: str, opening: Token, sets: AtomSets) -> None:
         self.source = source
+        self.sets = sets
         self.line = opening.line or 1
         self.closed_world = opening.type != "OBSERVATION"
         self.events: list[Event] = []
@@ -60,36 +86,36 @@ class _Walk:
     def error(self, keyword: Token, cause: str) -> InputError:
         return InputError(cause, Place(self.source, keyword.line or 1, keyword.column or 1))
 
-    def read(self, entries: Iterable[tuple[Token, ...]]) -> Trace:
-        for keyword, *rest in entries:
-            body = rest[0] if rest else _NOTHING
-            match keyword.type:
-                case "WHOLE_ACTION":
-                    self.events.append(Attempt(_action(keyword[len("(:action (") : -2]), True, keyword.line or 1))
-                case "STATE" | "WHOLE_STATE":
-                    look = self.look(keyword, body if keyword.type == "STATE" else keyword[len("(:state") : -1])
-                    if self.events and type(self.events[-1]) is Observation:
-                        self.events.append(Gap(look.line))
-                    self.events.append(look)
-                case "ACTION" | "FAILED":
-                    for line, row in enumerate(_rows(body), body.line or 1):
-                        self.events += [Attempt(_action(w), keyword.type == "ACTION", line) for w in _ATOM.findall(row)]
-                case "INIT":
-                    if self.events or self.init is not None:
-                        raise self.error(keyword, ":init must come once, before the first action or state of its walk")
-                    self.init = self.look(keyword, body).true
-                case "OBJECTS":
-                    self.declare(keyword, body.split())
-                case _:
-                    self.set_status(keyword, body.strip("() \t\n"))
+    def add(self, keyword: Token, body: Token = _NOTHING) -> None:
+        match keyword.type:
+            case "WHOLE_ACTION":
+                self.events.append(Attempt(_action(keyword[len("(:action (") : -2]), True, keyword.line or 1))
+            case "STATE" | "WHOLE_STATE":
+                look = self.look(keyword, body if keyword.type == "STATE" else keyword[len("(:state") : -1])
+                if self.events and type(self.events[-1]) is Observation:
+                    self.events.append(Gap(look.line))
+                self.events.append(look)
+            case "ACTION" | "FAILED":
+                for line, row in enumerate(_rows(body), body.line or 1):
+                    self.events += [Attempt(_action(w), keyword.type == "ACTION", line) for w in _ATOM.findall(row)]
+            case "INIT":
+                if self.events or self.init is not None:
+                    raise self.error(keyword, ":init must come once, before the first action or state of its walk")
+                self.init = self.look(keyword, body).true
+            case "OBJECTS":
+                self.declare(keyword, body.split())
+            case _:
+                self.set_status(keyword, body.strip("() \t\n"))
+
+    def trace(self) -> Trace:
         return Trace(tuple(self.events), self.init, pmap(self.objects), self.source, self.line)
 
     def look(self, keyword: Token, literals: str) -> Observation:
-        false: frozenset[Atom] = frozenset()
+        false = _NO_ATOMS
         if "not" in literals:
             parts = _NEGATED.split(literals)
-            false, literals = frozenset(map(_atom, parts[1::2])), "".join(parts[::2])
-        true = frozenset(map(_atom, _ATOM.findall(literals)))
+            false, literals = self.sets.of(map(_atom, parts[1::2])), "".join(parts[::2])
+        true = self.sets.of(map(_atom, _ATOM.findall(literals)))
         if not true.isdisjoint(false):
             raise self.error(keyword, f"{min(true & false)} is listed as both true and false; remove one")
         return Observation(true, false, self.closed_world, keyword.line or 1)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain
@@ -35,6 +36,12 @@ def check_traces(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:
     return [replace(trace, objects=pmap(checker.object_types(trace))) for trace in traces]
 
 
+def possible_types(signature: Signature, traces: Sequence[Trace]) -> list[dict[str, frozenset[str]]]:
+    """For each walk, the types that its objects may have. Uses that the signature cannot explain are passed over."""
+    checker = _Checker(signature)
+    return [checker.possible_types(trace) for trace in traces]
+
+
 class _Checker:
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
@@ -45,7 +52,9 @@ class _Checker:
 
     def below(self, kind: Type) -> frozenset[str]:
         if kind not in self._below:
-            self._below[kind] = frozenset(t for t in self.signature.ancestors if self.signature.fits((t,), kind))
+            self._below[kind] = frozenset(
+                t for t, above in self.signature.ancestors.items() if not above.isdisjoint(kind)
+            )
         return self._below[kind]
 
     def object_types(self, trace: Trace) -> dict[str, str]:
@@ -60,6 +69,15 @@ class _Checker:
         if not all(possible.values()):
             raise self.first_error(trace)
         return {name: self._widest(kinds) for name, kinds in possible.items()}
+
+    def possible_types(self, trace: Trace) -> dict[str, frozenset[str]]:
+        possible = self.declared(trace)
+        for kind, symbol in uses(trace):
+            with suppress(KeyError, ValueError):
+                for argument, needed in self._of_action(symbol) if kind == "action" else self._of_atom(symbol):
+                    so_far = possible.get(argument, needed)
+                    possible[argument] = so_far & needed or so_far
+        return possible
 
     def needs(self, known: Mapping[str, Declaration], symbol: Atom | Action) -> list[tuple[str, frozenset[str]]]:
         """Each argument with the types that it may have."""

@@ -1,7 +1,6 @@
 """CSV and TSV as spreadsheets save them: any separator, and maybe a title above the header."""
 
 import csv
-import io
 from collections.abc import Collection, Iterator
 from itertools import islice
 
@@ -19,7 +18,7 @@ def column_key(cell: str) -> str:
 
 def header_with(text: Text, keys: Collection[str]) -> tuple[int, str] | None:
     """The index of the first line that names one of these columns, and its separator."""
-    for index, line in enumerate(islice(io.StringIO(text.content[:5_000_000]), _TITLE_LINES)):
+    for index, line in enumerate(islice(Text(text.content[:5_000_000]).lines(), _TITLE_LINES)):
         for separator in sorted(",;\t|", key=line.count, reverse=True):
             if any(column_key(cell.strip().strip("\"'")) in keys for cell in line.split(separator)):
                 return index, separator
@@ -27,7 +26,7 @@ def header_with(text: Text, keys: Collection[str]) -> tuple[int, str] | None:
 
 
 def table_rows(text: Text, skipped: int, separator: str) -> Iterator[tuple[Place, list[str]]]:
-    lines = islice(io.StringIO(text.content), skipped, None)
+    lines = islice(text.lines(), skipped, None)
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     line = skipped + 1
     try:

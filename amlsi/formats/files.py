@@ -3,8 +3,10 @@
 import codecs
 import os
 import re
+import shutil
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,7 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
+_CONTROL = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20), 0x7F)]
 
 
 def ignore(_notice: str) -> None:
@@ -38,6 +40,14 @@ class Text(NamedTuple):
     def place(self, offset: int) -> Place:
         line = self.content.count("\n", 0, offset) + 1
         return Place(self.source, line, offset - self.content.rfind("\n", 0, offset))
+
+    def lines(self) -> Iterator[str]:
+        """Each with its line end, and one at a time: a list of them would be a second copy of the file."""
+        start = 0
+        while start < len(self.content):
+            end = self.content.find("\n", start) + 1 or len(self.content)
+            yield self.content[start:end]
+            start = end
 
 
 def read_text(path: PathLike, limit: int, notify: Notify = ignore) -> Text:
@@ -69,11 +79,14 @@ def decode(data: bytes, source: str, notify: Notify = ignore) -> Text:
         content = data.decode("cp1252", errors="replace")
         notify(f"{source} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8")
     # Joined files carry marks in their middle, and old editors end a file with Ctrl-Z.
-    content = content.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    content = content.replace("\ufeff", "").rstrip("\x1a")
+    if "\r" in content:
+        content = content.replace("\r\n", "\n").replace("\r", "\n")
     text = Text(content, source)
-    if control := _CONTROL.search(content):
-        cause = f"control character {ord(control[0]):#04x}: this is not a text file, or it is damaged"
-        raise InputError(cause, text.place(control.start()))
+    # A search for each character is several times faster than one regular expression for all.
+    if offsets := [offset for offset in map(content.find, _CONTROL) if offset >= 0]:
+        cause = f"control character {ord(content[min(offsets)]):#04x}: this is not a text file, or it is damaged"
+        raise InputError(cause, text.place(min(offsets)))
     return text
 
 
@@ -108,6 +121,7 @@ def _replace(target: Path, data: bytes, durable: bool) -> None:
     draft = target.with_name(f".{target.name}.{os.urandom(4).hex()}.tmp")
     try:
         with open(draft, "xb") as file:
+            _copy_permissions(target, draft)  # first, so that private content is never open to others
             file.write(data)
             if durable:
                 file.flush()
@@ -115,6 +129,18 @@ def _replace(target: Path, data: bytes, durable: bool) -> None:
         os.replace(draft, target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _copy_permissions(old: Path, new: Path) -> None:
+    """The owner, mode and access list, as far as there is an old file, and its file system and our rights allow."""
+    with suppress(OSError):
+        status = old.stat()
+        if sys.platform != "win32":
+            for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
+                with suppress(OSError):
+                    os.chown(new, owner, group)
+        shutil.copystat(old, new)
+        os.utime(new)
 
 
 def natural_order(path: Path) -> list[tuple[str, int]]:

@@ -7,7 +7,7 @@ from pyrsistent import pmap, pset, pvector
 
 from amlsi.errors import counted
 from amlsi.formats import limits
-from amlsi.formats.checking import error_at, uses
+from amlsi.formats.checking import error_at, possible_types, uses
 from amlsi.formats.files import Notify, ignore
 from amlsi.formats.type_inference import Position, connected, declared_types, invented_types
 from amlsi.model.atoms import EQUALITY, Atom
@@ -36,23 +36,47 @@ def infer_signature(traces: Sequence[Trace]) -> Signature:
     )
 
 
+def with_one_type_each(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:
+    """Under invented types a name is one object in all walks, so it gets the narrowest type that any walk shows."""
+    typed = {pair for trace in traces for pair in trace.objects.items()}
+    narrowest = dict(sorted(typed, key=lambda pair: len(signature.ancestors[pair[1]])))
+    return [replace(trace, objects=pmap({name: narrowest[name] for name in trace.objects})) for trace in traces]
+
+
 def with_missing_operators(signature: Signature, traces: Sequence[Trace]) -> Signature:
-    """Add the operators that the traces try and the signature lacks, typed as narrowly as their use allows."""
-    missing: dict[str, list[set[str]]] = {}
-    for trace in traces:
+    """Add the operators that the traces try and the signature lacks, typed as narrowly as their use allows.
+
+    A parameter that is wider than it need be would have no slot for the predicates of its objects.
+    """
+    missing: dict[str, list[set[tuple[int, str]]]] = {}  # for each parameter, its objects with their walks
+    for walk, trace in enumerate(traces):
         for name, arguments in dict.fromkeys(attempt.action for attempt in trace.attempts()):
             if name not in signature.operator_named:
-                for kinds, argument in zip(
-                    missing.setdefault(name, [set() for _ in arguments]), arguments, strict=False
-                ):
-                    kinds.add(trace.objects.get(argument, ROOT_TYPE))
+                parameters = missing.setdefault(name, [set() for _ in arguments])
+                for objects, argument in zip(parameters, arguments, strict=False):
+                    objects.add((walk, argument))
+    if not missing:
+        return signature
+    possible = possible_types(signature, traces)
+    anything = frozenset(signature.ancestors)
 
-    def common(kinds: set[str]) -> str:
-        shared = frozenset.intersection(*(signature.ancestors.get(k, frozenset([ROOT_TYPE])) for k in kinds))
-        return max(shared, key=lambda kind: (len(signature.ancestors[kind]), kind))
+    def choose_type(objects: set[tuple[int, str]]) -> str:
+        chosen = _narrowest_for(signature, {possible[walk].get(name, anything) for walk, name in objects})
+        below = frozenset(kind for kind, above in signature.ancestors.items() if chosen in above)
+        for walk, name in objects:  # so that no later parameter gives the object a type that rules this one out
+            possible[walk][name] = possible[walk].get(name, anything) & below
+        return chosen
 
-    added = [_declaration(name, [common(kinds) for kinds in places]) for name, places in sorted(missing.items())]
+    added = [_declaration(name, list(map(choose_type, parameters))) for name, parameters in sorted(missing.items())]
     return replace(signature, operators=signature.operators.extend(added))
+
+
+def _narrowest_for(signature: Signature, objects: set[frozenset[str]]) -> str:
+    """The narrowest type that all objects may have and that one must have. An object is given as its possible types."""
+    ancestors = [[signature.ancestors[kind] for kind in kinds] for kinds in objects]
+    all_may = frozenset.intersection(*(frozenset.union(*above) for above in ancestors))
+    one_must = frozenset.union(*(frozenset.intersection(*above) for above in ancestors))
+    return max(all_may & one_must, key=lambda kind: (len(signature.ancestors[kind]), kind))
 
 
 def _declaration(name: str, kinds: list[str]) -> Declaration:
@@ -64,10 +88,20 @@ def _declaration(name: str, kinds: list[str]) -> Declaration:
 def _arities(traces: Sequence[Trace]) -> dict[tuple[str, str], int]:
     arities: dict[tuple[str, str], int] = {}
     first_seen: dict[tuple[str, str], str] = {}
+    predicates: set[str] = set()
     for trace in traces:
         for use in uses(trace):
             kind, (name, arguments) = use
-            first_seen.setdefault((kind, name), f"{use[1]} of {trace.source}")
+            if (kind, name) not in first_seen:
+                first_seen[kind, name] = f"{use[1]} of {trace.source}"
+            if kind == "predicate":
+                predicates.add(name)
+            if len(predicates) > limits.INFERRED_PREDICATES:
+                cause = (
+                    f"the traces have more than {limits.INFERRED_PREDICATES:,} predicates, the limit without a "
+                    'signature; name atoms by predicate and object, as in "lit a", or leave out unrelated ones'
+                )
+                raise error_at(trace, use, cause)
             if kind == "predicate" and name in (EQUALITY, "and", "not"):
                 raise error_at(trace, use, f'"{name}" is a word of PDDL and cannot be a predicate')
             if len(arguments) > limits.PARAMETERS:

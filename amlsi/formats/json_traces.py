@@ -8,8 +8,10 @@ from typing import Any
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
+from amlsi.formats.deadline import Deadline
 from amlsi.formats.files import Notify, Text
 from amlsi.formats.names import is_name, spelled
+from amlsi.formats.sharing import AtomSets
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
@@ -24,20 +26,25 @@ class _Walk:
     init: State | None = None
 
 
-def parse_json_traces(text: Text, notify: Notify) -> list[Trace]:
+def parse_json_traces(text: Text, notify: Notify, deadline: Deadline) -> list[Trace]:
+    """At the deadline, the walks so far without the one that is being read."""
+    sets = AtomSets()
     walks: dict[str, _Walk] = {}
     walk = ""
     skipped: set[str] = set()
-    for number, line in enumerate(text.content.split("\n"), 1):
+    for number, line in enumerate(text.lines(), 1):
         if not line.strip():
             continue
+        if not deadline.allows(len(line)):
+            walks.pop(walk, None)
+            break
         try:
-            record = json_object(line)
+            record = json_object(line.removesuffix("\n"))
             if KEYS.isdisjoint(record):
                 raise InputError(f"this line has none of the keys {', '.join(sorted(KEYS))}")
             skipped |= record.keys() - KEYS
             walk = str(record.get("walk", walk))
-            _add_record(walks.setdefault(walk, _Walk(number)), record, number)
+            _add_record(walks.setdefault(walk, _Walk(number)), record, number, sets)
         except InputError as error:
             raise InputError(error.cause, Place(text.source, number)) from None
     if skipped:
@@ -45,9 +52,11 @@ def parse_json_traces(text: Text, notify: Notify) -> list[Trace]:
     return [Trace(tuple(w.events), w.init, pmap(w.objects), text.source, w.line) for w in walks.values()]
 
 
-def _add_record(walk: _Walk, record: Mapping[str, Any], line: int) -> None:
+def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSets) -> None:
     walk.objects |= json_objects(record.get("objects", {}))
     look = json_look(record, line)
+    if look is not None:
+        look = look._replace(true=sets.of(look.true), false=sets.of(look.false))
     if record.get("action") is not None:
         ok = json_flag(record, "ok", default=True)
         walk.events.append(Attempt(Action(*json_atom(record["action"])), ok, line))

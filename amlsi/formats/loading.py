@@ -2,32 +2,67 @@
 
 from collections.abc import Iterable
 
+from amlsi.errors import InputError, Place, counted
 from amlsi.formats.checking import check_traces
+from amlsi.formats.deadline import Deadline
 from amlsi.formats.files import Notify, PathLike, ignore
-from amlsi.formats.inference import infer_signature, separate_systems, with_missing_operators
+from amlsi.formats.inference import infer_signature, separate_systems, with_missing_operators, with_one_type_each
 from amlsi.formats.pddl_reader import read_signature
 from amlsi.formats.trace_files import read_traces
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Trace
+from amlsi.model.trace import Trace, operators_run
+from amlsi.watch import Watch
+
+_OUT_OF_TIME = "the time limit passed while reading the traces"
 
 
 def load_for_learning(
-    paths: Iterable[PathLike], signature: PathLike | None, *, closed_world: bool = False, notify: Notify = ignore
+    paths: Iterable[PathLike],
+    signature: PathLike | None,
+    *,
+    closed_world: bool = False,
+    notify: Notify = ignore,
+    watch: Watch | None = None,
 ) -> tuple[Signature, list[Trace]]:
-    """Without a signature, one is inferred."""
+    """Without a signature, one is inferred. At the time limit, the job is cut short and gets the walks read so far."""
+    watch = watch or Watch()
+    deadline = Deadline(watch)
     known = None if signature is None else read_signature(signature, notify)
-    traces = read_traces(paths, closed_world=closed_world, notify=notify)
-    if known is None:
-        traces = separate_systems(traces, notify)
-        known = infer_signature(traces)
-    return known, check_traces(known, traces)
+    traces = read_traces(paths, closed_world=closed_world, notify=notify, deadline=deadline)
+    if deadline.missed:
+        if not operators_run(traces):
+            raise InputError(f"{_OUT_OF_TIME}, before the end of any walk to learn from; raise --time-limit")
+        watch.cut_short = watch.cut_short or "time limit"
+        watch.unread = True
+        walks, last = counted(len(traces), "walk"), Place(traces[-1].source, traces[-1].line)
+        notify(f"{_OUT_OF_TIME}; the domain is from only the first {walks}, up to the one at {last}")
+    if known is not None:
+        return known, check_traces(known, traces)
+    traces = separate_systems(traces, notify)
+    known = infer_signature(traces)
+    checked = check_traces(known, traces)
+    return known, checked if any(trace.objects for trace in traces) else with_one_type_each(known, checked)
 
 
 def load_for_checking(
-    paths: Iterable[PathLike], domain: Domain, *, closed_world: bool = False, notify: Notify = ignore
+    paths: Iterable[PathLike],
+    domain: Domain,
+    *,
+    closed_world: bool = False,
+    notify: Notify = ignore,
+    watch: Watch | None = None,
 ) -> tuple[Domain, list[Trace]]:
-    """The traces may try operators that the domain lacks. Those join its signature, without a body."""
-    traces = read_traces(paths, closed_world=closed_world, notify=notify)
+    """The traces may try operators that the domain lacks. Those join its signature, without a body.
+
+    At the time limit it raises InputError, since no verdict holds for traces that were not read.
+    """
+    deadline = Deadline(watch)
+    traces = read_traces(paths, closed_world=closed_world, notify=notify, deadline=deadline)
+    if deadline.missed:
+        raise InputError(
+            f"{_OUT_OF_TIME}, after {counted(len(traces), 'walk')}, so nothing was checked; "
+            "raise --time-limit, or give fewer traces"
+        )
     signature = with_missing_operators(domain.signature, traces)
     return Domain(signature, domain.operators), check_traces(signature, traces)

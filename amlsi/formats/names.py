@@ -1,6 +1,7 @@
 """Atoms and actions as tables and JSON spell them."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 from amlsi.model.atoms import Atom
@@ -22,6 +23,12 @@ def spelled(value: Any) -> Atom | None:
         words = [str(word) for word in value]
     else:
         return None
+    return _atom(*words)
+
+
+@lru_cache(1 << 18)
+def _atom(*words: str) -> Atom | None:
+    """Cached, so that the many mentions of an atom in a log are one object."""
     if not words or not all(map(is_name, words)):
         return None
     return Atom(words[0].lower(), tuple(word.lower() for word in words[1:]))

@@ -1,6 +1,7 @@
 """Loading the Lark grammars, and turning their errors into ours."""
 
 import re
+from collections.abc import Iterator
 from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
@@ -54,6 +55,20 @@ def parse(parser: Lark, text: Text, start: str, what: str) -> Any:
     try:
         return parser.parse(bare.content, start=start)
     except UnexpectedInput as error:
+        raise _syntax_error(error, bare, what) from None
+
+
+def tokens(parser: Lark, text: Text, start: str, what: str) -> Iterator[Token]:
+    """The tokens of a text, checked against a grammar as far as they are read. The grammar must not be recursive."""
+    bare = Text(without_comments(text.content).lower(), text.source)
+    reading: Any = parser.parse_interactive(bare.content, start=start)
+    try:
+        for token in reading.lexer_thread.lex(reading.parser_state):
+            reading.feed_token(token)
+            yield token
+        reading.feed_eof()
+    except UnexpectedInput as error:
+        _check_nesting(bare)
         raise _syntax_error(error, bare, what) from None
 
 

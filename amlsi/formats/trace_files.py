@@ -7,6 +7,7 @@ from pathlib import Path
 from amlsi.errors import InputError, Place, counted
 from amlsi.formats import limits
 from amlsi.formats.bracket_traces import format_trace, parse_bracket_traces
+from amlsi.formats.deadline import Deadline
 from amlsi.formats.files import STANDARD_INPUT, Notify, PathLike, Text, ignore, natural_order, read_text, write_text
 from amlsi.formats.json_traces import KEYS, parse_json_traces
 from amlsi.formats.table_traces import find_header, parse_table_traces
@@ -18,18 +19,26 @@ _JSON = re.compile(rf'\s*+\{{[^\n]*"(?:{"|".join(sorted(KEYS))})"', re.IGNORECAS
 _TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson)$", re.IGNORECASE)
 
 
-def read_traces(paths: Iterable[PathLike], *, closed_world: bool = False, notify: Notify = ignore) -> list[Trace]:
-    """Read files, folders (with all below them) and `-`. Names are not yet checked against a signature."""
+def read_traces(
+    paths: Iterable[PathLike], *, closed_world: bool = False, notify: Notify = ignore, deadline: Deadline | None = None
+) -> list[Trace]:
+    """Read files, folders (with all below them) and `-`. Names are not yet checked against a signature.
+
+    If the deadline is missed, the result is the walks read so far, which may be none.
+    """
+    deadline = deadline or Deadline()
     names = list(paths)
     traces: list[Trace] = []
     only_positive = []
     for text in _texts(names, notify):
-        walks = parse_traces(text, notify)
+        walks = parse_traces(text, notify, deadline)
         looks = [look for walk in walks for look in walk.observations()]
         if any(look.true for look in looks) and not any(look.false or look.complete for look in looks):
             only_positive.append(text.source)
         traces += walks
-    if not traces:
+        if deadline.missed:
+            break
+    if not traces and not deadline.missed:
         where = ", ".join(map(str, names)) or "the input"
         raise InputError(f"no traces in {where}; `amlsi-learn sample` writes some, and docs/formats.md has the formats")
     if closed_world:
@@ -58,15 +67,15 @@ def _completed(trace: Trace) -> Iterator[Event]:
     return (event._replace(complete=True) if type(event) is Observation else event for event in trace.events)
 
 
-def parse_traces(text: Text, notify: Notify = ignore) -> list[Trace]:
-    return (_reader_for(text) or _reader_by_first_sign(text))(text, notify)
+def parse_traces(text: Text, notify: Notify = ignore, deadline: Deadline | None = None) -> list[Trace]:
+    return (_reader_for(text) or _reader_by_first_sign(text))(text, notify, deadline or Deadline())
 
 
-Reader = Callable[[Text, Notify], list[Trace]]
+Reader = Callable[[Text, Notify, Deadline], list[Trace]]
 
 
-def _read_brackets(text: Text, _notify: Notify) -> list[Trace]:
-    return parse_bracket_traces(text)
+def _read_brackets(text: Text, _notify: Notify, deadline: Deadline) -> list[Trace]:
+    return parse_bracket_traces(text, deadline)
 
 
 def _reader_for(text: Text) -> Reader | None:
@@ -100,9 +109,7 @@ def _texts(paths: list[PathLike], notify: Notify) -> Iterator[Text]:
 def _folder(folder: Path, notify: Notify) -> Iterator[Text]:
     """A file named like a trace must be one. Any other is read if it looks like one, and else skipped."""
     skipped = []
-    for path in sorted(folder.rglob("*"), key=natural_order):
-        if not path.is_file() or any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
-            continue
+    for path in files_below(folder):
         if counts_as_trace(path):
             yield read_text(path, limits.TRACE_FILE_BYTES, notify)
         else:
@@ -110,6 +117,13 @@ def _folder(folder: Path, notify: Notify) -> Iterator[Text]:
     if skipped:
         listed = ", ".join(skipped[:5]) + (", ..." if skipped[5:] else "")
         notify(f"{folder}: skipped {counted(len(skipped), 'file')} without traces: {listed}")
+
+
+def files_below(folder: Path) -> Iterator[Path]:
+    """In the order of reading, without hidden files and the lock files of spreadsheets."""
+    for path in sorted(folder.rglob("*"), key=natural_order):
+        if path.is_file() and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
+            yield path
 
 
 def counts_as_trace(path: Path) -> bool:

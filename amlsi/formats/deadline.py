@@ -1,0 +1,25 @@
+"""The time limit, as the readers of traces see it."""
+
+from amlsi.watch import OutOfTimeError, Watch
+
+ALWAYS_READ = 500_000
+"""So many characters take a moment, and are read whatever the limit, so that a small input always gives a result."""
+
+
+class Deadline:
+    """One for all the files of a job. Once it is `missed`, some of the input has not been read."""
+
+    def __init__(self, watch: Watch | None = None) -> None:
+        self._watch = watch or Watch()
+        self._characters = 0
+        self.missed = False
+
+    def allows(self, characters: int) -> bool:
+        """Whether there is time to read so many more characters."""
+        if self._characters > ALWAYS_READ:
+            try:
+                self._watch.check()
+            except OutOfTimeError:
+                self.missed = True
+        self._characters += characters
+        return not self.missed
