@@ -75,6 +75,19 @@ def _planner(path: str | None, seconds: int, cache: str | None, *, unwanted: boo
     return planner
 
 
+def _check_results(folder: Path, data: Path, *programs: str | None) -> None:
+    """The results may lie among the data, but no file of theirs may be a link to an input."""
+    from amlsi.cli.overwriting import check_outputs
+    from amlsi.evaluation.sweep import JOURNAL
+
+    names = (JOURNAL, "runs.csv", "tables.md", "plot.png")
+    inputs = [path for path in data.rglob("*") if path.name not in names]
+    # `rglob` does not enter a linked folder, and a domain's folder may well be one.
+    inputs += [path for link in inputs if link.is_symlink() for path in link.rglob("*") if path.name not in names]
+    inputs += [Path(program) for program in programs if program]
+    check_outputs([folder / name for name in names], [path for path in inputs if path.is_file()])
+
+
 def _run(
     runs: Sequence["Run"],
     folder: Path,
@@ -138,6 +151,7 @@ def paper(
     chosen = _choices("preset", presets, CONFIGURATIONS) or PUBLISHED_EXPERIMENT
     plans = _planner(planner, planner_limit, cache, unwanted=no_planning, remote=bool(scheduler))
     runs = paper_runs(suites, chosen, _scenarios(scenarios), starts=starts, seeds=seeds, walks=walks, planner=plans)
+    _check_results(output, data, planner)
     _run(runs, output, (jobs, scheduler), lambda r: paper_tables(r, published), lambda r: paper_panels(r, published))
 
 
@@ -167,6 +181,7 @@ def encodings(
     chosen = [name for name in _names(names) or encoding_names() if find_encoding(name)]
     suites = _suites(data, domains)
     runs = [EncodingRun(suite, name, s, walks) for suite in suites for name in chosen for s in _scenarios(scenarios)]
+    _check_results(output, data)
     _run(runs, output, (jobs, scheduler), encoding_tables)
 
 
@@ -204,6 +219,7 @@ def peers(
         check_peers(chosen, python)
     plans = _planner(planner, planner_limit, cache, unwanted=no_planning, remote=bool(scheduler))
     runs = peer_runs(logs, chosen, _scenarios(scenarios), seeds=seeds, peers_python=python, planner=plans)
+    _check_results(output, data, planner, python)
     _run(runs, output, (jobs, scheduler), peer_tables)
 
 
@@ -240,6 +256,7 @@ def queries(
     chosen = _choices("strategy", strategies, STRATEGIES)
     plans = _planner(planner, planner_limit, cache, unwanted=no_planning, remote=bool(scheduler))
     runs = query_runs(suites, chosen, _scenarios(scenarios), starts=starts, seeds=seeds, budget=budget, planner=plans)
+    _check_results(output, data, planner)
     _run(runs, output, (jobs, scheduler), query_tables, query_panels)
 
 
@@ -265,6 +282,7 @@ def scaling(
     from amlsi.evaluation.scaling_runs import scaling_panels, scaling_runs, scaling_tables
 
     runs = scaling_runs(_suites(data, domains), sorted({1, round(factor**0.5), factor}), log_steps)
+    _check_results(output, data)
     _run(runs, output, (jobs, scheduler), scaling_tables, scaling_panels)
 
 
@@ -297,4 +315,5 @@ def speed(
         for start in suite.starts(starts)
         for seed in range(seeds)
     ]
+    _check_results(output, data)
     _run(runs, output, (jobs, scheduler), speed_tables)

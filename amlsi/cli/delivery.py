@@ -1,9 +1,8 @@
 """Writing a job's files, its summary and its exit status."""
 
 import json
-import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,37 +10,16 @@ import typer
 
 from amlsi import jobs
 from amlsi.cli import terminal
-from amlsi.errors import InputError, counted
+from amlsi.cli.overwriting import check_outputs as check_outputs
+from amlsi.errors import counted
 from amlsi.formats.files import write_text
 from amlsi.formats.pddl_writer import format_domain
-from amlsi.formats.trace_files import counts_as_trace
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import facts, remarks, verdict_reason
 from amlsi.verification.verdicts import Verdict
 
 _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "inconsistent": "red"}
-
-
-def check_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:
-    """Refuse before any work what would fail after it, or would overwrite an input."""
-    taken = {Path(os.path.realpath(path)) for path in inputs if path}
-    for path in outputs:
-        if path is None or str(path) == "-" or (path.exists() and not path.is_file() and not path.is_dir()):
-            continue
-        folder = next(parent for parent in path.absolute().parents if parent.exists())
-        if path.is_dir() or not folder.is_dir() or not os.access(folder, os.W_OK):
-            raise InputError(
-                f"cannot write {path}: {'it is a folder' if path.is_dir() else f'{folder} is no writable folder'}"
-            )
-        real = Path(os.path.realpath(path))
-        if real in taken:
-            raise InputError(f"{path} is given twice, and would be overwritten; choose another name for the output")
-        if real.is_file() and not taken.isdisjoint(real.parents) and counts_as_trace(real):
-            raise InputError(
-                f"{path} is one of the traces, and would be overwritten; choose another name for the output"
-            )
-        taken.add(real)
 
 
 def emit(path: Path | None, content: str) -> None:

@@ -31,10 +31,10 @@ def evaluate(
     """
     from amlsi.cli.delivery import check_outputs, emit_json
     from amlsi.evaluation.evaluating import evaluate_files
-    from amlsi.evaluation.planner import Planner
+    from amlsi.evaluation.planner import Planner, planner_files
     from amlsi.evaluation.suites import pddl_paths
 
-    check_outputs([json], [learned, reference, start, *pddl_paths(problems)])
+    check_outputs([json], [learned, reference, start, *planner_files(planner), *pddl_paths(problems)])
     with terminal.progress() as progress:
         data = evaluate_files(
             learned, reference, problems, start, Planner(planner, planner_limit, cache), seed, progress, terminal.warn

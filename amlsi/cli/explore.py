@@ -1,5 +1,7 @@
 """`amlsi-learn explore`."""
 
+import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, cast
@@ -62,7 +64,7 @@ def explore(
     from amlsi.cli.delivery import Outputs, check_outputs, deliver, finish
     from amlsi.jobs import explore_job
     from amlsi.learning.options import Options
-    from amlsi.systems.command import CommandSystem
+    from amlsi.systems.command import CommandSystem, files_named
     from amlsi.watch import Watch
 
     options = Options.among(locals())
@@ -73,7 +75,10 @@ def explore(
             "--start, --observed and --noise go with --simulate; to give the learner a rate, use --assume-noise"
         )
     outputs = Outputs(output, json, report, automaton)
-    check_outputs(outputs, [*(simulate or ()), *(start or ())])
+    inputs: list[Path | str] = [*(simulate or ()), *(start or ()), *files_named(command or "")]
+    if traces is not None:
+        _check_journal(traces, outputs, inputs)
+    check_outputs(outputs, inputs)
     with ExitStack() as stack:
         black_box: System
         if simulate is not None:
@@ -88,6 +93,20 @@ def explore(
     if outcome.explored and outcome.explored.error:
         raise outcome.explored.error
     finish(outcome)
+
+
+def _check_journal(folder: Path, outputs: Sequence[Path | None], inputs: Sequence[Path | str]) -> None:
+    """The files in --traces are outputs of this run, and inputs of the next."""
+    from amlsi.cli.overwriting import check_outputs
+
+    signature = folder / "signature.pddl"
+    if any(os.path.realpath(path) == os.path.realpath(signature) for path in inputs):
+        raise InputError(f"{signature} is an input, and would be overwritten; give --traces a folder of its own")
+    for path in filter(None, outputs):
+        real = Path(os.path.realpath(path))
+        if real.suffix == ".trace" and str(real.parent) == os.path.realpath(folder):
+            raise InputError(f"{path} would count as one of the walks in --traces; choose another name for the output")
+    check_outputs(outputs, [folder, signature])
 
 
 def _simulated(domain: Path, problems: list[Path], observed: float, noise: float, seed: int) -> "System":

@@ -31,9 +31,11 @@ def sample(
     Example:
       amlsi-learn sample domain.pddl problem.pddl -o walks/ --observed 0.25 --noise 0.2
     """
+    from amlsi.cli.overwriting import check_outputs
     from amlsi.formats.pddl_reader import read_domain, read_problem
     from amlsi.formats.trace_files import write_walks
     from amlsi.learning.options import check_choice
+    from amlsi.model.trace import operators_run
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.walks import Sampling, random_walks
 
@@ -44,6 +46,7 @@ def sample(
     sampling = Sampling(
         walks, (int(bounds[1]), int(bounds[2] or bounds[1])), Sensor(observed, noise), seed, menu == "pruned"
     )
+    check_outputs(sorted(output.glob("walk-*.trace")), [domain, problem])
     truth = read_domain(domain, terminal.warn)
     with terminal.progress() as progress:
         progress("sampling")
@@ -52,3 +55,8 @@ def sample(
     outcomes = [attempt.ok for trace in traces for attempt in trace.attempts()]
     sizes = f"{counted(outcomes.count(True), 'action')} and {counted(outcomes.count(False), 'refusal')}"
     terminal.say(f"Wrote {counted(walks, 'walk')} to {output}, with {sizes}")
+    if unused := sorted(truth.operator_named.keys() - operators_run(traces)):
+        terminal.warn(
+            f"no walk ran {', '.join(unused)}, so {'they' if unused[1:] else 'it'} cannot be learned from this sample; "
+            "try more or longer walks, or another problem"
+        )

@@ -11,6 +11,7 @@ from amlsi.formats.bracket_traces import format_event, format_trace
 from amlsi.formats.checking import check_traces
 from amlsi.formats.files import natural_order, write_text
 from amlsi.formats.pddl_writer import format_signature
+from amlsi.formats.signature_files import is_written_signature
 from amlsi.formats.trace_files import read_traces
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Attempt, Observation, Trace
@@ -59,7 +60,12 @@ class Journal:
                 self._node = self._roots.setdefault((self.start_of[-1], trace.init), _Node())
                 for attempt in trace.attempts():
                     self._remember(trace, attempt)
-        write_text(folder / "signature.pddl", format_signature(self._connection.signature))
+        path = folder / "signature.pddl"
+        if path.exists() and not is_written_signature(path):
+            raise InputError(
+                f"{path} was not written by `explore`, and would be overwritten; give --traces a folder of its own"
+            )
+        write_text(path, format_signature(self._connection.signature))
 
     def begin(self, start: int, look: Observation, *, exact: bool) -> None:
         """A new walk. It takes the place of one that has no query yet."""
