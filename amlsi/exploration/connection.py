@@ -17,6 +17,7 @@ from amlsi.formats.pddl_reader import arity_mismatch, parse_signature, type_mism
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
 from amlsi.model.trace import Observation
+from amlsi.systems.menus import distinct_actions
 from amlsi.systems.protocol import System
 
 MOST_ACTIONS = 100_000
@@ -84,13 +85,14 @@ class Connection:
         return kind if self.signature.types else ROOT_TYPE
 
     def _menu(self, given: Iterable[object] | None) -> list[Action]:
-        actions: Iterable[Action] = self.signature.actions(self.objects)
+        actions: Iterable[Action] = distinct_actions(self.signature, self.objects)
         if given is not None:
             actions = (Action(*self._parse(item, "action", self.signature.operator_named)) for item in given)
         menu = sorted(set(islice(actions, MOST_ACTIONS + 1)))
         if not 0 < len(menu) <= MOST_ACTIONS:
+            found, remedy = ("more", "use fewer objects or narrower types") if menu else ("none", "check its objects")
             raise InputError(
-                f'it must have between 1 and {MOST_ACTIONS:,} actions; check its objects, or list "actions"'
+                f'it must have between 1 and {MOST_ACTIONS:,} actions, and has {found}; {remedy}, or list "actions"'
             )
         return menu
 

@@ -13,10 +13,13 @@ from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.matching import Matcher
 from amlsi.model.simulator import Simulator, holds
 from amlsi.model.trace import Observation
+from amlsi.systems.menus import narrowed
 from amlsi.systems.sensors import Sensor
 
 _WATCHABLE_ATOMS = 2_000
 """In a world with more atoms, the sensor watches only those that have been true since the reset."""
+_PLAIN_SEARCH = 100_000
+"""For an operator with more argument lists, it pays to narrow the choices before searching them."""
 
 
 class SimulatedSystem:
@@ -82,10 +85,15 @@ class SimulatedSystem:
         listed = list(islice((action for matcher in self._menus for action in matcher.actions()), most + 1))
         return sorted(listed) if len(listed) <= most else None
 
-    def applicable(self) -> list[Action]:
-        """The actions of the menu that would succeed now."""
+    def allows(self, action: Action) -> bool:
+        """Whether the action would succeed now."""
+        return self._simulator.allows(action, self.state)
+
+    def applicable(self, most: int) -> list[Action] | None:
+        """The actions of the menu that would succeed now, or None if there are more than `most`."""
         matchers = (self._matcher(operator, sorted(operator.preconditions)) for operator in self.domain.operators)
-        return sorted(action for matcher in matchers for action in matcher.actions())
+        listed = list(islice((action for matcher in matchers for action in matcher.actions()), most + 1))
+        return sorted(listed) if len(listed) <= most else None
 
     def draw(self, random: Random) -> Action | None:
         """Some action of the menu, found without listing it; None if the operator drawn has none."""
@@ -105,6 +113,8 @@ class SimulatedSystem:
 
     def _matcher(self, operator: Operator, conditions: list[Literal]) -> Matcher:
         choices = self._choices[operator.name]
+        if math.prod(map(len, choices)) > _PLAIN_SEARCH:
+            choices = narrowed(operator.declaration, choices, conditions, self.state)
         return Matcher(
             operator.declaration, choices, conditions, lambda need: holds(need, self.state), state=self.state
         )

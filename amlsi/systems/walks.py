@@ -35,12 +35,13 @@ def random_walks(domain: Domain, problem: Problem, sampling: Sampling) -> list[T
     system = SimulatedSystem(domain, [problem], sampling.sensor, sampling.seed, pruned=sampling.pruned)
     random = Random(f"walks {sampling.seed}")
     menu = system.menu(LISTED_MENU)
+    large_menu = _LargeMenu(system, random)
     traces = []
     for number in range(1, sampling.walks + 1):
         system.reset()
         events: list[Event] = []
         for _ in range(random.randint(*sampling.length)):
-            for action in _drawn(system, random) if menu is None else shuffled(menu, random):
+            for action in large_menu.step() if menu is None else shuffled(menu, random):
                 ok = system.attempt(action)
                 events.append(Attempt(action, ok))
                 if ok:
@@ -61,9 +62,24 @@ def shuffled(menu: list[Action], random: Random) -> Iterator[Action]:
         yield rest.pop()
 
 
-def _drawn(system: SimulatedSystem, random: Random) -> Iterator[Action]:
-    applicable = system.applicable()
-    drawn = dict.fromkeys(system.draw(random) for _ in range(_DRAWS))
-    yield from (action for action in drawn if action is not None and action not in applicable)
-    if applicable:
-        yield random.choice(applicable)
+class _LargeMenu:
+    """A menu that is too long to list."""
+
+    def __init__(self, system: SimulatedSystem, random: Random) -> None:
+        self._system = system
+        self._random = random
+        self._too_many_succeed = False
+
+    def step(self) -> Iterator[Action]:
+        """A few actions that will be refused, and then one that will succeed, if there is one."""
+        system, random = self._system, self._random
+        drawn = dict.fromkeys(system.draw(random) for _ in range(_DRAWS))
+        yield from (action for action in drawn if action is not None and not system.allows(action))
+        # Finding out that there are too many takes long, so it is done only once.
+        applicable = None if self._too_many_succeed else system.applicable(LISTED_MENU)
+        if applicable is None:
+            self._too_many_succeed = True
+            if (action := system.draw_applicable(random)) is not None:
+                yield action
+        elif applicable:
+            yield random.choice(applicable)
