@@ -44,7 +44,7 @@ def demo(
     from amlsi.watch import Watch
 
     check_choice("example", example, examples.SIMULATED)
-    check_outputs([output, report], [])
+    check_outputs([output, report], (examples.FOLDER / example).glob("*.pddl"))
     truth = read_domain(examples.FOLDER / example / "domain.pddl")
     problem = read_problem(examples.FOLDER / example / "problem.pddl", truth.signature)
     traces = random_walks(truth, problem, Sampling(sensor=Sensor(observed, noise), seed=seed, pruned=False))
@@ -77,7 +77,7 @@ def _show_beside(learned: "Domain", truth: "Domain") -> None:
     found = f"{len(comparison.shared)} of {len(comparison.shared | comparison.missing)} true literals found"
     wrong_effects = sum(claim.role.is_effect for claim in comparison.extra)
     extra = f"{counted(wrong_effects, 'extra effect')}, {counted(comparison.extra_preconditions, 'extra precondition')}"
-    terminal.out("\n", (found, "green" if comparison.exact else "yellow"), f"; {extra}.\n")
+    terminal.out("\n", (found, "green" if not comparison.missing and not wrong_effects else "yellow"), f"; {extra}.\n")
 
 
 def _wrapped(domain: "Domain", operator: str, part: str) -> Iterator[list["Claim"]]:
