@@ -90,8 +90,8 @@ class Comparison:
         return sum(not claim.role.is_effect for claim in self.extra)
 
     @property
-    def exact(self) -> bool:
-        """The effects are the true ones, and no true positive precondition is missing."""
+    def recovered(self) -> bool:
+        """The true effects, and no true positive precondition missing. Other preconditions may differ."""
         return not self.wrong_effects and not self.missing_preconditions
 
     def precision_and_recall(self, role: Role) -> tuple[float, float]:

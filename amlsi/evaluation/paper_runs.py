@@ -42,7 +42,7 @@ def learn_in_full(signature: Signature, traces: Sequence[Trace], options: Option
 
 def literal_errors(comparison: Comparison) -> Row:
     return {
-        "exact": comparison.exact,
+        "recovered": comparison.recovered,
         "wrong_effects": comparison.wrong_effects,
         "missing_preconditions": comparison.missing_preconditions,
         "extra_preconditions": comparison.extra_preconditions,

@@ -45,7 +45,7 @@ def _overview(rows: Sequence[Row], published: Sequence[Row]) -> str:
         worst = _beside(
             min((c for c in cells if c is not None), default=None), min(column(theirs, "accuracy"), default=None)
         )
-        counts = [len(group), *(int(sum(column(group, key))) for key in ("consistent", "exact", "timeouts"))]
+        counts = [len(group), *(int(sum(column(group, key))) for key in ("consistent", "recovered", "timeouts"))]
         accuracy = _beside(mean_of(group, "accuracy"), mean_of(theirs, "accuracy"))
         lines.append([preset, walks, limit or "-", *counts, accuracy, worst, number(mean_of(group, "seconds"), 2)])
     header = [
@@ -54,7 +54,7 @@ def _overview(rows: Sequence[Row], published: Sequence[Row]) -> str:
         "planner s",
         "runs",
         "fit all",
-        "exact",
+        "recovered",
         "time-outs",
         "accuracy",
         "worst cell",

@@ -101,14 +101,14 @@ def _checkpoints(rows: Sequence[Row]) -> dict[int, list[float]]:
 def query_tables(rows: Sequence[Row]) -> str:
     points, lines = list(_checkpoints(rows)), []
     for (observed, noise, strategy), group in reversed(grouped(rows, "observed", "noise", "strategy").items()):
-        exact = {point: 100 * errors.count(0) / len(errors) for point, errors in _checkpoints(group).items()}
-        shares = [number(exact.get(point), 0) for point in points]
+        recovered = {point: 100 * errors.count(0) / len(errors) for point, errors in _checkpoints(group).items()}
+        shares = [number(recovered.get(point), 0) for point in points]
         own = [number(mean_of(group, "milliseconds_per_query")), number(max(column(group, "milliseconds_per_query")))]
         lines.append(
             [scenario_name(observed, noise), strategy, len(group), *shares, *own, number(mean_of(group, "accuracy"))]
         )
     header = ["scenario", "strategy", "runs", *map(str, points), "mean ms a query", "worst run, ms", "accuracy %"]
-    return markdown("Percent of runs that are exact after so many queries", header, lines)
+    return markdown("Percent of runs that are recovered after so many queries", header, lines)
 
 
 def query_panels(rows: Sequence[Row]) -> list[Panel]:

@@ -48,8 +48,8 @@ class ScalingRun:
         with workplace(self.suite) as folder:
             sizes = self._write_logs(folder / "walks") if self.log_steps else self._write_walks(folder / "walks")
             usage = measure_process([*AMLSI_LEARN, *LEARN], folder)
-            exact = compare(read_domain(folder / "learned.pddl"), self.suite.domain()).exact
-        return {**sizes, **usage._asdict(), "exact": exact}
+            recovered = compare(read_domain(folder / "learned.pddl"), self.suite.domain()).recovered
+        return {**sizes, **usage._asdict(), "recovered": recovered}
 
     def _write_walks(self, folder: Path) -> Row:
         more, longer = (self.size, 1) if self.axis == "walks" else (1, self.size)
@@ -108,7 +108,9 @@ def scaling_tables(rows: Sequence[Row]) -> str:
         for row in group:
             growth = [number(row[key] / group[0][key]) if row[key] else "-" for key in ("seconds", "megabytes")]
             figures = [f"{row['steps']:,}", row["objects"], number(row["seconds"], 2), number(row["megabytes"])]
-            lines.append([row["axis"], row["domain"], row["size"], *figures, *growth, "yes" if row["exact"] else "no"])
+            lines.append(
+                [row["axis"], row["domain"], row["size"], *figures, *growth, "yes" if row["recovered"] else "no"]
+            )
     header = [
         "axis",
         "domain",
@@ -119,7 +121,7 @@ def scaling_tables(rows: Sequence[Row]) -> str:
         "peak MB",
         "time factor",
         "memory factor",
-        "exact",
+        "recovered",
     ]
     return markdown("Scaling", header, lines)
 

@@ -24,6 +24,8 @@ Row = dict[str, Any]
 
 FORMAT = 1
 JOURNAL = "runs.jsonl"
+_RENAMED = {"exact": "recovered"}
+"""Keys of older journals, with their present names."""
 
 
 class Run(Protocol):
@@ -90,7 +92,7 @@ def _point_out_mixing(rows: list[Row], asked: list[Row], folder: Path, notify: N
 
 def read_journal(path: Path) -> dict[str, Row]:
     """The latest row of each run."""
-    rows = {}
+    rows: dict[str, Row] = {}
     for line in path.read_text(encoding="utf-8", errors="replace").splitlines() if path.is_file() else ():
         try:
             row = json.loads(line)
@@ -98,7 +100,7 @@ def read_journal(path: Path) -> dict[str, Row]:
             continue
         if not isinstance(row, dict) or row.get("format") != FORMAT or not {"run", "input", "error"} <= row.keys():
             raise InputError(f"{path} is not a journal in format {FORMAT}; choose another folder, or upgrade amlsi")
-        rows[row["run"]] = row
+        rows[row["run"]] = {_RENAMED.get(key) or key: value for key, value in row.items()}
     return rows
 
 

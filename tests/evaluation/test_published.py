@@ -55,4 +55,4 @@ def test_grippers_automaton_has_a_node_for_each_true_state():
 )
 def test_each_ablation_works_and_fails_where_the_paper_says(preset, domain, scenario, works):
     """The search is a random one, so most of the three starts decide."""
-    assert (mean_of(measured(DATA, domain, preset, scenario), "exact") > 0.5) == works
+    assert (mean_of(measured(DATA, domain, preset, scenario), "recovered") > 0.5) == works

@@ -236,7 +236,7 @@ def test_bench_peers_reads_amlgyms_layout(run):
         Path(f"gym/trajectories/learning/store/{number}").write_text(f"(:trajectory {' '.join(entries)})")
     options = ["--data", "gym", "-o", "out", "--seeds", 1, "--scenarios", "100:10", "--no-planning"]
     assert run("bench", "peers", *options, "--methods", "amlsi").status == 0
-    assert rows_of("out")[0]["exact"] == "True"
+    assert rows_of("out")[0]["recovered"] == "True"
 
 
 def test_text_never_becomes_a_formula_in_a_spreadsheet():

@@ -23,13 +23,13 @@ def explored(name, sensor=None, starts=None, **options):
 @pytest.mark.parametrize("name", SIMULATED)
 def test_a_hundred_clean_queries_are_enough(name):
     result, comparison = explored(name, budget=100)
-    assert comparison.exact
+    assert comparison.recovered
     assert not comparison.missing
     assert result.data["queries"] <= 100
 
 
 def test_blurred_looks_take_more_queries():
-    assert explored("warehouse", Sensor(0.25, 0.2), budget=400)[1].exact
+    assert explored("warehouse", Sensor(0.25, 0.2), budget=400)[1].recovered
 
 
 def test_active_beats_random_on_a_small_budget():
@@ -49,8 +49,8 @@ def test_it_picks_the_start_where_there_is_something_to_learn():
     without_crates = replace(
         problem, init=frozenset(atom for atom in problem.init if not atom.arguments[0].startswith("crate"))
     )
-    assert not explored("warehouse", starts=[without_crates], budget=100)[1].exact
-    assert explored("warehouse", starts=[without_crates, problem], budget=100)[1].exact
+    assert not explored("warehouse", starts=[without_crates], budget=100)[1].recovered
+    assert explored("warehouse", starts=[without_crates, problem], budget=100)[1].recovered
 
 
 def test_a_start_that_is_only_seen_will_do():
@@ -93,12 +93,12 @@ def unified_simulator(name):
 def test_a_unified_planning_simulator_is_a_system():
     truth, _ = example("warehouse")
     result = amlsi.explore(UnifiedPlanningSystem(unified_simulator("warehouse")), budget=60)
-    assert compare(aligned(domain_of(result.pddl), truth), truth).exact
+    assert compare(aligned(domain_of(result.pddl), truth), truth).recovered
 
 
 def test_amlgyms_two_interfaces():
     truth, path = example("cash-machine")[0], str(files_of("cash-machine")[0])
     pddl, trajectory = ActiveLearner(input_domain_path=path).learn(unified_simulator("cash-machine"), max_steps=60)
-    assert compare(domain_of(pddl), truth).exact
+    assert compare(domain_of(pddl), truth).recovered
     assert len(trajectory.states) - 1 == len(trajectory.actions) == 60
-    assert compare(domain_of(PassiveLearner().learn(path, list(map(str, FOLDER.glob("logs/*"))))), truth).exact
+    assert compare(domain_of(PassiveLearner().learn(path, list(map(str, FOLDER.glob("logs/*"))))), truth).recovered

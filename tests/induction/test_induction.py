@@ -108,7 +108,7 @@ def test_noise_needs_the_search():
 def test_without_pairwise_constraints_refinement_ruins_clean_data():
     domain, walks = example("warehouse")[0], walks_of("warehouse", 30)
     right, ruined = (learned_from(domain.signature, walks, preset=name) for name in ("paper", "no-pairwise"))
-    assert compare(right.fit.domain, domain).exact
+    assert compare(right.fit.domain, domain).recovered
     assert not right.fit.clashes
     assert not ruined.tally.perfect
     assert ("drive", "(at ?f ?from)") in [(operator, str(atom)) for operator, atom in ruined.fit.clashes]

@@ -30,7 +30,7 @@ def test_the_examples_are_learned_back(name, observed, noise, known_start):
     walks = [walk if known_start else replace(walk, init=None) for walk in walks_of(name, 30, observed, noise)]
     learned = learned_from(domain.signature, walks)
     assert learned.tally.perfect
-    assert compare(learned.fit.domain, domain).exact
+    assert compare(learned.fit.domain, domain).recovered
 
 
 @given(st.integers())
@@ -133,7 +133,7 @@ def test_unrecorded_actions_are_identified_from_the_states_around_them():
     learned = learned_from(domain.signature, gapped)
     assert learned.gaps[0] == learned.gaps[1] > 50
     assert [trace.actions() for trace in learned.traces] == [walk.actions() for walk in walks]
-    assert compare(learned.fit.domain, domain).exact
+    assert compare(learned.fit.domain, domain).recovered
 
 
 def test_a_gap_that_two_actions_explain_stays_a_gap():
@@ -170,14 +170,14 @@ def test_the_papers_domains_are_learned_through_noise(folder):
     start = read_problem(folder / "initial_states/initial1.pddl", domain.signature)
     learned = learned_from(domain.signature, random_walks(domain, start, Sampling(sensor=Sensor(1, 0.2))))
     assert learned.tally.perfect
-    assert compare(learned.fit.domain, domain).exact
+    assert compare(learned.fit.domain, domain).recovered
 
 
 @needs_data
 @pytest.mark.parametrize("folder", ["amlgym", "nolam", "offlam"])
 def test_other_peoples_logs_are_learned_without_a_signature(folder):
     reference = read_domain(DATA / "dialects" / folder / "domain.pddl")
-    assert compare(aligned(domain_of(amlsi.learn(DATA / "dialects" / folder).pddl), reference), reference).exact
+    assert compare(aligned(domain_of(amlsi.learn(DATA / "dialects" / folder).pddl), reference), reference).recovered
 
 
 @needs_data

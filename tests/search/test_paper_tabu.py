@@ -45,8 +45,8 @@ ONE_CLASH = LAMPS.replace(":effect (not (lit ?l))", ":effect (and (lit ?l) (not 
 
 def test_a_start_next_to_the_search_space_is_mended():
     start, found = search_lamps_from(ONE_CLASH)
-    assert not compare(start, domain_of(LAMPS)).exact
-    assert compare(found, domain_of(LAMPS)).exact
+    assert not compare(start, domain_of(LAMPS)).recovered
+    assert compare(found, domain_of(LAMPS)).recovered
 
 
 def test_a_start_further_out_has_no_neighbour():
@@ -57,7 +57,7 @@ def test_a_start_further_out_has_no_neighbour():
 @pytest.mark.parametrize("seed", range(3))
 def test_the_search_goes_on_when_every_edit_is_tabu(seed):
     domain, walks = world(TONGS, "c - coal x y - pile s t - tongs", "(near x) (lies c x) (open s) (open t)", seed)
-    assert compare(learned_from(domain.signature, walks, preset="tabu-alone").fit.domain, domain).exact
+    assert compare(learned_from(domain.signature, walks, preset="tabu-alone").fit.domain, domain).recovered
 
 
 def test_a_later_round_never_replaces_a_fitter_domain():
