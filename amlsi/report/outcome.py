@@ -51,7 +51,7 @@ class Outcome:
             return verdict
         if self.misfit.unexplained:
             return Verdict.INCOMPLETE
-        if getattr(self.watch, "unread", False):
+        if self.watch.unread:
             return Verdict.UNDECIDED
         if verdict is Verdict.OPTIMAL and (self.guesses or self.unfinished):
             return Verdict.CONSISTENT

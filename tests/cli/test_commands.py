@@ -13,7 +13,7 @@ from amlsi.examples import FOLDER, SIMULATED
 from tests.support import AMLSI_LEARN, LAMPS, files_of, needs_posix, saved, walks_of
 
 DOMAIN, PROBLEM = files_of("airlock")
-BENCHES = ["paper", "encodings", "peers", "queries", "scaling", "speed"]
+BENCHES = ["paper", "verdicts", "encodings", "peers", "queries", "scaling", "speed"]
 COMMANDS = ["demo", "sample", "learn", "explore", "verify", "explain", "encode", "evaluate", "bench"]
 
 
