@@ -182,6 +182,7 @@ def verdicts(
         for start in suite.starts(starts)
         for seed in range(seeds)
     ]
+    _check_results(output, data)
     _run(runs, output, (jobs, scheduler), verdict_tables)
 
 

@@ -65,6 +65,8 @@ def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domai
 
 def summarise(outcome: Outcome, written: list[str]) -> None:
     show_alarms(outcome)
+    for warning in outcome.warnings:
+        terminal.warn(warning)
     if outcome.learned:
         operators = counted(len(outcome.domain.operators), "operator")
         terminal.say((f"Learned {operators}", "bold"), f" in {outcome.watch.elapsed:.2f} s")
@@ -77,8 +79,6 @@ def summarise(outcome: Outcome, written: list[str]) -> None:
         terminal.say((f"{title}:", "bold"))
         for line in terminal.shortened(lines):
             terminal.say(line)
-    for warning in outcome.warnings:
-        terminal.warn(warning)
     if outcome.watch.cut_short and terminal.settings.quiet:
         terminal.warn(f"cut short ({outcome.watch.cut_short})")
 

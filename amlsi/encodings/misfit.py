@@ -12,12 +12,13 @@ from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple
 
+from amlsi.encodings.blame import Unexplained, blame
 from amlsi.encodings.evidence import Evidence
-from amlsi.encodings.noise import LOWEST_RATE, Noise
-from amlsi.encodings.rates import Count, chance_of, clearly_above, excess, total
+from amlsi.encodings.noise import Noise
+from amlsi.encodings.rates import Count, chance_of, excess, total
 from amlsi.encodings.replay import Column, replay_columns
 from amlsi.encodings.sheets import Cause, Moments
-from amlsi.encodings.slots import Mask, members
+from amlsi.encodings.slots import Mask
 from amlsi.model.atoms import Atom, State
 from amlsi.model.domain import Domain
 
@@ -27,32 +28,15 @@ _LESS_RELIABLE = 1.0
 """In nats. This little evidence of a worse sensor is enough to judge by its own rate, which errs towards no alarm."""
 _GUESS = Count(0, 5)
 """Before any comparison, noise is taken to be more likely low than high."""
-_MOST_PLACES = 20
-
-
-class Unexplained(NamedTuple):
-    """`errors` of `of` observations of the predicate after the operator contradict the domain.
-
-    `places` are attempts after which that began. `example` is an atom, and `seen` the value that it was seen to have.
-    """
-
-    operator: str
-    predicate: str
-    errors: int
-    of: int
-    places: list[str]
-    example: Atom
-    seen: bool
-    refused: bool = False
-    named: bool = False
-    """Whether the atom is over the action's own arguments and the constants, so that STRIPS could change it."""
-    from_start: bool = False
-    """Whether most of the errors begin with the first observation of a walk."""
+_FEWEST_ERRORS, _FEWEST_COMPARISONS = 3, 500
+"""With less behind it, the noise estimate cannot vouch for any contradiction."""
+_FLAKY = 3.0
+"""In nats: the evidence that one atom's sensor is worse than the other ones of its predicate."""
 
 
 @dataclass(frozen=True)
 class Misfit:
-    """`suspected` errors cluster too, but are too few to rule out chance. `errors` counts all, by predicate."""
+    """`suspected` errors are too few to tell from noise. `errors` counts all, by predicate."""
 
     unexplained: list[Unexplained] = field(default_factory=list)
     suspected: list[Unexplained] = field(default_factory=list)
@@ -106,14 +90,15 @@ def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noi
     chances = _chances(table, noise)
     tests = len(chances) + len(doubtful)
     misfit = Misfit(errors=errors)
-    for predicate, of_predicate in doubtful.items():
-        own = {key: chance for key, chance in chances.items() if key[0].predicate == predicate}
-        chance = 0.0 if noise.exact else tests * min([_chance_of_regularity(of_predicate), *own.values()])
-        if chance < _SUSPECTED:
-            found = misfit.unexplained if chance < _PROVED else misfit.suspected
-            found += _blame(of_predicate, table, own, evidence, noise)
-    for found in (misfit.unexplained, misfit.suspected):
-        found.sort(key=lambda item: (-item.errors / item.of, -item.errors, item.operator, item.predicate))
+    scarce = noise.sample.errors < _FEWEST_ERRORS or noise.comparisons < _FEWEST_COMPARISONS
+    lowest = {name: _chance_of_regularity(of_predicate) for name, of_predicate in doubtful.items()}
+    for (source, _), chance in chances.items():
+        lowest[source.predicate] = min(lowest[source.predicate], chance)
+    for predicate in sorted(lowest, key=lowest.__getitem__):
+        if noise.exact or tests * lowest[predicate] < _PROVED:
+            misfit.unexplained.extend(blame(doubtful[predicate], evidence, noise))
+        elif tests * lowest[predicate] < _SUSPECTED or (scarce and not noise.assumed):
+            misfit.suspected.extend(blame(doubtful[predicate], evidence, noise)[:1])
     return misfit
 
 
@@ -129,7 +114,7 @@ def _cells(column: Column, evidence: Evidence) -> Iterator[tuple[_Cell, Moments]
         yield _Cell(_Kind.BEGINS, cause), moments & ~after_error
         yield _Cell(_Kind.PERSISTS, cause), moments & after_error
     for group, moments in sheet.touches.get(column.atom, {}).items():
-        cause = Cause(evidence.slots.all[group.bit_length() - 1].operator, ok=True)
+        cause = Cause(evidence.slots.operator_of(group), ok=True)
         yield _Cell(_Kind.SINCE, cause, group), sheet.onwards(moments, column.effects)
 
 
@@ -160,7 +145,7 @@ def _flaky_atoms(columns: Sequence[Column]) -> set[Atom]:
     for column in columns:
         fleeting[column.atom] = fleeting[column.atom].plus(_count(column, column.between_agreements))
     everything = total(fleeting.values())
-    return {atom for atom, count in fleeting.items() if clearly_above(count, everything.minus(count))}
+    return {atom for atom, count in fleeting.items() if excess(count, everything.minus(count)) > _FLAKY}
 
 
 def _chances(table: _Table, noise: Noise) -> _Chances:
@@ -206,61 +191,3 @@ def _chance_of_regularity(columns: Sequence[Column]) -> float:
         found = found.plus(Count((faulty & together).bit_count(), size))
         expected = expected.plus(Count((1 - flawless) * size, size))
     return chance_of(found, expected)
-
-
-def _blame(
-    columns: Sequence[Column], table: _Table, chances: _Chances, evidence: Evidence, noise: Noise
-) -> Iterator[Unexplained]:
-    """An error lasts through other actions, so blame the operators after which errors begin, if that shows."""
-    candidates = [key for key in chances if key[1].kind is not _Kind.PERSISTS and table[key[0]][key[1]].all.errors]
-    candidates.sort(key=lambda key: (chances[key], -table[key[0]][key[1]].all.errors))
-    beginnings = [key for key in candidates if key[1].kind is _Kind.BEGINS and (noise.exact or chances[key] < _PROVED)]
-    if beginnings and noise.rate > LOWEST_RATE:  # noise that hides an old error makes it seem to begin anew
-        beginnings = [key for key in beginnings if chances[key] <= math.sqrt(chances[beginnings[0]])]
-    blamed = set()
-    for source, cell in beginnings or candidates[:1] or [(_source_with_most_errors(columns, table), _WHOLE)]:
-        if cell.cause not in blamed:
-            blamed.add(cell.cause)
-            yield _describe(columns, source, cell, evidence)
-
-
-def _source_with_most_errors(columns: Sequence[Column], table: _Table) -> _Source:
-    sources = [source for source in table if source.predicate == columns[0].atom.predicate]
-    return max(sources, key=lambda source: table[source][_WHOLE].all.errors)
-
-
-def _describe(columns: Sequence[Column], source: _Source, cell: _Cell, evidence: Evidence) -> Unexplained:
-    count = Count()
-    onsets = []
-    for column in columns:
-        sheet = column.sheet
-        inside = column.seen_where(source.value) & dict(_cells(column, evidence)).get(cell, 0)
-        count = count.plus(_count(column, inside))
-        causes = sheet.after.get(cell.cause, 0) if cell.cause else sheet.all
-        if cell.kind is _Kind.SINCE:
-            causes &= sheet.touched(column.atom)
-        earlier_seen = sheet.onwards(column.seen, 0) << 1 & ~sheet.firsts
-        for index in members(inside & column.wrong):
-            moment = sheet.moments[max(0, (causes & ((2 << index) - 1)).bit_length() - 1)]
-            # Under noise, an error that begins here and lasts is the most likely to be a real change.
-            doubtful = bool(column.after_error >> index & 1), not column.before_error >> index & 1
-            line = moment.attempt.line if moment.attempt else moment.observation.line
-            onsets.append((doubtful, moment.walk, line, column.atom, not earlier_seen >> index & 1, moment))
-    onsets.sort(key=lambda onset: onset[:4])
-    walks = evidence.traces
-    shown = sorted(onsets[:_MOST_PLACES], key=lambda onset: onset[1:3])
-    places = [walks[walk].where(moment.attempt or moment.observation) for _, walk, *_, moment in shown]
-    _, walk, _, atom, _, moment = onsets[0]
-    attempt = moment.attempt or next(walks[walk].attempts(), None)
-    return Unexplained(
-        attempt.action.name if attempt else "",
-        source.predicate,
-        int(count.errors),
-        int(count.of),
-        list(dict.fromkeys(places)),
-        atom,
-        seen=not source.value,
-        refused=bool(cell.cause and not cell.cause.ok),
-        named=attempt is not None and atom in evidence.slots.ground(attempt.action)[1],
-        from_start=len(onsets) > 2 and all(onset[4] for onset in onsets if not onset[0][0]),
-    )

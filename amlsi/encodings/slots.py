@@ -142,6 +142,9 @@ class Slots:
     def __len__(self) -> int:
         return len(self.all)
 
+    def operator_of(self, group: Mask) -> str:
+        return self.all[group.bit_length() - 1].operator
+
     def mask(self, operators: Iterable[str]) -> Mask:
         return mask_of(slot for name in operators for slot in self.of_operator[name])
 

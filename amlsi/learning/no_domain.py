@@ -33,7 +33,7 @@ def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
     operators = sorted({check.attempt.action.name for check in clashing})
     steps = [step for trace in traces for step in _steps(trace)]
     lines = [
-        "no STRIPS domain in the search space fits the traces: nothing tells when "
+        "no STRIPS domain in the search space fits the traces: no rule was found for when "
         f"{listed(operators, quoted=True)} can run. These lines contradict each other, and none can be left out:",
         *(f"{traces[walk].where(attempt)}: {attempt} at step {step + 1}" for walk, step, attempt, _ in clashing),
         *_shared_facts(task, clashing, steps),
@@ -79,7 +79,10 @@ def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Step])
             shared.sort(key=lambda literal: not literal.positive)
             yield f"Before each of these tries of {heading}, the same was observed: {listed(shared)}."
         if differing:
-            yield f"The tries of {heading} differ in {listed(differing)}."
+            yield (
+                f"The tries of {heading} differ in {listed(differing)}. If that is what decides, then it does so in "
+                "a combination, or some action changes it in a way that depends on the state."
+            )
 
 
 def _two_results(steps: Sequence[_Step]) -> str | None:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 
-from amlsi.encodings.misfit import Misfit, Unexplained
+from amlsi.encodings.blame import Unexplained
+from amlsi.encodings.misfit import Misfit
 from amlsi.encodings.noise import Noise
 from amlsi.encodings.task import Task
 from amlsi.errors import counted, listed
 from amlsi.model.domain import Domain
 
 _VERY_HIGH_NOISE = 0.3
-_FEWEST_NOISY = 3
-"""With fewer errors behind it, the noise estimate cannot vouch for any contradiction."""
 _PLACES_SHOWN = 3
+_MOST_SUSPECTS = 3
 
 
 def unexplained_text(item: Unexplained) -> list[str]:
@@ -20,7 +20,7 @@ def unexplained_text(item: Unexplained) -> list[str]:
     seen, said = ("true", "false") if item.seen else ("false", "true")
     return [
         f'{after}, "{item.predicate}" is {seen} in {item.errors:,} of {counted(item.of, "observation")} where the '
-        f"domain says {said}, such as {item.example}",
+        f"domain expects {said}, such as {item.example}",
         "see " + ("; " if " " in item.places[0] else ", ").join(item.places[:_PLACES_SHOWN]),
         _cause(item),
     ]
@@ -34,7 +34,7 @@ def _cause(item: Unexplained) -> str:
     if item.named:
         return (
             "the domain may lack an effect or have a wrong one; or the effect depends on the state (a toggle, a "
-            "count), which STRIPS cannot say"
+            "count), which STRIPS cannot say; or the sensor errs after this action"
         )
     return (
         "the action may change objects that it does not name (a cascade, an old value that is overwritten), which "
@@ -52,21 +52,17 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
     changing = {item.predicate for item in misfit.unexplained + misfit.suspected} | task.noise.own_rates.keys()
     if unmoved := sorted(changing - changed):
         yield f"{listed(unmoved, quoted=True)} is seen to change, but no operator changes it"
-    for item in misfit.suspected:
+    for item in misfit.suspected[:_MOST_SUSPECTS]:
         found, places, _ = unexplained_text(item)
-        yield f"{found}; {places}. That may be noise, or a change that the domain misses: more data would tell"
-    yield from _noise_warnings(task.noise, misfit)
+        yield (
+            f"{found}; {places}. That is too little to tell noise from a wrong domain: record more, or pass "
+            "--assume-noise 0 if observations are exact"
+        )
+    yield from _noise_warnings(task.noise)
 
 
-def _noise_warnings(noise: Noise, misfit: Misfit) -> Iterator[str]:
+def _noise_warnings(noise: Noise) -> Iterator[str]:
     if noise.rate >= _VERY_HIGH_NOISE:
         yield f"the noise is very high ({noise.rate:.0%}), so the domain may be wrong without any sign of it"
     elif unreliable := [name for name, rate in noise.own_rates.items() if rate >= _VERY_HIGH_NOISE]:
         yield f"the noise on {listed(unreliable, quoted=True)} is very high, so what the domain says of it may be wrong"
-    reported = {item.predicate for item in misfit.unexplained + misfit.suspected} | noise.own_rates.keys()
-    errors = {name: int(count.errors) for name, count in misfit.errors.items() if count.errors and name not in reported}
-    if errors and noise.sample.errors < _FEWEST_NOISY and not noise.assumed:
-        yield (
-            f"the domain contradicts {counted(sum(errors.values()), 'observation')} of {listed(errors, quoted=True)}, "
-            "which is too few to tell noise from a wrong domain; if observations are exact, pass --assume-noise 0"
-        )

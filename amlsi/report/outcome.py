@@ -77,7 +77,7 @@ class Outcome:
     @property
     def unfinished(self) -> str | None:
         if self.explored and self.explored.error:
-            return "the system failed"
+            return "the exploration ended in an error"
         return self.watch.cut_short and f"the run was cut short ({self.watch.cut_short})"
 
     @property

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from amlsi.encodings.noise import Noise
 from amlsi.encodings.slots import SEARCH_SPACE
-from amlsi.errors import counted, listed
+from amlsi.errors import NoDomainError, counted, listed
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
@@ -23,21 +23,19 @@ _STOPS = {
 }
 _REASONS = {
     Verdict.INCONSISTENT: "the domain gets some recorded sequences wrong",
-    Verdict.INCOMPLETE: "the domain gets every success and refusal right, but states change in ways that neither it "
-    "nor noise explains",
+    Verdict.INCOMPLETE: "{fits}, but states change in ways that neither it nor noise explains",
     Verdict.UNDECIDED: "the run ended before it was known whether the domain fits every sequence",
-    Verdict.SUBOPTIMAL: "the domain fits every sequence, but another one explains the data better",
-    Verdict.OPTIMAL: "the domain fits every sequence, and MaxSAT proves that no STRIPS domain in the search space "
-    "explains the data better",
+    Verdict.SUBOPTIMAL: "{fits}, but another one explains the data better",
+    Verdict.OPTIMAL: "{fits}, and MaxSAT proves that no STRIPS domain in the search space explains the data better",
 }
 _CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and this domain as --signature)"
 
 
 def verdict_reason(outcome: Outcome) -> str:
-    if outcome.verdict in _REASONS:
-        return _REASONS[outcome.verdict]
     overruled = outcome.learned and outcome.learned.overruled
     fits = f"the domain fits every sequence{' but the overruled ones' if overruled else ''}"
+    if outcome.verdict in _REASONS:
+        return _REASONS[outcome.verdict].format(fits=fits)
     checked = outcome.checked
     if checked is None or checked.bounds is None:
         too_many = checked and checked.task.slots.too_many
@@ -60,7 +58,10 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
     """Labels and values. They hold no times, so that equal runs give equal pages."""
     if explored := outcome.explored:
         resumed = f" ({explored.resumed:,} from earlier runs)" if explored.resumed else ""
-        yield "queries", f"{explored.queries:,}{resumed}; stopped: {_STOPS.get(explored.stopped, explored.stopped)}"
+        why = (
+            "no domain fits the answers" if isinstance(explored.error, NoDomainError) else _STOPS.get(explored.stopped)
+        )
+        yield "queries", f"{explored.queries:,}{resumed}; stopped: {why or explored.stopped}"
     yield "accepted", "{:,} of {:,} positive sequences".format(*outcome.tally.accepted)
     yield "rejected", "{:,} of {:,} negative sequences".format(*outcome.tally.rejected)
     yield "noise", _noise(outcome.task.noise)

@@ -50,7 +50,7 @@ def test_exact_observations_make_one_step_enough(run):
     Path("d.pddl").write_text("(define (domain d) (:predicates (dirty ?x)) (:action wash :parameters (?x)))")
     assert run("verify", "d.pddl", "t.csv", "--assume-noise", 0).status == 1
     status, _, err = run("verify", "d.pddl", "t.csv")
-    assert (status, "too few to tell noise from a wrong domain" in err) == (0, True)
+    assert (status, "too little to tell noise from a wrong domain" in err) == (0, True)
 
 
 def test_an_equality_has_one_standing_either_way_round(run, case):

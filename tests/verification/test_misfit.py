@@ -121,7 +121,7 @@ def test_a_cascade_is_found_and_leaves_the_noise_estimate_alone(noise):
 
     outcome = learned_in_strips(*logs_of(frozenset(), step, [*SWITCHES, Action("reset")], LAMPS, noise=noise))
     assert outcome.verdict == "incomplete"
-    assert outcome.misfit.unexplained[0][:2] == ("reset", "lit")
+    assert ("reset", "lit") in [item[:2] for item in outcome.misfit.unexplained]
     assert outcome.task.noise.rate == pytest.approx(noise, abs=0.035)
 
 
@@ -178,3 +178,15 @@ def test_a_sheet_finds_neighbouring_observations_as_a_loop_does(seed):
 
     assert sheet.following(bits(marked), bits(seen)) == bits(b for a, b in pairs if a in marked)
     assert sheet.preceding(bits(marked), bits(seen)) == bits(a for a, b in pairs if b in marked)
+
+
+def test_a_fitted_start_does_not_move_the_blame():
+    """The start that fits best has the lamp out, so the domain errs before the cascade, and not after it."""
+    lit, actions = Atom("lit", ("a",)), [Action("wait")] * 4 + [Action("reset")] + [Action("wait")] * 9
+    events = [Observation(frozenset([lit]))]
+    for step, action in enumerate(actions):
+        look = Observation(true=frozenset([lit])) if step < 4 else Observation(false=frozenset([lit]))
+        events += [Attempt(action, True, step + 2), look]
+    traces = [Trace(tuple(events), source="log")] * 3
+    (item,) = learned_in_strips(infer_signature(traces), traces).misfit.unexplained
+    assert (item.operator, item.places) == ("reset", ["log:6:1"])
