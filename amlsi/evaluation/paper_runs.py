@@ -88,7 +88,7 @@ class PaperRun:
             "syntactic_error": round(comparison.syntactic_error, 2),
             **literal_errors(comparison),
             "consistent": learned.tally.perfect,
-            "clashes": len(learned.fit.clashes),
+            "clashes": learned.fit.task.slots.candidate(domain).clashes.bit_count(),
             "cost": learned.cost,
             "estimated_noise": round(learned.fit.task.noise.rate, 4),
             "oracle_calls": learned.fit.oracle_calls,

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from amlsi.baselines.lso_nio import learn_lso_nio
 from amlsi.encodings.registry import find_encoding
-from amlsi.encodings.slots import Candidate, Slot, Slots, members
+from amlsi.encodings.slots import Candidate, Slots
 from amlsi.encodings.task import Task
 from amlsi.induction.automaton import Automaton
 from amlsi.induction.generation import generate_operators
@@ -35,12 +35,6 @@ class Fit:
     automata: list[Automaton] = field(default_factory=list)
     history: list[int] = field(default_factory=list)
     oracle_calls: int = 0
-
-    @property
-    def clashes(self) -> list[Slot]:
-        """Where the domain is outside the search space. The paper's refinement can leave it so."""
-        slots = self.task.slots
-        return [slots.all[slot] for slot in members(slots.candidate(self.domain).clashes)]
 
 
 def make_task(slots: Slots, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:

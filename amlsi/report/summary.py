@@ -75,9 +75,6 @@ def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
     if outcome.learned and outcome.learned.overruled:
         yield f"{counted(len(outcome.learned.overruled), 'line')} overruled", list(map(str, outcome.learned.overruled))
-    if outcome.learned and (clashes := outcome.learned.fit.clashes):
-        lines = [f"{operator}: {atom}" for operator, atom in clashes]
-        yield "The paper's method left clashing literals on these atoms; try the default preset and objective", lines
     if outcome.checked and (faults := outcome.checked.judgement.faults):
         executed_first = sorted(faults, key=lambda fault: not fault.attempt.ok)
         yield "Lines that contradict the domain", list(map(str, executed_first))

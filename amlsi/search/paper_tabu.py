@@ -27,15 +27,8 @@ class PaperTabuSearch:
         self._judged: dict[Candidate, int] = {}
 
     def run(self, start: Candidate) -> Candidate:
-        """The best candidate on the way, with each delete either made a precondition or dropped.
-
-        A start that is more than one edit away from the search space has no neighbour, and comes back as it is.
-        """
-        if start.clashes:
-            mended = (start.toggled(slot, role) for slot in members(start.clashes) for role in Role)
-            start = min((other for other in mended if not other.clashes), key=self._scores.cost, default=start)
-        if start.clashes:
-            return start
+        """The best candidate on the way, with each delete either made a precondition or dropped."""
+        start = self._without_clashes(start)
         random = Random(self._seed)
         best = current = self._judge(start)
         offset = current.cost - self._scores.cost(start)
@@ -65,6 +58,17 @@ class PaperTabuSearch:
             best.candidate._replace(deletes=requires & deletes),
         ]
         return min(repairs, key=lambda candidate: self._judge(candidate).cost)
+
+    def _without_clashes(self, candidate: Candidate) -> Candidate:
+        """Each clashing slot keeps the fitter side: required and deleted, or forbidden and added."""
+        for slot in members(candidate.clashes):
+            requires, forbids, adds, deletes = (mask & ~(1 << slot) for mask in candidate)
+            sides = [
+                candidate._replace(forbids=forbids, adds=adds),
+                candidate._replace(requires=requires, deletes=deletes),
+            ]
+            candidate = min(sides, key=self._scores.cost)
+        return candidate
 
     def _judge(self, candidate: Candidate) -> Solution:
         if candidate not in self._judged:

@@ -11,7 +11,7 @@ from amlsi.model.atoms import Action
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
 from amlsi.watch import Watch
-from tests.support import example, files_of, learned_from, saved, traces_of, walks_of
+from tests.support import example, learned_from, traces_of, walks_of
 
 
 def machine_walks(random, count):
@@ -105,19 +105,14 @@ def test_noise_needs_the_search():
     assert errors("paper", 1, 0.2) == 0 < errors("simple", 1, 0.2)
 
 
-def test_without_pairwise_constraints_refinement_ruins_clean_data():
-    domain, walks = example("warehouse")[0], walks_of("warehouse", 30)
-    right, ruined = (learned_from(domain.signature, walks, preset=name) for name in ("paper", "no-pairwise"))
-    assert compare(right.fit.domain, domain).exact
-    assert not right.fit.clashes
-    assert not ruined.tally.perfect
-    assert ("drive", "(at ?f ?from)") in [(operator, str(atom)) for operator, atom in ruined.fit.clashes]
+@pytest.mark.parametrize("preset", ["simple", "paper", "no-pairwise"])
+@pytest.mark.parametrize("noise", [0, 0.2])
+def test_no_result_has_clashing_literals(preset, noise):
+    signature, walks = example("warehouse")[0].signature, walks_of("warehouse", 6, noise=noise)
+    result = learned_from(signature, walks, preset=preset).fit
+    assert not result.task.slots.candidate(result.domain).clashes
 
 
-def test_clashing_literals_are_pointed_out(run, tmp_path):
-    log = saved(tmp_path / "walks.trace", walks_of("warehouse", 30))
-    command = ["learn", log, "--signature", files_of("warehouse")[0]]
-    assert "clashing literals" not in run(*command).err
-    status, _, err = run(*command, "--preset", "no-pairwise", "--report", "page.html")
-    assert (status, "clashing literals" in err, "drive: (at ?f ?from)" in err) == (0, True, True)
-    assert "clashing literals" in (tmp_path / "page.html").read_text()
+def test_clean_data_is_learned_without_pairwise_constraints_too():
+    learned = learned_from(example("warehouse")[0].signature, walks_of("warehouse", 30), preset="no-pairwise")
+    assert learned.tally.perfect

@@ -41,17 +41,15 @@ def search_lamps_from(text):
 
 
 ONE_CLASH = LAMPS.replace(":effect (not (lit ?l))", ":effect (and (lit ?l) (not (lit ?l)))")
+TWO_CLASHES = ONE_CLASH.replace(":effect (lit ?l))", ":effect (and (lit ?l) (wired ?l)))")
 
 
-def test_a_start_next_to_the_search_space_is_mended():
-    start, found = search_lamps_from(ONE_CLASH)
-    assert not compare(start, domain_of(LAMPS)).exact
-    assert compare(found, domain_of(LAMPS)).exact
-
-
-def test_a_start_further_out_has_no_neighbour():
-    start, found = search_lamps_from(ONE_CLASH.replace(":effect (lit ?l))", ":effect (and (lit ?l) (wired ?l)))"))
-    assert found == start
+@pytest.mark.parametrize("text", [ONE_CLASH, TWO_CLASHES], ids=["one", "two"])
+def test_a_start_with_clashes_is_repaired(text):
+    start, found = search_lamps_from(text)
+    assert compare(start, domain_of(LAMPS)).wrong_effects
+    comparison = compare(found, domain_of(LAMPS))
+    assert (comparison.wrong_effects, comparison.missing_preconditions) == (0, 0)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -64,4 +62,3 @@ def test_a_later_round_never_replaces_a_fitter_domain():
     domain, _ = example("warehouse")
     learned = learned_from(domain.signature, walks_of("warehouse", 30, noise=0.2), preset="no-pairwise")
     assert learned.cost == min(learned.fit.history)
-    assert not learned.fit.clashes

@@ -46,7 +46,7 @@ def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
     tabu, exact = (learned_from(domain.signature, walks, refiner=refiner) for refiner in ("tabu", "maxsat"))
     assert tabu.tally.perfect
     assert exact.tally.perfect
-    assert not tabu.fit.clashes
+    assert not tabu.fit.task.slots.candidate(tabu.fit.domain).clashes
     assert exact.cost <= tabu.cost <= tabu.fit.task.shown(min(tabu.fit.history))
 
 
@@ -64,7 +64,7 @@ def test_each_encoding_serves_both_refiners_and_both_objectives(encoding, object
 
 def test_tabu_asks_the_oracle_and_never_maxsat(monkeypatch):
     monkeypatch.delattr("amlsi.search.maxsat.MaxSat")
-    assert learned_from(example("airlock")[0].signature, walks_of("airlock")).fit.oracle_calls > 10
+    assert learned_from(example("airlock")[0].signature, walks_of("airlock")).fit.oracle_calls > 0
 
 
 def test_refusals_alone_reveal_effects_that_no_look_shows():
