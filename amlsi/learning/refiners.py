@@ -12,6 +12,7 @@ from amlsi.induction.mapping import Transition
 from amlsi.induction.refinement import refine
 from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
+from amlsi.search.best_first import BestFirstSearch
 from amlsi.search.completion import Completion
 from amlsi.search.descent import counted_effects, descend
 from amlsi.search.landscape import Landscape
@@ -22,16 +23,22 @@ from amlsi.search.tabu import TabuSearch
 from amlsi.search.valley import Effects
 
 _MOST_ROUNDS = 10
+_BEST_FIRST_WORK = 500_000
+"""Visits times variables. A visit takes time in proportion to the formula, so a large one gets few."""
 
 
 class Effort(NamedTuple):
-    """How long the default search goes on without gain: in moves, and in restarts of each predicate's descent."""
+    """How long the default search goes on without gain: in tabu moves, and in visits of the best-first search.
 
-    patience: int
-    restarts: int
+    `kicks` says whether each predicate's own search tries to leave the best local optimum that it has found.
+    """
+
+    moves: int
+    visits: int
+    kicks: bool
 
 
-THOROUGH, BRIEF = Effort(patience=15, restarts=1), Effort(patience=2, restarts=0)
+THOROUGH, BRIEF = Effort(moves=15, visits=300, kicks=True), Effort(moves=2, visits=0, kicks=False)
 
 
 class Refiners:
@@ -71,15 +78,17 @@ class Refiners:
         task, watch = self.task, self.incumbent.watch
         with watch.stage("search"):
             landscape = Landscape(task.starts)
-            refined = start.adds & ~start.clashes, start.deletes & ~start.clashes
-            starts = [refined, counted_effects(task.evidence), (0, 0)]
-            effects = descend(landscape, starts, effort.restarts, self.options.seed, watch)
+            starts = [(start.adds, start.deletes), counted_effects(task.evidence), (0, 0)]
+            optima = descend(landscape, starts, self.options.seed, watch, kicks=effort.kicks)
         if task.evidence.has_refusals or task.opposites:
             with self._oracle(self._theory()) as oracle:
                 completion = Completion(oracle, landscape, task)
-                TabuSearch(landscape, completion, self.incumbent).run(effects, effort.patience)
+                TabuSearch(landscape, completion, self.incumbent).run(optima.best, effort.moves)
+                visits = min(effort.visits, _BEST_FIRST_WORK // oracle.theory.formula.variables)
+                if visits and self.incumbent.best is not None:
+                    BestFirstSearch(landscape, completion, self.incumbent).run(optima, visits)
         else:
-            self._confirm(landscape, effects)
+            self._confirm(landscape, optima.best)
 
     def _confirm(self, landscape: Landscape, effects: Effects) -> None:
         """Without refusals or opposites the predicates are independent, and the descent's result needs no completion.
@@ -102,8 +111,6 @@ class Refiners:
         while candidate not in seen and len(seen) < _MOST_ROUNDS:
             seen.append(candidate)
             candidate = refine(search.run(candidate), transitions)
-        if self.incumbent.best is None:  # the search never had a move
-            self.incumbent.best = Solution(0, candidate, {})
 
     def _maxsat(self) -> None:
         from amlsi.search.maxsat import MaxSat  # RC2 is slow to import

@@ -1,10 +1,12 @@
 """Having the oracle turn a set of effects into a whole domain that fits every sequence."""
 
+import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from amlsi.encodings.formula import Lit, Model, is_true
 from amlsi.encodings.likelihood import expectations
-from amlsi.encodings.slots import Candidate, members, variable
+from amlsi.encodings.slots import Candidate, Mask, members, variable
 from amlsi.encodings.task import Task
 from amlsi.model.domain import Role
 from amlsi.search.landscape import Landscape
@@ -15,6 +17,19 @@ from amlsi.search.valley import Effects, alternatives, within
 
 class DeadMoveError(Exception):
     """No domain that fits the sequences has the literals that were insisted on."""
+
+
+class Completed(NamedTuple):
+    """`solution` is None if it looked too dear. `blamed` are the slots whose effects were part of a conflict."""
+
+    solution: Solution | None
+    blamed: Mask
+
+
+def effect_literals(effects: Effects, slot: int) -> tuple[Lit, ...]:
+    """The literals that give one slot the effect that it has among `effects`, or none."""
+    roles = zip((Role.ADDS, Role.DELETES), effects, strict=True)
+    return tuple(variable(slot, role) if mask >> slot & 1 else -variable(slot, role) for role, mask in roles)
 
 
 class Completion:
@@ -29,30 +44,54 @@ class Completion:
         if not task.tolerant:
             oracle.require(theory.recorded())
 
-    def complete(self, effects: Effects, insisted: Sequence[Lit] = (), slack: float = float("inf")) -> Solution | None:
-        """A fitting domain near the effects; None once it looks dearer than their bound plus `slack`."""
-        wishes = self._wishes(effects)
-        for literal in insisted:
-            del wishes[literal]
-        held = dict.fromkeys(wishes, 0)
+    def complete(self, effects: Effects, insisted: Sequence[Lit] = (), ceiling: float = math.inf) -> Completed:
+        """A fitting domain near the effects. It gives up once that looks dearer than `ceiling`."""
+        first, blamed = self._release_until_fit(effects, insisted, ceiling)
+        if first is not None and first.effects != effects and self._landscape.bound(first.effects) < first.cost:
+            # Effects that the oracle had to change may favour other starts and preconditions.
+            second, _ = self._release_until_fit(first.effects, insisted, first.cost)
+            if second is not None and second.cost < first.cost:
+                return Completed(second, blamed)
+        return Completed(first, blamed)
+
+    def _release_until_fit(self, effects: Effects, insisted: Sequence[Lit], ceiling: float) -> Completed:
+        estimate = self._landscape.bound(effects)
+        blamed = barred = 0
+        wishes = self._wishes(effects, barred)
+        paid = {literal: 0 for literal in wishes if literal not in insisted}  # its keys are the wishes still held
         released: list[Lit] = []
-        while not self._oracle.ask([*insisted, *held]):
-            core = [literal for literal in self._oracle.core() if literal in held]
+        while not self._oracle.ask([*insisted, *paid]):
+            core = [literal for literal in self._oracle.core() if literal in paid]
             if not core:
                 if not released:
                     raise DeadMoveError
-                return None
+                return Completed(None, blamed)
+            blamed |= self._slots_of(core, Role.ADDS, Role.DELETES)
             # Each member pays the cheapest one's price, so that a literal in many cores goes before many cheap ones.
-            left = {literal: self._price(literal, wishes[literal], effects) - held[literal] for literal in core}
+            left = {literal: self._price(literal, wishes[literal], effects, barred) - paid[literal] for literal in core}
             cheapest = min(core, key=left.__getitem__)
-            slack -= left[cheapest]
-            if slack < 0:
-                return None
+            estimate += left[cheapest]
+            if estimate > ceiling:
+                return Completed(None, blamed)
             for literal in core:
-                held[literal] += left[cheapest]
-            del held[cheapest]
+                paid[literal] += left[cheapest]
+            del paid[cheapest]
             released.append(cheapest)
-        return self._solution(self._regain([*insisted, *held], released))
+            if self._theory.free_starts and (precondition := self._slots_of([cheapest], Role.REQUIRES)):
+                # The starts that it made true are open again, and another precondition may now pay in its place.
+                barred |= precondition
+                wishes = self._wishes(effects, barred)
+                decided = {*insisted, *released}
+                paid = {literal: paid.get(literal, 0) for literal in wishes if literal not in decided}
+        return Completed(self._solution(self._regain([*insisted, *paid], released)), blamed)
+
+    def _slots_of(self, literals: Sequence[Lit], *roles: Role) -> Mask:
+        """The slots to which some of the literals give, or deny, one of the roles."""
+        slots = 0
+        for slot, role in map(_slot_and_role, literals):
+            if 0 <= slot < len(self._theory.slots) and role in roles:
+                slots |= 1 << slot
+        return slots
 
     def _regain(self, held: list[Lit], released: list[Lit]) -> Model:
         """A later release may have made an earlier one needless."""
@@ -65,9 +104,9 @@ class Completion:
                 model = self._oracle.model()
         return model
 
-    def _wishes(self, effects: Effects) -> dict[Lit, int | None]:
+    def _wishes(self, effects: Effects, barred: Mask) -> dict[Lit, int | None]:
         """Literals to assume, each with the price of giving it up, or None where that is worked out when needed."""
-        requires = self._landscape.preconditions(effects)
+        requires = self._landscape.preconditions(effects, barred)
         candidate = Candidate(requires, 0, *effects)
         literals = self._theory.slots.literals(candidate)
         wishes: dict[Lit, int | None] = dict.fromkeys(literals[Role.ADDS :: 4] + literals[Role.DELETES :: 4])
@@ -78,16 +117,16 @@ class Completion:
                 wishes[start if guess.value else -start] = guess.margin
         return wishes | self._expected
 
-    def _price(self, literal: Lit, known: int | None, effects: Effects) -> int:
+    def _price(self, literal: Lit, known: int | None, effects: Effects, barred: Mask) -> int:
         if known is not None:
             return known
-        slot, role = divmod(abs(literal) - variable(0, Role.REQUIRES), len(Role))
+        slot, role = _slot_and_role(literal)
         valley = self._landscape.valley_of.get(slot)
         if valley is None:  # an equality
             return 0
         part = within(effects, valley)
-        if not Role(role).is_effect:
-            return max(0, valley.cost_with(part, valley.preconditions(part) & ~(1 << slot)) - valley.cost(part))
+        if not role.is_effect:
+            return max(0, valley.price(part, barred | 1 << slot).cost - valley.price(part, barred).cost)
         side = role - Role.ADDS
         changed = [other for other in alternatives(part, slot) if other[side] != part[side]]
         return max(0, min(map(valley.cost, changed)) - valley.cost(part))
@@ -97,3 +136,8 @@ class Completion:
         starts = self._theory.read_starts(model)
         unmet = sum(price for literal, price in self._expected.items() if not is_true(model, literal))
         return Solution(self._landscape.cost(candidate, starts) + unmet, candidate, starts)
+
+
+def _slot_and_role(literal: Lit) -> tuple[int, Role]:
+    slot, role = divmod(abs(literal) - variable(0, Role.REQUIRES), len(Role))
+    return slot, Role(role)

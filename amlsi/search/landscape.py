@@ -1,5 +1,6 @@
 """The likelihood of a set of effects, with refusals left aside. It splits by predicate, and is a lower bound."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 from amlsi.encodings.slots import Candidate, Mask
 from amlsi.encodings.starts import Stage, Starts, stages
 from amlsi.model.atoms import EQUALITY
-from amlsi.search.valley import Effects, Term, Terms, Valley, within
+from amlsi.search.valley import Effects, Term, Terms, Valley, replaced, within
 
 
 class Guess(NamedTuple):
@@ -16,6 +17,14 @@ class Guess(NamedTuple):
     value: bool
     margin: int
     demanded: bool
+
+
+class Neighbour(NamedTuple):
+    """Effects that differ from some others in one slot. No domain with them costs less than `bound`."""
+
+    bound: int
+    slot: int
+    effects: Effects
 
 
 class Landscape:
@@ -78,8 +87,19 @@ class Landscape:
     def bound(self, effects: Effects) -> int:
         return sum(valley.cost(within(effects, valley)) for valley in self.valleys)
 
-    def preconditions(self, effects: Effects) -> Mask:
-        return sum(valley.preconditions(within(effects, valley)) for valley in self.valleys)
+    def neighbours(self, effects: Effects, ceiling: float = math.inf, even_if_idle: Mask = 0) -> Iterator[Neighbour]:
+        """Those with a bound below `ceiling`. Idle effects, which would only pile up, are left out."""
+        total = self.bound(effects)
+        for valley in self.valleys:
+            part = within(effects, valley)
+            others = total - valley.cost(part)
+            for slot, changed in valley.moves(part):
+                bound = others + valley.cost(changed)
+                if bound < ceiling and (even_if_idle >> slot & 1 or not valley.is_idle(part, changed)):
+                    yield Neighbour(bound, slot, replaced(effects, valley, changed))
+
+    def preconditions(self, effects: Effects, barred: Mask = 0) -> Mask:
+        return sum(valley.price(within(effects, valley), barred).requires for valley in self.valleys)
 
     def guesses(self, candidate: Candidate) -> dict[int, Guess]:
         changing = candidate.adds | candidate.deletes

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from amlsi.encodings.slots import Candidate
+from amlsi.encodings.slots import Candidate, Mask
 from amlsi.watch import Watch
 
 
@@ -13,6 +13,10 @@ class Solution(NamedTuple):
     cost: int
     candidate: Candidate
     starts: Mapping[int, bool]
+
+    @property
+    def effects(self) -> tuple[Mask, Mask]:
+        return self.candidate.adds, self.candidate.deletes
 
 
 class Incumbent:

@@ -7,9 +7,11 @@ one bit each, which makes pricing a move a few bit operations however long the t
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from amlsi.encodings import prices
 from amlsi.encodings.slots import Mask, mask_of, members
+from amlsi.search.preconditions import Option, choose_preconditions
 
 Effects = tuple[Mask, Mask]
 """The slots that add, and those that delete."""
@@ -28,6 +30,13 @@ class Term:
 
 Terms = dict[tuple[Mask, Mask], Term]
 """By the slots that must have no effect, and those of which one must."""
+
+
+class Priced(NamedTuple):
+    """The cost of some effects, and the positive preconditions that bring it down to that."""
+
+    cost: int
+    requires: Mask
 
 
 class _Weights(dict[int, int]):
@@ -59,6 +68,11 @@ class _Reach(dict[Mask, tuple[int, int]]):
         self[slots] = hidden, fired
         return hidden, fired
 
+    def extend(self, slots: Mask, slot: int) -> None:
+        """Work out the entry for one more slot from that for `slots`, rather than from all its members."""
+        hidden, fired = self[slots]
+        self[slots | 1 << slot] = hidden | self._hidden_by[slot], fired | self._fired_by[slot]
+
 
 class Valley:
     """The cost of one predicate's effects, under the best positive preconditions that they allow."""
@@ -76,15 +90,19 @@ class Valley:
         self._if_false = _Weights([term.if_false for term in terms])
         self._demand = _Weights([term.demand for term in terms])
         self._guessed = mask_of(index for index, term in enumerate(terms) if term.demand)
+        self._likely = mask_of(index for index, term in enumerate(terms) if term.demand > 0)
         self._readers = [(1 << slot, self._read_by[slot]) for slot in self.slots]
-        self._known: dict[Effects, tuple[int, Mask]] = {}
+        self._known: dict[Effects, Priced] = {}
 
     def cost(self, effects: Effects) -> int:
-        return (self._known.get(effects) or self._price(effects))[0]
+        return (self._known.get(effects) or self.price(effects)).cost
 
-    def preconditions(self, effects: Effects) -> Mask:
-        """Those that lower the cost. The oracle may add others, to explain refusals."""
-        return (self._known.get(effects) or self._price(effects))[1]
+    def price(self, effects: Effects, barred: Mask = 0) -> Priced:
+        """With the preconditions that lower the cost most, `barred` ones aside. The oracle may add others."""
+        best = self._known.get(effects)
+        if best is None:
+            best = self._known[effects] = self._price(effects, 0)
+        return self._price(effects, barred) if best.requires & barred else best
 
     def look_cost(self, effects: Effects) -> int:
         """The part of the cost that comes from looks and starts, where no precondition demands a start."""
@@ -102,7 +120,17 @@ class Valley:
     def moves(self, effects: Effects) -> Iterator[tuple[int, Effects]]:
         """Each way to change the effect of one slot."""
         for slot in self.slots:
+            self._reach.extend(effects[0], slot)
+            self._reach.extend(effects[1], slot)
             yield from ((slot, changed) for changed in alternatives(effects, slot))
+
+    def is_idle(self, effects: Effects, changed: Effects) -> bool:
+        """Whether the change brings in one more effect, and that alters the cost by its own price alone."""
+        is_new = (changed[0] | changed[1]) & ~(effects[0] | effects[1])
+        if not is_new:
+            return False
+        before, after = self.price(effects), self.price(changed)
+        return after.cost - before.cost == _size(changed, after.requires) - _size(effects, after.requires)
 
     def _active(self, effects: Effects) -> tuple[int, int, int]:
         """The terms whose spans an add makes true, those that a delete makes false, and those that keep the start."""
@@ -111,32 +139,22 @@ class Valley:
         after = ~(hidden | self._starts)
         return added & after, deleted & ~added & after, (added | deleted | self._lasting) & self._starts & ~hidden
 
-    def _price(self, effects: Effects) -> tuple[int, Mask]:
+    def _price(self, effects: Effects, barred: Mask) -> Priced:
         adds, deletes = effects
         true, false, started = self._active(effects)
         impossible, guessed = false | (started & self._false_starts), started & self._guessed
-        demand = self._demand
-        options = [
-            (-bonus - demand[reads & guessed], bit, bonus, reads & guessed)
-            for bit, reads in self._readers
-            if not reads & impossible and not adds & bit
-            if (bonus := prices.LOOSE_DELETE if deletes & bit else 0) or reads & guessed
-        ]
-        saving, requires = self._choose(sorted(options))
-        size = _size(effects, 0)
-        self._known[effects] = size + self._if_true[true | started] + self._if_false[false] - saving, requires
-        return self._known[effects]
-
-    def _choose(self, options: list[tuple[int, int, int, int]]) -> tuple[int, Mask]:
-        """Greedily, the preconditions that save most. Two that demand one start earn its refund only once."""
-        saving = requires = demanded = 0
-        for _, bit, bonus, terms in options:
-            if (gain := bonus + self._demand[terms & ~demanded]) > 0:
-                saving, requires, demanded = saving + gain, requires | bit, demanded | terms
-        for _, bit, bonus, terms in options if demanded else ():  # what counted against one may be paid for by now
-            if terms & demanded and not requires & bit and (gain := bonus + self._demand[terms & ~demanded]) > 0:
-                saving, requires, demanded = saving + gain, requires | bit, demanded | terms
-        return saving, requires
+        if guessed:
+            excluded, likely = adds | barred, guessed & self._likely
+            options = [
+                Option(bit, prices.LOOSE_DELETE if deletes & bit else 0, reads & guessed)
+                for bit, reads in self._readers
+                if not reads & impossible and not excluded & bit and (deletes & bit or reads & likely)
+            ]
+            saving, requires, _ = choose_preconditions(options, self._demand, self._likely)
+        else:  # only a delete gains by a precondition, so the other slots, which may be thousands, need no visit
+            requires = mask_of([slot for slot in members(deletes & ~barred) if not self._read_by[slot] & impossible])
+            saving = prices.LOOSE_DELETE * requires.bit_count()
+        return Priced(_size(effects, 0) + self._if_true[true | started] + self._if_false[false] - saving, requires)
 
 
 def _size(effects: Effects, requires: Mask) -> int:
