@@ -11,8 +11,8 @@ from amlsi import jobs
 from amlsi.encodings import Encoding
 from amlsi.errors import within_memory
 from amlsi.formats.files import PathLike
-from amlsi.formats.pddl_reader import read_domain
-from amlsi.formats.pddl_writer import format_domain
+from amlsi.formats.pddl.reader import read_domain
+from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import alarms

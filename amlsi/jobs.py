@@ -9,10 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from amlsi.encodings.misfit import Misfit, find_misfit
 from amlsi.encodings.registry import find_encoding
-from amlsi.encodings.task import Task
 from amlsi.errors import NoDomainError
+from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
 from amlsi.learning.fitting import automata_for
@@ -22,6 +21,7 @@ from amlsi.model.atoms import State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run
+from amlsi.objectives.task import Task
 from amlsi.report.outcome import Outcome
 from amlsi.search.solvers import takes_budgets
 from amlsi.systems.protocol import System
@@ -139,7 +139,7 @@ def add_standings(outcome: Outcome, options: Options) -> None:
     from amlsi.verification.explanation import explain
 
     watch, learned, checked = outcome.watch, outcome.learned, outcome.checked
-    if watch.cut_short or outcome.task.slots.too_many:
+    if watch.cut_short or outcome.task.space.too_many:
         return
     own = Watch(REPORT_SECONDS if watch.limit is None else watch.limit - watch.elapsed, watch.report)
     with own.stoppable(), suppress(NoDomainError):

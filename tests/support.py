@@ -10,11 +10,11 @@ import pytest
 from pyrsistent import pmap, pset, pvector
 
 from amlsi.examples import FOLDER
-from amlsi.formats.bracket_traces import format_trace
-from amlsi.formats.checking import check_traces
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_domain, read_domain, read_problem
-from amlsi.formats.trace_files import parse_traces
+from amlsi.formats.pddl.reader import parse_domain, read_domain, read_problem
+from amlsi.formats.traces.brackets import format_trace
+from amlsi.formats.traces.checking import check_traces
+from amlsi.formats.traces.files import parse_traces
 from amlsi.learning.options import Options
 from amlsi.learning.pipeline import learn_domain
 from amlsi.model.atoms import Atom

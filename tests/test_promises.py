@@ -15,9 +15,9 @@ import pytest
 import amlsi
 from amlsi import adapters, encodings, systems
 from amlsi.api import _CheckOptions, _LearnOptions
+from amlsi.benchmarks.paper_tables import paper_tables
+from amlsi.benchmarks.sweep import read_journal
 from amlsi.encodings import conformance
-from amlsi.evaluation.paper_tables import paper_tables
-from amlsi.evaluation.sweep import read_journal
 from amlsi.examples.library import Library
 from amlsi.learning.options import Options
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.baselines.perceptron import Vector, VotedPerceptron
-from amlsi.encodings.slots import Candidate, Mask, Slots, members
+from amlsi.evidence.space import Candidate, Mask, SearchSpace, members
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.watch import Watch
@@ -28,33 +28,33 @@ class _Rule(NamedTuple):
     condition: Vector
 
 
-def learn_lso_nio(slots: Slots, traces: Sequence[Trace], watch: Watch) -> Candidate:
+def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace], watch: Watch) -> Candidate:
     examples: dict[str, list[_Example]] = defaultdict(list)
     for trace in traces:
-        for name, example in _examples(slots, trace):
+        for name, example in _examples(space, trace):
             examples[name].append(example)
-    operators = [_Operator(examples[name], indices, watch).combine() for name, indices in slots.of_operator.items()]
+    operators = [_Operator(examples[name], indices, watch).combine() for name, indices in space.of_operator.items()]
     return Candidate(*map(sum, zip(*operators, strict=True)))
 
 
-def _examples(slots: Slots, trace: Trace) -> Iterator[tuple[str, _Example]]:
+def _examples(space: SearchSpace, trace: Trace) -> Iterator[tuple[str, _Example]]:
     """A refusal is an example in which nothing changed."""
     look = Observation(trace.init or frozenset(), complete=trace.init is not None)
     for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
         if type(event) is Observation:
             look = event
         elif type(event) is Attempt:
-            before = after = _vector(slots, event.action, look)
+            before = after = _vector(space, event.action, look)
             if event.ok:
                 look = following if type(following) is Observation else Observation()
-                after = _vector(slots, event.action, look)
+                after = _vector(space, event.action, look)
             changed = before.true & after.false | before.false & after.true
             unchanged = before.true & after.true | before.false & after.false if event.ok else -1
             yield event.action.name, _Example(before, changed, unchanged)
 
 
-def _vector(slots: Slots, action: Action, look: Observation) -> Vector:
-    groups = slots.ground(action)[1].items()
+def _vector(space: SearchSpace, action: Action, look: Observation) -> Vector:
+    groups = space.ground(action)[1].items()
     return Vector(*(sum(group for atom, group in groups if look.value(atom) is value) for value in (True, False)))
 
 

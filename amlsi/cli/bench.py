@@ -12,10 +12,10 @@ from amlsi.cli import terminal
 from amlsi.errors import InputError, counted
 
 if TYPE_CHECKING:
-    from amlsi.evaluation.planner import Planner
-    from amlsi.evaluation.plots import Panel
-    from amlsi.evaluation.suites import Suite
-    from amlsi.evaluation.sweep import Row, Run
+    from amlsi.benchmarks.plots import Panel
+    from amlsi.benchmarks.suites import Suite
+    from amlsi.benchmarks.sweep import Row, Run
+    from amlsi.planning.planner import Planner
 
 app = Typer(
     help="Run an experiment. The same command resumes it.\n\n"
@@ -58,7 +58,7 @@ def _scenarios(listed: str) -> list[tuple[int, int]]:
 
 
 def _suites(data: Path, domains: str, *, planned: bool = False) -> list["Suite"]:
-    from amlsi.evaluation.suites import load_suites
+    from amlsi.benchmarks.suites import load_suites
 
     suites = load_suites(data, _names(domains), terminal.warn)
     if planned and (bare := [suite.name for suite in suites if not suite.problem_texts]):
@@ -67,7 +67,7 @@ def _suites(data: Path, domains: str, *, planned: bool = False) -> list["Suite"]
 
 
 def _planner(path: str | None, seconds: int, cache: str | None, *, unwanted: bool, remote: bool) -> "Planner | None":
-    from amlsi.evaluation.planner import Planner
+    from amlsi.planning.planner import Planner
 
     planner = None if unwanted else Planner(path, seconds, cache)
     if planner and not remote:
@@ -77,8 +77,8 @@ def _planner(path: str | None, seconds: int, cache: str | None, *, unwanted: boo
 
 def _check_results(folder: Path, data: Path, *programs: str | None) -> None:
     """The results may lie among the data, but no file of theirs may be a link to an input."""
+    from amlsi.benchmarks.sweep import JOURNAL
     from amlsi.cli.overwriting import check_outputs
-    from amlsi.evaluation.sweep import JOURNAL
 
     names = (JOURNAL, "runs.csv", "tables.md", "plot.png")
     inputs = [path for path in data.rglob("*") if path.name not in names]
@@ -95,9 +95,9 @@ def _run(
     tables: Callable[[list["Row"]], str],
     panels: Callable[[list["Row"]], list["Panel"]] = lambda _: [],
 ) -> None:
-    from amlsi.evaluation.plots import draw
-    from amlsi.evaluation.sweep import Workers, sweep
-    from amlsi.evaluation.tables import format_csv
+    from amlsi.benchmarks.plots import draw
+    from amlsi.benchmarks.sweep import Workers, sweep
+    from amlsi.benchmarks.tables import format_csv
     from amlsi.formats.files import write_bytes, write_text
 
     with terminal.progress(log_every=10) as progress:
@@ -143,9 +143,9 @@ def paper(
     Example:
       amlsi-learn bench paper --data data/paper -o results/ --presets default,paper --jobs 2
     """
-    from amlsi.evaluation.paper_runs import CONFIGURATIONS, PUBLISHED_EXPERIMENT, paper_runs
-    from amlsi.evaluation.paper_tables import paper_panels, paper_tables
-    from amlsi.evaluation.published import read_published
+    from amlsi.benchmarks.paper_runs import CONFIGURATIONS, PUBLISHED_EXPERIMENT, paper_runs
+    from amlsi.benchmarks.paper_tables import paper_panels, paper_tables
+    from amlsi.benchmarks.published import read_published
 
     suites, published = _suites(data, domains, planned=not no_planning), read_published(data, terminal.warn)
     chosen = _choices("preset", presets, CONFIGURATIONS) or PUBLISHED_EXPERIMENT
@@ -173,7 +173,7 @@ def verdicts(
     Example:
       amlsi-learn bench verdicts --data data/paper -o results/
     """
-    from amlsi.evaluation.verdict_runs import VerdictRun, verdict_tables
+    from amlsi.benchmarks.verdict_runs import VerdictRun, verdict_tables
 
     runs = [
         VerdictRun(suite, scenario, start, seed)
@@ -206,8 +206,8 @@ def encodings(
     Example:
       amlsi-learn bench encodings --data data/paper -o results/ --encodings shared,mine:Mine
     """
+    from amlsi.benchmarks.encoding_runs import EncodingRun, encoding_tables
     from amlsi.encodings.registry import encoding_names, find_encoding
-    from amlsi.evaluation.encoding_runs import EncodingRun, encoding_tables
 
     chosen = [name for name in _names(names) or encoding_names() if find_encoding(name)]
     suites = _suites(data, domains)
@@ -242,7 +242,7 @@ def peers(
     Example:
       amlsi-learn bench peers --data amlgym/ -o results/ --peers-python peers/bin/python
     """
-    from amlsi.evaluation.peer_runs import METHODS, check_peers, load_logs, peer_runs, peer_tables
+    from amlsi.benchmarks.peer_runs import METHODS, check_peers, load_logs, peer_runs, peer_tables
 
     logs = load_logs(data, _names(domains), [] if domains else _names(without))
     chosen, python = _choices("method", methods, METHODS), str(peers_python.absolute()) if peers_python else None
@@ -280,7 +280,7 @@ def queries(
     Example:
       amlsi-learn bench queries --data data/paper -o results/
     """
-    from amlsi.evaluation.query_runs import query_panels, query_runs, query_tables
+    from amlsi.benchmarks.query_runs import query_panels, query_runs, query_tables
     from amlsi.exploration.exploring import STRATEGIES
 
     suites = _suites(data, domains, planned=not no_planning)
@@ -310,7 +310,7 @@ def scaling(
     Example:
       amlsi-learn bench scaling --data data/paper -o results/
     """
-    from amlsi.evaluation.scaling_runs import scaling_panels, scaling_runs, scaling_tables
+    from amlsi.benchmarks.scaling_runs import scaling_panels, scaling_runs, scaling_tables
 
     runs = scaling_runs(_suites(data, domains), sorted({1, round(factor**0.5), factor}), log_steps)
     _check_results(output, data)
@@ -336,7 +336,7 @@ def speed(
     Example:
       amlsi-learn bench speed --data data/paper -o results/ --commands learn
     """
-    from amlsi.evaluation.speed_runs import COMMANDS, SpeedRun, speed_tables
+    from amlsi.benchmarks.speed_runs import COMMANDS, SpeedRun, speed_tables
 
     runs = [
         SpeedRun(suite, command, scenario, start, seed)

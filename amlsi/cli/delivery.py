@@ -13,7 +13,7 @@ from amlsi.cli import terminal
 from amlsi.cli.overwriting import check_outputs as check_outputs
 from amlsi.errors import counted
 from amlsi.formats.files import write_text
-from amlsi.formats.pddl_writer import format_domain
+from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import alarms, facts, remarks, verdict_reason

@@ -36,7 +36,7 @@ def demo(
     """
     from amlsi import examples
     from amlsi.cli.delivery import Outputs, check_outputs, deliver, finish
-    from amlsi.formats.pddl_reader import read_domain, read_problem
+    from amlsi.formats.pddl.reader import read_domain, read_problem
     from amlsi.jobs import learn_from
     from amlsi.learning.options import Options, check_choice
     from amlsi.systems.sensors import Sensor

@@ -31,8 +31,8 @@ def evaluate(
     """
     from amlsi.cli.delivery import check_outputs, emit_json
     from amlsi.evaluation.evaluating import evaluate_files
-    from amlsi.evaluation.planner import Planner, planner_files
-    from amlsi.evaluation.suites import pddl_paths
+    from amlsi.formats.pddl.folders import pddl_paths
+    from amlsi.planning.planner import Planner, planner_files
 
     check_outputs([json], [learned, reference, start, *planner_files(planner), *pddl_paths(problems)])
     with terminal.progress() as progress:

@@ -37,7 +37,7 @@ def explain(
       amlsi-learn explain domain.pddl logs/ --action withdraw
     """
     from amlsi.cli.delivery import check_outputs, emit_json, show_alarms
-    from amlsi.formats.pddl_reader import read_domain
+    from amlsi.formats.pddl.reader import read_domain
     from amlsi.jobs import explain_job
     from amlsi.learning.options import Options
     from amlsi.report.outcome import result_data

@@ -110,7 +110,7 @@ def _check_journal(folder: Path, outputs: Sequence[Path | None], inputs: Sequenc
 
 
 def _simulated(domain: Path, problems: list[Path], observed: float, noise: float, seed: int) -> "System":
-    from amlsi.formats.pddl_reader import read_domain, read_problem
+    from amlsi.formats.pddl.reader import read_domain, read_problem
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.simulated import SimulatedSystem
 

@@ -32,8 +32,8 @@ def sample(
       amlsi-learn sample domain.pddl problem.pddl -o walks/ --observed 0.25 --noise 0.2
     """
     from amlsi.cli.overwriting import check_outputs
-    from amlsi.formats.pddl_reader import read_domain, read_problem
-    from amlsi.formats.trace_files import write_walks
+    from amlsi.formats.pddl.reader import read_domain, read_problem
+    from amlsi.formats.traces.files import write_walks
     from amlsi.learning.options import check_choice
     from amlsi.model.trace import operators_run
     from amlsi.systems.sensors import Sensor

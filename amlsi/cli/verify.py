@@ -38,8 +38,8 @@ def verify(
       amlsi-learn verify domain.pddl logs/ --optimal
     """
     from amlsi.cli.delivery import Outputs, check_outputs, deliver, emit, finish
-    from amlsi.formats.pddl_reader import read_domain
-    from amlsi.formats.pddl_writer import format_domain
+    from amlsi.formats.pddl.reader import read_domain
+    from amlsi.formats.pddl.writer import format_domain
     from amlsi.jobs import verify_job
     from amlsi.learning.options import Options
     from amlsi.verification.wcnf import read_model

@@ -9,15 +9,15 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 from pysat.solvers import Solver
 
-from amlsi.encodings.interface import Encoding
+from amlsi.clauses.encoding import Encoding
 from amlsi.encodings.registry import find_encoding
-from amlsi.encodings.slots import Candidate, Slots
-from amlsi.encodings.task import Task
+from amlsi.evidence.space import Candidate, SearchSpace
 from amlsi.model.atoms import EQUALITY, Action, State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.simulator import Simulator, tally
 from amlsi.model.trace import Attempt, Event, Observation, Trace, operators_run
+from amlsi.objectives.task import Task
 
 __all__ = ["check_encoding"]
 
@@ -68,30 +68,30 @@ def _walk(truth: Domain, random: Random, *, known_start: bool) -> Trace:
     return Trace(tuple(events), start if known_start else None)
 
 
-def _any_candidate(slots: Slots, random: Random) -> Candidate:
+def _any_candidate(space: SearchSpace, random: Random) -> Candidate:
     """It may lie outside the search space, for example by deleting and adding one atom."""
     requires, forbids, adds, deletes = (
-        sum(1 << slot for slot in range(len(slots)) if random.random() < rate) for rate in (0.1, 0.1, 0.3, 0.3)
+        sum(1 << slot for slot in range(len(space)) if random.random() < rate) for rate in (0.1, 0.1, 0.3, 0.3)
     )
-    return Candidate(requires, forbids, adds & ~slots.equalities, deletes & ~slots.equalities)
+    return Candidate(requires, forbids, adds & ~space.equalities, deletes & ~space.equalities)
 
 
 def _check_values(encoding: type[Encoding], random: Random) -> None:
     signature = _signature([0, 1, 2], [random.randint(0, 2) for _ in range(3)], constant=random.random() < 0.5)
-    slots = Slots(signature, signature.operator_named)
-    truth = slots.domain(_any_candidate(slots, random))
-    task = Task(slots, [_walk(truth, random, known_start=random.random() < 0.5) for _ in range(3)], encoding=encoding)
+    space = SearchSpace(signature, signature.operator_named)
+    truth = space.domain(_any_candidate(space, random))
+    task = Task(space, [_walk(truth, random, known_start=random.random() < 0.5) for _ in range(3)], encoding=encoding)
     theory = task.theory
     selectors = [theory.selector(condition) for condition in theory.conditions]
     with Solver(name="minisat22", bootstrap_with=theory.formula.clauses) as solver:
         for _ in range(5):
-            candidate = _any_candidate(slots, random)
+            candidate = _any_candidate(space, random)
             chosen = {index: random.random() < 0.5 for index in theory.free_starts}
-            given = slots.literals(candidate) + [s if chosen[index] else -s for index, s in theory.free_starts.items()]
-            body = "; ".join(map(str, slots.domain(candidate).claims()))
+            given = space.literals(candidate) + [s if chosen[index] else -s for index, s in theory.free_starts.items()]
+            body = "; ".join(map(str, space.domain(candidate).claims()))
             if not solver.solve(given):
                 raise AssertionError(f"its clauses rule out this domain: {body}")
-            for what, literal in _truths(task, slots.domain(candidate), task.starts.states(chosen), selectors):
+            for what, literal in _truths(task, space.domain(candidate), task.initial.states(chosen), selectors):
                 if solver.solve([*given, -literal]):
                     raise AssertionError(f"its clauses do not force that {what}, under this domain: {body}")
 
@@ -116,24 +116,26 @@ def _truths(task: Task, domain: Domain, states: list[State], selectors: list[int
 def _tiny_task(encoding: type[Encoding], random: Random, objective: str) -> Task:
     """At most three slots and two unknown starts."""
     signature = _signature([1], random.choice([[1, 1], [2]]), constant=False)
-    slots = Slots(signature, signature.operator_named)
-    truth = slots.domain(_any_candidate(slots, random))
+    space = SearchSpace(signature, signature.operator_named)
+    truth = space.domain(_any_candidate(space, random))
     traces = [_walk(truth, random, known_start=known) for known in (True, random.random() < 0.5)]
-    return Task(Slots(signature, operators_run(traces)), traces, objective=objective, encoding=encoding)
+    return Task(SearchSpace(signature, operators_run(traces)), traces, objective=objective, encoding=encoding)
 
 
 def _brute_force(task: Task) -> int | None:
     """The least cost of any domain in the search space with any starts, by the simulator alone."""
     traces, costs = task.evidence.traces, []
-    unknown = [index for index in task.evidence.in_play if task.starts.known[index] is None]
-    options = [_ROLES_OF_AN_EQUALITY if atom.predicate == EQUALITY else _ROLES_OF_A_SLOT for _, atom in task.slots.all]
+    unknown = [index for index in task.evidence.in_play if task.initial.known[index] is None]
+    options = [
+        _ROLES_OF_AN_EQUALITY if atom.predicate == EQUALITY else _ROLES_OF_A_SLOT for _, atom in task.space.slots
+    ]
     for roles in product(*options):
         candidate = Candidate(*(sum(bits[role] << slot for slot, bits in enumerate(roles)) for role in range(4)))
         if task.uses_fitness and candidate.deletes & ~candidate.requires:
             continue
-        simulator = Simulator(task.slots.domain(candidate))
+        simulator = Simulator(task.space.domain(candidate))
         for values in product((False, True), repeat=len(unknown)):
-            states = task.starts.states(dict(zip(unknown, values, strict=True)))
+            states = task.initial.states(dict(zip(unknown, values, strict=True)))
             verdicts = (
                 v for trace, state in zip(traces, states, strict=True) for v in simulator.verdicts(trace, state)
             )

@@ -2,8 +2,8 @@
 
 import inspect
 
+from amlsi.clauses.encoding import Encoding
 from amlsi.encodings.causal import Causal
-from amlsi.encodings.interface import Encoding
 from amlsi.encodings.shared import Shared
 from amlsi.encodings.unrolled import Unrolled
 from amlsi.errors import InputError, suggestion

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from amlsi.encodings.formula import Formula, Lit
-from amlsi.encodings.interface import Encoding, History, Touch
+from amlsi.clauses.encoding import Encoding, History, Touch
+from amlsi.clauses.formula import Formula, Lit
 
 
 class Shared(Encoding):

@@ -1,1 +1,1 @@
-"""Internal. Metrics, planner calls and experiments."""
+"""Internal. How close a domain is to a reference."""

@@ -5,8 +5,8 @@ from statistics import fmean
 
 from pyrsistent import pvector
 
-from amlsi.encodings.slots import slot_atoms
 from amlsi.errors import InputError, counted
+from amlsi.evidence.space import slot_atoms
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.domain import Claim, Domain, Role
 

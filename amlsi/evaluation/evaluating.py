@@ -4,15 +4,15 @@ from pathlib import Path
 from typing import Any
 
 from amlsi.errors import InputError, counted
+from amlsi.evaluation.accuracy import OUTCOMES, try_plans
 from amlsi.evaluation.comparison import PART_NAMES, aligned, compare, type_differences, with_parameter_types
 from amlsi.evaluation.error_rates import error_rates, held_out_walks
-from amlsi.evaluation.planner import Planner
-from amlsi.evaluation.planning import OUTCOMES, try_plans
-from amlsi.evaluation.suites import problem_files
-from amlsi.evaluation.validation import plan_fault
 from amlsi.formats.files import Notify
-from amlsi.formats.pddl_reader import parse_problem, read_domain, read_problem
+from amlsi.formats.pddl.folders import problem_files
+from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
 from amlsi.model.domain import Domain, Problem
+from amlsi.planning.planner import Planner
+from amlsi.planning.validation import plan_fault
 from amlsi.watch import Progress
 
 FORMAT = 1

@@ -5,7 +5,7 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from amlsi.encodings.slots import Mask
+from amlsi.evidence.space import Mask
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.menu import Bits
@@ -120,7 +120,7 @@ class _Explorer:
         if may_reset:
             frontier += [(state, 1, start) for start, state in sorted(self._start_states.items())]
         seen = {state for state, _, _ in frontier}
-        bonuses = {name: self._bonus(name) for name in knowledge.slots.of_operator}
+        bonuses = {name: self._bonus(name) for name in knowledge.space.of_operator}
         best, most_worth = _Choice(0.0, 0.0, 0), 0.0
         for state, distance, first in frontier:
             if (1 + max(bonuses.values())) / (1 + distance) <= best.score:

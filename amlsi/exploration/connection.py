@@ -12,8 +12,8 @@ from pyrsistent import pmap
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, suggestion
 from amlsi.formats.files import Text
-from amlsi.formats.json_traces import json_atom, json_objects
-from amlsi.formats.pddl_reader import arity_mismatch, parse_signature, type_mismatch
+from amlsi.formats.pddl.reader import arity_mismatch, parse_signature, type_mismatch
+from amlsi.formats.traces.json_lines import json_atom, json_objects
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
 from amlsi.model.trace import Observation

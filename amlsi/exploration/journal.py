@@ -7,12 +7,12 @@ from pathlib import Path
 
 from amlsi.errors import InputError, NoDomainError, Place
 from amlsi.exploration.connection import Connection
-from amlsi.formats.bracket_traces import format_event, format_trace
-from amlsi.formats.checking import check_traces
 from amlsi.formats.files import natural_order, write_text
-from amlsi.formats.pddl_writer import format_signature
-from amlsi.formats.signature_files import is_written_signature
-from amlsi.formats.trace_files import read_traces
+from amlsi.formats.pddl.signature_files import is_written_signature
+from amlsi.formats.pddl.writer import format_signature
+from amlsi.formats.traces.brackets import format_event, format_trace
+from amlsi.formats.traces.checking import check_traces
+from amlsi.formats.traces.files import read_traces
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Attempt, Observation, Trace
 

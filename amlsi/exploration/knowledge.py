@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from amlsi.encodings.slots import Candidate, Mask, Slots
+from amlsi.evidence.space import Candidate, Mask, SearchSpace
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.menu import Bits, Menu
 from amlsi.learning.fitting import refit, task_for
@@ -19,8 +19,8 @@ class Knowledge:
     """`state` is the simulated state at the end of the last walk. `starts` has each walk's start."""
 
     def __init__(self, signature: Signature, actions: Sequence[Action]) -> None:
-        self.slots = Slots(signature, signature.operator_named)
-        self.menu = Menu(self.slots, actions)
+        self.space = SearchSpace(signature, signature.operator_named)
+        self.menu = Menu(self.space, actions)
         self.domain = Domain.from_claims(signature, [], [])
         self.model = Candidate()
         self.look_worth = 1.0
@@ -38,7 +38,7 @@ class Knowledge:
         """The same object for as long as nothing new is known of the operator."""
         known = self._situations[name, True], self._situations[name, False]
         if name not in self._beliefs or self._beliefs[name].known != known:
-            atoms = [self.slots.all[slot].atom for slot in self.slots.of_operator[name]]
+            atoms = [self.space.slots[slot].atom for slot in self.space.of_operator[name]]
             self._beliefs[name] = PreconditionBeliefs(atoms, *known)
         return self._beliefs[name]
 
@@ -63,7 +63,7 @@ class Knowledge:
         if not operators_run(traces):
             self.adopt(self.domain, traces, [_first_look(trace) for trace in traces])
             return
-        task = task_for(self.slots.signature, traces, options, tolerant=options.tolerant)
+        task = task_for(self.space.signature, traces, options, tolerant=options.tolerant)
         result = refit(task, self.domain, options, watch)
         looks = [look for trace in traces for look in trace.observations()]
         shown = sum(len(look.true) + len(look.false) for look in looks)
@@ -73,7 +73,7 @@ class Knowledge:
 
     def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
         """Go through all the answers again under another model."""
-        self.domain, self.model = domain, self.slots.candidate(domain)
+        self.domain, self.model = domain, self.space.candidate(domain)
         self.starts = [self.menu.state(start) for start in starts]
         self._forget()
         for trace, start in zip(traces, self.starts, strict=True):

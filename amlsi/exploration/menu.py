@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from amlsi.encodings.slots import EQUAL, Candidate, Mask, Slots, mask_of, members
+from amlsi.evidence.space import EQUAL, Candidate, Mask, SearchSpace, mask_of, members
 from amlsi.model.atoms import Action, Atom
 
 Bits = int
@@ -15,8 +15,8 @@ _CACHED_ENTRIES = 4_000_000
 class Menu:
     """A situation is shifted down to its operator's first slot."""
 
-    def __init__(self, slots: Slots, actions: Sequence[Action]) -> None:
-        self.slots = slots
+    def __init__(self, space: SearchSpace, actions: Sequence[Action]) -> None:
+        self.space = space
         self.actions = actions
         self._number: dict[Atom, int] = {EQUAL: 0}
         self._readers: dict[int, list[tuple[int, Mask]]] = defaultdict(list)
@@ -29,7 +29,7 @@ class Menu:
 
     def _atoms(self, action: Action) -> list[int]:
         if action not in self._grounded:
-            atoms = self.slots.ground(action)[0]
+            atoms = self.space.ground(action)[0]
             self._grounded[action] = [self._number.setdefault(atom, len(self._number)) for atom in atoms]
         return self._grounded[action]
 
@@ -52,7 +52,7 @@ class Menu:
         return grouped
 
     def after(self, action: Action, state: Bits, model: Candidate) -> Bits:
-        atoms, places = self._atoms(action), self.slots.of_operator[action.name]
+        atoms, places = self._atoms(action), self.space.of_operator[action.name]
         own = (1 << len(places)) - 1
         adds, deletes = (
             mask_of(atoms[p] for p in members(m >> places.start & own)) for m in (model.adds, model.deletes)

@@ -3,12 +3,17 @@
 from collections.abc import Iterable
 
 from amlsi.errors import InputError, Place, counted
-from amlsi.formats.checking import check_traces
-from amlsi.formats.deadline import Deadline
 from amlsi.formats.files import Notify, PathLike, ignore
-from amlsi.formats.inference import infer_signature, separate_systems, with_missing_operators, with_one_type_each
-from amlsi.formats.pddl_reader import read_signature
-from amlsi.formats.trace_files import read_traces
+from amlsi.formats.inference.signature import (
+    infer_signature,
+    separate_systems,
+    with_missing_operators,
+    with_one_type_each,
+)
+from amlsi.formats.pddl.reader import read_signature
+from amlsi.formats.traces.checking import check_traces
+from amlsi.formats.traces.deadline import Deadline
+from amlsi.formats.traces.files import read_traces
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from amlsi.encodings.slots import Mask, Slots
+from amlsi.evidence.space import Mask, SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Observation
@@ -43,10 +43,10 @@ class Transition:
     then: Iterable["Transition"] = ()
 
 
-def map_observations(automata: Iterable[Automaton], slots: Slots) -> list[Transition]:
+def map_observations(automata: Iterable[Automaton], space: SearchSpace) -> list[Transition]:
     transitions = []
     for automaton in automata:
-        leaving = [{action: Transition(action, slots.ground(action)[1]) for action in out} for out in automaton.edges]
+        leaving = [{action: Transition(action, space.ground(action)[1]) for action in out} for out in automaton.edges]
         for node, action, target in automaton.transitions():
             leaving[node][action].then = leaving[target].values()
             transitions.append(leaving[node][action])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amlsi.encodings.slots import Candidate
+from amlsi.evidence.space import Candidate
 from amlsi.induction.mapping import Transition
 
 

@@ -6,8 +6,7 @@ from itertools import takewhile
 
 from amlsi.baselines.lso_nio import learn_lso_nio
 from amlsi.encodings.registry import find_encoding
-from amlsi.encodings.slots import Candidate, Slots
-from amlsi.encodings.task import Task
+from amlsi.evidence.space import Candidate, SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.induction.generation import generate_operators
 from amlsi.induction.mapping import Transition, map_observations
@@ -19,8 +18,9 @@ from amlsi.model.atoms import State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace, operators_run, without_gaps
-from amlsi.search.descent import counted_effects
-from amlsi.search.settling import settle
+from amlsi.objectives.task import Task
+from amlsi.search.preconditions import choose_preconditions
+from amlsi.search.predicate_search import counted_effects
 from amlsi.search.solution import Incumbent
 from amlsi.watch import Watch
 
@@ -37,16 +37,16 @@ class Fit:
     oracle_calls: int = 0
 
 
-def make_task(slots: Slots, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
+def make_task(space: SearchSpace, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
     objective = "likelihood" if tolerant else options.chosen_objective
     encoding = find_encoding(options.encoding)
     pieces = without_gaps(traces)
-    return Task(slots, pieces, objective=objective, encoding=encoding, noise=options.assume_noise, tolerant=tolerant)
+    return Task(space, pieces, objective=objective, encoding=encoding, noise=options.assume_noise, tolerant=tolerant)
 
 
 def task_for(signature: Signature, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
     """The task of learning the operators that ran."""
-    return make_task(Slots(signature, operators_run(traces)), traces, options, tolerant=tolerant)
+    return make_task(SearchSpace(signature, operators_run(traces)), traces, options, tolerant=tolerant)
 
 
 def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None) -> Fit:
@@ -59,12 +59,12 @@ def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None
     with watch.stoppable():
         if preset.baseline:
             with watch.stage("baseline"):
-                candidate = learn_lso_nio(task.slots, task.evidence.traces, watch)
+                candidate = learn_lso_nio(task.space, task.evidence.traces, watch)
         if preset.generate:
             with watch.stage("rpni"):
                 automata = automata_for(task, preset, watch)
             with watch.stage("generation"):
-                transitions = map_observations(automata, task.slots)
+                transitions = map_observations(automata, task.space)
                 candidate = generate_operators(transitions)
         if preset.refine:
             with watch.stage("refinement"):
@@ -77,7 +77,7 @@ def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None
 def refit(task: Task, previous: Domain, options: Options, watch: Watch) -> Fit:
     """A brief search from an earlier domain, for when the traces have grown a little."""
     refiners = Refiners(task, options, Incumbent(Watch(watch.limit and watch.limit - watch.elapsed)))
-    refiners.search(task.slots.candidate(previous), effort=BRIEF)
+    refiners.search(task.space.candidate(previous), effort=BRIEF)
     return _conclude(refiners, Candidate(), [])
 
 
@@ -87,12 +87,12 @@ def _conclude(refiners: Refiners, fallback: Candidate, automata: list[Automaton]
     stopped_early = incumbent.best is None and incumbent.watch.cut_short is not None
     if stopped_early:  # a count is a better guess than nothing, or than a first candidate from noisy looks
         candidate = Candidate(0, 0, *counted_effects(task.evidence))
-        chosen = {index: task.starts.first_guess(index) for index in task.starts.priors}
+        chosen = {index: task.initial.first_guess(index) for index in task.initial.priors}
     if stopped_early or (incumbent.best is not None and not task.uses_fitness and not task.tolerant):
         with incumbent.watch.stage("settling"):
-            candidate = settle(task.starts, candidate, chosen)
-    states = task.starts.states(chosen)
-    return Fit(task, task.slots.domain(candidate), states, automata, incumbent.history, refiners.oracle_calls)
+            candidate = choose_preconditions(task.initial, candidate, chosen)
+    states = task.initial.states(chosen)
+    return Fit(task, task.space.domain(candidate), states, automata, incumbent.history, refiners.oracle_calls)
 
 
 def automata_for(task: Task, preset: Preset, watch: Watch) -> list[Automaton]:

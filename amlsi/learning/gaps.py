@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 
-from amlsi.encodings.prices import UNITS_PER_NAT
+from amlsi.evidence.prices import UNITS_PER_NAT
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.domain import Domain
 from amlsi.model.matching import Matcher

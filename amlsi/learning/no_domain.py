@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from amlsi.encodings.evidence import Check
-from amlsi.encodings.slots import SEARCH_SPACE
-from amlsi.encodings.task import Task
 from amlsi.errors import NoDomainError, listed
+from amlsi.evidence.space import SEARCH_SPACE
+from amlsi.evidence.timelines import Check
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.objectives.task import Task
 from amlsi.search.contradiction import contradiction
 from amlsi.watch import Watch
 
@@ -62,19 +62,19 @@ def _steps(trace: Trace) -> Iterator[_Step]:
 def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Step]) -> Iterator[str]:
     """For each operator with several clashing lines, the literals that were observed alike before all of them."""
     observed = {id(step.attempt): step.before or Observation() for step in steps}
-    for name, slots in task.slots.of_operator.items():
+    for name, slots in task.space.of_operator.items():
         attempts = [check.attempt for check in clashing if check.attempt.action.name == name]
         if len(attempts) < 2:
             continue
         shared, differing = [], []
         for place, slot in enumerate(slots):
-            atom = task.slots.all[slot].atom
-            values = {observed[id(a)].value(task.slots.ground(a.action)[0][place]) for a in attempts}
+            atom = task.space.slots[slot].atom
+            values = {observed[id(a)].value(task.space.ground(a.action)[0][place]) for a in attempts}
             if atom.predicate != EQUALITY and values >= {True, False}:
                 differing.append(atom)
             elif atom.predicate != EQUALITY and None not in values:
                 shared.append(Literal(atom, True in values))
-        heading = Atom(name, tuple(p.name for p in task.slots.signature.operator_named[name].parameters))
+        heading = Atom(name, tuple(p.name for p in task.space.signature.operator_named[name].parameters))
         if shared:
             shared.sort(key=lambda literal: not literal.positive)
             yield f"Before each of these tries of {heading}, the same was observed: {listed(shared)}."

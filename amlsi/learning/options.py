@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from amlsi.errors import InputError, suggestion
 
 if TYPE_CHECKING:
-    from amlsi.encodings.interface import Encoding
+    from amlsi.clauses.encoding import Encoding
 
 
 @dataclass(frozen=True)

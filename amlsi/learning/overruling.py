@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from amlsi.encodings import prices
-from amlsi.encodings.recount import contradictions
 from amlsi.errors import Place
+from amlsi.evidence import prices
 from amlsi.model.atoms import State
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
+from amlsi.objectives.recount import contradictions
 
 _HORIZON = 6
 """How many executed actions ahead the consequences of a doubtful one are weighed."""

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from amlsi.encodings.task import Task
 from amlsi.errors import InputError, NoDomainError
 from amlsi.learning.fitting import Fit, fit, task_for
 from amlsi.learning.gaps import GapFiller
@@ -12,6 +11,7 @@ from amlsi.learning.overruling import Mender, Overruled
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Gap, Trace, operators_run
+from amlsi.objectives.task import Task
 from amlsi.watch import Watch
 
 _MOST_ROUNDS = 4
@@ -77,7 +77,7 @@ def _mended(
         draft = fit(task_for(signature, traces, options, tolerant=True), options, watch, PRESETS["default"])
         if watch.cut_short:
             break
-        mender = Mender(Simulator(draft.domain), draft.task.starts.vote_for)
+        mender = Mender(Simulator(draft.domain), draft.task.initial.vote_for)
         traces = mender.mend(recorded, draft.states)
         if mender.overruled == overruled:
             break
@@ -92,7 +92,7 @@ def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch:
             break
         filled = traces
         with watch.stoppable(), watch.stage("gaps"):
-            filler = GapFiller(result.domain, traces, result.task.starts.vote_for)
+            filler = GapFiller(result.domain, traces, result.task.initial.vote_for)
             filled = [filler.fill(trace) for trace in traces]
         if _gaps(filled) == _gaps(traces):
             break

@@ -4,23 +4,23 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from amlsi.encodings.slots import Candidate
-from amlsi.encodings.task import Task
-from amlsi.encodings.theory import Theory
+from amlsi.clauses.theory import Theory
 from amlsi.errors import InternalError
+from amlsi.evidence.space import Candidate
 from amlsi.induction.mapping import Transition
 from amlsi.induction.refinement import refine
 from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
+from amlsi.objectives.task import Task
 from amlsi.search.best_first import BestFirstSearch
 from amlsi.search.completion import Completion
-from amlsi.search.descent import counted_effects, descend
-from amlsi.search.landscape import Landscape
+from amlsi.search.effect_cost import EffectCost
 from amlsi.search.oracle import Oracle
-from amlsi.search.paper_tabu import PaperTabuSearch
+from amlsi.search.oracle_search import TabuSearch
+from amlsi.search.paper_search import PaperTabuSearch
+from amlsi.search.predicate_cost import Effects
+from amlsi.search.predicate_search import counted_effects, descend
 from amlsi.search.solution import Incumbent, Solution
-from amlsi.search.tabu import TabuSearch
-from amlsi.search.valley import Effects
 
 _MOST_ROUNDS = 10
 _BEST_FIRST_WORK = 500_000
@@ -77,29 +77,29 @@ class Refiners:
     def _tabu(self, start: Candidate, effort: Effort) -> None:
         task, watch = self.task, self.incumbent.watch
         with watch.stage("search"):
-            landscape = Landscape(task.starts)
+            costs = EffectCost(task.initial)
             starts = [(start.adds, start.deletes), counted_effects(task.evidence), (0, 0)]
-            optima = descend(landscape, starts, self.options.seed, watch, kicks=effort.kicks)
+            optima = descend(costs, starts, self.options.seed, watch, kicks=effort.kicks)
         if task.evidence.has_refusals or task.opposites:
             with self._oracle(self._theory()) as oracle:
-                completion = Completion(oracle, landscape, task)
-                TabuSearch(landscape, completion, self.incumbent).run(optima.best, effort.moves)
+                completion = Completion(oracle, costs, task)
+                TabuSearch(costs, completion, self.incumbent).run(optima.best, effort.moves)
                 visits = min(effort.visits, _BEST_FIRST_WORK // oracle.theory.formula.variables)
                 if visits and self.incumbent.best is not None:
-                    BestFirstSearch(landscape, completion, self.incumbent).run(optima, visits)
+                    BestFirstSearch(costs, completion, self.incumbent).run(optima, visits)
         else:
-            self._confirm(landscape, optima.best)
+            self._confirm(costs, optima.best)
 
-    def _confirm(self, landscape: Landscape, effects: Effects) -> None:
+    def _confirm(self, costs: EffectCost, effects: Effects) -> None:
         """Without refusals or opposites the predicates are independent, and the descent's result needs no completion.
 
         The oracle only judges it. With the starts filled in, its clauses are a small part of the task's.
         """
-        candidate = Candidate(landscape.preconditions(effects), 0, *effects)
-        chosen = {index: guess.value for index, guess in landscape.guesses(candidate).items()}
-        self.incumbent.offer(Solution(landscape.bound(effects), candidate, chosen))
+        candidate = Candidate(costs.preconditions(effects), 0, *effects)
+        chosen = {index: guess.value for index, guess in costs.guesses(candidate).items()}
+        self.incumbent.offer(Solution(costs.bound(effects), candidate, chosen))
         with self.incumbent.watch.stage("encoding"):
-            theory = Theory(self.task.starts.filled_in(chosen), self.task.encoding)
+            theory = Theory(self.task.initial.filled_in(chosen), self.task.encoding)
         with self._oracle(theory) as oracle:
             if not all(oracle.verdicts(candidate, {})):
                 raise InternalError("the oracle refuses an action that the search took for possible")
@@ -123,4 +123,4 @@ class Refiners:
                 self.incumbent.history += solver.history[:-1]
                 if solver.best is not None:
                     cost, model = solver.best
-                    self.incumbent.offer(Solution(cost, theory.slots.read(model), theory.read_starts(model)))
+                    self.incumbent.offer(Solution(cost, theory.space.read(model), theory.read_starts(model)))

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 
-from amlsi.encodings.blame import Unexplained
-from amlsi.encodings.misfit import Misfit
-from amlsi.encodings.noise import Noise
-from amlsi.encodings.task import Task
 from amlsi.errors import counted, listed
+from amlsi.evidence.blame import Unexplained
+from amlsi.evidence.misfit import Misfit
+from amlsi.evidence.noise import Noise
 from amlsi.model.domain import Domain
+from amlsi.objectives.task import Task
 
 _VERY_HIGH_NOISE = 0.3
 _PLACES_SHOWN = 3

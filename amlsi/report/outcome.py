@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from amlsi.encodings.misfit import Misfit
-from amlsi.encodings.slots import SEARCH_SPACE
-from amlsi.encodings.task import Task
 from amlsi.errors import counted
+from amlsi.evidence.misfit import Misfit
+from amlsi.evidence.space import SEARCH_SPACE
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Literal
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
+from amlsi.objectives.task import Task
 from amlsi.report.doubts import warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
@@ -64,14 +64,14 @@ class Outcome:
             return self.checked.verdict
         if self.learned and self.learned.fits_mended:
             return Verdict.CONSISTENT
-        starts_were_guessed = self.task.starts.guessed or self.task.starts.priors
+        starts_were_guessed = self.task.initial.guessed or self.task.initial.priors
         return Verdict.UNDECIDED if starts_were_guessed else Verdict.INCONSISTENT
 
     @property
     def guesses(self) -> list[str]:
         """What the cross-check takes for granted, though the traces do not say so."""
         overruled = len(self.learned.overruled) if self.learned else 0
-        counts = {"overruled line": overruled, "guessed start value": self.task.starts.guessed}
+        counts = {"overruled line": overruled, "guessed start value": self.task.initial.guessed}
         return [counted(count, noun) for noun, count in counts.items() if count]
 
     @property

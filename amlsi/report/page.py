@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from importlib.resources import files
 
 from amlsi.errors import counted
-from amlsi.formats.pddl_writer import format_domain
+from amlsi.formats.pddl.writer import format_domain
 from amlsi.induction.automaton import Automaton
 from amlsi.model.domain import Operator
 from amlsi.report.automaton_picture import draw_automaton

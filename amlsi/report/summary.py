@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from amlsi.encodings.noise import Noise
-from amlsi.encodings.slots import SEARCH_SPACE
 from amlsi.errors import NoDomainError, counted, listed
+from amlsi.evidence.noise import Noise
+from amlsi.evidence.space import SEARCH_SPACE
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
@@ -38,7 +38,7 @@ def verdict_reason(outcome: Outcome) -> str:
         return _REASONS[outcome.verdict].format(fits=fits)
     checked = outcome.checked
     if checked is None or checked.bounds is None:
-        too_many = checked and checked.task.slots.too_many
+        too_many = checked and checked.task.space.too_many
         return f"{fits}; MaxSAT cannot look for a better one, since {too_many}" if too_many else fits
     if not checked.bounds.finished:
         return f"{fits}; MaxSAT did not finish"

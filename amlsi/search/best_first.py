@@ -8,19 +8,19 @@ cost can be better, and where observations are plenty there are few or none of t
 import heapq
 from contextlib import suppress
 
-from amlsi.encodings.slots import Mask, members
+from amlsi.evidence.space import Mask, members
 from amlsi.search.completion import Completion, DeadMoveError, effect_literals
-from amlsi.search.descent import LocalOptima
-from amlsi.search.landscape import Landscape, Neighbour
+from amlsi.search.effect_cost import EffectCost, Neighbour
+from amlsi.search.predicate_cost import Effects
+from amlsi.search.predicate_search import LocalOptima
 from amlsi.search.solution import Incumbent, Solution
-from amlsi.search.valley import Effects
 
 
 class BestFirstSearch:
     """The incumbent must hold a solution already."""
 
-    def __init__(self, landscape: Landscape, completion: Completion, incumbent: Incumbent) -> None:
-        self._landscape = landscape
+    def __init__(self, costs: EffectCost, completion: Completion, incumbent: Incumbent) -> None:
+        self._costs = costs
         self._completion = completion
         self._incumbent = incumbent
         self._queue: list[Neighbour] = []
@@ -33,13 +33,13 @@ class BestFirstSearch:
 
     def run(self, optima: LocalOptima, patience: int) -> None:
         """Spread from the local optima of the cost without refusals. Stop after `patience` visits without gain."""
-        if self._landscape.bound(optima.best) == self._best.cost:
+        if self._costs.bound(optima.best) == self._best.cost:
             return
         self._visit(optima.best, None)
         self._visit(self._best.effects, None)
         for effects in optima.others:
             changed = (effects[0] ^ optima.best[0]) | (effects[1] ^ optima.best[1])
-            self._enqueue(Neighbour(self._landscape.bound(effects), next(members(changed)), effects))
+            self._enqueue(Neighbour(self._costs.bound(effects), next(members(changed)), effects))
         failures = 0
         while self._queue and self._queue[0].bound < self._best.cost and failures < patience:
             record = self._best.cost
@@ -72,7 +72,7 @@ class BestFirstSearch:
 
     def _expand(self, effects: Effects, blamed: Mask) -> None:
         """An effect that no observation shows is only worth a visit if its slot was part of a conflict."""
-        for neighbour in self._landscape.neighbours(effects, self._best.cost, even_if_idle=blamed):
+        for neighbour in self._costs.neighbours(effects, self._best.cost, even_if_idle=blamed):
             self._enqueue(neighbour)
 
     def _enqueue(self, neighbour: Neighbour) -> None:

@@ -4,15 +4,15 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from amlsi.encodings.formula import Lit, Model, is_true
-from amlsi.encodings.likelihood import expectations
-from amlsi.encodings.slots import Candidate, Mask, members, variable
-from amlsi.encodings.task import Task
+from amlsi.clauses.formula import Lit, Model, is_true
+from amlsi.evidence.space import Candidate, Mask, members, variable
 from amlsi.model.domain import Role
-from amlsi.search.landscape import Landscape
+from amlsi.objectives.likelihood import expectations
+from amlsi.objectives.task import Task
+from amlsi.search.effect_cost import EffectCost
 from amlsi.search.oracle import Oracle
+from amlsi.search.predicate_cost import Effects, alternatives, within
 from amlsi.search.solution import Solution
-from amlsi.search.valley import Effects, alternatives, within
 
 
 class DeadMoveError(Exception):
@@ -35,9 +35,9 @@ def effect_literals(effects: Effects, slot: int) -> tuple[Lit, ...]:
 class Completion:
     """Assumes what the landscape likes best, and on a conflict releases the cheapest member of the core."""
 
-    def __init__(self, oracle: Oracle, landscape: Landscape, task: Task) -> None:
+    def __init__(self, oracle: Oracle, costs: EffectCost, task: Task) -> None:
         self._oracle = oracle
-        self._landscape = landscape
+        self._costs = costs
         self._theory = theory = oracle.theory
         self._expected = expectations(theory, task.opposites, tolerant=task.tolerant)
         oracle.require(theory.well_formed(deletes_are_preconditions=False))
@@ -47,7 +47,7 @@ class Completion:
     def complete(self, effects: Effects, insisted: Sequence[Lit] = (), ceiling: float = math.inf) -> Completed:
         """A fitting domain near the effects. It gives up once that looks dearer than `ceiling`."""
         first, blamed = self._release_until_fit(effects, insisted, ceiling)
-        if first is not None and first.effects != effects and self._landscape.bound(first.effects) < first.cost:
+        if first is not None and first.effects != effects and self._costs.bound(first.effects) < first.cost:
             # Effects that the oracle had to change may favour other starts and preconditions.
             second, _ = self._release_until_fit(first.effects, insisted, first.cost)
             if second is not None and second.cost < first.cost:
@@ -56,14 +56,14 @@ class Completion:
 
     def other_choices(self, solution: Solution) -> list[Lit]:
         """The start values and preconditions that the solution lacks, those that its effects favour first."""
-        has = set(self._theory.slots.literals(solution.candidate))
+        has = set(self._theory.space.literals(solution.candidate))
         has.update(start if solution.starts[index] else -start for index, start in self._theory.free_starts.items())
-        preconditions = [variable(slot, Role.REQUIRES) for slot in self._landscape.valley_of]
+        preconditions = [variable(slot, Role.REQUIRES) for slot in self._costs.of_slot]
         choices = dict.fromkeys([*self._wishes(solution.effects, 0), *preconditions])
         return [literal for literal in choices if -literal in has]
 
     def _release_until_fit(self, effects: Effects, insisted: Sequence[Lit], ceiling: float) -> Completed:
-        estimate = self._landscape.bound(effects)
+        estimate = self._costs.bound(effects)
         blamed = barred = 0
         wishes = self._wishes(effects, barred)
         paid = {literal: 0 for literal in wishes if literal not in insisted}  # its keys are the wishes still held
@@ -97,7 +97,7 @@ class Completion:
         """The slots to which some of the literals give, or deny, one of the roles."""
         slots = 0
         for slot, role in map(_slot_and_role, literals):
-            if 0 <= slot < len(self._theory.slots) and role in roles:
+            if 0 <= slot < len(self._theory.space) and role in roles:
                 slots |= 1 << slot
         return slots
 
@@ -114,12 +114,12 @@ class Completion:
 
     def _wishes(self, effects: Effects, barred: Mask) -> dict[Lit, int | None]:
         """Literals to assume, each with the price of giving it up, or None where that is worked out when needed."""
-        requires = self._landscape.preconditions(effects, barred)
+        requires = self._costs.preconditions(effects, barred)
         candidate = Candidate(requires, 0, *effects)
-        literals = self._theory.slots.literals(candidate)
+        literals = self._theory.space.literals(candidate)
         wishes: dict[Lit, int | None] = dict.fromkeys(literals[Role.ADDS :: 4] + literals[Role.DELETES :: 4])
         wishes |= dict.fromkeys(variable(slot, Role.REQUIRES) for slot in members(requires))
-        for index, guess in self._landscape.guesses(candidate).items():
+        for index, guess in self._costs.guesses(candidate).items():
             if not guess.demanded:
                 start = self._theory.free_starts[index]
                 wishes[start if guess.value else -start] = guess.margin
@@ -129,7 +129,7 @@ class Completion:
         if known is not None:
             return known
         slot, role = _slot_and_role(literal)
-        valley = self._landscape.valley_of.get(slot)
+        valley = self._costs.of_slot.get(slot)
         if valley is None:  # an equality
             return 0
         part = within(effects, valley)
@@ -140,10 +140,10 @@ class Completion:
         return max(0, min(map(valley.cost, changed)) - valley.cost(part))
 
     def _solution(self, model: Model) -> Solution:
-        candidate = self._theory.slots.read(model)
+        candidate = self._theory.space.read(model)
         starts = self._theory.read_starts(model)
         unmet = sum(price for literal, price in self._expected.items() if not is_true(model, literal))
-        return Solution(self._landscape.cost(candidate, starts) + unmet, candidate, starts)
+        return Solution(self._costs.cost(candidate, starts) + unmet, candidate, starts)
 
 
 def _slot_and_role(literal: Lit) -> tuple[int, Role]:

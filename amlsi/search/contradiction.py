@@ -1,8 +1,8 @@
 """Why no domain fits: a minimal set of attempts that contradict each other."""
 
-from amlsi.encodings.evidence import Check
-from amlsi.encodings.formula import Lit
-from amlsi.encodings.theory import Theory
+from amlsi.clauses.formula import Lit
+from amlsi.clauses.theory import Theory
+from amlsi.evidence.timelines import Check
 from amlsi.search.oracle import Oracle
 from amlsi.watch import Watch
 

@@ -3,23 +3,23 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from amlsi.encodings.fitness import precondition_support
-from amlsi.encodings.slots import Candidate, Mask, members
-from amlsi.encodings.starts import Starts
+from amlsi.evidence.initial_values import InitialValues
+from amlsi.evidence.space import Candidate, Mask, members
 from amlsi.model.domain import Role
-from amlsi.search.landscape import Landscape, deciders
-from amlsi.search.valley import Effects, Valley, within
+from amlsi.objectives.fitness import precondition_support
+from amlsi.search.effect_cost import EffectCost, deciders
+from amlsi.search.predicate_cost import Effects, PredicateCost, within
 
 _MISMATCH = 2
 """A contradicted look loses its point and costs another."""
 
 
 class FitnessScores:
-    def __init__(self, starts: Starts) -> None:
-        evidence = starts.evidence
-        self._landscape = Landscape(starts, _MISMATCH)
+    def __init__(self, initial: InitialValues) -> None:
+        evidence = initial.evidence
+        self._costs = EffectCost(initial, _MISMATCH)
         self._support = precondition_support(evidence)
-        self.editable = _mentioned_slots(starts)
+        self.editable = _mentioned_slots(initial)
         # Each walk has a bit for each attempt, and then a guard bit that stops a borrow.
         self._executed = self._refused = self._without_operator = self._firsts = self._guards = 0
         position = 0
@@ -30,12 +30,12 @@ class FitnessScores:
         readers: dict[tuple[int, int, bool | None], int] = defaultdict(int)
         for number, (walk, _, attempt, spans) in enumerate(evidence.checks):
             bit = 1 << number + walk
-            slots = evidence.slots.of_operator.get(attempt.action.name)
+            slots = evidence.space.of_operator.get(attempt.action.name)
             self._executed |= bit if attempt.ok else 0
             self._refused |= 0 if attempt.ok else bit
             self._without_operator |= bit if slots is None else 0
             for slot, span in zip(slots or (), spans, strict=True):
-                readers[slot, evidence.order_of[span], starts.known[evidence.timeline_of[span]]] |= bit
+                readers[slot, evidence.order_of[span], initial.known[evidence.timeline_of[span]]] |= bit
         self._reads: dict[int, int] = defaultdict(int)
         self._start_true: dict[int, int] = defaultdict(int)
         self._decided: dict[int, dict[tuple[Mask, Mask], int]] = defaultdict(lambda: defaultdict(int))
@@ -49,14 +49,14 @@ class FitnessScores:
         self._lengths: dict[int, int] = {}
 
     def cost(self, candidate: Candidate) -> int:
-        return self._total([self._part(valley, candidate) for valley in self._landscape.valleys])
+        return self._total([self._part(valley, candidate) for valley in self._costs.predicates])
 
     def costs_after(self, candidate: Candidate, edits: Iterable[tuple[int, Role]]) -> Iterator[int]:
         """One edit touches one predicate, so the others' share is worked out once."""
-        parts = {valley: self._part(valley, candidate) for valley in self._landscape.valleys}
+        parts = {valley: self._part(valley, candidate) for valley in self._costs.predicates}
         others = {valley: _joined([part for v, part in parts.items() if v is not valley]) for valley in parts}
         for slot, role in edits:
-            valley = self._landscape.valley_of[slot]
+            valley = self._costs.of_slot[slot]
             yield self._total([others[valley], self._part(valley, candidate.toggled(slot, role))])
 
     def _total(self, parts: list[tuple[int, int]]) -> int:
@@ -78,7 +78,7 @@ class FitnessScores:
             self._lengths[guards] = (walks & self._executed).bit_count()
         return self._lengths[guards]
 
-    def _part(self, valley: Valley, candidate: Candidate) -> tuple[int, int]:
+    def _part(self, valley: PredicateCost, candidate: Candidate) -> tuple[int, int]:
         """One predicate's cost from looks, and the attempts that its preconditions block."""
         mask = valley.mask
         key = mask, Candidate(candidate[0] & mask, candidate[1] & mask, candidate[2] & mask, candidate[3] & mask)
@@ -105,9 +105,9 @@ class FitnessScores:
         return self._true[slot, effects]
 
 
-def _mentioned_slots(starts: Starts) -> list[int]:
+def _mentioned_slots(initial: InitialValues) -> list[int]:
     """The paper's propositions are the atoms that the traces mention, so a slot must ground to one."""
-    evidence, slots = starts.evidence, 0
+    evidence, slots = initial.evidence, 0
     complete = any(look.complete for trace in evidence.traces for look in trace.observations())
     mentioned = set().union(*(trace.atoms() for trace in evidence.traces))
     for timeline in evidence.touched:

@@ -7,8 +7,8 @@ from typing import Any, Self
 from pysat.examples.rc2 import RC2Stratified
 from pysat.formula import WCNF
 
-from amlsi.encodings.formula import Formula, Lit, Model
-from amlsi.encodings.objective import Objective
+from amlsi.clauses.formula import Formula, Lit, Model
+from amlsi.objectives.objective import Objective
 from amlsi.search.solvers import keyboard_interrupts, padded, solve, takes_budgets
 from amlsi.watch import Watch
 

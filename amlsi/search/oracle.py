@@ -5,10 +5,10 @@ from typing import Self
 
 from pysat.solvers import Solver
 
-from amlsi.encodings.formula import Lit, Model
-from amlsi.encodings.slots import Candidate
-from amlsi.encodings.theory import Theory
+from amlsi.clauses.formula import Lit, Model
+from amlsi.clauses.theory import Theory
 from amlsi.errors import InternalError
+from amlsi.evidence.space import Candidate
 from amlsi.search.solvers import padded, solve, takes_budgets
 from amlsi.watch import Watch
 
@@ -56,7 +56,7 @@ class Oracle:
     def run(self, candidate: Candidate, starts: Mapping[int, bool]) -> Model:
         """The values that a whole candidate gives to every variable."""
         chosen = [start if starts[index] else -start for index, start in self.theory.free_starts.items()]
-        if not self.ask(self.theory.slots.literals(candidate) + chosen):
+        if not self.ask(self.theory.space.literals(candidate) + chosen):
             raise InternalError("the encoding rules out a domain, but its clauses may only define values")
         return self.model()
 

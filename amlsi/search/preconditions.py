@@ -1,90 +1,55 @@
-"""The positive preconditions that lower one predicate's cost most, by branch and bound.
+"""One rule for the preconditions that the objective leaves open, so that equal effects give equal domains."""
 
-A precondition saves the price of a loose delete, and makes the unknown starts that it reads true. That is a gain for
-a start which looks true, and a loss for one which looks false. Either counts once, however many preconditions read the
-start. So two preconditions can pay together where neither pays alone, and a greedy choice is not enough.
-"""
-
+from collections import Counter
 from collections.abc import Mapping
-from typing import NamedTuple
+from itertools import compress
 
-from amlsi.encodings.slots import Mask
-
-_MOST_BRANCHES = 100
-"""The problem is NP-hard. Past this many branches, each open one is finished greedily."""
+from amlsi.evidence.initial_values import InitialValues
+from amlsi.evidence.space import Candidate, Mask, members
 
 
-class Option(NamedTuple):
-    """A slot that can be required, what that saves by itself, and the set of starts that it makes true."""
-
-    slot: Mask
-    saving: int
-    starts: int
-
-
-class Choice(NamedTuple):
-    """Some options together: all that they save, their slots, and the starts that they make true."""
-
-    saving: int = 0
-    requires: Mask = 0
-    starts: int = 0
+def span_values(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[bool]:
+    evidence = initial.evidence
+    changing = candidate.adds | candidate.deletes
+    deciding = [next((group for group in reversed(order) if group & changing), 0) for order in evidence.orders]
+    first = [bool(chosen.get(index, known)) for index, known in enumerate(initial.known)]
+    return [
+        bool(deciding[order] & candidate.adds) if deciding[order] else first[timeline]
+        for order, timeline in zip(evidence.order_of, evidence.timeline_of, strict=True)
+    ]
 
 
-def choose_preconditions(options: list[Option], gain: Mapping[int, int], likely: int) -> Choice:
-    """`gain` is what making a set of starts true saves. It is positive for the `likely` ones, and no others."""
-    best = Choice()
-    branches = 0
-    stack = [(best, options)]
-    while stack:
-        choice, undecided = _reduce(*stack.pop(), gain, likely)
-        if choice.saving > best.saving:
-            best = choice
-        if not undecided or _upper_bound(choice, undecided, gain, likely) <= best.saving:
-            continue
-        branches += 1
-        first = max(undecided, key=lambda option: _extend(choice, option, gain).saving)
-        others = [option for option in undecided if option is not first]
-        worse, better = sorted([choice, _extend(choice, first, gain)])
-        if branches <= _MOST_BRANCHES:
-            stack.append((worse, others))
-        stack.append((better, others))
-    return best
+def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> Candidate:
+    """Keep every positive literal that held at each execution, and only the other ones that some refusal needs."""
+    space, values = initial.evidence.space, span_values(initial, candidate, chosen)
+    situations: dict[tuple[str, bool], set[tuple[bool, ...]]] = {}
+    for _, _, attempt, spans in initial.evidence.checks:
+        situations.setdefault((attempt.action.name, attempt.ok), set()).add(tuple(map(values.__getitem__, spans)))
+    requires = forbids = 0
+    for name, indices in space.of_operator.items():
+        bits = [1 << slot for slot in indices]
+        executed, refused = ([sum(compress(bits, s)) for s in situations.get((name, ok), ())] for ok in (True, False))
+        always, never = sum(bits) & ~candidate.adds, sum(bits) & ~candidate.deletes
+        for true in executed:
+            always &= true
+            never &= ~true
+        kept = always & ~space.equalities
+        reasons = [always & ~true | never & true for true in refused if not kept & ~true]
+        needed = _hitting_set(reasons, candidate.adds, space.equalities)
+        requires |= kept | needed & always
+        forbids |= needed & never
+    return candidate._replace(requires=requires, forbids=forbids)
 
 
-def _extend(choice: Choice, option: Option, gain: Mapping[int, int]) -> Choice:
-    saving = choice.saving + option.saving + gain[option.starts & ~choice.starts]
-    return Choice(saving, choice.requires | option.slot, choice.starts | option.starts)
-
-
-def _reduce(choice: Choice, options: list[Option], gain: Mapping[int, int], likely: int) -> tuple[Choice, list[Option]]:
-    """Drop the options that cannot pay, and take those that cannot lose, whatever becomes of the others."""
-    while options:
-        read = shared = 0
-        for option in options:
-            shared |= read & option.starts
-            read |= option.starts
-        undecided = []
-        for option in options:
-            starts = option.starts & ~choice.starts
-            # At best, the other options pay for the shared losses. At worst, they earn the shared gains anyway.
-            at_best = option.saving + gain[starts & (likely | ~shared)]
-            if at_best <= 0:
-                continue
-            at_worst = option.saving + gain[starts & ~(likely & shared)]
-            if at_worst >= 0:
-                choice = _extend(choice, option, gain)
-            else:
-                undecided.append(option)
-        if len(undecided) == len(options):
-            break
-        options = undecided
-    return choice, options
-
-
-def _upper_bound(choice: Choice, options: list[Option], gain: Mapping[int, int], likely: int) -> int:
-    """The saving if the options brought all their gains and none of their losses."""
-    saving, starts = choice.saving, 0
-    for option in options:
-        saving += option.saving
-        starts |= option.starts
-    return saving + gain[starts & likely & ~choice.starts]
+def _hitting_set(sets: list[Mask], added: Mask, equalities: Mask) -> Mask:
+    """A small set that meets each non-empty one. Among equals, an atom that the operator adds is the natural guard."""
+    chosen, unmet = [], list(filter(None, sets))
+    while unmet:
+        counts = Counter(slot for mask in unmet for slot in members(mask))
+        chosen.append(max(counts, key=lambda slot: (counts[slot], added >> slot & 1, equalities >> slot & 1, -slot)))
+        unmet = [mask for mask in unmet if not mask >> chosen[-1] & 1]
+    hitting = sum(1 << slot for slot in chosen)
+    for slot in chosen:
+        if all(mask & hitting & ~(1 << slot) for mask in sets if mask):
+            hitting &= ~(1 << slot)
+    return hitting

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from amlsi.encodings.slots import Candidate, Mask
+from amlsi.evidence.space import Candidate, Mask
 from amlsi.watch import Watch
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import pysolvers
 from pysat.solvers import Solver, SolverNames
 
-from amlsi.encodings.formula import Lit
+from amlsi.clauses.formula import Lit
 from amlsi.errors import InputError, suggestion
 from amlsi.watch import Watch
 

@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 
 from amlsi.errors import BlackBoxError, InputError
 from amlsi.formats import limits
-from amlsi.formats.json_traces import json_atoms, json_flag, json_look, json_object, json_objects
+from amlsi.formats.traces.json_lines import json_atoms, json_flag, json_look, json_object, json_objects
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
 from amlsi.systems.process_tree import end_tree, start_tree

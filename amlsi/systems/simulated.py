@@ -7,7 +7,7 @@ from itertools import islice, product
 from random import Random
 
 from amlsi.errors import InputError
-from amlsi.formats.pddl_writer import format_signature
+from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Action, Atom, Literal, State
 from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.matching import Matcher

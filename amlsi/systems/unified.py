@@ -7,7 +7,7 @@ from pyrsistent import pmap, pset, pvector
 from amlsi.errors import InputError
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, read_text
-from amlsi.formats.pddl_writer import format_signature
+from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Action
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.trace import Observation

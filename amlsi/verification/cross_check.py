@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from amlsi.encodings.slots import Slots
-from amlsi.encodings.task import Task
 from amlsi.errors import InternalError
+from amlsi.evidence.space import SearchSpace
 from amlsi.learning.fitting import make_task
 from amlsi.learning.options import Options
 from amlsi.model.atoms import State
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.trace import Trace, operators_run
+from amlsi.objectives.task import Task
 from amlsi.search.maxsat import MaxSat
-from amlsi.search.settling import settle
+from amlsi.search.preconditions import choose_preconditions
 from amlsi.verification.judgement import Judgement, judge
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
@@ -73,10 +73,10 @@ def cross_check(
 ) -> Checked:
     """`task` saves building one, if the domain was learned from these very traces."""
     with watch.stage("judging"):
-        task = task or make_task(Slots(domain.signature, operators_run(traces), domain), traces, options)
+        task = task or make_task(SearchSpace(domain.signature, operators_run(traces), domain), traces, options)
         judgement = judge(domain, _task_for_judging(domain, task, options), traces, options.solver, watch)
-        cost = task.recount(domain, task.starts.states({}) if task.uses_fitness else judgement.states)
-    if not optimal or task.slots.too_many:
+        cost = task.recount(domain, task.initial.states({}) if task.uses_fitness else judgement.states)
+    if not optimal or task.space.too_many:
         return Checked(domain, task, judgement, cost)
     with watch.stage("maxsat"):
         return Checked(domain, task, judgement, cost, find_bounds(task, options.solver, watch, MAXSAT_SECONDS))
@@ -84,10 +84,10 @@ def cross_check(
 
 def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
     """One with slots for just the domain's operators, in which every start that is in doubt stays open."""
-    if task.slots.of_operator.keys() == domain.operator_named.keys() and not task.starts.guessed:
+    if task.space.of_operator.keys() == domain.operator_named.keys() and not task.initial.guessed:
         return task
-    slots = Slots(domain.signature, domain.operator_named, domain)
-    return make_task(slots, task.evidence.traces, replace(options, objective="likelihood"))
+    space = SearchSpace(domain.signature, domain.operator_named, domain)
+    return make_task(space, task.evidence.traces, replace(options, objective="likelihood"))
 
 
 def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: float | None = None) -> Bounds:
@@ -99,12 +99,12 @@ def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: f
     if search.best is None:
         return Bounds(None if finished else search.lower_bound, None, None, finished, search)
     upper, model = search.best
-    candidate, chosen = task.slots.read(model), task.theory.read_starts(model)
+    candidate, chosen = task.space.read(model), task.theory.read_starts(model)
     if not task.uses_fitness:
-        candidate = settle(task.starts, candidate, chosen)
-    best = task.slots.domain(candidate)
+        candidate = choose_preconditions(task.initial, candidate, chosen)
+    best = task.space.domain(candidate)
     if finished and not task.uses_fitness:
-        _confirm(task, best, task.starts.states(chosen), upper)
+        _confirm(task, best, task.initial.states(chosen), upper)
     return Bounds(upper if finished else search.lower_bound, upper, best, finished, search)
 
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from amlsi.encodings.slots import variable
-from amlsi.encodings.task import Task
 from amlsi.errors import InputError, NoDomainError, suggestion
+from amlsi.evidence.space import variable
 from amlsi.model.domain import Claim, Role
+from amlsi.objectives.task import Task
+from amlsi.verification.alternatives import AlternativeDomains
 from amlsi.verification.cross_check import Checked
-from amlsi.verification.rivals import Rivals
 from amlsi.verification.support import Support, Supports
 from amlsi.verification.verdicts import Standing
 from amlsi.watch import Watch
@@ -46,12 +46,12 @@ def explain(
         raise NoDomainError(
             f"the domain lacks actions that the traces execute ({lacking}); `amlsi-learn verify` shows where"
         )
-    if task.slots.too_many:
-        raise InputError(task.slots.too_many)
+    if task.space.too_many:
+        raise InputError(task.space.too_many)
     supports, claims = Supports(domain, checked.judgement), set(domain.claims())
     names = list(domain.operator_named) if operator is None else [operator]
     present, absent = [], []
-    with watch.stage("explaining"), Rivals(checked, solver, watch) as rivals:
+    with watch.stage("explaining"), AlternativeDomains(checked, solver, watch) as alternatives:
         for name in names:
             if name not in task.evidence.ran:  # a domain may as well leave it out, so nothing speaks for its body
                 body = domain.operator_named[name].claims
@@ -60,32 +60,32 @@ def explain(
             for claim, literal in _positions(task, name):
                 if claim in claims:
                     watch.report(f"explaining {claim}")
-                    standing, margin, exact = _standing(rivals, literal)
+                    standing, margin, exact = _standing(alternatives, literal)
                     if mended and standing is Standing.FORCED:
                         standing = Standing.PREFERRED
                     shown = None if margin is None else task.shown(margin)
                     present.append(Finding(claim, standing, shown, exact, supports.of(claim)))
-                elif rivals.ties(literal):
+                elif alternatives.ties(literal):
                     absent.append(Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)))
-    return Explanation(present, absent, {name: supports.executions[name] for name in names}, rivals.optimum)
+    return Explanation(present, absent, {name: supports.executions[name] for name in names}, alternatives.optimum)
 
 
 def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
     """All that a domain could say of the operator, each with its variable."""
-    slots = sorted(task.slots.of_operator[operator], key=task.slots.all.__getitem__)
-    return ((task.slots.claim(slot, role), variable(slot, role)) for role in Role for slot in slots)
+    slots = sorted(task.space.of_operator[operator], key=task.space.slots.__getitem__)
+    return ((task.space.claim(slot, role), variable(slot, role)) for role in Role for slot in slots)
 
 
-def _standing(rivals: Rivals, literal: int) -> tuple[Standing, int | None, bool]:
-    if not rivals.fits(-literal):
+def _standing(alternatives: AlternativeDomains, literal: int) -> tuple[Standing, int | None, bool]:
+    if not alternatives.fits(-literal):
         return Standing.FORCED, None, True
-    if rivals.optimum is None:
+    if alternatives.optimum is None:
         return Standing.UNDECIDED, None, False
-    if not rivals.ties(-literal):
-        return Standing.PREFERRED, *rivals.margin(-literal)
-    if rivals.ties(literal):
+    if not alternatives.ties(-literal):
+        return Standing.PREFERRED, *alternatives.margin(-literal)
+    if alternatives.ties(literal):
         return Standing.OPEN, 0, True
-    if not rivals.fits(literal):
+    if not alternatives.fits(literal):
         return Standing.DOUBTFUL, None, True
-    margin, exact = rivals.margin(literal)
+    margin, exact = alternatives.margin(literal)
     return Standing.DOUBTFUL, margin and -margin, exact

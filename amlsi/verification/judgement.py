@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from amlsi.encodings.task import Task
 from amlsi.errors import InternalError, Place
 from amlsi.model.atoms import Literal, State
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.simulator import Simulator, Tally, holds, tally
 from amlsi.model.trace import Attempt, Trace
+from amlsi.objectives.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.verification.start_fitting import fit_starts
 from amlsi.watch import Watch
@@ -44,9 +44,9 @@ class Judgement:
 
 def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | None, watch: Watch) -> Judgement:
     """The task must have slots for just the domain's operators. Raises InternalError if the two judges differ."""
-    candidate = task.slots.candidate(domain)
+    candidate = task.space.candidate(domain)
     chosen, final = fit_starts(task, candidate, solver, watch)
-    states = task.starts.states(chosen)
+    states = task.initial.states(chosen)
     simulator = Simulator(domain)
     verdicts = [
         v for piece, start in zip(task.evidence.traces, states, strict=True) for v in simulator.verdicts(piece, start)
@@ -65,7 +65,7 @@ def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | N
 class _Blame:
     def __init__(self, task: Task, simulator: Simulator, states: list[State]) -> None:
         self._simulator = simulator
-        self._slots = task.slots
+        self._space = task.space
         self._walks = list(zip(task.evidence.traces, states, strict=True))
         self._refusals_explained: dict[str, dict[Literal, int]] = {}
 
@@ -107,7 +107,7 @@ class _Blame:
         name, arguments = attempt.action
         if name not in self._refusals_explained:
             self._refusals_explained[name] = self._possible_preconditions(name)
-        binding = self._slots.signature.operator_named[name].binding(arguments)
+        binding = self._space.signature.operator_named[name].binding(arguments)
         explained = self._refusals_explained[name]
         failing = [literal for literal in explained if not holds(literal.substitute(binding), state)]
         failing.sort(key=lambda literal: (-explained[literal], not literal.positive, literal))
@@ -120,14 +120,14 @@ class _Blame:
 
     def _possible_preconditions(self, name: str) -> dict[Literal, int]:
         """The literals that held at each execution, and how many wrongly accepted refusals each would mend."""
-        atoms = [self._slots.all[slot].atom for slot in self._slots.of_operator[name]]
+        atoms = [self._space.slots[slot].atom for slot in self._space.of_operator[name]]
         possible = {Literal(atom, positive): 0 for atom in atoms for positive in (True, False)}
         for piece, start in self._walks:
             for event, state in self._simulator.replay(piece, start):
                 if type(event) is not Attempt or event.action.name != name:
                     continue
                 if event.ok or self._simulator.allows(event.action, state):
-                    binding = self._slots.signature.operator_named[name].binding(event.action.arguments)
+                    binding = self._space.signature.operator_named[name].binding(event.action.arguments)
                     for literal in [p for p in possible if not holds(p.substitute(binding), state)]:
                         if event.ok:
                             del possible[literal]

@@ -2,11 +2,11 @@
 
 from collections import Counter
 
-from amlsi.encodings.objective import Objective
-from amlsi.encodings.slots import Candidate
-from amlsi.encodings.task import Task
 from amlsi.errors import InternalError
-from amlsi.search.landscape import Landscape
+from amlsi.evidence.space import Candidate
+from amlsi.objectives.objective import Objective
+from amlsi.objectives.task import Task
+from amlsi.search.effect_cost import EffectCost
 from amlsi.search.maxsat import MaxSat
 from amlsi.watch import Watch
 
@@ -19,10 +19,10 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
     theory = task.theory
     if not theory.free_starts:
         return {}, True
-    landscape = Landscape(task.starts)
-    guesses = landscape.guesses(candidate._replace(requires=0))
+    costs = EffectCost(task.initial)
+    guesses = costs.guesses(candidate._replace(requires=0))
     terms = [(-start if guesses[i].value else start, guesses[i].margin) for i, start in theory.free_starts.items()]
-    fixed = [[literal] for literal in task.slots.literals(candidate)]
+    fixed = [[literal] for literal in task.space.literals(candidate)]
     strict = Objective.from_terms(terms, [*fixed, *theory.recorded()])
     with watch.stoppable():
         for objective in (strict, None):
@@ -30,7 +30,7 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
                 if (found := search.minimise()) is not None:
                     return theory.read_starts(found[1]), True
         raise InternalError("the encoding rules out a domain, but its clauses may only define values")
-    return {index: guess.value for index, guess in landscape.guesses(candidate).items()}, False
+    return {index: guess.value for index, guess in costs.guesses(candidate).items()}, False
 
 
 def _lenient(task: Task, strict: Objective, fixed: list[list[int]]) -> Objective:

@@ -3,9 +3,9 @@
 from collections import Counter
 from typing import NamedTuple
 
-from amlsi.encodings.slots import Slot
+from amlsi.evidence.space import Slot
 from amlsi.model.domain import Claim, Domain
-from amlsi.search.settling import span_values
+from amlsi.search.preconditions import span_values
 from amlsi.verification.judgement import Judgement
 
 
@@ -22,9 +22,9 @@ class Support(NamedTuple):
 
 class Supports:
     def __init__(self, domain: Domain, judgement: Judgement) -> None:
-        starts, evidence = judgement.task.starts, judgement.task.evidence
-        self._slots = evidence.slots
-        candidate, timelines = evidence.slots.candidate(domain), evidence.timelines
+        starts, evidence = judgement.task.initial, judgement.task.evidence
+        self._space = evidence.space
+        candidate, timelines = evidence.space.candidate(domain), evidence.timelines
         chosen = {index: timelines[index].atom in judgement.states[timelines[index].walk] for index in starts.priors}
         self.executions: Counter[str] = Counter()
         self._votes: Counter[tuple[int, bool, bool]] = Counter()
@@ -32,7 +32,7 @@ class Supports:
         following = {a: b for line in evidence.timelines for a, b in zip(line.spans, line.spans[1:], strict=False)}
         values = span_values(starts, candidate, chosen)
         for _, _, attempt, spans in evidence.checks:
-            reads = list(zip(evidence.slots.of_operator.get(attempt.action.name, ()), spans, strict=True))
+            reads = list(zip(evidence.space.of_operator.get(attempt.action.name, ()), spans, strict=True))
             if attempt.ok:
                 self.executions[attempt.action.name] += 1
                 for slot, before in reads:
@@ -44,6 +44,6 @@ class Supports:
                 self._refusals.update(failing if len(failing) == 1 else ())
 
     def of(self, claim: Claim) -> Support:
-        slot, role = self._slots.index[Slot(claim.operator, claim.atom)], claim.role
+        slot, role = self._space.index[Slot(claim.operator, claim.atom)], claim.role
         looks_for, looks_against = (self._votes[slot, role.is_effect, v] for v in (role.positive, not role.positive))
         return Support(looks_for, looks_against, 0 if role.is_effect else self._refusals[slot, role.positive])

@@ -5,16 +5,16 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from amlsi.encodings.prices import UNITS_PER_NAT
-from amlsi.encodings.slots import variable
-from amlsi.encodings.task import Task
 from amlsi.errors import InputError, Place
+from amlsi.evidence.prices import UNITS_PER_NAT
+from amlsi.evidence.space import variable
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, Text, read_text
-from amlsi.formats.pddl_reader import parse_signature
-from amlsi.formats.pddl_writer import format_signature
+from amlsi.formats.pddl.reader import parse_signature
+from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
+from amlsi.objectives.task import Task
 
 MAP_FORMAT = 1
 
@@ -42,11 +42,11 @@ def variable_map(task: Task) -> dict[str, Any]:
         "format": MAP_FORMAT,
         "offset": task.objective.offset,
         "units_per_cost": _units(task),
-        "signature": format_signature(task.slots.signature),
-        "operators": list(task.slots.of_operator),
+        "signature": format_signature(task.space.signature),
+        "operators": list(task.space.of_operator),
         "variables": [
             {"variable": variable(slot, role), "operator": name, "role": role.name.lower(), "atom": [atom[0], *atom[1]]}
-            for slot, (name, atom) in enumerate(task.slots.all)
+            for slot, (name, atom) in enumerate(task.space.slots)
             for role in Role
         ],
         "starts": [

@@ -5,14 +5,14 @@ from random import Random
 
 import pytest
 
+from amlsi.evaluation.accuracy import try_plans
 from amlsi.evaluation.comparison import aligned, compare
 from amlsi.evaluation.error_rates import Step, error_rates, held_out_walks
-from amlsi.evaluation.planner import Planner, Status
-from amlsi.evaluation.planning import try_plans
-from amlsi.evaluation.validation import plan_fault
 from amlsi.examples import FOLDER
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.domain import Role
+from amlsi.planning.planner import Planner, Status
+from amlsi.planning.validation import plan_fault
 from tests.support import LAMPS, domain_of, example, files_of, needs_planner
 
 
@@ -161,7 +161,7 @@ def test_an_output_never_replaces_a_file_that_was_given_by_its_folder(run):
 
 
 def test_a_missing_planner_says_how_to_install_it(run, monkeypatch):
-    monkeypatch.setattr("amlsi.evaluation.planner.find_spec", lambda _: None)
+    monkeypatch.setattr("amlsi.planning.planner.find_spec", lambda _: None)
     truth = files_of("airlock")[0]
     status, _, err = run("evaluate", truth, "--reference", truth, "--problems", truth.parent)
     assert status == 2

@@ -4,10 +4,10 @@ import shutil
 
 import pytest
 
-from amlsi.evaluation.paper_runs import paper_runs
-from amlsi.evaluation.published import SIZES
-from amlsi.evaluation.suites import load_suites
-from amlsi.evaluation.tables import mean_of
+from amlsi.benchmarks.paper_runs import paper_runs
+from amlsi.benchmarks.published import SIZES
+from amlsi.benchmarks.suites import load_suites
+from amlsi.benchmarks.tables import mean_of
 from tests.support import DATA, ROOT, needs_data
 
 pytestmark = needs_data

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
+from amlsi.benchmarks.paper_tables import paper_panels
+from amlsi.benchmarks.published import read_published
+from amlsi.benchmarks.suites import load_suites
+from amlsi.benchmarks.sweep import Workers, sweep
+from amlsi.benchmarks.tables import format_csv
 from amlsi.errors import InputError
-from amlsi.evaluation.paper_tables import paper_panels
-from amlsi.evaluation.published import read_published
-from amlsi.evaluation.suites import load_suites
-from amlsi.evaluation.sweep import Workers, sweep
-from amlsi.evaluation.tables import format_csv
 from amlsi.examples import FOLDER
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt

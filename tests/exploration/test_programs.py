@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 
-from amlsi.formats.trace_files import read_traces
+from amlsi.formats.traces.files import read_traces
 from tests.support import AMLSI_LEARN, needs_posix
 
 

@@ -1,13 +1,13 @@
 """No PDDL stands behind these systems: a plan is right if the real thing carries it out."""
 
 import amlsi
-from amlsi.evaluation.planner import Planner
 from amlsi.examples import FOLDER
 from amlsi.examples.library import Library
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_problem
+from amlsi.formats.pddl.reader import parse_problem
 from amlsi.model.atoms import Action
 from amlsi.model.simulator import holds
+from amlsi.planning.planner import Planner
 from amlsi.systems.command import CommandSystem
 from tests.support import domain_of, needs_node, needs_planner
 

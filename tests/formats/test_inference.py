@@ -4,9 +4,9 @@ import pytest
 from pyrsistent import pmap
 
 from amlsi.errors import InputError
-from amlsi.formats.checking import check_traces
-from amlsi.formats.inference import infer_signature, separate_systems
-from amlsi.formats.pddl_writer import format_signature
+from amlsi.formats.inference.signature import infer_signature, separate_systems
+from amlsi.formats.pddl.writer import format_signature
+from amlsi.formats.traces.checking import check_traces
 from tests.support import traces_of, walks_of
 
 

@@ -3,8 +3,8 @@ import pytest
 from amlsi.errors import InputError
 from amlsi.examples import SIMULATED
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_domain, parse_problem, parse_signature, read_domain, read_problem
-from amlsi.formats.pddl_writer import format_domain, format_problem
+from amlsi.formats.pddl.reader import parse_domain, parse_problem, parse_signature, read_domain, read_problem
+from amlsi.formats.pddl.writer import format_domain, format_problem
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.simulator import Simulator
 from tests.support import DATA, LAMPS, domain_of, example, needs_data

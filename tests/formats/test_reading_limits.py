@@ -5,9 +5,9 @@ import json
 import pytest
 
 import amlsi
-from amlsi.formats.deadline import Deadline
 from amlsi.formats.files import Text
-from amlsi.formats.trace_files import parse_traces
+from amlsi.formats.traces.deadline import Deadline
+from amlsi.formats.traces.files import parse_traces
 from amlsi.watch import Watch
 from tests.support import LAMPS
 
@@ -22,7 +22,7 @@ each_format = pytest.mark.parametrize("text", [BRACKETS, LINES, TABLE], ids=["br
 @pytest.fixture
 def log(tmp_path, monkeypatch):
     """The path of a log of which only the start is read before the clock is consulted."""
-    monkeypatch.setattr("amlsi.formats.deadline.ALWAYS_READ", 500)
+    monkeypatch.setattr("amlsi.formats.traces.deadline.ALWAYS_READ", 500)
     (tmp_path / "lamps.pddl").write_text(LAMPS)
     return tmp_path / "log"
 
@@ -31,7 +31,7 @@ def log(tmp_path, monkeypatch):
 def test_only_whole_walks_are_kept_wherever_the_time_runs_out(text, monkeypatch):
     whole = parse_traces(Text(text))
     for characters in range(200, 300):
-        monkeypatch.setattr("amlsi.formats.deadline.ALWAYS_READ", characters)
+        monkeypatch.setattr("amlsi.formats.traces.deadline.ALWAYS_READ", characters)
         read = parse_traces(Text(text), deadline=Deadline(Watch(0)))
         assert 0 < len(read) < len(whole)
         assert read == whole[: len(read)]

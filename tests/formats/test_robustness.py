@@ -3,15 +3,15 @@ from random import Random
 
 import pytest
 
-from amlsi.encodings.slots import Slots
 from amlsi.errors import InputError
+from amlsi.evidence.space import SearchSpace
 from amlsi.formats import limits
-from amlsi.formats.checking import check_traces
 from amlsi.formats.files import Text, decode, write_text
-from amlsi.formats.inference import infer_signature, separate_systems
-from amlsi.formats.pddl_reader import parse_domain, parse_problem, read_domain
-from amlsi.formats.pddl_writer import format_domain, format_signature
-from amlsi.formats.trace_files import parse_traces, read_traces
+from amlsi.formats.inference.signature import infer_signature, separate_systems
+from amlsi.formats.pddl.reader import parse_domain, parse_problem, read_domain
+from amlsi.formats.pddl.writer import format_domain, format_signature
+from amlsi.formats.traces.checking import check_traces
+from amlsi.formats.traces.files import parse_traces, read_traces
 from tests.formats.test_traces import JSON_LINES, OURS, TABLE
 from tests.support import LAMPS, domain_of, example, files_of
 
@@ -117,7 +117,7 @@ def test_too_many_slots_are_refused_before_they_are_listed():
         f"(define (domain d) (:predicates (p {variables})) (:action a :parameters ({variables})))"
     ).signature
     with pytest.raises(InputError, match="slots"):
-        Slots(signature, ["a"])
+        SearchSpace(signature, ["a"])
 
 
 def test_a_failed_write_leaves_the_old_file_and_no_draft(tmp_path, monkeypatch):

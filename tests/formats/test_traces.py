@@ -1,9 +1,9 @@
 import pytest
 
 from amlsi.errors import InputError
-from amlsi.formats.bracket_traces import format_trace
 from amlsi.formats.loading import load_for_learning
-from amlsi.formats.trace_files import read_traces
+from amlsi.formats.traces.brackets import format_trace
+from amlsi.formats.traces.files import read_traces
 from amlsi.model.atoms import Atom
 from amlsi.model.trace import Attempt, Gap, Observation
 from tests.support import LAMPS, domain_of, traces_of, walks_of

@@ -110,7 +110,7 @@ def test_noise_needs_the_search():
 def test_no_result_has_clashing_literals(preset, noise):
     signature, walks = example("warehouse")[0].signature, walks_of("warehouse", 6, noise=noise)
     result = learned_from(signature, walks, preset=preset).fit
-    assert not result.task.slots.candidate(result.domain).clashes
+    assert not result.task.space.candidate(result.domain).clashes
 
 
 def test_clean_data_is_learned_without_pairwise_constraints_too():

@@ -9,7 +9,7 @@ import amlsi
 from amlsi.errors import NoDomainError
 from amlsi.evaluation.comparison import aligned, compare
 from amlsi.examples import SIMULATED
-from amlsi.formats.pddl_reader import read_domain, read_problem
+from amlsi.formats.pddl.reader import read_domain, read_problem
 from amlsi.learning.options import PRESETS, Options
 from amlsi.learning.pipeline import learn_domain
 from amlsi.model.domain import Role

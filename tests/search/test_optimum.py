@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.encodings.slots import mask_of, members
+from amlsi.evidence.space import mask_of, members
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_problem, read_domain, read_problem
+from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
 from amlsi.model.trace import Attempt, operators_run
-from amlsi.search.preconditions import Option, choose_preconditions
+from amlsi.search.branch_and_bound import Option, most_saving
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
 from tests.support import DATA, ROOT, domain_of, learned_from, needs_data, random_world, traces_of
@@ -99,6 +99,6 @@ def test_no_choice_of_preconditions_saves_more_than_the_chosen_one(gains, rows):
         starts = mask_of(start for option in some for start in members(option.starts))
         return sum(option.saving for option in some) + gain[starts]
 
-    chosen = choose_preconditions(options, gain, mask_of(start for start in range(8) if gains[start] > 0))
+    chosen = most_saving(options, gain, mask_of(start for start in range(8) if gains[start] > 0))
     assert chosen.saving == saving_of([option for option in options if option.slot & chosen.requires])
     assert chosen.saving == max(saving_of(some) for size in range(7) for some in combinations(options, size))

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.encodings.slots import Candidate, Slots, mask_of
-from amlsi.encodings.task import Task
 from amlsi.errors import InputError
+from amlsi.evidence.space import Candidate, SearchSpace, mask_of
 from amlsi.model.atoms import Action
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
+from amlsi.objectives.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.search.solvers import solver_names
 from tests.support import example, learned_from, random_world, walks_of
@@ -20,7 +20,7 @@ from tests.support import example, learned_from, random_world, walks_of
 def test_the_oracle_judges_each_sequence_as_the_simulator_does(seed):
     random = Random(seed)
     domain, problem = random_world(random)
-    slots = Slots(domain.signature, domain.operator_named)
+    space = SearchSpace(domain.signature, domain.operator_named)
 
     def attempt():
         operator = random.choice(domain.signature.operators)
@@ -29,19 +29,19 @@ def test_the_oracle_judges_each_sequence_as_the_simulator_does(seed):
         )
 
     traces = [Trace(tuple(attempt() for _ in range(15)), problem.init) for _ in range(3)]
-    task = Task(slots, [replace(traces[0], init=None), *traces[1:]])
+    task = Task(space, [replace(traces[0], init=None), *traces[1:]])
     selectors = [task.theory.selector(condition) for condition in task.theory.conditions]
     with Oracle(task.theory) as oracle:
         for _ in range(4):
-            masks = [mask_of(s for s in range(len(slots)) if random.random() < rate) for rate in (0.04, 0.04, 0.2, 0.2)]
-            candidate = Candidate(*masks[:2], *(mask & ~slots.equalities for mask in masks[2:]))
+            masks = [mask_of(s for s in range(len(space)) if random.random() < rate) for rate in (0.04, 0.04, 0.2, 0.2)]
+            candidate = Candidate(*masks[:2], *(mask & ~space.equalities for mask in masks[2:]))
             chosen = {index: random.random() < 0.5 for index in task.theory.free_starts}
-            simulator, states = Simulator(slots.domain(candidate)), task.starts.states(chosen)
+            simulator, states = Simulator(space.domain(candidate)), task.initial.states(chosen)
             expected = [
                 v for trace, state in zip(traces, states, strict=True) for v in simulator.verdicts(trace, state)
             ]
             assert oracle.verdicts(candidate, chosen) == expected
-            as_recorded = oracle.ask([*slots.literals(candidate), selectors[task.theory.condition_of[-1]]])
+            as_recorded = oracle.ask([*space.literals(candidate), selectors[task.theory.condition_of[-1]]])
             assert as_recorded == (expected[-1] == traces[-1].events[-1].ok)
 
 

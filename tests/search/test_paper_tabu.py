@@ -2,11 +2,11 @@ import pytest
 
 from amlsi.evaluation.comparison import compare
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_problem
+from amlsi.formats.pddl.reader import parse_problem
 from amlsi.learning.fitting import task_for
 from amlsi.learning.options import Options
 from amlsi.search.oracle import Oracle
-from amlsi.search.paper_tabu import PaperTabuSearch
+from amlsi.search.paper_search import PaperTabuSearch
 from amlsi.search.solution import Incumbent
 from amlsi.systems.walks import Sampling, random_walks
 from amlsi.watch import Watch
@@ -34,10 +34,10 @@ def search_lamps_from(text):
     """The start, and what the search makes of it, as domains."""
     domain, walks = world(LAMPS, "a b c - lamp", "(wired a) (wired b)")
     task = task_for(domain.signature, walks, Options(preset="paper"))
-    start = task.slots.candidate(domain_of(text))
+    start = task.space.candidate(domain_of(text))
     with Oracle(task.theory) as oracle:
         found = PaperTabuSearch(oracle, task.objective, Incumbent(Watch()), seed=0).run(start)
-    return task.slots.domain(start), task.slots.domain(found)
+    return task.space.domain(start), task.space.domain(found)
 
 
 ONE_CLASH = LAMPS.replace(":effect (not (lit ?l))", ":effect (and (lit ?l) (not (lit ?l)))")

@@ -5,14 +5,14 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from amlsi.encodings.slots import Candidate
+from amlsi.evidence.space import Candidate
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_problem
+from amlsi.formats.pddl.reader import parse_problem
 from amlsi.learning.fitting import task_for
 from amlsi.learning.options import Options
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
-from amlsi.search.landscape import Landscape
+from amlsi.search.effect_cost import EffectCost
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
 from tests.support import domain_of, example, learned_from, random_world, traces_of, walks_of
@@ -30,14 +30,14 @@ def test_the_landscape_prices_effects_as_the_simulator_does(seed, known_start):
     domain, walks = noisy_world(seed, known_start)
     task = task_for(domain.signature, walks, Options())
     task.opposites = []  # they join two predicates, and are left to the oracle
-    random, landscape = Random(seed), Landscape(task.starts)
+    random, costs = Random(seed), EffectCost(task.initial)
     adds, deletes = (
-        random.getrandbits(len(task.slots)) & random.getrandbits(len(task.slots)) & ~task.slots.equalities for _ in "ad"
+        random.getrandbits(len(task.space)) & random.getrandbits(len(task.space)) & ~task.space.equalities for _ in "ad"
     )
     effects = adds, deletes & ~adds
-    candidate = Candidate(landscape.preconditions(effects), 0, *effects)
-    states = task.starts.states({index: guess.value for index, guess in landscape.guesses(candidate).items()})
-    assert landscape.bound(effects) == task.recount(task.slots.domain(candidate), states)
+    candidate = Candidate(costs.preconditions(effects), 0, *effects)
+    states = task.initial.states({index: guess.value for index, guess in costs.guesses(candidate).items()})
+    assert costs.bound(effects) == task.recount(task.space.domain(candidate), states)
 
 
 @given(st.integers(), st.booleans())
@@ -46,7 +46,7 @@ def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
     tabu, exact = (learned_from(domain.signature, walks, refiner=refiner) for refiner in ("tabu", "maxsat"))
     assert tabu.tally.perfect
     assert exact.tally.perfect
-    assert not tabu.fit.task.slots.candidate(tabu.fit.domain).clashes
+    assert not tabu.fit.task.space.candidate(tabu.fit.domain).clashes
     assert exact.cost <= tabu.cost <= tabu.fit.task.shown(min(tabu.fit.history))
 
 

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 import amlsi
-from amlsi.formats.trace_files import read_traces
+from amlsi.formats.traces.files import read_traces
 from amlsi.systems.menus import distinct_actions
 from tests.support import ROOT, example
 

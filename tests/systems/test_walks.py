@@ -4,7 +4,7 @@ from random import Random
 import pytest
 
 from amlsi.formats.files import Text
-from amlsi.formats.pddl_reader import parse_problem
+from amlsi.formats.pddl.reader import parse_problem
 from amlsi.model.atoms import Atom
 from amlsi.model.simulator import Simulator
 from amlsi.systems.sensors import Sensor

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.encodings.misfit import find_misfit
-from amlsi.encodings.rates import Count, chance_of
-from amlsi.encodings.sheets import make_sheets
-from amlsi.encodings.slots import Slots
-from amlsi.formats.checking import check_traces
-from amlsi.formats.inference import infer_signature
+from amlsi.evidence.misfit import find_misfit
+from amlsi.evidence.rates import Count, chance_of
+from amlsi.evidence.sheets import make_sheets
+from amlsi.evidence.space import SearchSpace
+from amlsi.formats.inference.signature import infer_signature
+from amlsi.formats.traces.checking import check_traces
 from amlsi.jobs import learn_from
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action, Atom
@@ -168,7 +168,7 @@ def test_the_tail_is_that_of_drawing_from_an_urn(size, errors, known_errors, kno
 @given(st.integers())
 def test_a_sheet_finds_neighbouring_observations_as_a_loop_does(seed):
     random = Random(seed)
-    (sheet,) = make_sheets(walks_of("airlock", 3), Slots(example("airlock")[0].signature, []))
+    (sheet,) = make_sheets(walks_of("airlock", 3), SearchSpace(example("airlock")[0].signature, []))
     seen = [index for index in range(len(sheet.moments)) if random.random() < 0.3]
     marked = {index for index in seen if random.random() < 0.5}
     pairs = [(a, b) for a, b in pairwise(seen) if sheet.moments[a].walk == sheet.moments[b].walk]

@@ -3,8 +3,8 @@ from itertools import product
 
 import pytest
 
-from amlsi.encodings.slots import Candidate, Slots
 from amlsi.errors import InternalError
+from amlsi.evidence.space import Candidate, SearchSpace
 from amlsi.learning.options import Options
 from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator
@@ -29,11 +29,11 @@ def check(domain, traces, *, optimal=False, limit=None, **options):
 
 def test_every_single_change_that_alters_an_outcome_is_caught():
     domain, walks = example("warehouse")[0], walks_of("warehouse", 3)
-    slots = Slots(domain.signature, domain.operator_named)
+    space = SearchSpace(domain.signature, domain.operator_named)
     verdicts = set()
-    for slot, role in product(range(len(slots)), Role):
-        if not (role.is_effect and slots.equalities >> slot & 1):
-            changed = slots.domain(slots.candidate(domain).toggled(slot, role))
+    for slot, role in product(range(len(space)), Role):
+        if not (role.is_effect and space.equalities >> slot & 1):
+            changed = space.domain(space.candidate(domain).toggled(slot, role))
             altered = any(Simulator(changed).verdicts(w, w.init) != [a.ok for a in w.attempts()] for w in walks)
             checked = check(changed, walks)
             verdicts.add((altered, checked.verdict.value, bool(checked.judgement.faults)))
@@ -95,10 +95,10 @@ def test_standings_and_margins_are_those_of_brute_force(text):
     checked = check(text, WALK)
     task, (walk,) = checked.task, traces_of(WALK)
     costs = {}
-    for masks in product(range(1 << len(task.slots)), repeat=4):
+    for masks in product(range(1 << len(task.space)), repeat=4):
         requires, forbids, adds, deletes = masks
         if not (requires & forbids or adds & deletes or adds & requires or deletes & forbids):
-            domain = task.slots.domain(Candidate(*masks))
+            domain = task.space.domain(Candidate(*masks))
             if Simulator(domain).verdicts(walk, walk.init) == [attempt.ok for attempt in walk.attempts()]:
                 costs[frozenset(domain.claims())] = task.recount(domain, [walk.init])
     explanation, best = explain(checked, None, Watch()), min(costs.values())

@@ -1,0 +1,1 @@
+"""Internal. Our own experiments: sweeps, tables, plots and peers."""

@@ -1,0 +1,79 @@
+"""The size and speed of one encoding on one domain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from time import perf_counter
+
+from amlsi.benchmarks.paper_runs import sampled
+from amlsi.benchmarks.suites import Suite
+from amlsi.benchmarks.sweep import Row
+from amlsi.benchmarks.tables import markdown, number
+from amlsi.evidence.space import members
+from amlsi.learning.fitting import task_for
+from amlsi.learning.options import Options
+from amlsi.model.domain import Role
+from amlsi.search.oracle import Oracle
+from amlsi.verification.cross_check import find_bounds
+from amlsi.watch import Watch
+
+
+@dataclass(frozen=True)
+class EncodingRun:
+    suite: Suite
+    encoding: str
+    scenario: tuple[int, int]
+    walks: int
+
+    def label(self) -> Row:
+        return {
+            "domain": self.suite.name,
+            "encoding": self.encoding,
+            "observed": self.scenario[0],
+            "noise": self.scenario[1],
+        }
+
+    def content(self) -> object:
+        return self.suite.content(), self.walks
+
+    def measure(self) -> Row:
+        """The oracle is asked about the true domain with each of its effects left out in turn."""
+        reference = self.suite.domain()
+        task = task_for(
+            reference.signature, sampled(self.suite, 1, self.scenario, 0, self.walks), Options(encoding=self.encoding)
+        )
+        started = perf_counter()
+        objective, formula = task.objective, task.theory.formula
+        row: Row = {"encoding_seconds": round(perf_counter() - started, 3), "variables": formula.variables}
+        row["clauses"] = len(formula.clauses) + len(objective.hard) + len(objective.weights)
+        truth = task.space.candidate(reference)
+        edits = [truth.toggled(slot, role) for role in Role if role.is_effect for slot in members(truth[role])]
+        questions = [task.space.literals(candidate) for candidate in (truth, *edits)]
+        with Oracle(task.theory) as oracle:
+            oracle.require(objective.hard)
+            oracle.ask(questions[0])  # this loads the clauses
+            started = perf_counter()
+            for question in questions:
+                oracle.ask(question)
+            row["oracle_milliseconds"] = round(1000 * (perf_counter() - started) / len(questions), 3)
+        watch = Watch()
+        optimum = find_bounds(task, None, watch).optimum
+        if watch.cut_short == "interrupted":
+            raise KeyboardInterrupt
+        return row | {
+            "maxsat_seconds": round(watch.elapsed, 3),
+            "optimum": None if optimum is None else task.shown(optimum),
+        }
+
+
+def encoding_tables(rows: Sequence[Row]) -> str:
+    digits = {
+        "variables": 0,
+        "clauses": 0,
+        "encoding_seconds": 2,
+        "oracle_milliseconds": 2,
+        "maxsat_seconds": 2,
+        "optimum": 2,
+    }
+    names = ["domain", "encoding", "observed", "noise"]
+    lines = [[*(row[key] for key in names), *(number(row[key], n) for key, n in digits.items())] for row in rows]
+    return markdown("Encodings", [key.replace("_", " ") for key in (*names, *digits)], lines)

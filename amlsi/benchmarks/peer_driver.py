@@ -1,0 +1,55 @@
+"""A script that runs one learner in a process of its own, and times it without its imports.
+
+Usage: python peer_driver.py METHOD NOISE RESULT.json SIGNATURE TRACE...
+It runs in the peers' environment too, so it imports nothing of ours unless the method is ours.
+"""
+
+import gc
+import json
+import sys
+import time
+from collections.abc import Callable
+
+Learner = Callable[[str, list[str]], str]
+
+
+def _learner(method: str, noise: float) -> Learner:
+    if method == "offlam":
+        from offlam.algorithm import learn
+
+        return lambda signature, traces: str(learn(signature, traces))
+    if method == "nolam":
+        from nolam.algorithm.Learner import Learner as Nolam
+
+        return lambda signature, traces: str(Nolam().learn(signature, traces, e=noise))
+    from amlsi.examples import FOLDER
+    from amlsi.formats.files import Text
+    from amlsi.formats.loading import load_for_learning
+    from amlsi.formats.pddl.reader import read_signature
+    from amlsi.formats.pddl.writer import format_domain
+    from amlsi.formats.traces.files import parse_traces
+    from amlsi.learning.options import Options
+    from amlsi.learning.pipeline import learn_domain
+    from amlsi.watch import Watch
+
+    # Compiling the grammars is start-up too, and Lark puts part of it off until a rule is first used.
+    parse_traces(Text("(:observation (:state (p)) (:action (a)))"))
+    read_signature(FOLDER / "warehouse" / "domain.pddl")
+    gc.set_threshold(1_000_000)  # as the command line does
+    return lambda signature, traces: format_domain(
+        learn_domain(*load_for_learning(traces, signature), Options(), Watch()).fit.domain
+    )
+
+
+def _main(method: str, noise: str, result: str, signature: str, *traces: str) -> None:
+    learner = _learner(method, float(noise))
+    started = time.perf_counter()
+    domain = learner(signature, list(traces))
+    seconds = time.perf_counter() - started
+    with open(result, "w", encoding="utf-8") as file:
+        json.dump({"domain": domain, "seconds": seconds}, file)
+
+
+if __name__ == "__main__":
+    del sys.path[0]  # the modules beside this script must not hide the peers' own
+    _main(*sys.argv[1:])

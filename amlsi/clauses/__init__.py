@@ -1,0 +1,1 @@
+"""Internal. Formulas, gates, and the evidence as clauses."""

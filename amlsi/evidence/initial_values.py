@@ -1,0 +1,96 @@
+"""What is believed of each atom's start value before any domain exists."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from typing import NamedTuple
+
+from amlsi.evidence.noise import Noise
+from amlsi.evidence.prices import EXACT_VOTE, UNITS_PER_NAT, Prior, StartPrices, start_prices, vote_price
+from amlsi.evidence.priors import Priors
+from amlsi.evidence.space import Mask
+from amlsi.evidence.timelines import Evidence, Timeline
+from amlsi.model.atoms import EQUALITY, Atom, State
+
+_DECISIVE = 14 * UNITS_PER_NAT
+"""Looks that outvote the other value by this much are wrong once in a million."""
+
+
+class Stage(NamedTuple):
+    """One way for a start value to end: no slot in `earlier` has an effect, and one in `group` has.
+
+    The last stage of a timeline has no group: the start lasts for the whole walk.
+    """
+
+    earlier: Mask
+    group: Mask
+    seen_true: int
+    seen_false: int
+
+
+def stages(evidence: Evidence, timeline: Timeline) -> Iterator[Stage]:
+    earlier = true = false = 0
+    for span, group in zip(timeline.spans, [*timeline.groups, 0], strict=True):
+        true += evidence.seen_true[span]
+        false += evidence.seen_false[span]
+        if group & ~earlier or not group:
+            yield Stage(earlier, group, true, false)
+            earlier |= group
+
+
+class InitialValues:
+    """Each timeline has a `known` start value, or else a prior.
+
+    A start is known from `:init`, or from looks before the first touch that leave no doubt. With `guess`, every other
+    start is fixed to its likelier value too, and `guessed` counts those.
+    """
+
+    def __init__(self, evidence: Evidence, noise: Noise, *, guess: bool = False) -> None:
+        self.evidence = evidence
+        self.vote = EXACT_VOTE if noise.exact else vote_price(noise.rate)
+        self._own_votes = {predicate: vote_price(rate) for predicate, rate in noise.own_rates.items()}
+        self.guessed = 0
+        self.known = [timeline.start for timeline in evidence.timelines]
+        self.priors: dict[int, Prior] = {}
+        unknown = [index for index, start in enumerate(self.known) if start is None]
+        priors = Priors(evidence, noise, unknown)
+        in_play = set(evidence.in_play)
+        for index in unknown:
+            timeline = evidence.timelines[index]
+            true, false = evidence.seen_true[timeline.spans[0]], evidence.seen_false[timeline.spans[0]]
+            vote = self.vote_for(timeline.atom.predicate)
+            if index not in in_play or (noise.absent and true != false) or abs(true - false) * vote >= _DECISIVE:
+                self.known[index] = true > false
+            elif guess:
+                self.known[index] = start_prices(priors.of(timeline), vote, true, false).best
+                self.guessed += 1
+            else:
+                self.priors[index] = priors.of(timeline)
+
+    def vote_for(self, predicate: str) -> int:
+        """The price of contradicting one observation of the predicate."""
+        return self._own_votes.get(predicate, self.vote)
+
+    def filled_in(self, chosen: Mapping[int, bool]) -> "InitialValues":
+        """With a chosen value for each unknown start."""
+        filled = copy(self)
+        filled.known, filled.priors = [chosen.get(index, known) for index, known in enumerate(self.known)], {}
+        return filled
+
+    def prices(self, index: int, stage: Stage) -> StartPrices:
+        vote = self.vote_for(self.evidence.timelines[index].atom.predicate)
+        return start_prices(self.priors[index], vote, stage.seen_true, stage.seen_false)
+
+    def first_guess(self, index: int) -> bool:
+        """The value that the prior and the looks before the first touch favour."""
+        return self.prices(index, next(stages(self.evidence, self.evidence.timelines[index]))).best
+
+    def states(self, chosen: Mapping[int, bool]) -> list[State]:
+        """Each walk's start state. An unknown start that is not `chosen` gets a first guess."""
+        true: list[list[Atom]] = [[] for _ in self.evidence.traces]
+        for index, timeline in enumerate(self.evidence.timelines):
+            value = chosen.get(index, self.known[index])
+            if value is None:
+                value = self.first_guess(index)
+            if value and timeline.atom.predicate != EQUALITY:
+                true[timeline.walk].append(timeline.atom)
+        return [frozenset(atoms) for atoms in true]

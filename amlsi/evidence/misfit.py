@@ -1,0 +1,193 @@
+"""Noise or a wrong domain? Noise is spread evenly, and a wrong domain's errors cluster.
+
+The domain is replayed, and each observation that it contradicts is an *error*. A predicate's observations are sorted
+into overlapping *cells*, such as "just after this operator" or "just after another error". Noise gives every cell
+the same share of errors, so a cell with far too many shows a change that the domain misses.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from typing import NamedTuple
+
+from amlsi.evidence.blame import Unexplained, blame
+from amlsi.evidence.noise import Noise
+from amlsi.evidence.rates import Count, chance_of, excess, total
+from amlsi.evidence.replay import Column, replay_columns
+from amlsi.evidence.sheets import Cause, Moments
+from amlsi.evidence.space import Mask
+from amlsi.evidence.timelines import Evidence
+from amlsi.model.atoms import Atom, State
+from amlsi.model.domain import Domain
+
+_PROVED, _SUSPECTED = 0.001, 0.03
+"""How rarely noise alone may raise an alarm, and a doubt, about a true domain."""
+_LESS_RELIABLE = 1.0
+"""In nats. This little evidence of a worse sensor is enough to judge by its own rate, which errs towards no alarm."""
+_GUESS = Count(0, 5)
+"""Before any comparison, noise is taken to be more likely low than high."""
+_FEWEST_ERRORS, _FEWEST_COMPARISONS = 3, 500
+"""With less behind it, the noise estimate cannot vouch for any contradiction."""
+_FLAKY = 3.0
+"""In nats: the evidence that one atom's sensor is worse than the other ones of its predicate."""
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """`suspected` errors are too few to tell from noise. `errors` counts all, by predicate."""
+
+    unexplained: list[Unexplained] = field(default_factory=list)
+    suspected: list[Unexplained] = field(default_factory=list)
+    errors: dict[str, Count] = field(default_factory=dict)
+
+
+class _Kind(Enum):
+    BEGINS = auto()
+    """Just after the cause, where the observation before agreed with the domain."""
+    SINCE = auto()
+    """From an execution in which some slots ground to the atom, until the domain's next effect on it."""
+    PERSISTS = auto()
+    """Where the observation before was an error too."""
+    ALL = auto()
+
+
+class _Cell(NamedTuple):
+    kind: _Kind
+    cause: Cause | None = None
+    group: Mask = 0
+
+
+class _Source(NamedTuple):
+    """Observations that have one noise rate. A sensor may miss true atoms more often than it invents false ones."""
+
+    predicate: str
+    own_atom: Atom | None
+    value: bool
+
+
+class _Errors(NamedTuple):
+    """`fleeting` counts only observations whose neighbours agree with the domain. Real changes last, so it is noise."""
+
+    all: Count = Count()
+    fleeting: Count = Count()
+
+
+_WHOLE = _Cell(_Kind.ALL)
+_Table = dict[_Source, dict[_Cell, _Errors]]
+_Chances = dict[tuple[_Source, _Cell], float]
+
+
+def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noise: Noise) -> Misfit:
+    """`states` has the start of each of the evidence's walks."""
+    columns = replay_columns(domain, states, evidence.sheets)
+    errors = {name: total(_count(c, c.seen) for c in of_name) for name, of_name in sorted(columns.items())}
+    doubtful = {name: columns[name] for name, count in errors.items() if count.errors}
+    table: _Table = {}
+    for of_predicate in doubtful.values():
+        table |= _tabulate(of_predicate, evidence)
+    chances = _chances(table, noise)
+    tests = len(chances) + len(doubtful)
+    misfit = Misfit(errors=errors)
+    scarce = noise.sample.errors < _FEWEST_ERRORS or noise.comparisons < _FEWEST_COMPARISONS
+    lowest = {name: _chance_of_regularity(of_predicate) for name, of_predicate in doubtful.items()}
+    for (source, _), chance in chances.items():
+        lowest[source.predicate] = min(lowest[source.predicate], chance)
+    for predicate in sorted(lowest, key=lowest.__getitem__):
+        if noise.exact or tests * lowest[predicate] < _PROVED:
+            misfit.unexplained.extend(blame(doubtful[predicate], evidence, noise))
+        elif tests * lowest[predicate] < _SUSPECTED or (scarce and not noise.assumed):
+            misfit.suspected.extend(blame(doubtful[predicate], evidence, noise)[:1])
+    return misfit
+
+
+def _count(column: Column, moments: Moments) -> Count:
+    return Count((column.wrong & moments).bit_count(), moments.bit_count())
+
+
+def _cells(column: Column, evidence: Evidence) -> Iterator[tuple[_Cell, Moments]]:
+    sheet, after_error = column.sheet, column.after_error
+    yield _WHOLE, sheet.all
+    yield _Cell(_Kind.PERSISTS), after_error
+    for cause, moments in sheet.after.items():
+        yield _Cell(_Kind.BEGINS, cause), moments & ~after_error
+        yield _Cell(_Kind.PERSISTS, cause), moments & after_error
+    for group, moments in sheet.touches.get(column.atom, {}).items():
+        cause = Cause(evidence.space.operator_of(group), ok=True)
+        yield _Cell(_Kind.SINCE, cause, group), sheet.onwards(moments, column.effects)
+
+
+def _tabulate(columns: Sequence[Column], evidence: Evidence) -> _Table:
+    flaky = _flaky_atoms(columns)
+    sums: dict[_Source, dict[_Cell, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0, 0, 0]))
+    for column in columns:
+        cells, wrong, calm = list(_cells(column, evidence)), column.wrong, column.between_agreements
+        for value in (False, True):
+            if seen := column.seen_where(value):
+                row = sums[_Source(column.atom.predicate, column.atom if column.atom in flaky else None, value)]
+                for cell, moments in cells:
+                    if inside := seen & moments:
+                        counts = row[cell]
+                        counts[0] += (inside & wrong).bit_count()
+                        counts[1] += inside.bit_count()
+                        counts[2] += (inside & calm & wrong).bit_count()
+                        counts[3] += (inside & calm).bit_count()
+    return {
+        source: {cell: _Errors(Count(*counts[:2]), Count(*counts[2:])) for cell, counts in row.items()}
+        for source, row in sums.items()
+    }
+
+
+def _flaky_atoms(columns: Sequence[Column]) -> set[Atom]:
+    """Those whose sensor is clearly worse than the predicate's other ones."""
+    fleeting: dict[Atom, Count] = defaultdict(Count)
+    for column in columns:
+        fleeting[column.atom] = fleeting[column.atom].plus(_count(column, column.between_agreements))
+    everything = total(fleeting.values())
+    return {atom for atom, count in fleeting.items() if excess(count, everything.minus(count)) > _FLAKY}
+
+
+def _chances(table: _Table, noise: Noise) -> _Chances:
+    """For each cell, the probability that noise would put so many errors into it."""
+    usual = noise.sample.plus(_GUESS)
+    if noise.assumed and noise.rate > usual.rate:
+        usual = Count(noise.rate * usual.of, usual.of)
+    wider: dict[object, Count] = defaultdict(Count)
+    for source, row in table.items():
+        for key in (source[:2], source.value):
+            wider[key] = wider[key].plus(row[_WHOLE].fleeting)
+    chances = {}
+    for source, row in table.items():
+        whole = row[_WHOLE]
+        similar = whole.fleeting, wider[source[:2]], wider[source.value]
+        for cell, inside in row.items():
+            if cell is _WHOLE:
+                continue
+            # The sensor's own rate must come from outside the cell, or the cell's errors would excuse themselves.
+            outside = [count.minus(inside.fleeting) for count in similar]
+            worse = [count for count in outside if excess(count, usual) > _LESS_RELIABLE]
+            against_noise = chance_of(inside.all, max([usual, *worse], key=lambda count: count.rate))
+            rest = whole.all.minus(inside.all)
+            against_rest = chance_of(inside.all, rest.plus(Count(0.5, 0.5)))  # Fisher's exact test
+            chances[source, cell] = 2 * min(against_noise, against_rest)
+    return chances
+
+
+def _chance_of_regularity(columns: Sequence[Column]) -> float:
+    """Noise leaves some observations without any error. Something that moves from atom to atom never does."""
+    by_sheet: dict[int, list[Column]] = defaultdict(list)
+    for column in columns:
+        if column.wrong:
+            by_sheet[id(column.sheet)].append(column)
+    found = expected = Count()
+    for of_sheet in by_sheet.values():
+        together, faulty = of_sheet[0].sheet.all, 0
+        for column in of_sheet:
+            together &= column.seen
+            faulty |= column.wrong
+        flawless = math.prod(1 - _count(column, together).rate for column in of_sheet)
+        size = together.bit_count()
+        found = found.plus(Count((faulty & together).bit_count(), size))
+        expected = expected.plus(Count((1 - flawless) * size, size))
+    return chance_of(found, expected)

@@ -1,0 +1,98 @@
+"""How likely an unknown start value is to be true, from the looks alone."""
+
+import math
+from collections import Counter, defaultdict
+from functools import cached_property, lru_cache
+
+from amlsi.evidence.noise import Noise
+from amlsi.evidence.prices import Prior
+from amlsi.evidence.space import Mask
+from amlsi.evidence.timelines import Evidence, Timeline
+from amlsi.model.atoms import Atom
+
+_RAREST = 0.02
+_LEFT_OUT = Prior.from_rate(0.1, refundable=False)
+_MISSED = 0.01
+"""A walk's looks are thorough if they miss a watched atom so rarely."""
+_OFTEN = 0.1
+
+_Kind = tuple[str, bool]
+
+
+@lru_cache(1 << 16)
+def _kind(atom: Atom) -> _Kind:
+    """(on a a) has a base rate of its own."""
+    return atom.predicate, len(set(atom.arguments)) < len(atom.arguments)
+
+
+@lru_cache(1 << 12)
+def _prior(percent: int) -> Prior:
+    return Prior.from_rate(percent / 100)
+
+
+class Priors:
+    """Each predicate's base rate, corrected for noise, with two exceptions.
+
+    An atom is unlikely if a slot first touches it that never finds its atom true: otherwise a needless delete would pay
+    for itself by explaining those false values. So is one that the sensor seems not to watch at all.
+    """
+
+    def __init__(self, evidence: Evidence, noise: Noise, unknown: list[int]) -> None:
+        self._evidence = evidence
+        self._noise = noise
+        self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
+        self._shown: set[Atom] = set()
+        shares: dict[_Kind, list[float]] = defaultdict(list)
+        votes, shown = [0] * len(evidence.traces), [0] * len(evidence.traces)
+        for timeline in map(evidence.timelines.__getitem__, unknown):
+            true, false = self._votes(timeline)
+            if true + false:
+                shares[_kind(timeline.atom)].append(true / (true + false))
+                votes[timeline.walk] += true + false
+                shown[timeline.walk] += 1
+                self._shown.add(timeline.atom)
+        self._base: dict[_Kind, float] = {}
+        for kind, seen_true in shares.items():
+            flips = noise.rate_of(kind[0])
+            rate = ((sum(seen_true) + 0.5) / (len(seen_true) + 1) - flips) / (1 - 2 * flips)
+            self._base[kind] = min(max(rate, _RAREST), 1 - _RAREST)
+        looks = {
+            walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms
+        }
+        self._thorough = {walk for walk, n in looks.items() if (1 - votes[walk] / (shown[walk] * n)) ** n < _MISSED}
+
+    def of(self, timeline: Timeline) -> Prior:
+        kind = _kind(timeline.atom)
+        if kind not in self._base or (timeline.atom not in self._shown and kind in self._partly_watched):
+            return _LEFT_OUT
+        rate = self._base[kind] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
+        return _prior(max(1, round(100 * rate)))
+
+    def _votes(self, timeline: Timeline) -> tuple[int, int]:
+        seen_true, seen_false = self._evidence.seen_true, self._evidence.seen_false
+        if not timeline.groups:
+            return seen_true[timeline.spans[0]], seen_false[timeline.spans[0]]
+        return sum(map(seen_true.__getitem__, timeline.spans)), sum(map(seen_false.__getitem__, timeline.spans))
+
+    @cached_property
+    def _partly_watched(self) -> set[_Kind]:
+        """Kinds of which thorough looks miss far more atoms than chance would, as if false ones were omitted."""
+        counts: Counter[tuple[_Kind, bool]] = Counter(
+            (_kind(timeline.atom), timeline.atom not in self._shown)
+            for timeline in self._timelines
+            if timeline.walk in self._thorough
+        )
+        return {kind for kind in self._base if counts[kind, True] > 2 + _OFTEN * counts[kind, False]}
+
+    @cached_property
+    def _can_be_true(self) -> dict[Mask, float]:
+        """For each group of slots, the probability that its atom is not always false at executions."""
+        log_odds: dict[Mask, float] = defaultdict(float)
+        for timeline in self._timelines:
+            rate = self._base.get(_kind(timeline.atom), _RAREST)
+            flips = self._noise.rate_of(timeline.atom.predicate)
+            vote = math.log((1 - flips) / flips)
+            for span, group in zip(timeline.spans, timeline.groups, strict=False):
+                lead = vote * (self._evidence.seen_true[span] - self._evidence.seen_false[span])
+                log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50))) if lead else 0
+        return {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()}

@@ -1,0 +1,155 @@
+"""Traces as integers: for each walk and ground atom, who touched it and what was seen in between."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from amlsi.evidence.sheets import Sheet, make_sheets
+from amlsi.evidence.space import EQUAL, Mask, SearchSpace
+from amlsi.model.atoms import EQUALITY, Atom
+from amlsi.model.trace import Attempt, Observation, Trace, operators_run
+
+
+class Timeline(NamedTuple):
+    """One ground atom along one walk, cut into spans by the actions whose slots ground to it.
+
+    `groups[i]` are those slots at action `steps[i]`. It ends `spans[i]` and begins `spans[i + 1]`.
+    """
+
+    walk: int
+    atom: Atom
+    start: bool | None
+    spans: list[int]
+    groups: list[Mask]
+    steps: list[int]
+
+
+class Check(NamedTuple):
+    """An attempt after `step` actions of its walk, with the span that each slot of its operator reads."""
+
+    walk: int
+    step: int
+    attempt: Attempt
+    spans: tuple[int, ...]
+
+
+class Evidence:
+    """Spans are numbered. Each has its votes, its timeline, and an order: the distinct groups so far, by last use."""
+
+    def __init__(self, space: SearchSpace, traces: Sequence[Trace]) -> None:
+        self.space = space
+        self.traces = traces
+        self.ran = operators_run(traces)
+        self.timelines: list[Timeline] = []
+        self.checks: list[Check] = []
+        self.lengths: list[int] = []
+        self.seen_true: list[int] = []
+        self.seen_false: list[int] = []
+        self.timeline_of: list[int] = []
+        self.order_of: list[int] = []
+        self.orders: list[tuple[Mask, ...]] = [()]
+        self._order_index: dict[tuple[Mask, ...], int] = {(): 0}
+        self._order_after: dict[tuple[int, Mask], int] = {}
+        for trace in traces:
+            self._add_walk(trace)
+
+    @cached_property
+    def has_refusals(self) -> bool:
+        return any(not check.attempt.ok for check in self.checks)
+
+    @cached_property
+    def sheets(self) -> list[Sheet]:
+        return make_sheets(self.traces, self.space)
+
+    @cached_property
+    def touched(self) -> list[Timeline]:
+        """The timelines that some executed action could have changed."""
+        return [timeline for timeline in self.timelines if timeline.groups]
+
+    @cached_property
+    def in_play(self) -> list[int]:
+        """The timelines that some action touches or tests. No domain can tell on the others."""
+        read = set().union(*(check.spans for check in self.checks if not check.attempt.ok))
+        return [
+            index
+            for index, timeline in enumerate(self.timelines)
+            if timeline.groups or timeline.spans[0] in read or timeline.atom.predicate == EQUALITY
+        ]
+
+    def _add_walk(self, trace: Trace) -> None:
+        current = _CurrentSpans(self, len(self.lengths), trace)
+        seen_true, seen_false = self.seen_true, self.seen_false
+        step = complete_looks = 0
+        for event in trace.events:
+            if type(event) is Observation:
+                spans = list(map(current.__getitem__, event.true))
+                for span in spans:
+                    seen_true[span] += 1
+                if event.complete:
+                    # Every span is charged a false vote for each complete look when it ends; these get theirs back.
+                    complete_looks += 1
+                    for span in spans:
+                        seen_false[span] -= 1
+                else:
+                    for span in map(current.__getitem__, event.false):
+                        seen_false[span] += 1
+            elif type(event) is Attempt:
+                atoms, groups = self.space.ground(event.action)
+                self.checks.append(Check(current.walk, step, event, tuple(map(current.__getitem__, atoms))))
+                if event.ok:
+                    for atom, group in groups.items():
+                        current[atom] = self._touch(current[atom], group, step, complete_looks)
+                    step += 1
+        for atom, span in current.items() if complete_looks else ():
+            seen_false[span] += complete_looks if atom.predicate != EQUALITY else 0
+        self.lengths.append(step)
+
+    def _touch(self, span: int, group: Mask, step: int, complete_looks: int) -> int:
+        self.seen_false[span] += complete_looks
+        order = self._order_after.get((self.order_of[span], group)) or self._reorder(self.order_of[span], group)
+        timeline = self.timelines[self.timeline_of[span]]
+        timeline.groups.append(group)
+        timeline.steps.append(step)
+        timeline.spans.append(self.new_span(self.timeline_of[span], order, -complete_looks))
+        return timeline.spans[-1]
+
+    def new_span(self, timeline: int, order: int = 0, seen_false: int = 0) -> int:
+        self.seen_true.append(0)
+        self.seen_false.append(seen_false)
+        self.timeline_of.append(timeline)
+        self.order_of.append(order)
+        return len(self.order_of) - 1
+
+    def _reorder(self, before: int, group: Mask) -> int:
+        order = (*(other for other in self.orders[before] if other != group), group)
+        if order not in self._order_index:
+            self._order_index[order] = len(self.orders)
+            self.orders.append(order)
+        self._order_after[before, group] = self._order_index[order]
+        return self._order_index[order]
+
+
+class _CurrentSpans(dict[Atom, int]):
+    """The open span of each atom in one walk. An atom gets its timeline when it is first asked for."""
+
+    def __init__(self, evidence: Evidence, walk: int, trace: Trace) -> None:
+        self.evidence = evidence
+        self.walk = walk
+        self.init = trace.init
+        # A set's own order follows the hash seed. Most atoms of a large log get no more than these first spans.
+        atoms, timelines = sorted(trace.atoms()), evidence.timelines
+        spans = range(len(evidence.order_of), len(evidence.order_of) + len(atoms))
+        evidence.timeline_of += range(len(timelines), len(timelines) + len(atoms))
+        for column in (evidence.seen_true, evidence.seen_false, evidence.order_of):
+            column += [0] * len(atoms)
+        self.update(zip(atoms, spans, strict=True))
+        init = trace.init
+        timelines += [
+            Timeline(walk, a, None if init is None else a in init, [span], [], []) for a, span in self.items()
+        ]
+
+    def __missing__(self, atom: Atom) -> int:
+        start = atom == EQUAL if atom.predicate == EQUALITY else None if self.init is None else atom in self.init
+        span = self[atom] = self.evidence.new_span(len(self.evidence.timelines))
+        self.evidence.timelines.append(Timeline(self.walk, atom, start, [span], [], []))
+        return span

@@ -1,0 +1,1 @@
+"""Internal. A signature from traces alone."""

@@ -1,0 +1,1 @@
+"""Internal. PDDL domains and problems."""

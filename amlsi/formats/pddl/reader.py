@@ -1,0 +1,232 @@
+"""PDDL domains and problems, within STRIPS. All else is refused by construct and line."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+
+from lark import Token
+from pyrsistent import PSet, pmap, pset, pvector
+
+from amlsi.errors import InputError, Place, counted, suggestion
+from amlsi.formats import limits
+from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
+from amlsi.formats.parsing import without_comments
+from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
+from amlsi.model.atoms import EQUALITY, Atom, Literal
+from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature, Type
+
+_COST = "total-cost"
+_OUTSIDE_STRIPS = {
+    **dict.fromkeys(["or", "imply"], "a disjunction"),
+    **dict.fromkeys(["forall", "exists"], "a quantifier"),
+    **dict.fromkeys(["<", "<=", ">", ">=", "="], "a numeric comparison"),
+    **dict.fromkeys(["increase", "decrease", "assign", "scale-up", "scale-down"], "a numeric effect"),
+    **dict.fromkeys([":derived", ":axiom"], "a derived predicate"),
+    **dict.fromkeys([":constraints", "preference"], "a constraint on plans"),
+    **dict.fromkeys(["oneof", "probabilistic"], "an uncertain effect"),
+    **dict.fromkeys([":durative-action", ":process", ":event"], "temporal planning"),
+    "when": "a conditional effect",
+}
+
+
+def read_domain(path: PathLike, notify: Notify = ignore) -> Domain:
+    return parse_domain(read_text(path, limits.PDDL_FILE_BYTES, notify), notify)
+
+
+def read_signature(path: PathLike, notify: Notify = ignore) -> Signature:
+    """The names and types of a PDDL domain. Its action bodies are not looked at."""
+    return parse_signature(read_text(path, limits.PDDL_FILE_BYTES, notify))
+
+
+def read_problem(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
+    return parse_problem(read_text(path, limits.PDDL_FILE_BYTES, notify), signature)
+
+
+def is_domain(text: Text) -> bool:
+    return re.match(r"\s*\(\s*define\s*\(\s*domain\b", without_comments(text.content), re.IGNORECASE) is not None
+
+
+def parse_signature(text: Text) -> Signature:
+    return _Reader(text.source).read_signature(parse_definition(text, "domain"))
+
+
+def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
+    definition = parse_definition(text, "domain")
+    reader = _Reader(text.source)
+    signature = reader.read_signature(definition)
+    operators = pvector(reader.operator(section) for section in definition.items if section.opening == ":action")
+    if reader.saw_costs:
+        notify(f"{text.source}: action costs are set aside; they are neither simulated nor learned")
+    return Domain(signature, operators)
+
+
+def parse_problem(text: Text, signature: Signature) -> Problem:
+    return _Reader(text.source, signature).problem(parse_definition(text, "problem"))
+
+
+def _contents(definition: Group, keyword: str) -> list[Group]:
+    return [item for section in definition.items if section.opening == keyword for item in section.items]
+
+
+def _typed_names(definition: Group, keyword: str) -> list[TypedName]:
+    return [name for section in definition.items if section.opening == keyword for name in section.items[0]]
+
+
+class _Reader:
+    def __init__(self, source: str, signature: Signature | None = None) -> None:
+        self.source = source
+        self.signature = signature or Signature("", pmap(), pmap(), pvector(), pvector())
+        self.saw_costs = False
+
+    def error(self, where: Token | Group, cause: str) -> InputError:
+        token = where if isinstance(where, Token) else where.opening
+        return InputError(cause, Place(self.source, token.line or 1, token.column or 1))
+
+    def unsupported(self, word: Token) -> InputError:
+        if word not in _OUTSIDE_STRIPS:
+            return self.error(word, f'"{word}" is not part of STRIPS PDDL; check its spelling')
+        cause = f'"{word}" ({_OUTSIDE_STRIPS[word]}) is outside STRIPS; use a STRIPS version of the domain'
+        return self.error(word, cause)
+
+    def check_sections(self, sections: Iterable[Group], allowed: str) -> None:
+        for section in sections:
+            if section.opening not in allowed.split():
+                raise self.unsupported(section.opening)
+
+    def read_signature(self, definition: Group) -> Signature:
+        self.check_sections(definition.items, ":requirements :types :constants :predicates :functions :action")
+        parents = self.hierarchy(_typed_names(definition, ":types"))
+        self.signature = replace(self.signature, name=str(definition.opening), types=pmap(parents))
+        predicates = [(predicate.opening, predicate.items[0]) for predicate in _contents(definition, ":predicates")]
+        actions = [section for section in definition.items if section.opening == ":action"]
+        operators = [(a.items[0], _typed_names(Group(a.opening, a.items[1:]), ":parameters")) for a in actions]
+        self.signature = replace(
+            self.signature,
+            constants=pmap(self.objects(_typed_names(definition, ":constants"))),
+            predicates=pvector(self.declarations(predicates, "predicate")),
+            operators=pvector(self.declarations(operators, "action")),
+        )
+        return self.signature
+
+    def hierarchy(self, names: list[TypedName]) -> dict[str, PSet[str]]:
+        parents: dict[str, set[str]] = {}
+        for name, above in names:
+            parents.setdefault(str(name), set()).update(map(str, above))
+            for parent in above:
+                parents.setdefault(str(parent), set())
+            if len(parents) > limits.TYPES:
+                raise self.error(name, f"more than {limits.TYPES:,} types, the limit")
+        return {name: pset(above - {name, ROOT_TYPE}) for name, above in parents.items() if name != ROOT_TYPE}
+
+    def type_of(self, typed: TypedName) -> Type:
+        for name in typed.types:
+            if name not in self.signature.ancestors:
+                raise self.error(name, f'type "{name}" is not in :types{suggestion(name, self.signature.types)}')
+        return tuple(map(str, typed.types)) or (ROOT_TYPE,)
+
+    def objects(self, names: list[TypedName]) -> dict[str, str]:
+        objects: dict[str, str] = {}
+        for typed in names:
+            kind, *others = self.type_of(typed)
+            if objects.setdefault(str(typed.name), kind) != kind or others:
+                raise self.error(typed.name, f'object "{typed.name}" has two types; give it one')
+        return objects
+
+    def declarations(self, headings: list[tuple[Token, list[TypedName]]], kind: str) -> Iterable[Declaration]:
+        declared: dict[str, Declaration] = {}
+        for name, variables in headings:
+            if name in declared:
+                raise self.error(name, f'{kind} "{name}" is declared twice; remove or rename one')
+            if kind == "predicate" and name in (EQUALITY, "and", "not"):
+                raise self.error(name, f'"{name}" is a word of PDDL and cannot be declared as a predicate')
+            if len(variables) > limits.PARAMETERS:
+                raise self.error(name, f'{kind} "{name}" has more than {limits.PARAMETERS} parameters, the limit')
+            parameters: dict[str, Parameter] = {}
+            for typed in variables:
+                variable = str(typed.name)
+                if variable in parameters and kind == "action":
+                    raise self.error(typed.name, f'action "{name}" has two parameters named {variable}; rename one')
+                while variable in parameters:  # (in ?x ?x) declares two places
+                    variable += str(len(parameters) + 1)
+                parameters[variable] = Parameter(variable, self.type_of(typed))
+            declared[name] = Declaration(str(name), tuple(parameters.values()))
+        return declared.values()
+
+    def operator(self, section: Group) -> Operator:
+        body = Group(section.opening, section.items[1:])
+        self.check_sections(body.items, ":parameters :precondition :effect")
+        declaration = self.signature.operator_named[section.items[0]]
+        terms = {**{name: (kind,) for name, kind in self.signature.constants.items()}, **dict(declaration.parameters)}
+        preconditions = pset(self.conjunction(_contents(body, ":precondition"), terms, is_effect=False))
+        effects = pset(self.conjunction(_contents(body, ":effect"), terms, is_effect=True))
+        return Operator(declaration, preconditions, effects)
+
+    def problem(self, definition: Group) -> Problem:
+        self.check_sections(definition.items, ":domain :requirements :objects :init :goal :metric :length")
+        objects = self.objects(_typed_names(definition, ":objects"))
+        terms = {name: (kind,) for name, kind in {**self.signature.constants, **objects}.items()}
+        facts = [fact for fact in _contents(definition, ":init") if not _is_numeric(fact, EQUALITY)]
+        init = frozenset(atom for atom, positive in self.conjunction(facts, terms, is_effect=True) if positive)
+        goal = pset(self.conjunction(_contents(definition, ":goal"), terms, is_effect=False))
+        return Problem(str(definition.opening), pmap(objects), init, goal)
+
+    def conjunction(
+        self, formulas: Iterable[Group | Token], terms: Mapping[str, Type], *, is_effect: bool
+    ) -> Iterator[Literal]:
+        for formula in formulas:
+            if isinstance(formula, Token):
+                raise self.error(formula, f'expected a literal in brackets, found "{formula}"')
+            if not formula.items:
+                continue
+            head, *rest = formula.items
+            if head == "and":
+                yield from self.conjunction(rest, terms, is_effect=is_effect)
+            elif is_effect and _is_numeric(formula, "increase") and rest[0].items == [_COST]:
+                self.saw_costs = True
+            elif head != "not":
+                yield Literal(self.atom(formula, terms, is_effect))
+            elif len(rest) == 1 and isinstance(rest[0], Group) and rest[0].items[:1] not in (["and"], ["not"]):
+                yield Literal(self.atom(rest[0], terms, is_effect), positive=False)
+            else:
+                raise self.error(head, '"not" of anything but one atom is outside STRIPS')
+
+    def atom(self, formula: Group, terms: Mapping[str, Type], is_effect: bool) -> Atom:
+        if not formula.items or isinstance(formula.items[0], Group):
+            raise self.error(formula, 'expected a predicate after "("; is an "and" missing?')
+        head, *arguments = formula.items
+        predicate = self.signature.predicate_named.get(head)
+        nested = [argument for argument in arguments if isinstance(argument, Group)]
+        if head in _OUTSIDE_STRIPS and (nested or (predicate is None and head != EQUALITY)):
+            raise self.unsupported(head)
+        if head == EQUALITY and not is_effect:
+            predicate = Declaration(EQUALITY, (Parameter("?a"), Parameter("?b")))
+        if predicate is None:
+            raise self.error(head, f'unknown predicate "{head}"{suggestion(head, self.signature.predicate_named)}')
+        if nested:
+            raise self.error(nested[0], f'the arguments of "{head}" must be plain names; is a ")" missing?')
+        if len(arguments) != len(predicate.parameters):
+            raise self.error(head, arity_mismatch("predicate", predicate, len(arguments)))
+        for argument, parameter in zip(arguments, predicate.parameters, strict=True):
+            if argument not in terms:
+                raise self.error(argument, f'"{argument}" is not declared{suggestion(argument, terms)}')
+            # A parameter may be wider than the place that it fills; an object has one exact type.
+            compatible = self.signature.overlap if argument.startswith("?") else self.signature.fits
+            if not compatible(terms[argument], parameter.type):
+                raise self.error(argument, type_mismatch(argument, terms[argument], head, parameter.type))
+        return Atom(str(head), tuple(map(str, arguments)))
+
+
+def _is_numeric(formula: Group | Token, head: str) -> bool:
+    if isinstance(formula, Token) or len(formula.items) != 3:
+        return False
+    return formula.items[0] == head and isinstance(formula.items[1], Group)
+
+
+def arity_mismatch(kind: str, declaration: Declaration, given: int) -> str:
+    takes = counted(len(declaration.parameters), "argument")
+    return f'{kind} "{declaration.name}" takes {takes}, but {given} {"is" if given == 1 else "are"} given'
+
+
+def type_mismatch(argument: str, has: Type, user: str, needs: Type) -> str:
+    return f'"{argument}" is of type {" or ".join(has)}, but "{user}" needs type {" or ".join(needs)} there'

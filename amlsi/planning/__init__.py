@@ -1,0 +1,1 @@
+"""Internal. Calling planners, and validating plans."""

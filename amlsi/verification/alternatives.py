@@ -1,0 +1,59 @@
+"""Questions about the other domains of the search space."""
+
+from typing import Self
+
+from amlsi.clauses.formula import Lit
+from amlsi.errors import NoDomainError
+from amlsi.evidence.space import SEARCH_SPACE
+from amlsi.objectives.task import Task
+from amlsi.search.maxsat import MaxSat
+from amlsi.search.oracle import Oracle
+from amlsi.verification.cross_check import Checked, find_bounds
+from amlsi.watch import Watch
+
+
+class AlternativeDomains:
+    """`optimum` is None if MaxSAT was cut short. Then only `fits` has answers."""
+
+    def __init__(self, checked: Checked, solver: str | None, watch: Watch) -> None:
+        self._task = task = checked.task
+        self._solver = solver
+        self._watch = watch
+        if task.initial.guessed:  # whether a domain fits must not hang on a guess
+            noise = task.noise.rate if task.noise.assumed else None
+            task = Task(task.space, task.evidence.traces, encoding=task.encoding, noise=noise)
+        self._oracle = Oracle(task.theory, solver)
+        self._oracle.require([*task.theory.well_formed(deletes_are_preconditions=False), *task.theory.recorded()])
+        if not self._oracle.ask([]):
+            raise NoDomainError(
+                f"no STRIPS domain in the search space fits the traces. It holds {SEARCH_SPACE}. "
+                "`amlsi-learn learn` shows the lines that contradict each other"
+            )
+        self._bounds = checked.bounds or find_bounds(self._task, solver, watch)
+        self.optimum = self._bounds.optimum
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._oracle.__exit__()
+
+    def fits(self, literal: Lit) -> bool:
+        """Whether some domain with the literal fits the sequences."""
+        return self._oracle.ask([literal])
+
+    def ties(self, literal: Lit) -> bool:
+        """Whether some optimal domain has the literal."""
+        return self.optimum is not None and self._bounds.search.is_optimal_with(literal)
+
+    def margin(self, literal: Lit) -> tuple[int | None, bool]:
+        """What the best domain with the literal costs more than the optimum, and whether that is exact."""
+        assert self.optimum is not None
+        formula, objective = self._task.theory.formula, self._task.objective
+        if self._watch.cut_short:
+            return 1, False
+        with MaxSat(formula, objective, self._solver, self._watch, [[literal]]) as search:
+            with self._watch.stoppable():
+                found = search.minimise()
+                return None if found is None else found[0] - self.optimum, True
+            return max(1, search.lower_bound - self.optimum), False
