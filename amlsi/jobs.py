@@ -11,17 +11,15 @@ from typing import TYPE_CHECKING
 
 from amlsi.encodings.registry import find_encoding
 from amlsi.errors import NoDomainError
-from amlsi.evidence.misfit import Misfit, find_misfit
+from amlsi.evidence.misfit import find_misfit
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
-from amlsi.learning.fitting import automata_for
-from amlsi.learning.options import PRESETS, Options
+from amlsi.learning.options import Options
 from amlsi.learning.pipeline import Learned, learn_domain
-from amlsi.model.atoms import State
+from amlsi.learning.presets import DEFAULT_INDUCTION
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run
-from amlsi.objectives.task import Task
 from amlsi.report.outcome import Outcome
 from amlsi.search.solvers import takes_budgets
 from amlsi.systems.protocol import System
@@ -55,8 +53,8 @@ def learn_job(
 def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Outcome:
     learned = learn_domain(signature, traces, options, watch)
     fit = learned.fit
-    misfit = _misfit(fit.domain, fit.states, fit.task, watch)
-    outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, misfit, learned, automata=fit.automata)
+    outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
+    outcome.automata = list(fit.automata)
     if options.verify:
         with watch.stoppable():
             outcome.checked = checked = _cross_check(learned, options, watch, optimal=True)
@@ -64,11 +62,6 @@ def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, 
             if not learned.overruled:
                 outcome.tally = checked.judgement.tally
     return outcome
-
-
-def _misfit(domain: Domain, states: Sequence[State], task: Task, watch: Watch) -> Misfit:
-    with watch.stage("checking"):
-        return find_misfit(domain, states, task.evidence, task.noise)
 
 
 def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: bool) -> "Checked":
@@ -90,7 +83,8 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
     task, judgement = checked.task, checked.judgement
     if gaps := len(task.evidence.traces) - len(traces):
         notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
-    misfit = _misfit(domain, judgement.states, task, watch)
+    with watch.stage("checking"):
+        misfit = find_misfit(domain, judgement.states, task.evidence, task.noise)
     return Outcome(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
 
 
@@ -131,7 +125,7 @@ def explore_job(
 
 
 def add_automata(outcome: Outcome) -> None:
-    outcome.automata = outcome.automata or automata_for(outcome.task, PRESETS["default"], Watch())
+    outcome.automata = outcome.automata or DEFAULT_INDUCTION.automata(outcome.task, Watch())
 
 
 def add_standings(outcome: Outcome, options: Options) -> None:

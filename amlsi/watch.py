@@ -16,6 +16,7 @@ class Watch:
         self.started = perf_counter()
         self.limit = limit
         self.report: Progress = progress or (lambda _: None)
+        self.oracle_calls = 0
         self.seconds: dict[str, float] = {}
         self.cut_short: str | None = None
         self.unread = False  # whether the time limit left some of the traces unread

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.baselines.perceptron import Vector, VotedPerceptron
-from amlsi.evidence.space import Candidate, Mask, SearchSpace, members
+from amlsi.evidence.slots import Candidate, Mask, members
+from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.watch import Watch
@@ -54,7 +55,7 @@ def _examples(space: SearchSpace, trace: Trace) -> Iterator[tuple[str, _Example]
 
 
 def _vector(space: SearchSpace, action: Action, look: Observation) -> Vector:
-    groups = space.ground(action)[1].items()
+    groups = space.ground(action).writes.items()
     return Vector(*(sum(group for atom, group in groups if look.value(atom) is value) for value in (True, False)))
 
 

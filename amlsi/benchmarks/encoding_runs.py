@@ -8,7 +8,7 @@ from amlsi.benchmarks.paper_runs import sampled
 from amlsi.benchmarks.suites import Suite
 from amlsi.benchmarks.sweep import Row
 from amlsi.benchmarks.tables import markdown, number
-from amlsi.evidence.space import members
+from amlsi.evidence.slots import members
 from amlsi.learning.fitting import task_for
 from amlsi.learning.options import Options
 from amlsi.model.domain import Role
@@ -42,12 +42,12 @@ class EncodingRun:
             reference.signature, sampled(self.suite, 1, self.scenario, 0, self.walks), Options(encoding=self.encoding)
         )
         started = perf_counter()
-        objective, formula = task.objective, task.theory.formula
+        objective, formula = task.cost_function, task.theory.formula
         row: Row = {"encoding_seconds": round(perf_counter() - started, 3), "variables": formula.variables}
         row["clauses"] = len(formula.clauses) + len(objective.hard) + len(objective.weights)
         truth = task.space.candidate(reference)
         edits = [truth.toggled(slot, role) for role in Role if role.is_effect for slot in members(truth[role])]
-        questions = [task.space.literals(candidate) for candidate in (truth, *edits)]
+        questions = [task.theory.variables.literals(candidate) for candidate in (truth, *edits)]
         with Oracle(task.theory) as oracle:
             oracle.require(objective.hard)
             oracle.ask(questions[0])  # this loads the clauses

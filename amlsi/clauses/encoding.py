@@ -8,14 +8,20 @@ from amlsi.clauses.formula import Formula, Lit
 
 
 class Touch(NamedTuple):
-    """One executed action as one ground atom sees it: for each slot that grounds to the atom, its effect variables."""
+    """One executed action as one ground atom sees it: it is added if one of `adds` is true, and so for `deletes`.
+
+    These are any literals: the variables of the slots that ground to the atom, gates over them, or constants.
+    """
 
     adds: tuple[Lit, ...]
     deletes: tuple[Lit, ...]
 
 
 class History(NamedTuple):
-    """One ground atom along one walk of `length` actions. `touches[i]` happens at action `steps[i]`, from 0."""
+    """One ground atom along one walk of `length` actions. `touches[i]` happens at action `steps[i]`, from 0.
+
+    `start` may be a gate too, since a history may be only a part of a walk.
+    """
 
     start: Lit
     touches: Sequence[Touch]

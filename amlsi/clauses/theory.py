@@ -1,14 +1,14 @@
 """Evidence as clauses, under one encoding."""
 
 from collections.abc import Iterator
-from functools import cache
 from typing import NamedTuple
 
 from amlsi.clauses.encoding import Encoding, History, Touch
 from amlsi.clauses.formula import FALSE, TRUE, Formula, Lit, Model, is_true
+from amlsi.clauses.variables import SlotVariables
 from amlsi.errors import InternalError
 from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.space import Mask, members, variable
+from amlsi.evidence.slots import CLASHES, Mask
 from amlsi.evidence.timelines import Check
 from amlsi.model.domain import Role
 
@@ -18,11 +18,6 @@ class Condition(NamedTuple):
 
     ok: bool
     violations: tuple[Lit, ...]
-
-
-@cache
-def _touch(group: Mask) -> Touch:
-    return Touch(*(tuple(variable(slot, role) for slot in members(group)) for role in (Role.ADDS, Role.DELETES)))
 
 
 class Theory:
@@ -36,11 +31,12 @@ class Theory:
         self.evidence = evidence = initial.evidence
         self.space = evidence.space
         self.formula = Formula()
-        self.formula.variables += len(Role) * len(self.space)
+        self.variables = SlotVariables(self.space, self.formula)
         self.value_of = [FALSE] * len(evidence.order_of)
         self.free_starts: dict[int, Lit] = {}
         self.conditions: list[Condition] = []
         self._encoding = encoding(self.formula)
+        self._touches: dict[Mask, Touch] = {}
         self._violations: dict[tuple[int, Lit], Lit] = {}
         self._known_conditions: dict[tuple[str, bool, tuple[Lit, ...]], int] = {}
         for index in evidence.in_play:
@@ -54,7 +50,7 @@ class Theory:
             start = self.free_starts[index] = self.formula.variable()
         self.value_of[timeline.spans[0]] = start
         if timeline.groups:
-            touches = list(map(_touch, timeline.groups))
+            touches = [self._touches.get(group) or self._touch(group) for group in timeline.groups]
             values = self._encoding.values(
                 History(start, touches, timeline.steps, self.evidence.lengths[timeline.walk])
             )
@@ -62,6 +58,11 @@ class Theory:
                 raise InternalError(f"{type(self._encoding).__name__}.values must return one literal for each touch")
             for span, value in zip(timeline.spans[1:], values, strict=True):
                 self.value_of[span] = value
+
+    def _touch(self, group: Mask) -> Touch:
+        adds, deletes = self.variables.among(group, Role.ADDS), self.variables.among(group, Role.DELETES)
+        touch = self._touches[group] = Touch(tuple(adds), tuple(deletes))
+        return touch
 
     def _condition(self, check: Check) -> int:
         name, ok = check.attempt.action.name, check.attempt.ok
@@ -77,16 +78,20 @@ class Theory:
         return index
 
     def _violation(self, slot: int, value: Lit) -> Lit:
-        violation = self._encoding.violation(value, variable(slot, Role.REQUIRES), variable(slot, Role.FORBIDS))
+        violation = self._encoding.violation(value, *self.variables.among(1 << slot, Role.REQUIRES, Role.FORBIDS))
         self._violations[slot, value] = violation
         return violation
+
+    def some(self, slots: Mask, *roles: Role) -> Lit:
+        """A literal that says that one of the slots has one of the roles."""
+        return self.formula.any_of(self.variables.among(slots, *roles))
 
     def selector(self, condition: Condition) -> Lit:
         """A literal that says that the attempt goes as recorded."""
         refused = self.formula.any_of(condition.violations)
         return -refused if condition.ok else refused
 
-    def recorded(self) -> Iterator[list[Lit]]:
+    def as_recorded(self) -> Iterator[list[Lit]]:
         """Clauses that make every attempt go as recorded."""
         for violation in sorted(set().union(*(violations for ok, violations in self.conditions if ok))):
             yield [-violation]
@@ -94,15 +99,14 @@ class Theory:
             if not ok:
                 yield list(violations) or [FALSE]
 
-    def well_formed(self, *, deletes_are_preconditions: bool) -> Iterator[list[Lit]]:
+    def in_search_space(self, *, deletes_are_preconditions: bool = False) -> Iterator[list[Lit]]:
         """Clauses that keep a domain inside the search space."""
         for slot in range(len(self.space)):
-            requires, forbids, adds, deletes = (variable(slot, role) for role in Role)
-            yield from ([-requires, -forbids], [-adds, -deletes], [-adds, -requires], [-deletes, -forbids])
-            if deletes_are_preconditions:
-                yield [-deletes, requires]
-        yield from ([-variable(s, role)] for s in members(self.space.equalities) for role in Role if role.is_effect)
-        yield from ([-variable(slot, role)] for slot in members(self.space.foreign) for role in Role)
+            has = [self.variables.of(slot, role) for role in Role]
+            yield from ([-has[one], -has[other]] for one, other in CLASHES if FALSE not in (has[one], has[other]))
+            if deletes_are_preconditions and has[Role.DELETES] != FALSE:
+                yield [-has[Role.DELETES], has[Role.REQUIRES]]
+        yield from ([-variable] for variable in self.variables.among(self.space.foreign, *Role) if variable != FALSE)
 
     def read_starts(self, model: Model) -> dict[int, bool]:
         return {index: is_true(model, start) for index, start in self.free_starts.items()}

@@ -52,7 +52,5 @@ def encode(
     emit(output, format_wcnf(task, classic=classic))
     emit_json(map_path, variable_map(task))
     formula = task.theory.formula
-    clauses = (
-        f"{len(formula.clauses) + len(task.objective.hard):,} hard and {len(task.objective.weights):,} soft clauses"
-    )
+    clauses = f"{len(formula.clauses) + len(task.cost_function.hard):,} hard and {len(task.cost_function.weights):,} soft clauses"
     terminal.say(f"Wrote {output} ({formula.variables:,} variables, {clauses}) and {map_path}")

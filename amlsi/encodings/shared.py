@@ -6,27 +6,44 @@ from amlsi.clauses.encoding import Encoding, History, Touch
 from amlsi.clauses.formula import Formula, Lit
 
 
+class _Node:
+    """A start and the distinct touches since then, in order of last use. `value` is the atom's value after those."""
+
+    __slots__ = ("following", "order", "start", "value")
+
+    def __init__(self, start: Lit, order: tuple[Touch, ...], value: Lit) -> None:
+        self.start = start
+        self.order = order
+        self.value = value
+        self.following: dict[Touch, _Node] = {}
+
+
 class Shared(Encoding):
-    """A value depends only on the start and on the distinct touches in order of last use: a *node*."""
+    """A touch that comes again makes its earlier use irrelevant: after A B A, an atom has the value that B A gives.
+
+    So all histories with one start and one order share a node. Nodes are not told apart by their literals, since gates
+    fold constants, and different nodes may then have the same one.
+    """
 
     def __init__(self, formula: Formula) -> None:
         super().__init__(formula)
-        self._nodes: dict[Lit, tuple[Lit, tuple[Touch, ...]]] = {}
-        self._next: dict[tuple[Lit, Touch], Lit] = {}
+        self._roots: dict[Lit, _Node] = {}
 
     def values(self, history: History) -> Sequence[Lit]:
-        value, values = history.start, []
+        if history.start not in self._roots:
+            self._roots[history.start] = _Node(history.start, (), history.start)
+        node, values = self._roots[history.start], []
         for touch in history.touches:
-            value = self._next.get((value, touch)) or self._follow(value, touch)
-            values.append(value)
+            node = node.following.get(touch) or self._follow(node, touch)
+            values.append(node.value)
         return values
 
-    def _follow(self, before: Lit, touch: Touch) -> Lit:
-        start, order = self._nodes.get(before, (before, ()))
-        if touch in order:  # touching again makes the earlier touch irrelevant
-            value = self.values(History(start, [*(other for other in order if other != touch), touch], (), 0))[-1]
+    def _follow(self, node: _Node, touch: Touch) -> _Node:
+        if touch in node.order:
+            after = self._roots[node.start]
+            for earlier in (*(other for other in node.order if other != touch), touch):
+                after = after.following.get(earlier) or self._follow(after, earlier)
         else:
-            value = self.successor(before, touch)
-            self._nodes[value] = (start, (*order, touch))
-        self._next[before, touch] = value
-        return value
+            after = _Node(node.start, (*node.order, touch), self.successor(node.value, touch))
+        node.following[touch] = after
+        return after

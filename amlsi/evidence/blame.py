@@ -1,7 +1,7 @@
 """Which operator is behind a predicate's contradicted observations, and at which lines?
 
-A wrong value lasts through other actions, and may even precede its cause if the start was fitted. So this looks at
-single steps: a *surprise* is an observation that differs from what the domain makes of the observation before.
+A wrong value lasts through other actions, and may even precede its cause if the start was fitted. So this observations
+of single steps: a *surprise* is an observation that differs from what the domain makes of the observation before.
 """
 
 from collections import defaultdict
@@ -12,7 +12,7 @@ from amlsi.evidence.noise import Noise
 from amlsi.evidence.rates import Count, chance_of
 from amlsi.evidence.replay import Column
 from amlsi.evidence.sheets import Cause, Moments
-from amlsi.evidence.space import Mask, members
+from amlsi.evidence.slots import Mask, members
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom
 
@@ -144,6 +144,6 @@ def _describe(suspect: _Suspect, shares: Sequence[_Share], evidence: Evidence) -
         atom,
         seen=not suspect.expected,
         refused=not suspect.cause.ok,
-        named=atom in evidence.space.ground(attempt.action)[1],
+        named=atom in evidence.space.ground(attempt.action).writes,
         from_start=len(cases) > 2 and all(after_init for *_, after_init in cases),
     )

@@ -7,41 +7,42 @@ from typing import NamedTuple
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.prices import EXACT_VOTE, UNITS_PER_NAT, Prior, StartPrices, start_prices, vote_price
 from amlsi.evidence.priors import Priors
-from amlsi.evidence.space import Mask
+from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import EQUALITY, Atom, State
 
 _DECISIVE = 14 * UNITS_PER_NAT
-"""Looks that outvote the other value by this much are wrong once in a million."""
+"""Observations that outvote the other value by this much are wrong once in a million."""
 
 
-class Stage(NamedTuple):
-    """One way for a start value to end: no slot in `earlier` has an effect, and one in `group` has.
+class Lifetime(NamedTuple):
+    """How long a start value may last: no slot that it `outlives` has an effect, and one in `ends_at` has.
 
-    The last stage of a timeline has no group: the start lasts for the whole walk.
+    In a timeline's last lifetime `ends_at` is empty: the start lasts for the whole walk. The counts are of the
+    observations until the end.
     """
 
-    earlier: Mask
-    group: Mask
+    outlives: Mask
+    ends_at: Mask
     seen_true: int
     seen_false: int
 
 
-def stages(evidence: Evidence, timeline: Timeline) -> Iterator[Stage]:
+def lifetimes(evidence: Evidence, timeline: Timeline) -> Iterator[Lifetime]:
     earlier = true = false = 0
     for span, group in zip(timeline.spans, [*timeline.groups, 0], strict=True):
         true += evidence.seen_true[span]
         false += evidence.seen_false[span]
-        if group & ~earlier or not group:
-            yield Stage(earlier, group, true, false)
+        if group & ~earlier or not group:  # slots that were met before would have ended it then
+            yield Lifetime(earlier, group, true, false)
             earlier |= group
 
 
 class InitialValues:
     """Each timeline has a `known` start value, or else a prior.
 
-    A start is known from `:init`, or from looks before the first touch that leave no doubt. With `guess`, every other
-    start is fixed to its likelier value too, and `guessed` counts those.
+    A start is known from `:init`, or from observations before the first touch that leave no doubt. With `guess`, every
+    other start is fixed to its likelier value too, and `guessed` counts those.
     """
 
     def __init__(self, evidence: Evidence, noise: Noise, *, guess: bool = False) -> None:
@@ -76,13 +77,13 @@ class InitialValues:
         filled.known, filled.priors = [chosen.get(index, known) for index, known in enumerate(self.known)], {}
         return filled
 
-    def prices(self, index: int, stage: Stage) -> StartPrices:
+    def prices(self, index: int, lifetime: Lifetime) -> StartPrices:
         vote = self.vote_for(self.evidence.timelines[index].atom.predicate)
-        return start_prices(self.priors[index], vote, stage.seen_true, stage.seen_false)
+        return start_prices(self.priors[index], vote, lifetime.seen_true, lifetime.seen_false)
 
     def first_guess(self, index: int) -> bool:
-        """The value that the prior and the looks before the first touch favour."""
-        return self.prices(index, next(stages(self.evidence, self.evidence.timelines[index]))).best
+        """The value that the prior and the observations before the first touch favour."""
+        return self.prices(index, next(lifetimes(self.evidence, self.evidence.timelines[index]))).best
 
     def states(self, chosen: Mapping[int, bool]) -> list[State]:
         """Each walk's start state. An unknown start that is not `chosen` gets a first guess."""

@@ -17,7 +17,7 @@ from amlsi.evidence.noise import Noise
 from amlsi.evidence.rates import Count, chance_of, excess, total
 from amlsi.evidence.replay import Column, replay_columns
 from amlsi.evidence.sheets import Cause, Moments
-from amlsi.evidence.space import Mask
+from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom, State
 from amlsi.model.domain import Domain

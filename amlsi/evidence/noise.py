@@ -184,7 +184,12 @@ def _steps(evidence: Evidence) -> dict[str, dict[Cause, _Step]]:
 
 
 def _without_misfit(under_strips: _Comparisons, steps: Mapping[Cause, _Step]) -> _Comparisons:
-    """The comparisons of one predicate. Where they are refuted, those around the operators that change it least."""
+    """The comparisons of one predicate. Where they are refuted, those around the operators that change it least.
+
+    Say `lit` differs across 2% of the steps of `on` for the lamps that it does not name, and across 40% of those of
+    `reset`. Then `reset` does something that STRIPS cannot say, and the 2% is the noise.
+    """
+    # An operator may well change the atoms that it names, so those count only if it has no others.
     quietest = {cause: others if others.differing.of else named for cause, (named, others) in steps.items()}
     differing = {cause: changes.differing for cause, changes in quietest.items() if not changes.alternate}
     idle = with_lowest_rate(differing)

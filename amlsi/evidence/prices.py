@@ -43,10 +43,10 @@ class Prior(NamedTuple):
 
 
 class StartPrices(NamedTuple):
-    """For one unknown start, with the looks made while it lasts.
+    """For one unknown start, with the observations made while it lasts.
 
     A probability sums over both values, where a solver picks one. `credit` is the difference, and makes a start that
-    the looks leave in doubt cheaper than its best value alone. `demanded` replaces it under a precondition.
+    the observations leave in doubt cheaper than its best value alone. `demanded` replaces it under a precondition.
     """
 
     false: int

@@ -1,4 +1,4 @@
-"""How likely an unknown start value is to be true, from the looks alone."""
+"""How likely an unknown start value is to be true, from the observations alone."""
 
 import math
 from collections import Counter, defaultdict
@@ -6,14 +6,14 @@ from functools import cached_property, lru_cache
 
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.prices import Prior
-from amlsi.evidence.space import Mask
+from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import Atom
 
 _RAREST = 0.02
 _LEFT_OUT = Prior.from_rate(0.1, refundable=False)
 _MISSED = 0.01
-"""A walk's looks are thorough if they miss a watched atom so rarely."""
+"""A walk's observations are thorough if they miss a watched atom so rarely."""
 _OFTEN = 0.1
 
 _Kind = tuple[str, bool]
@@ -56,10 +56,12 @@ class Priors:
             flips = noise.rate_of(kind[0])
             rate = ((sum(seen_true) + 0.5) / (len(seen_true) + 1) - flips) / (1 - 2 * flips)
             self._base[kind] = min(max(rate, _RAREST), 1 - _RAREST)
-        looks = {
+        observations = {
             walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms
         }
-        self._thorough = {walk for walk, n in looks.items() if (1 - votes[walk] / (shown[walk] * n)) ** n < _MISSED}
+        self._thorough = {
+            walk for walk, n in observations.items() if (1 - votes[walk] / (shown[walk] * n)) ** n < _MISSED
+        }
 
     def of(self, timeline: Timeline) -> Prior:
         kind = _kind(timeline.atom)
@@ -76,7 +78,7 @@ class Priors:
 
     @cached_property
     def _partly_watched(self) -> set[_Kind]:
-        """Kinds of which thorough looks miss far more atoms than chance would, as if false ones were omitted."""
+        """Kinds of which thorough observations miss far more atoms than chance would, as if false ones were omitted."""
         counts: Counter[tuple[_Kind, bool]] = Counter(
             (_kind(timeline.atom), timeline.atom not in self._shown)
             for timeline in self._timelines

@@ -9,7 +9,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from operator import lshift, rshift
 from typing import NamedTuple
 
-from amlsi.evidence.space import Mask, SearchSpace
+from amlsi.evidence.slots import Mask
+from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Observation, Trace
 
@@ -62,7 +63,7 @@ class Sheet:
                     self.executions[attempt.action] |= bit
         self.touches: dict[Atom, dict[Mask, Moments]] = defaultdict(lambda: defaultdict(int))
         for action, executed in self.executions.items():
-            for atom, group in space.ground(action)[1].items():
+            for atom, group in space.ground(action).writes.items():
                 self.touches[atom][group] |= executed
         self.true = self.columns(moment.observation.true for moment in moments)
         self._false = self.columns(moment.observation.false for moment in moments)

@@ -1,70 +1,30 @@
-"""The search space. A slot is an operator with one atom over its parameters and the constants."""
+"""The search space: the slots of some operators, and the roles that they may have."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from itertools import product
 from typing import NamedTuple
 
-from amlsi.clauses.formula import Lit, Model
 from amlsi.errors import InputError
+from amlsi.evidence.slots import Candidate, Mask, Slot, mask_of, members
 from amlsi.formats import limits
 from amlsi.model.atoms import EQUALITY, Action, Atom
 from amlsi.model.domain import Claim, Domain, Role
 from amlsi.model.signature import Declaration, Signature
 
-Mask = int
-"""A set of slots, one bit each."""
-
 EQUAL, UNEQUAL = Atom(EQUALITY, ("0", "0")), Atom(EQUALITY, ("0", "1"))
 """All ground equalities are one of these two, which no action changes."""
 
-SEARCH_SPACE = (
-    "the STRIPS domains over these predicates and the actions that ran, except those in which an action adds an atom "
-    "that it requires or deletes, or deletes one that it forbids"
-)
 
+class Grounding(NamedTuple):
+    """What the slots of one action read and write.
 
-class Slot(NamedTuple):
-    operator: str
-    atom: Atom
+    `reads` has the atom of each slot of the operator, in order. `writes` has each atom that an effect could change,
+    with its *group*: the slots that ground to it, of which there are several if arguments repeat.
+    """
 
-
-class Candidate(NamedTuple):
-    """A domain as the slots that have each role. It can be indexed by Role."""
-
-    requires: Mask = 0
-    forbids: Mask = 0
-    adds: Mask = 0
-    deletes: Mask = 0
-
-    @property
-    def clashes(self) -> Mask:
-        """The slots whose roles put the candidate outside the search space."""
-        return (self.requires | self.deletes) & (self.forbids | self.adds)
-
-    def toggled(self, slot: int, role: Role) -> "Candidate":
-        masks = list(self)
-        masks[role] ^= 1 << slot
-        return Candidate(*masks)
-
-
-def members(mask: Mask) -> Iterator[int]:
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
-
-
-def mask_of(indices: Iterable[int]) -> Mask:
-    mask = 0
-    for index in indices:
-        mask |= 1 << index
-    return mask
-
-
-def variable(slot: int, role: Role) -> Lit:
-    """Slots own the first variables of every formula, right after TRUE."""
-    return 2 + len(Role) * slot + role
+    reads: list[Atom]
+    writes: dict[Atom, Mask]
 
 
 def slot_atoms(signature: Signature, operator: Declaration) -> list[Atom]:
@@ -104,11 +64,16 @@ def _as_spelled(atoms: list[Atom], written: set[Atom]) -> list[Atom]:
 
 
 class SearchSpace:
-    """The slots of some operators, numbered.
+    """The slots of some operators, numbered. Every command searches this space, and every verdict names it.
 
     A given domain can always be expressed. Its own atoms join the slots even if they are ill-typed (`foreign`). And an
     operator past the slot limit gets just those: then `too_many` says why this is not the whole search space.
     """
+
+    description = (
+        "the STRIPS domains over these predicates and the actions that ran, except those in which an action adds an "
+        "atom that it requires or deletes, or deletes one that it forbids"
+    )
 
     def __init__(self, signature: Signature, operators: Iterable[str], domain: Domain | None = None) -> None:
         self.signature = signature
@@ -137,7 +102,7 @@ class SearchSpace:
         for index, slot in enumerate(self.slots):
             self.of_predicate[slot.atom.predicate] = self.of_predicate.get(slot.atom.predicate, 0) | 1 << index
         self.equalities = self.of_predicate.get(EQUALITY, 0)
-        self._grounded: dict[Action, tuple[list[Atom], dict[Atom, Mask]]] = {}
+        self._grounded: dict[Action, Grounding] = {}
 
     def __len__(self) -> int:
         return len(self.slots)
@@ -148,20 +113,17 @@ class SearchSpace:
     def mask(self, operators: Iterable[str]) -> Mask:
         return mask_of(slot for name in operators for slot in self.of_operator[name])
 
-    def ground(self, action: Action) -> tuple[list[Atom], dict[Atom, Mask]]:
-        """The atom that each slot of the action's operator grounds to, and the slots that ground to each atom."""
+    def ground(self, action: Action) -> Grounding:
         if action not in self._grounded:
             binding = self.signature.operator_named[action.name].binding(action.arguments)
-            atoms = []
-            groups: dict[Atom, Mask] = {}
+            reads, writes = self._grounded[action] = Grounding([], {})
             for slot in self.of_operator.get(action.name, ()):
                 atom = self.slots[slot].atom.substitute(binding)
                 if atom.predicate == EQUALITY:
                     atom = EQUAL if atom.arguments[0] == atom.arguments[1] else UNEQUAL
                 else:
-                    groups[atom] = groups.get(atom, 0) | 1 << slot
-                atoms.append(atom)
-            self._grounded[action] = atoms, groups
+                    writes[atom] = writes.get(atom, 0) | 1 << slot
+                reads.append(atom)
         return self._grounded[action]
 
     def claim(self, slot: int, role: Role) -> Claim:
@@ -178,14 +140,3 @@ class SearchSpace:
         names = set(self.of_operator if operators is None else operators)
         claims = (self.claim(slot, role) for role in Role for slot in members(candidate[role]))
         return Domain.from_claims(self.signature, names, (claim for claim in claims if claim.operator in names))
-
-    def literals(self, candidate: Candidate) -> list[Lit]:
-        """The candidate as a value for every slot variable."""
-        bits = [f"{mask:0{len(self)}b}"[::-1] for mask in candidate]
-        flags = (bits[role][slot] for slot in range(len(self)) for role in range(len(Role)))
-        return [number if flag == "1" else -number for number, flag in enumerate(flags, variable(0, Role.REQUIRES))]
-
-    def read(self, model: Model) -> Candidate:
-        first, last = variable(0, Role.REQUIRES) - 1, variable(len(self), Role.REQUIRES) - 1
-        columns = (model[first + role : last : len(Role)] for role in Role)
-        return Candidate(*(mask_of(slot for slot, value in enumerate(column) if value > 0) for column in columns))

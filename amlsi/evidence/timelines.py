@@ -1,11 +1,23 @@
-"""Traces as integers: for each walk and ground atom, who touched it and what was seen in between."""
+"""Traces as integers: for each walk and ground atom, which slots touched it and what was seen in between.
 
-from collections.abc import Sequence
+An executed action *touches* the atoms that its slots ground to. Between two touches an atom cannot change, whatever the
+domain, so that stretch is one *span* with one value. Here is the *timeline* of `(clear a)` in a walk:
+
+    span 0          (pick-up a)          span 1          (stack a b)          span 2
+    seen true 2     group: pick-up's     seen false 1    group: stack's       seen true 3, false 1
+                    (clear ?x)                           (clear ?x)
+
+The *order* of a span is the list of the distinct groups before it, by last use. Under any STRIPS domain, spans with the
+same start value and the same order have the same value.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from amlsi.evidence.sheets import Sheet, make_sheets
-from amlsi.evidence.space import EQUAL, Mask, SearchSpace
+from amlsi.evidence.slots import Mask
+from amlsi.evidence.space import EQUAL, SearchSpace
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.trace import Attempt, Observation, Trace, operators_run
 
@@ -33,8 +45,19 @@ class Check(NamedTuple):
     spans: tuple[int, ...]
 
 
+def deciders(order: Iterable[Mask]) -> Iterator[tuple[Mask, Mask]]:
+    """For each group of an order, latest first: the slots that come after it, and the group.
+
+    The group decides the value if one of its slots has an effect, and none of those after it has.
+    """
+    later = 0
+    for group in reversed(list(order)):
+        yield later, group
+        later |= group
+
+
 class Evidence:
-    """Spans are numbered. Each has its votes, its timeline, and an order: the distinct groups so far, by last use."""
+    """Spans are numbered. For each, there is how often it was seen true and false, its timeline and its order."""
 
     def __init__(self, space: SearchSpace, traces: Sequence[Trace]) -> None:
         self.space = space
@@ -79,15 +102,16 @@ class Evidence:
     def _add_walk(self, trace: Trace) -> None:
         current = _CurrentSpans(self, len(self.lengths), trace)
         seen_true, seen_false = self.seen_true, self.seen_false
-        step = complete_looks = 0
+        # A complete observation shows every unlisted atom as false. To spare a visit to each, a span is charged the
+        # number of complete observations so far when it ends, less that number when it began and its listings.
+        step = complete = 0
         for event in trace.events:
             if type(event) is Observation:
                 spans = list(map(current.__getitem__, event.true))
                 for span in spans:
                     seen_true[span] += 1
                 if event.complete:
-                    # Every span is charged a false vote for each complete look when it ends; these get theirs back.
-                    complete_looks += 1
+                    complete += 1
                     for span in spans:
                         seen_false[span] -= 1
                 else:
@@ -98,19 +122,19 @@ class Evidence:
                 self.checks.append(Check(current.walk, step, event, tuple(map(current.__getitem__, atoms))))
                 if event.ok:
                     for atom, group in groups.items():
-                        current[atom] = self._touch(current[atom], group, step, complete_looks)
+                        current[atom] = self._touch(current[atom], group, step, complete)
                     step += 1
-        for atom, span in current.items() if complete_looks else ():
-            seen_false[span] += complete_looks if atom.predicate != EQUALITY else 0
+        for atom, span in current.items() if complete else ():
+            seen_false[span] += complete if atom.predicate != EQUALITY else 0
         self.lengths.append(step)
 
-    def _touch(self, span: int, group: Mask, step: int, complete_looks: int) -> int:
-        self.seen_false[span] += complete_looks
+    def _touch(self, span: int, group: Mask, step: int, complete: int) -> int:
+        self.seen_false[span] += complete
         order = self._order_after.get((self.order_of[span], group)) or self._reorder(self.order_of[span], group)
         timeline = self.timelines[self.timeline_of[span]]
         timeline.groups.append(group)
         timeline.steps.append(step)
-        timeline.spans.append(self.new_span(self.timeline_of[span], order, -complete_looks))
+        timeline.spans.append(self.new_span(self.timeline_of[span], order, -complete))
         return timeline.spans[-1]
 
     def new_span(self, timeline: int, order: int = 0, seen_false: int = 0) -> int:

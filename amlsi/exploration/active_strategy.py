@@ -5,7 +5,7 @@ from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
-from amlsi.evidence.space import Mask
+from amlsi.evidence.slots import Mask
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.menu import Bits

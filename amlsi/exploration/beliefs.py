@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from random import Random
 
-from amlsi.evidence.space import Mask, members
+from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 
 _POSITIVE = 0.2

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from amlsi.evidence.space import Candidate, Mask, SearchSpace
+from amlsi.evidence.slots import Candidate, Mask
+from amlsi.evidence.space import SearchSpace
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.menu import Bits, Menu
 from amlsi.learning.fitting import refit, task_for

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from amlsi.evidence.space import EQUAL, Candidate, Mask, SearchSpace, mask_of, members
+from amlsi.evidence.slots import Candidate, Mask, mask_of, members, step
+from amlsi.evidence.space import EQUAL, SearchSpace
 from amlsi.model.atoms import Action, Atom
 
 Bits = int
@@ -29,7 +30,7 @@ class Menu:
 
     def _atoms(self, action: Action) -> list[int]:
         if action not in self._grounded:
-            atoms = self.space.ground(action)[0]
+            atoms = self.space.ground(action).reads
             self._grounded[action] = [self._number.setdefault(atom, len(self._number)) for atom in atoms]
         return self._grounded[action]
 
@@ -57,4 +58,4 @@ class Menu:
         adds, deletes = (
             mask_of(atoms[p] for p in members(m >> places.start & own)) for m in (model.adds, model.deletes)
         )
-        return state & ~deletes | adds
+        return step(state, adds, deletes)

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from amlsi.evidence.space import Candidate, Mask
+from amlsi.evidence.slots import Candidate, Mask
 from amlsi.induction.mapping import Sightings, Transition
 
 

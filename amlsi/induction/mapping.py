@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from amlsi.evidence.space import Mask, SearchSpace
+from amlsi.evidence.slots import Mask
+from amlsi.evidence.space import SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Observation
@@ -24,11 +25,11 @@ class Sightings:
     def false(self) -> Mask:
         return self.seen_false & ~self.seen_true
 
-    def add(self, look: Observation, groups: dict[Atom, Mask]) -> None:
+    def add(self, observation: Observation, groups: dict[Atom, Mask]) -> None:
         for atom, group in groups.items():
-            if atom in look.true:
+            if atom in observation.true:
                 self.seen_true |= group
-            elif look.complete or atom in look.false:
+            elif observation.complete or atom in observation.false:
                 self.seen_false |= group
 
 
@@ -46,21 +47,23 @@ class Transition:
 def map_observations(automata: Iterable[Automaton], space: SearchSpace) -> list[Transition]:
     transitions = []
     for automaton in automata:
-        leaving = [{action: Transition(action, space.ground(action)[1]) for action in out} for out in automaton.edges]
+        leaving = [
+            {action: Transition(action, space.ground(action).writes) for action in out} for out in automaton.edges
+        ]
         for node, action, target in automaton.transitions():
             leaving[node][action].then = leaving[target].values()
             transitions.append(leaving[node][action])
         for trace in automaton.traces:
             node, last = 0, None
-            looks = [] if trace.init is None else [Observation(trace.init, complete=True)]
+            observations = [] if trace.init is None else [Observation(trace.init, complete=True)]
             for event in trace.events:
                 if type(event) is Observation:
-                    looks.append(event)
+                    observations.append(event)
                     if last is not None:
                         last.post.add(event, last.groups)
                 elif type(event) is Attempt and event.ok:
                     last = leaving[node][event.action]
-                    for look in looks:
-                        last.ante.add(look, last.groups)
-                    node, looks = automaton.edges[node][event.action], []
+                    for observation in observations:
+                        last.ante.add(observation, last.groups)
+                    node, observations = automaton.edges[node][event.action], []
     return transitions

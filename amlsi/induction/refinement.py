@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 
-from amlsi.evidence.space import Candidate
+from amlsi.evidence.slots import Candidate
 from amlsi.induction.mapping import Transition
+from amlsi.model.domain import Role
 
 
 def refine(candidate: Candidate, transitions: Sequence[Transition]) -> Candidate:
@@ -27,8 +28,8 @@ def refine_effects(candidate: Candidate, transitions: Sequence[Transition]) -> C
                     adds |= group & first.ante.false
                 if next_group & candidate.forbids and not group & candidate.deletes:
                     deletes |= group & first.ante.true
-    adds &= ~(candidate.requires | candidate.deletes)
-    deletes &= ~(candidate.forbids | candidate.adds | adds)
+    adds &= ~candidate.barred_from(Role.ADDS)
+    deletes &= ~(candidate.barred_from(Role.DELETES) | adds)
     return candidate._replace(adds=candidate.adds | adds, deletes=candidate.deletes | deletes)
 
 

@@ -1,28 +1,29 @@
-"""One pass of the method: first candidate, search, settled domain."""
+"""The best domain of one search space: first candidate, search, choice of preconditions."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
-from itertools import takewhile
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-from amlsi.baselines.lso_nio import learn_lso_nio
 from amlsi.encodings.registry import find_encoding
-from amlsi.evidence.space import Candidate, SearchSpace
+from amlsi.evidence.slots import Candidate
+from amlsi.evidence.space import SearchSpace
 from amlsi.induction.automaton import Automaton
-from amlsi.induction.generation import generate_operators
-from amlsi.induction.mapping import Transition, map_observations
-from amlsi.induction.refinement import refine
-from amlsi.induction.rpni import induce_automata
-from amlsi.learning.options import PRESETS, Options, Preset
-from amlsi.learning.refiners import BRIEF, Refiners
+from amlsi.learning.first_candidate import FirstCandidate
+from amlsi.learning.no_domain import no_domain
+from amlsi.learning.options import Options
+from amlsi.learning.presets import find_preset
 from amlsi.model.atoms import State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Attempt, Trace, operators_run, without_gaps
-from amlsi.objectives.task import Task
+from amlsi.model.trace import Trace, operators_run, without_gaps
+from amlsi.objectives.likelihood import tolerant_likelihood
+from amlsi.objectives.task import OBJECTIVES, Task
+from amlsi.search.default_search import BRIEF, THOROUGH, Effort, default_search
 from amlsi.search.preconditions import choose_preconditions
 from amlsi.search.predicate_search import counted_effects
-from amlsi.search.solution import Incumbent
+from amlsi.search.solution import SearchResult, best_of
 from amlsi.watch import Watch
+
+_NO_SEARCH = SearchResult(None, [])
 
 
 @dataclass(frozen=True)
@@ -32,16 +33,14 @@ class Fit:
     task: Task
     domain: Domain
     states: list[State]
-    automata: list[Automaton] = field(default_factory=list)
-    history: list[int] = field(default_factory=list)
-    oracle_calls: int = 0
+    automata: Sequence[Automaton]
+    history: list[int]
+    oracle_calls: int
 
 
 def make_task(space: SearchSpace, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
-    objective = "likelihood" if tolerant else options.chosen_objective
-    encoding = find_encoding(options.encoding)
-    pieces = without_gaps(traces)
-    return Task(space, pieces, objective=objective, encoding=encoding, noise=options.assume_noise, tolerant=tolerant)
+    objective = tolerant_likelihood if tolerant else OBJECTIVES[options.chosen_objective]
+    return Task(space, without_gaps(traces), find_encoding(options.encoding), objective, options.assume_noise)
 
 
 def task_for(signature: Signature, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
@@ -49,65 +48,58 @@ def task_for(signature: Signature, traces: Sequence[Trace], options: Options, *,
     return make_task(SearchSpace(signature, operators_run(traces)), traces, options, tolerant=tolerant)
 
 
-def fit(task: Task, options: Options, watch: Watch, preset: Preset | None = None) -> Fit:
+def fit(task: Task, options: Options, watch: Watch) -> Fit:
     """At the time limit or on Ctrl-C, the best domain so far. Raises NoDomainError if no domain fits."""
-    preset = preset or PRESETS[options.preset]
-    candidate = Candidate()
-    automata: list[Automaton] = []
-    transitions: list[Transition] = []
-    refiners = Refiners(task, options, Incumbent(watch))
+    preset, first, found = find_preset(options.preset), FirstCandidate(), _NO_SEARCH
     with watch.stoppable():
-        if preset.baseline:
-            with watch.stage("baseline"):
-                candidate = learn_lso_nio(task.space, task.evidence.traces, watch)
-        if preset.generate:
-            with watch.stage("rpni"):
-                automata = automata_for(task, preset, watch)
-            with watch.stage("generation"):
-                transitions = map_observations(automata, task.space)
-                candidate = generate_operators(transitions)
-        if preset.refine:
-            with watch.stage("refinement"):
-                candidate = refine(candidate, transitions)
-        if preset.search or options.refiner == "maxsat":
-            refiners.search(candidate, transitions if preset.refine else [])
-    return _conclude(refiners, candidate, automata)
+        first = preset.first_candidate(task, watch)
+        if preset.searches or options.refiner == "maxsat":
+            found = _search(task, first, options, watch)
+    return _conclude(task, first, found, watch)
 
 
 def refit(task: Task, previous: Domain, options: Options, watch: Watch) -> Fit:
-    """A brief search from an earlier domain, for when the traces have grown a little."""
-    refiners = Refiners(task, options, Incumbent(Watch(watch.limit and watch.limit - watch.elapsed)))
-    refiners.search(task.space.candidate(previous), effort=BRIEF)
-    return _conclude(refiners, Candidate(), [])
+    """A brief search from an earlier domain, for when the traces have grown a little. It reports no progress."""
+    first, quiet = FirstCandidate(task.space.candidate(previous)), Watch(watch.limit and watch.limit - watch.elapsed)
+    found = _search(task, first, options, quiet, BRIEF)
+    watch.cut_short = watch.cut_short or quiet.cut_short
+    watch.check()
+    return _conclude(task, first, found, quiet)
 
 
-def _conclude(refiners: Refiners, fallback: Candidate, automata: list[Automaton]) -> Fit:
-    task, incumbent = refiners.task, refiners.incumbent
-    _, candidate, chosen = incumbent.best or (0, fallback, {})
-    stopped_early = incumbent.best is None and incumbent.watch.cut_short is not None
-    if stopped_early:  # a count is a better guess than nothing, or than a first candidate from noisy looks
+def _search(
+    task: Task, first: FirstCandidate, options: Options, watch: Watch, effort: Effort = THOROUGH
+) -> SearchResult:
+    """The imports are late because start-up is much of a small run."""
+    if options.refiner == "maxsat":
+        from amlsi.search.maxsat import maxsat_search
+
+        found = maxsat_search(task, options.solver, watch)
+    elif task.objective.name == "paper":
+        from amlsi.learning.paper import search_and_refine
+
+        found = best_of(search_and_refine(task, first, options, watch), watch)
+    else:
+        found = best_of(
+            default_search(task, first.candidate.effects, options.solver, options.seed, watch, effort), watch
+        )
+    if found.best is None and not watch.cut_short:
+        raise no_domain(task, options.solver, watch)
+    return found
+
+
+def _conclude(task: Task, first: FirstCandidate, found: SearchResult, watch: Watch) -> Fit:
+    if found.best is not None:
+        _, candidate, starts = found.best
+        preconditions_are_open = task.objective.must_fit
+    elif watch.cut_short:  # a count is a better guess than nothing, or than a first candidate from noisy observations
         candidate = Candidate(0, 0, *counted_effects(task.evidence))
-        chosen = {index: task.initial.first_guess(index) for index in task.initial.priors}
-    if stopped_early or (incumbent.best is not None and not task.uses_fitness and not task.tolerant):
-        with incumbent.watch.stage("settling"):
-            candidate = choose_preconditions(task.initial, candidate, chosen)
-    states = task.initial.states(chosen)
-    return Fit(task, task.space.domain(candidate), states, automata, incumbent.history, refiners.oracle_calls)
-
-
-def automata_for(task: Task, preset: Preset, watch: Watch) -> list[Automaton]:
-    sample = _first_steps(task.evidence.traces, preset.induction_steps)
-    return induce_automata(sample, pairwise=preset.pairwise, watch=watch)
-
-
-def _first_steps(traces: Sequence[Trace], most: int | None) -> Iterator[Trace]:
-    left = float("inf") if most is None else most
-
-    def fits(event: object) -> bool:
-        nonlocal left
-        left -= type(event) is Attempt and event.ok
-        return left >= 0
-
-    for trace in traces:
-        if left > 0:
-            yield trace.with_events(takewhile(fits, trace.events))
+        starts = {index: task.initial.first_guess(index) for index in task.initial.priors}
+        preconditions_are_open = True
+    else:
+        candidate, starts, preconditions_are_open = first.candidate, {}, False
+    if preconditions_are_open:
+        with watch.stage("settling"):
+            candidate = choose_preconditions(task.initial, candidate, starts)
+    domain, states = task.space.domain(candidate), task.initial.states(starts)
+    return Fit(task, domain, states, first.automata, found.history, found.oracle_calls)

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.errors import NoDomainError, listed
-from amlsi.evidence.space import SEARCH_SPACE
 from amlsi.evidence.timelines import Check
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.trace import Attempt, Observation, Trace
@@ -42,7 +41,7 @@ def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
         steps.sort(key=lambda step: step.attempt.action.name not in operators)
         lines += filter(None, [_two_results(steps), _changed_by_refusal(steps)])
     lines += [
-        f"The search space holds {SEARCH_SPACE}.",
+        f"The search space holds {task.space.description}.",
         "If some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state that it "
         'does not show, or a condition such as "either this or that" or "no object at all".',
     ]
@@ -69,7 +68,7 @@ def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Step])
         shared, differing = [], []
         for place, slot in enumerate(slots):
             atom = task.space.slots[slot].atom
-            values = {observed[id(a)].value(task.space.ground(a.action)[0][place]) for a in attempts}
+            values = {observed[id(a)].value(task.space.ground(a.action).reads[place]) for a in attempts}
             if atom.predicate != EQUALITY and values >= {True, False}:
                 differing.append(atom)
             elif atom.predicate != EQUALITY and None not in values:

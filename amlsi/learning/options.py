@@ -1,7 +1,7 @@
 """Options travel as one frozen value, and a preset is a value within it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Any
 
 from amlsi.errors import InputError, suggestion
@@ -10,30 +10,12 @@ if TYPE_CHECKING:
     from amlsi.clauses.encoding import Encoding
 
 
-@dataclass(frozen=True)
-class Preset:
-    """Which stages run. `induction_steps` bounds the sample of the traces that the first candidate comes from."""
-
-    objective: str = "paper"
-    generate: bool = True
-    pairwise: bool = True
-    refine: bool = True
-    search: bool = True
-    induction_steps: int | None = None
-    baseline: bool = False
-
-
-_PAPER = Preset()
 PRESETS = {
-    "default": Preset(objective="likelihood", induction_steps=1_000),
-    "paper": _PAPER,
-    "generation": replace(_PAPER, refine=False, search=False),
-    "simple": replace(_PAPER, search=False),
-    "tabu-alone": replace(_PAPER, generate=False, refine=False),
-    "no-pairwise": replace(_PAPER, pairwise=False),
-    "lso-nio": replace(_PAPER, generate=False, refine=False, search=False, baseline=True),
-    "no-induction": Preset(objective="likelihood", generate=False, refine=False),
+    "default": "likelihood",
+    **dict.fromkeys(["paper", "generation", "simple", "tabu-alone", "no-pairwise", "lso-nio"], "paper"),
+    "no-induction": "likelihood",
 }
+"""Each with its objective. What they do is in `presets.py` and `paper.py`, which are slower to import."""
 REFINERS = ("tabu", "maxsat")
 OBJECTIVES = ("likelihood", "paper")
 
@@ -75,4 +57,4 @@ class Options:
 
     @property
     def chosen_objective(self) -> str:
-        return self.objective or PRESETS[self.preset].objective
+        return self.objective or PRESETS[self.preset]

@@ -8,7 +8,6 @@ from amlsi.evidence import prices
 from amlsi.model.atoms import State
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
-from amlsi.objectives.recount import contradictions
 
 _HORIZON = 6
 """How many executed actions ahead the consequences of a doubtful one are weighed."""
@@ -65,7 +64,7 @@ class Mender:
         for index in range(first, len(trace.events)):
             event = trace.events[index]
             if type(event) is Observation:
-                price += sum(self._vote_for(atom.predicate) for atom in contradictions(event, state))
+                price += sum(self._vote_for(atom.predicate) for atom in event.contradictions(state))
                 continue
             if not isinstance(event, Attempt) or not steps:
                 break

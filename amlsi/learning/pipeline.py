@@ -1,12 +1,16 @@
-"""From a signature and traces to a domain."""
+"""From a signature and traces to a domain: mend the traces, fit a domain, fill their gaps, and see what is unexplained.
+
+The fitting itself (first candidate, search, preconditions) is `fit` in `fitting.py`.
+"""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from amlsi.errors import InputError, NoDomainError
+from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.learning.fitting import Fit, fit, task_for
 from amlsi.learning.gaps import GapFiller
-from amlsi.learning.options import PRESETS, Options
+from amlsi.learning.options import Options
 from amlsi.learning.overruling import Mender, Overruled
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator, Tally, tally
@@ -25,6 +29,7 @@ class Learned:
     """
 
     fit: Fit
+    misfit: Misfit
     mended: list[Trace]
     traces: list[Trace]
     queries: int
@@ -41,14 +46,25 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     mended, overruled = _mended(signature, recorded, options, watch) if options.tolerant else (list(recorded), [])
     with watch.stage("evidence"):
         task = task_for(signature, mended, options)
-    _refuse_random_looks(task)
-    result, traces = _with_gaps_filled(fit(task, options, watch), mended, options, watch)
+    _refuse_random_observations(task)
+    result = fit(task, options, watch)
+    result, traces = _with_gaps_filled(result, mended, options, watch)
     with watch.stage("checking"):
-        judged = _judge(result, traces)
-        cost = result.task.shown(result.task.recount(result.domain, result.states))
-    queries = sum(1 for trace in recorded for _ in trace.attempts())
-    counts, gaps = _as_recorded(judged, recorded, overruled), (_gaps(recorded) - _gaps(traces), _gaps(recorded))
-    return Learned(result, mended, traces, queries, cost, counts, judged.perfect, overruled, gaps)
+        task, judged = result.task, _judge(result, traces)
+        cost = task.shown(task.recount(result.domain, result.states))
+        misfit = find_misfit(result.domain, result.states, task.evidence, task.noise)
+    return Learned(
+        fit=result,
+        misfit=misfit,
+        mended=mended,
+        traces=traces,
+        queries=sum(1 for trace in recorded for _ in trace.attempts()),
+        cost=cost,
+        tally=_as_recorded(judged, recorded, overruled),
+        fits_mended=judged.perfect,
+        overruled=overruled,
+        gaps=(_gaps(recorded) - _gaps(traces), _gaps(recorded)),
+    )
 
 
 def _judge(result: Fit, traces: Sequence[Trace]) -> Tally:
@@ -58,12 +74,12 @@ def _judge(result: Fit, traces: Sequence[Trace]) -> Tally:
     return tally(traces, (verdict for piece, start in pieces for verdict in simulator.verdicts(piece, start)))
 
 
-def _refuse_random_looks(task: Task) -> None:
+def _refuse_random_observations(task: Task) -> None:
     if task.noise.like_chance and not task.evidence.has_refusals:
         raise NoDomainError(
             "no domain can be learned: the observed values look random. Atoms that no action touched change between "
-            f"looks about half the time ({task.noise.comparisons:,} comparisons). Check that the rows of a walk are "
-            "consecutive states, or give --assume-noise to learn all the same."
+            f"observations about half the time ({task.noise.comparisons:,} comparisons). Check that the rows of a "
+            "walk are consecutive states, or give --assume-noise to learn all the same."
         )
 
 
@@ -74,7 +90,7 @@ def _mended(
     traces = list(recorded)
     overruled: list[Overruled] = []
     for _ in range(_MOST_ROUNDS):
-        draft = fit(task_for(signature, traces, options, tolerant=True), options, watch, PRESETS["default"])
+        draft = fit(task_for(signature, traces, options, tolerant=True), replace(options, preset="default"), watch)
         if watch.cut_short:
             break
         mender = Mender(Simulator(draft.domain), draft.task.initial.vote_for)

@@ -29,6 +29,10 @@ class Observation(NamedTuple):
             return True
         return False if self.complete or atom in self.false else None
 
+    def contradictions(self, state: State) -> frozenset[Atom]:
+        """The atoms on which this and the state differ."""
+        return self.true ^ state if self.complete else (self.true - state) | (self.false & state)
+
     def disagreements(self, other: "Observation") -> list[Atom]:
         """The atoms that one of the two shows true, and the other false."""
         return [atom for atom in self.true ^ other.true if None not in (self.value(atom), other.value(atom))]

@@ -3,67 +3,114 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from amlsi.clauses.formula import TRUE, Lit
+from amlsi.clauses.formula import TRUE
 from amlsi.clauses.theory import Theory
-from amlsi.evidence.space import variable
+from amlsi.evidence.noise import Noise
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import EQUALITY
 from amlsi.model.domain import Role
-from amlsi.model.trace import Attempt, Observation
-from amlsi.objectives.objective import Objective
+from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.objectives.objective import Objective, Run, Term, Weighted
 
 
-def fitness(theory: Theory) -> Objective:
-    terms = [*_preconditions(theory), *_states(theory), *_sequences(theory)]
-    hard = theory.well_formed(deletes_are_preconditions=True)
-    return Objective.from_terms(((literal, -gain) for literal, gain in terms), hard)
+def fitness(_evidence: Evidence, _noise: Noise) -> Objective:
+    return Objective(
+        name="paper",
+        unit="points",
+        scale=1,
+        terms=(ObservedPreconditions(), ObservedStates(), Sequences()),
+        must_fit=False,
+        deletes_are_preconditions=True,
+        guesses_starts=True,
+    )
+
+
+class ObservedPreconditions(Term):
+    """A precondition earns a point for each observation that shows it just before an execution, or else loses one."""
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        for slot, support in precondition_support(theory.evidence).items():
+            yield theory.variables.of(slot, Role.REQUIRES), -support
+            yield theory.variables.of(slot, Role.FORBIDS), support
+
+    def recount(self, run: Run) -> int:
+        cost = 0
+        for trace in run.traces:
+            for attempt, observations in _executions(trace):
+                for atom, positive in run.simulator.ground(attempt.action).preconditions:
+                    seen = [observation.value(atom) for observation in observations if atom.predicate != EQUALITY]
+                    cost += seen.count(not positive) - seen.count(positive)
+        return cost
 
 
 def precondition_support(evidence: Evidence) -> Counter[int]:
     """For each slot, how much more often its atom was seen true than false just before an execution."""
     support: Counter[int] = Counter()
-    checks = iter(evidence.checks)
     for trace in evidence.traces:
-        looks = [] if trace.init is None else [Observation(trace.init, complete=True)]
-        for event in trace.events:
-            if type(event) is Observation:
-                looks.append(event)
-            elif type(event) is Attempt:
-                spans = next(checks).spans
-                if event.ok:
-                    for slot, span in zip(evidence.space.of_operator.get(event.action.name, ()), spans, strict=True):
-                        atom = evidence.timelines[evidence.timeline_of[span]].atom
-                        if atom.predicate != EQUALITY:
-                            support[slot] += sum({True: 1, False: -1, None: 0}[look.value(atom)] for look in looks)
-                    looks = []
+        for attempt, observations in _executions(trace):
+            slots = evidence.space.of_operator.get(attempt.action.name, ())
+            for slot, atom in zip(slots, evidence.space.ground(attempt.action).reads, strict=True):
+                if atom.predicate != EQUALITY:
+                    seen = [observation.value(atom) for observation in observations]
+                    support[slot] += seen.count(True) - seen.count(False)
     return support
 
 
-def _preconditions(theory: Theory) -> Iterator[tuple[Lit, int]]:
-    for slot, support in precondition_support(theory.evidence).items():
-        yield variable(slot, Role.REQUIRES), support
-        yield variable(slot, Role.FORBIDS), -support
+def _executions(trace: Trace) -> Iterator[tuple[Attempt, list[Observation]]]:
+    """Each execution, with the observations of the state before it."""
+    observations = [] if trace.init is None else [Observation(trace.init, complete=True)]
+    for event in trace.events:
+        if type(event) is Observation:
+            observations.append(event)
+        elif type(event) is Attempt and event.ok:
+            yield event, observations
+            observations = []
 
 
-def _states(theory: Theory) -> Iterator[tuple[Lit, int]]:
-    """Atoms that no executed action touches score the same under every domain, and are left out."""
-    evidence = theory.evidence
-    for timeline in evidence.touched:
-        for span in timeline.spans:
-            lead = evidence.seen_true[span] - evidence.seen_false[span]
-            yield theory.value_of[span], lead
-            yield -theory.value_of[span], -lead
+class ObservedStates(Term):
+    """An observed value earns a point if the domain has it too, or else loses one."""
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        evidence = theory.evidence
+        for timeline in evidence.touched:
+            for span in timeline.spans:
+                lead = evidence.seen_true[span] - evidence.seen_false[span]
+                yield theory.value_of[span], -lead
+                yield -theory.value_of[span], lead
+
+    def recount(self, run: Run) -> int:
+        cost = 0
+        for walk, touched in enumerate(run.touched):
+            for event, state in run.events(walk):
+                if type(event) is Observation:
+                    shown = touched if event.complete else touched & (event.true | event.false)
+                    cost += 2 * len(event.contradictions(state) & touched) - len(shown)
+        return cost
 
 
-def _sequences(theory: Theory) -> Iterator[tuple[Lit, int]]:
+class Sequences(Term):
     """A positive sequence earns its length. A negative one earns 1 if it fails at its last action and no sooner."""
-    evidence = theory.evidence
-    selectors = [theory.selector(condition) for condition in theory.conditions]
-    prefix_runs = [TRUE] * len(evidence.traces)
-    for check, condition in zip(evidence.checks, theory.condition_of, strict=True):
-        so_far = theory.formula.all_of([prefix_runs[check.walk], selectors[condition]])
-        if check.attempt.ok:
-            prefix_runs[check.walk] = so_far
-        else:
-            yield so_far, 1
-    yield from zip(prefix_runs, evidence.lengths, strict=True)
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        evidence = theory.evidence
+        selectors = [theory.selector(condition) for condition in theory.conditions]
+        runs_so_far = [TRUE] * len(evidence.traces)
+        for check, condition in zip(evidence.checks, theory.condition_of, strict=True):
+            as_recorded = theory.formula.all_of([runs_so_far[check.walk], selectors[condition]])
+            if check.attempt.ok:
+                runs_so_far[check.walk] = as_recorded
+            else:
+                yield as_recorded, -1
+        yield from ((runs, -length) for runs, length in zip(runs_so_far, evidence.lengths, strict=True))
+
+    def recount(self, run: Run) -> int:
+        points = 0
+        for trace, start in zip(run.traces, run.starts, strict=True):
+            runs_so_far = True
+            for attempt, allowed in zip(trace.attempts(), run.simulator.verdicts(trace, start), strict=True):
+                if attempt.ok:
+                    runs_so_far = runs_so_far and allowed
+                elif runs_so_far and not allowed:
+                    points += 1
+            points += len(trace.actions()) if runs_so_far else 0
+        return -points

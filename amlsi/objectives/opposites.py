@@ -1,7 +1,7 @@
 """Predicates that say the opposite of each other, such as `open` and `closed`.
 
-STRIPS domains often have such pairs. An effect on one goes with the reverse effect on the other, so the looks at both
-count for each. That matters for an operator that rarely runs.
+STRIPS domains often have such pairs. An effect on one goes with the reverse effect on the other, so the observations of
+both count for each. That matters for an operator that rarely runs.
 """
 
 import math
@@ -9,17 +9,22 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
-from amlsi.evidence.space import SearchSpace, Slot
+from amlsi.clauses.theory import Theory
+from amlsi.evidence import prices
+from amlsi.evidence.slots import Slot
+from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Atom
+from amlsi.model.domain import Role
 from amlsi.model.signature import Declaration
 from amlsi.model.trace import Trace
+from amlsi.objectives.objective import Run, Term, Weighted
 
-_FEWEST_LOOKS = 20
-_ENOUGH_LOOKS = 2_000
+_FEWEST_OBSERVATIONS = 20
+_ENOUGH_OBSERVATIONS = 2_000
 
 
 def opposite_predicates(space: SearchSpace, traces: Sequence[Trace], noise: float) -> list[tuple[str, str]]:
-    """In every known start exactly one of the two holds of any arguments, and the looks bear that out."""
+    """In every known start exactly one of the two holds of any arguments, and the observations bear that out."""
     starts = {(trace.init, trace.objects) for trace in traces if trace.init is not None}
     alike: dict[object, list[Declaration]] = defaultdict(list)
     for predicate in space.signature.predicates if starts else ():
@@ -31,29 +36,53 @@ def opposite_predicates(space: SearchSpace, traces: Sequence[Trace], noise: floa
             true[name].add(arguments)
         sizes = {p: math.prod(map(len, space.signature.choices(p, objects))) for p in {first for first, _ in pairs}}
         pairs = [(p, q) for p, q in pairs if len(true[p.name] ^ true[q.name]) == sizes[p] > 0]
-    return [(p.name, q.name) for p, q in pairs if _looks_differ(p.name, q.name, traces, noise)]
+    return [(p.name, q.name) for p, q in pairs if _seen_to_differ(p.name, q.name, traces, noise)]
 
 
-def _looks_differ(first: str, second: str, traces: Sequence[Trace], noise: float) -> bool:
-    """Whether looks show the two as equal no more often than noise explains, and show both values of the first."""
+def _seen_to_differ(first: str, second: str, traces: Sequence[Trace], noise: float) -> bool:
+    """Whether observations show the two as equal no more often than noise explains, and show both values of the
+    first.
+    """
     equal = both = 0
     expected = 0.0
     values = set()
-    for look in (look for trace in traces for look in trace.observations()):
-        for name, arguments in look.true | look.false:
+    for observation in (observation for trace in traces for observation in trace.observations()):
+        for name, arguments in observation.true | observation.false:
             if name in (first, second):
-                one, other = look.value(Atom(first, arguments)), look.value(Atom(second, arguments))
-                if one is not None and other is not None and (name == first or (not one and look.complete)):
+                one, other = observation.value(Atom(first, arguments)), observation.value(Atom(second, arguments))
+                if one is not None and other is not None and (name == first or (not one and observation.complete)):
                     both += 1
                     equal += one == other
                     values.add(one)
         expected = 2 * noise * (1 - noise) * both
-        if both >= _ENOUGH_LOOKS or equal > expected + 6 * math.sqrt(expected):
+        if both >= _ENOUGH_OBSERVATIONS or equal > expected + 6 * math.sqrt(expected):
             break
-    return both >= _FEWEST_LOOKS and len(values) == 2 and equal <= expected + 2 * math.sqrt(expected)
+    return both >= _FEWEST_OBSERVATIONS and len(values) == 2 and equal <= expected + 2 * math.sqrt(expected)
 
 
-def opposite_slots(
+class UnmirroredEffects(Term):
+    """Each effect on one of two opposite predicates without the reverse effect on the other."""
+
+    def __init__(self, pairs: Sequence[tuple[str, str]]) -> None:
+        self.pairs = pairs
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        for first, second in _opposite_slots(theory.space, self.pairs, theory.evidence.ran):
+            adds, deletes = theory.variables.of(first, Role.ADDS), theory.variables.of(second, Role.DELETES)
+            both_or_neither = theory.formula.choice(adds, deletes, -deletes)
+            yield -both_or_neither, prices.UNMIRRORED
+
+    def recount(self, run: Run) -> int:
+        unmirrored = 0
+        for operator in run.operators:
+            for first, second in self.pairs:
+                own = {(atom.arguments, adds) for atom, adds in operator.effects if atom.predicate == first}
+                reverse = {(atom.arguments, not adds) for atom, adds in operator.effects if atom.predicate == second}
+                unmirrored += len(own ^ reverse)
+        return prices.UNMIRRORED * unmirrored
+
+
+def _opposite_slots(
     space: SearchSpace, pairs: Sequence[tuple[str, str]], operators: set[str]
 ) -> Iterator[tuple[int, int]]:
     """Both ways round: an add in the first slot should go with a delete in the second."""

@@ -1,14 +1,12 @@
 """One learning task in every form that the searches need, built once and on demand."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 from amlsi.clauses.encoding import Encoding
 from amlsi.clauses.theory import Theory
-from amlsi.encodings.shared import Shared
 from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.noise import assumed_noise, estimate_noise
-from amlsi.evidence.prices import UNITS_PER_NAT
+from amlsi.evidence.noise import Noise, assumed_noise, estimate_noise
 from amlsi.evidence.space import SearchSpace
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import State
@@ -16,51 +14,45 @@ from amlsi.model.domain import Domain
 from amlsi.model.trace import Trace
 from amlsi.objectives.fitness import fitness
 from amlsi.objectives.likelihood import likelihood
-from amlsi.objectives.objective import Objective
-from amlsi.objectives.opposites import opposite_predicates
-from amlsi.objectives.recount import recount_fitness, recount_likelihood
+from amlsi.objectives.objective import CostFunction, Objective, Run
+
+MakeObjective = Callable[[Evidence, Noise], Objective]
+
+OBJECTIVES: dict[str, MakeObjective] = {"likelihood": likelihood, "paper": fitness}
 
 
 class Task:
-    """The traces must have no gaps."""
+    """The traces must have no gaps. `noise` is a rate to take instead of the estimate."""
 
     def __init__(
         self,
         space: SearchSpace,
         traces: Sequence[Trace],
-        *,
-        objective: str = "likelihood",
-        encoding: type[Encoding] = Shared,
+        encoding: type[Encoding],
+        objective: MakeObjective = likelihood,
         noise: float | None = None,
-        tolerant: bool = False,
     ) -> None:
         self.space = space
-        self.uses_fitness = objective == "paper"
-        self.tolerant = tolerant
         self.encoding = encoding
         self.evidence = Evidence(space, traces)
-        self.estimate = estimate_noise(self.evidence)
-        self.noise = self.estimate if noise is None else assumed_noise(noise, self.estimate)
-        self.initial = InitialValues(self.evidence, self.noise, guess=self.uses_fitness)
-        self.opposites = [] if self.uses_fitness else opposite_predicates(space, traces, self.noise.rate)
+        estimate = estimate_noise(self.evidence)
+        self.noise = estimate if noise is None else assumed_noise(noise, estimate)
+        self.objective = objective(self.evidence, self.noise)
+        self.initial = InitialValues(self.evidence, self.noise, guess=self.objective.guesses_starts)
 
     @cached_property
     def theory(self) -> Theory:
         return Theory(self.initial, self.encoding)
 
     @cached_property
-    def objective(self) -> Objective:
-        return (
-            fitness(self.theory)
-            if self.uses_fitness
-            else likelihood(self.theory, self.opposites, tolerant=self.tolerant)
-        )
+    def cost_function(self) -> CostFunction:
+        return self.objective.encode(self.theory)
 
-    def recount(self, domain: Domain, states: Sequence[State]) -> int:
-        if self.uses_fitness:
-            return recount_fitness(domain, states, self.initial)
-        return recount_likelihood(domain, states, self.initial, self.opposites)
+    def recount(self, domain: Domain, starts: Sequence[State]) -> int:
+        """The cost by the plain simulator, without clauses."""
+        run = Run(domain, starts, self.initial)
+        return sum(term.recount(run) for term in self.objective.terms)
 
     def shown(self, cost: int) -> float:
-        """A cost as users see it: in nats, or in points of J."""
-        return float(cost) if self.uses_fitness else round(cost / UNITS_PER_NAT, 3)
+        """A cost as users see it."""
+        return self.objective.shown(cost)

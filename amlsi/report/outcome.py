@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 from amlsi.errors import counted
 from amlsi.evidence.misfit import Misfit
-from amlsi.evidence.space import SEARCH_SPACE
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Literal
@@ -89,13 +88,13 @@ class Outcome:
 
     @property
     def unit(self) -> str:
-        return "points" if self.task.uses_fitness else "nats"
+        return self.task.objective.unit
 
 
 def result_data(outcome: Outcome) -> dict[str, Any]:
     data: dict[str, Any] = {
         "format": RESULT_FORMAT,
-        "objective": "paper" if outcome.task.uses_fitness else "likelihood",
+        "objective": outcome.task.objective.name,
         "cost": outcome.cost,
         "noise": 0.0 if outcome.task.noise.exact else round(outcome.task.noise.rate, 4),
         "noise_by_predicate": {name: round(rate, 4) for name, rate in outcome.task.noise.own_rates.items()},
@@ -144,7 +143,7 @@ def _verification(outcome: Outcome, checked: Checked) -> dict[str, Any]:
     bounds, (lacks, has) = checked.bounds, checked.differences()
     return {
         "verdict": outcome.verdict.value,
-        "search_space": SEARCH_SPACE,
+        "search_space": checked.task.space.description,
         "guesses": outcome.guesses,
         "optimum": bounds and outcome.shown(bounds.optimum),
         "bounds": bounds and [outcome.shown(bounds.lower), outcome.shown(bounds.upper)],

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from amlsi.errors import NoDomainError, counted, listed
 from amlsi.evidence.noise import Noise
-from amlsi.evidence.space import SEARCH_SPACE
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
@@ -68,7 +67,7 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
     yield "cost", f"{outcome.cost:,.2f} {outcome.unit}"
     if outcome.checked and outcome.checked.bounds:
         yield "optimum", _optimum(outcome, outcome.checked)
-        yield "among", SEARCH_SPACE
+        yield "among", outcome.checked.task.space.description
     if outcome.learned and outcome.learned.gaps[1]:
         yield "unrecorded", "{:,} of {:,} actions identified from the states around them".format(*outcome.learned.gaps)
     if missing := ", ".join(outcome.domain.missing):

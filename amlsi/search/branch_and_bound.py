@@ -8,7 +8,7 @@ start. So two preconditions can pay together where neither pays alone, and a gre
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from amlsi.evidence.space import Mask
+from amlsi.evidence.slots import Mask
 
 _MOST_BRANCHES = 100
 """The problem is NP-hard. Past this many branches, each open one is finished greedily."""

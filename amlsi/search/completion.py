@@ -1,22 +1,19 @@
 """Having the oracle turn a set of effects into a whole domain that fits every sequence."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from amlsi.clauses.formula import Lit, Model, is_true
-from amlsi.evidence.space import Candidate, Mask, members, variable
+from amlsi.evidence.slots import Candidate, Effects, Mask
 from amlsi.model.domain import Role
-from amlsi.objectives.likelihood import expectations
-from amlsi.objectives.task import Task
+from amlsi.objectives.objective import Objective
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.oracle import Oracle
-from amlsi.search.predicate_cost import Effects, alternatives, within
+from amlsi.search.predicate_cost import alternatives
 from amlsi.search.solution import Solution
-
-
-class DeadMoveError(Exception):
-    """No domain that fits the sequences has the literals that were insisted on."""
+from amlsi.search.tabu import DeadMoveError
 
 
 class Completed(NamedTuple):
@@ -26,26 +23,35 @@ class Completed(NamedTuple):
     blamed: Mask
 
 
-def effect_literals(effects: Effects, slot: int) -> tuple[Lit, ...]:
-    """The literals that give one slot the effect that it has among `effects`, or none."""
-    roles = zip((Role.ADDS, Role.DELETES), effects, strict=True)
-    return tuple(variable(slot, role) if mask >> slot & 1 else -variable(slot, role) for role, mask in roles)
-
-
 class Completion:
-    """Assumes what the landscape likes best, and on a conflict releases the cheapest member of the core."""
+    """Asks the oracle for a domain with the *wishes*: the effects, and the preconditions and starts that suit
+    them best.
 
-    def __init__(self, oracle: Oracle, costs: EffectCost, task: Task) -> None:
+    If there is none, the oracle names some wishes that conflict (a core). The cheapest is released, and it is asked
+    again.
+    """
+
+    def __init__(self, oracle: Oracle, costs: EffectCost, objective: Objective) -> None:
         self._oracle = oracle
         self._costs = costs
         self._theory = theory = oracle.theory
-        self._expected = expectations(theory, task.opposites, tolerant=task.tolerant)
-        oracle.require(theory.well_formed(deletes_are_preconditions=False))
-        if not task.tolerant:
-            oracle.require(theory.recorded())
+        self._variables = theory.variables
+        self._expected: Counter[Lit] = Counter()  # the terms that the bit sets lack, as wishes with their prices
+        for term in objective.terms:
+            for literal, price in () if term.in_bit_sets else term.clauses(theory):
+                self._expected[-literal] += price
+        oracle.require(objective.hard(theory))
+
+    def effect_literals(self, effects: Effects, slot: int) -> tuple[Lit, ...]:
+        """The literals that give one slot the effect that it has among `effects`, or none."""
+        variables = self._variables.among(1 << slot, Role.ADDS, Role.DELETES)
+        return tuple(v if mask >> slot & 1 else -v for v, mask in zip(variables, effects, strict=True))
 
     def complete(self, effects: Effects, insisted: Sequence[Lit] = (), ceiling: float = math.inf) -> Completed:
-        """A fitting domain near the effects. It gives up once that looks dearer than `ceiling`."""
+        """A fitting domain near the effects. It gives up once that seems dearer than `ceiling`.
+
+        Raises DeadMoveError if no domain that fits has the `insisted` literals.
+        """
         first, blamed = self._release_until_fit(effects, insisted, ceiling)
         if first is not None and first.effects != effects and self._costs.bound(first.effects) < first.cost:
             # Effects that the oracle had to change may favour other starts and preconditions.
@@ -56,9 +62,9 @@ class Completion:
 
     def other_choices(self, solution: Solution) -> list[Lit]:
         """The start values and preconditions that the solution lacks, those that its effects favour first."""
-        has = set(self._theory.space.literals(solution.candidate))
+        has = set(self._variables.literals(solution.candidate))
         has.update(start if solution.starts[index] else -start for index, start in self._theory.free_starts.items())
-        preconditions = [variable(slot, Role.REQUIRES) for slot in self._costs.of_slot]
+        preconditions = [self._variables.of(slot, Role.REQUIRES) for slot in self._costs.of_slot]
         choices = dict.fromkeys([*self._wishes(solution.effects, 0), *preconditions])
         return [literal for literal in choices if -literal in has]
 
@@ -96,8 +102,8 @@ class Completion:
     def _slots_of(self, literals: Sequence[Lit], *roles: Role) -> Mask:
         """The slots to which some of the literals give, or deny, one of the roles."""
         slots = 0
-        for slot, role in map(_slot_and_role, literals):
-            if 0 <= slot < len(self._theory.space) and role in roles:
+        for slot, role in filter(None, (self._variables.meaning.get(abs(literal)) for literal in literals)):
+            if role in roles:
                 slots |= 1 << slot
         return slots
 
@@ -116,9 +122,11 @@ class Completion:
         """Literals to assume, each with the price of giving it up, or None where that is worked out when needed."""
         requires = self._costs.preconditions(effects, barred)
         candidate = Candidate(requires, 0, *effects)
-        literals = self._theory.space.literals(candidate)
-        wishes: dict[Lit, int | None] = dict.fromkeys(literals[Role.ADDS :: 4] + literals[Role.DELETES :: 4])
-        wishes |= dict.fromkeys(variable(slot, Role.REQUIRES) for slot in members(requires))
+        literals, meaning = self._variables.literals(candidate), self._variables.meaning
+        wishes: dict[Lit, int | None] = {}
+        for role in (Role.ADDS, Role.DELETES):
+            wishes |= {literal: None for literal in literals if meaning[abs(literal)][1] is role}
+        wishes |= dict.fromkeys(self._variables.among(requires, Role.REQUIRES))
         for index, guess in self._costs.guesses(candidate).items():
             if not guess.demanded:
                 start = self._theory.free_starts[index]
@@ -128,24 +136,17 @@ class Completion:
     def _price(self, literal: Lit, known: int | None, effects: Effects, barred: Mask) -> int:
         if known is not None:
             return known
-        slot, role = _slot_and_role(literal)
-        valley = self._costs.of_slot.get(slot)
-        if valley is None:  # an equality
-            return 0
-        part = within(effects, valley)
+        slot, role = self._variables.meaning[abs(literal)]
+        predicate = self._costs.of_slot[slot]
+        part = predicate.own(effects)
         if not role.is_effect:
-            return max(0, valley.price(part, barred | 1 << slot).cost - valley.price(part, barred).cost)
+            return max(0, predicate.price(part, barred | 1 << slot).cost - predicate.price(part, barred).cost)
         side = role - Role.ADDS
         changed = [other for other in alternatives(part, slot) if other[side] != part[side]]
-        return max(0, min(map(valley.cost, changed)) - valley.cost(part))
+        return max(0, min(map(predicate.cost, changed)) - predicate.cost(part))
 
     def _solution(self, model: Model) -> Solution:
-        candidate = self._theory.space.read(model)
+        candidate = self._variables.read(model)
         starts = self._theory.read_starts(model)
         unmet = sum(price for literal, price in self._expected.items() if not is_true(model, literal))
         return Solution(self._costs.cost(candidate, starts) + unmet, candidate, starts)
-
-
-def _slot_and_role(literal: Lit) -> tuple[int, Role]:
-    slot, role = divmod(abs(literal) - variable(0, Role.REQUIRES), len(Role))
-    return slot, Role(role)

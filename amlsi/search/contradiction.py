@@ -16,7 +16,7 @@ def contradiction(theory: Theory, solver: str | None, watch: Watch) -> list[Chec
     core = next(([selector, -selector] for selector in checks if -selector in checks), None)
     if core is None:
         with Oracle(theory, solver, watch) as oracle:
-            oracle.require(theory.well_formed(deletes_are_preconditions=False))
+            oracle.require(theory.in_search_space())
             core = _shrink(oracle, list(checks))
     # Equal attempts share a selector. Show the rarest one, and of the others those that stand nearest to it.
     anchor = min((checks[selector] for selector in core), key=len)[0]

@@ -1,14 +1,19 @@
-"""The likelihood of a set of effects, with refusals left aside. It splits by predicate, and is a lower bound."""
+"""A quick ranking of effects in bit sets: their likelihood, with refusals left aside.
+
+That cost splits by predicate, and is a lower bound on the cost of any domain with those effects. It covers literal
+slots and the terms that are marked `in_bit_sets`. Whatever else there is, the oracle prices.
+"""
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from amlsi.evidence.initial_values import InitialValues, Stage, stages
-from amlsi.evidence.space import Candidate, Mask
+from amlsi.evidence.initial_values import InitialValues, Lifetime, lifetimes
+from amlsi.evidence.slots import Candidate, Effects, Mask
+from amlsi.evidence.timelines import deciders
 from amlsi.model.atoms import EQUALITY
-from amlsi.search.predicate_cost import Effects, PredicateCost, Term, Terms, replaced, within
+from amlsi.search.predicate_cost import Case, Cases, PredicateCost
 
 
 class Guess(NamedTuple):
@@ -28,101 +33,93 @@ class Neighbour(NamedTuple):
 
 
 class EffectCost:
-    """One valley for each predicate that has slots."""
+    """The sum of the costs of all predicates that have slots. `vote` replaces the price of a contradiction."""
 
     def __init__(self, initial: InitialValues, vote: int | None = None) -> None:
         self._initial = initial
         self._vote_for = initial.vote_for if vote is None else lambda _: vote
-        self._stages: dict[int, list[Stage]] = {}
+        self._lifetimes: dict[int, list[Lifetime]] = {}
         evidence = initial.evidence
-        from_starts: dict[str, Terms] = defaultdict(lambda: defaultdict(Term))
+        from_starts: dict[str, Cases] = defaultdict(lambda: defaultdict(Case))
         for index in evidence.in_play:
             self._add_start(index, from_starts[evidence.timelines[index].atom.predicate])
-        after_effects = self._effect_terms()
+        after_effects = self._effect_cases()
         self.predicates = [
             PredicateCost(mask, after_effects[name], from_starts[name])
             for name, mask in evidence.space.of_predicate.items()
             if name != EQUALITY
         ]
-        self.of_slot = {slot: valley for valley in self.predicates for slot in valley.slots}
+        self.of_slot = {slot: predicate for predicate in self.predicates for slot in predicate.slots}
 
-    def _add_start(self, index: int, terms: Terms) -> None:
+    def _add_start(self, index: int, cases: Cases) -> None:
         timeline, known = self._initial.evidence.timelines[index], self._initial.known[index]
-        possible = list(stages(self._initial.evidence, timeline))
+        possible = list(lifetimes(self._initial.evidence, timeline))
         if known is None:
-            self._stages[index] = possible
-        for stage in possible if timeline.groups else ():
-            term = terms[stage.earlier, stage.group]
-            term.readers = stage.earlier | stage.group
+            self._lifetimes[index] = possible
+        for lifetime in possible if timeline.groups else ():
+            case = cases[lifetime.outlives, lifetime.ends_at]
+            case.readers = lifetime.outlives | lifetime.ends_at
             if known is None:
-                price = self._initial.prices(index, stage)
+                price = self._initial.prices(index, lifetime)
                 undemanded = min(price.true, price.false) - price.credit
-                term.if_true += undemanded
-                term.demand += undemanded - (price.true - price.demanded)
+                case.if_true += undemanded
+                case.gain_if_required += undemanded - (price.true - price.demanded)
             else:
-                contradicted = stage.seen_false if known else stage.seen_true
-                term.if_true += self._vote_for(timeline.atom.predicate) * contradicted
-                term.false_start |= not known
+                contradicted = lifetime.seen_false if known else lifetime.seen_true
+                case.if_true += self._vote_for(timeline.atom.predicate) * contradicted
+                case.false_start |= not known
 
-    def _effect_terms(self) -> dict[str, Terms]:
+    def _effect_cases(self) -> dict[str, Cases]:
         evidence = self._initial.evidence
-        totals = [Term() for _ in evidence.orders]
+        totals = [Case() for _ in evidence.orders]
         for timeline in evidence.touched:
             for span, readers in zip(timeline.spans[1:], [*timeline.groups[1:], 0], strict=False):
                 total = totals[evidence.order_of[span]]
                 total.if_true += evidence.seen_false[span]
                 total.if_false += evidence.seen_true[span]
                 total.readers |= readers
-        terms: dict[str, Terms] = defaultdict(lambda: defaultdict(Term))
+        cases: dict[str, Cases] = defaultdict(lambda: defaultdict(Case))
         for order, total in zip(evidence.orders[1:], totals[1:], strict=True):
-            predicate = evidence.space.slots[order[0].bit_length() - 1].atom.predicate
-            of_predicate, vote = terms[predicate], self._vote_for(predicate)
+            name = evidence.space.slots[order[0].bit_length() - 1].atom.predicate
+            of_predicate, vote = cases[name], self._vote_for(name)
             for key in deciders(order):
-                term = of_predicate[key]
-                term.if_true += vote * total.if_true
-                term.if_false += vote * total.if_false
-                term.readers |= total.readers
-        return terms
+                case = of_predicate[key]
+                case.if_true += vote * total.if_true
+                case.if_false += vote * total.if_false
+                case.readers |= total.readers
+        return cases
 
     def bound(self, effects: Effects) -> int:
-        return sum(valley.cost(within(effects, valley)) for valley in self.predicates)
+        return sum(predicate.cost(predicate.own(effects)) for predicate in self.predicates)
 
     def neighbours(self, effects: Effects, ceiling: float = math.inf, even_if_idle: Mask = 0) -> Iterator[Neighbour]:
         """Those with a bound below `ceiling`. Idle effects, which would only pile up, are left out."""
         total = self.bound(effects)
-        for valley in self.predicates:
-            part = within(effects, valley)
-            others = total - valley.cost(part)
-            for slot, changed in valley.moves(part):
-                bound = others + valley.cost(changed)
-                if bound < ceiling and (even_if_idle >> slot & 1 or not valley.is_idle(part, changed)):
-                    yield Neighbour(bound, slot, replaced(effects, valley, changed))
+        for predicate in self.predicates:
+            part = predicate.own(effects)
+            others = total - predicate.cost(part)
+            for slot, changed in predicate.moves(part):
+                bound = others + predicate.cost(changed)
+                if bound < ceiling and (even_if_idle >> slot & 1 or not predicate.is_idle(part, changed)):
+                    yield Neighbour(bound, slot, predicate.replaced(effects, changed))
 
     def preconditions(self, effects: Effects, barred: Mask = 0) -> Mask:
-        return sum(valley.price(within(effects, valley), barred).requires for valley in self.predicates)
+        return sum(predicate.price(predicate.own(effects), barred).requires for predicate in self.predicates)
 
     def guesses(self, candidate: Candidate) -> dict[int, Guess]:
         changing = candidate.adds | candidate.deletes
         guesses = {}
-        for index, possible in self._stages.items():
-            for stage in possible:
-                if stage.group & changing:
+        for index, possible in self._lifetimes.items():
+            for lifetime in possible:
+                if lifetime.ends_at & changing:
                     break
-            price = self._initial.prices(index, stage)
-            demanded = bool(candidate.requires & (stage.earlier | stage.group))
+            price = self._initial.prices(index, lifetime)
+            demanded = bool(candidate.requires & (lifetime.outlives | lifetime.ends_at))
             guesses[index] = Guess(demanded or price.best, abs(price.true - price.false), demanded)
         return guesses
 
     def cost(self, candidate: Candidate, starts: Mapping[int, bool]) -> int:
         """The exact cost of a candidate whose positive preconditions hold at every execution under these starts."""
-        effects = candidate.adds, candidate.deletes
-        cost = sum(v.cost_with(within(effects, v), candidate.requires & v.mask) for v in self.predicates)
+        effects = candidate.effects
+        cost = sum(v.cost_with(v.own(effects), candidate.requires & v.mask) for v in self.predicates)
         return cost + sum(g.margin for index, g in self.guesses(candidate).items() if starts[index] != g.value)
-
-
-def deciders(order: Iterable[Mask]) -> Iterator[tuple[Mask, Mask]]:
-    """For each group of an order, latest first: the slots that come after it, and the group."""
-    later = 0
-    for group in reversed(list(order)):
-        yield later, group
-        later |= group

@@ -8,7 +8,7 @@ from pysat.solvers import Solver
 from amlsi.clauses.formula import Lit, Model
 from amlsi.clauses.theory import Theory
 from amlsi.errors import InternalError
-from amlsi.evidence.space import Candidate
+from amlsi.evidence.slots import Candidate
 from amlsi.search.solvers import padded, solve, takes_budgets
 from amlsi.watch import Watch
 
@@ -20,7 +20,6 @@ class Oracle:
 
     def __init__(self, theory: Theory, solver: str | None = None, watch: Watch | None = None) -> None:
         self.theory = theory
-        self.calls = 0
         self._name = solver or DEFAULT_SOLVER
         self._watch = watch or Watch()
         takes_budgets(self._name)
@@ -44,7 +43,7 @@ class Oracle:
         if self._loaded < len(definitions):  # selectors are defined when they are first needed
             self.require(definitions[self._loaded :])
             self._loaded = len(definitions)
-        self.calls += 1
+        self._watch.oracle_calls += 1
         return solve(self._solver, self._name, assumptions, self._watch)
 
     def model(self) -> Model:
@@ -56,7 +55,7 @@ class Oracle:
     def run(self, candidate: Candidate, starts: Mapping[int, bool]) -> Model:
         """The values that a whole candidate gives to every variable."""
         chosen = [start if starts[index] else -start for index, start in self.theory.free_starts.items()]
-        if not self.ask(self.theory.space.literals(candidate) + chosen):
+        if not self.ask(self.theory.variables.literals(candidate) + chosen):
             raise InternalError("the encoding rules out a domain, but its clauses may only define values")
         return self.model()
 

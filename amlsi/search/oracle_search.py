@@ -1,68 +1,59 @@
-"""The default search. It moves over effects, and the oracle completes each candidate to a whole domain."""
+"""Tabu search on the oracle. It moves over effects, and the oracle completes each set of them to a whole domain."""
 
-import math
+from collections.abc import Iterator
+from contextlib import suppress
 
 from amlsi.clauses.formula import Lit
-from amlsi.search.completion import Completion, DeadMoveError, effect_literals
+from amlsi.evidence.slots import Effects
+from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost
-from amlsi.search.predicate_cost import Effects
-from amlsi.search.solution import Incumbent, Solution
+from amlsi.search.solution import Solution, Solutions
+from amlsi.search.tabu import DeadMoveError, Move, TabuList, TabuSettings, tabu_search
 
-TENURE = 7
-COMPLETIONS_PER_MOVE = 6
+_TENURE = 7
+_COMPLETIONS_PER_MOVE = 6
+
+_Target = tuple[Effects, tuple[Lit, ...]]
+"""Effects to complete, and the literals of the changed slot, which the oracle must keep."""
 
 
-class TabuSearch:
-    def __init__(self, costs: EffectCost, completion: Completion, incumbent: Incumbent) -> None:
+def search_on_oracle(costs: EffectCost, completion: Completion, cheapest: Effects, patience: int) -> Solutions:
+    """Start from the effects that are cheapest without refusals. Yields nothing if no domain fits the sequences.
+
+    It stops early at a domain that costs just their bound: the refusals have then added nothing that a move could save.
+    """
+    start = None
+    with suppress(DeadMoveError):
+        start = completion.complete(cheapest).solution
+    if start is None:
+        return
+    yield start
+    bound = costs.bound(cheapest)
+    settings = TabuSettings(_TENURE, patience, width=_COMPLETIONS_PER_MOVE)
+    for solution in tabu_search(start, _EffectChanges(costs, completion), settings) if start.cost != bound else ():
+        yield solution
+        if solution.cost == bound:
+            return
+
+
+class _EffectChanges:
+    """A move changes one slot's effect. The bit sets rank the moves, and the oracle judges them."""
+
+    def __init__(self, costs: EffectCost, completion: Completion) -> None:
         self._costs = costs
         self._completion = completion
-        self._incumbent = incumbent
         self._dead: set[tuple[Lit, ...]] = set()
 
-    def run(self, cheapest: Effects, patience: int) -> None:
-        """Start from the effects that are cheapest without refusals, and stop after `patience` moves without gain.
-
-        It also stops at a domain that costs just their bound, since the refusals have then added nothing that a move
-        could save. The incumbent stays empty if no domain fits the sequences.
-        """
-        try:
-            current = self._completion.complete(cheapest).solution
-        except DeadMoveError:
-            current = None
-        if current is None:
-            return
-        self._incumbent.offer(current)
-        bound = self._costs.bound(cheapest)
-        free_at: dict[int, int] = {}
-        step = last_gain = 0
-        while step - last_gain < patience and current.cost != bound:
-            step += 1
-            move = self._best_move(current, {slot for slot, until in free_at.items() if until > step})
-            if move is None:
-                break
-            slot, current = move
-            free_at[slot] = step + TENURE + 1
-            if self._incumbent.offer(current):
-                last_gain = step
-
-    def _best_move(self, current: Solution, tabu: set[int]) -> tuple[int, Solution] | None:
-        assert self._incumbent.best is not None
-        record = self._incumbent.best.cost
-        best: tuple[int, Solution] | None = None
-        completed = 0
+    def moves(self, current: Solution, tabu: TabuList) -> Iterator[Move[_Target]]:
         for bound, slot, effects in sorted(self._costs.neighbours(current.effects)):
-            ceiling = min(best[1].cost if best else math.inf, record if slot in tabu else math.inf)
-            insisted = effect_literals(effects, slot)
-            if bound >= ceiling or insisted in self._dead:
-                continue
-            try:
-                solution = self._completion.complete(effects, insisted, ceiling).solution
-            except DeadMoveError:
-                self._dead.add(insisted)
-                continue
-            if solution is not None and solution.cost < ceiling:
-                best = slot, solution
-            completed += 1
-            if completed >= COMPLETIONS_PER_MOVE:
-                break
-        return best
+            insisted = self._completion.effect_literals(effects, slot)
+            if insisted not in self._dead:
+                yield Move(bound, slot, (effects, insisted))
+
+    def judge(self, move: Move[_Target], ceiling: float) -> Solution | None:
+        effects, insisted = move.target
+        try:
+            return self._completion.complete(effects, insisted, ceiling).solution
+        except DeadMoveError:
+            self._dead.add(insisted)
+            raise

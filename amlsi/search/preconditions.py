@@ -5,18 +5,23 @@ from collections.abc import Mapping
 from itertools import compress
 
 from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.space import Candidate, Mask, members
+from amlsi.evidence.slots import Candidate, Mask, members, step
+from amlsi.model.domain import Role
 
 
 def span_values(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[bool]:
+    """The value of each span, given the candidate's effects and the unknown starts."""
     evidence = initial.evidence
-    changing = candidate.adds | candidate.deletes
-    deciding = [next((group for group in reversed(order) if group & changing), 0) for order in evidence.orders]
-    first = [bool(chosen.get(index, known)) for index, known in enumerate(initial.known)]
-    return [
-        bool(deciding[order] & candidate.adds) if deciding[order] else first[timeline]
-        for order, timeline in zip(evidence.order_of, evidence.timeline_of, strict=True)
-    ]
+    # For each order, bit 0 is the value that it makes of a false start, and bit 1 what it makes of a true one.
+    outcomes = []
+    for order in evidence.orders:
+        values = 0b10
+        for group in order:
+            values = step(values, 0b11 if group & candidate.adds else 0, 0b11 if group & candidate.deletes else 0)
+        outcomes.append((bool(values & 0b01), bool(values & 0b10)))
+    starts = [bool(chosen.get(index, known)) for index, known in enumerate(initial.known)]
+    spans = zip(evidence.order_of, evidence.timeline_of, strict=True)
+    return [outcomes[order][starts[timeline]] for order, timeline in spans]
 
 
 def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> Candidate:
@@ -25,15 +30,17 @@ def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: M
     situations: dict[tuple[str, bool], set[tuple[bool, ...]]] = {}
     for _, _, attempt, spans in initial.evidence.checks:
         situations.setdefault((attempt.action.name, attempt.ok), set()).add(tuple(map(values.__getitem__, spans)))
+    effects = Candidate(0, 0, *candidate.effects)
     requires = forbids = 0
     for name, indices in space.of_operator.items():
         bits = [1 << slot for slot in indices]
         executed, refused = ([sum(compress(bits, s)) for s in situations.get((name, ok), ())] for ok in (True, False))
-        always, never = sum(bits) & ~candidate.adds, sum(bits) & ~candidate.deletes
+        always, never = (sum(bits) & ~effects.barred_from(role) for role in (Role.REQUIRES, Role.FORBIDS))
         for true in executed:
             always &= true
             never &= ~true
         kept = always & ~space.equalities
+        # For each refusal that those leave unexplained, the literals that it violates and no execution does.
         reasons = [always & ~true | never & true for true in refused if not kept & ~true]
         needed = _hitting_set(reasons, candidate.adds, space.equalities)
         requires |= kept | needed & always

@@ -1,8 +1,14 @@
-"""The cost of one predicate's effects, with refusals left aside.
+"""The cost of one predicate's effects, with refusals left aside, in a few bit operations however long the traces are.
 
-The value of a span comes from its latest touch that has an effect, or else from the start. So the cost is a sum of
-*terms*, each of which is active when some slots have no effect and one of some others has. Sets of terms are integers,
-one bit each, which makes pricing a move a few bit operations however long the traces are.
+An atom has the value that its latest effect gave it, or else its start value. Say `(clear a)` was last touched by
+`pick-up` and then by `stack`. The observations after that are then priced in one of three *cases*:
+
+    stack has an effect                      they cost so much if it adds, and so much if it deletes
+    stack has none, but pick-up has          the same
+    neither has                              they cost what the start value makes them cost
+
+All spans with the same case are summed up front. Cases are numbered, and a set of them is an integer. So for given
+effects, the cost is the total weight of the cases that apply.
 """
 
 from collections.abc import Iterator
@@ -10,26 +16,28 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from amlsi.evidence import prices
-from amlsi.evidence.space import Mask, mask_of, members
+from amlsi.evidence.slots import Candidate, Effects, Mask, mask_of, members, step
+from amlsi.model.domain import Role
 from amlsi.search.branch_and_bound import Option, most_saving
 
-Effects = tuple[Mask, Mask]
-"""The slots that add, and those that delete."""
+CaseSet = int
 
 
 @dataclass(slots=True)
-class Term:
-    """`readers` are the slots that read its spans at an execution; `demand` is the gain if one is a precondition."""
+class Case:
+    """The cost of some spans if they are true, and if false. In the case of a start, `if_true` is the whole cost."""
 
     if_true: int = 0
     if_false: int = 0
     readers: Mask = 0
-    demand: int = 0
+    """The slots that read these spans at an execution. If one is a precondition, the spans must be true."""
+    gain_if_required: int = 0
+    """For an unknown start: what such a precondition saves. It is negative where the start seems false."""
     false_start: bool = False
 
 
-Terms = dict[tuple[Mask, Mask], Term]
-"""By the slots that must have no effect, and those of which one must."""
+Cases = dict[tuple[Mask, Mask], Case]
+"""By the slots that must have no effect, and those of which one must (none, for a start that lasts to the end)."""
 
 
 class Priced(NamedTuple):
@@ -39,60 +47,72 @@ class Priced(NamedTuple):
     requires: Mask
 
 
-class _Weights(dict[int, int]):
-    """The total weight of a set of terms, summed one binary digit at a time and remembered."""
+class _Weights(dict[CaseSet, int]):
+    """The total weight of a set of cases, remembered once asked for.
+
+    Plane `d` is the set of cases whose weight has the binary digit `d`. So a sum takes one count of bits a digit.
+    """
 
     def __init__(self, weights: list[int]) -> None:
         self._floor = min(weights, default=0)
-        raised = [weight - self._floor for weight in reversed(weights)]
+        raised = [weight - self._floor for weight in reversed(weights)]  # none is negative, and case 0 comes last
         digits = range(max(raised, default=0).bit_length())
         self._planes = [(d, int("".join(["01"[weight >> d & 1] for weight in raised]), 2)) for d in digits]
 
-    def __missing__(self, terms: int) -> int:
-        total = self._floor * terms.bit_count() + sum([(terms & p).bit_count() << d for d, p in self._planes])
-        self[terms] = total
+    def __missing__(self, cases: CaseSet) -> int:
+        above_floor = sum([(cases & plane).bit_count() << digit for digit, plane in self._planes])
+        total = self[cases] = self._floor * cases.bit_count() + above_floor
         return total
 
 
-class _Reach(dict[Mask, tuple[int, int]]):
-    """For a set of slots with effects: the terms that they hide, and those that they set off."""
+class _CasesOfEffects(dict[Mask, tuple[CaseSet, CaseSet]]):
+    """For a set of slots with effects: the cases that they rule out, and those that they set off."""
 
-    def __init__(self, hidden_by: dict[int, int], fired_by: dict[int, int]) -> None:
-        self._hidden_by, self._fired_by = hidden_by, fired_by
+    def __init__(self, ruled_out_by: dict[int, CaseSet], set_off_by: dict[int, CaseSet]) -> None:
+        self._ruled_out_by, self._set_off_by = ruled_out_by, set_off_by
 
-    def __missing__(self, slots: Mask) -> tuple[int, int]:
-        hidden = fired = 0
+    def __missing__(self, slots: Mask) -> tuple[CaseSet, CaseSet]:
+        ruled_out = set_off = 0
         for slot in members(slots):
-            hidden |= self._hidden_by[slot]
-            fired |= self._fired_by[slot]
-        self[slots] = hidden, fired
-        return hidden, fired
+            ruled_out |= self._ruled_out_by[slot]
+            set_off |= self._set_off_by[slot]
+        self[slots] = ruled_out, set_off
+        return ruled_out, set_off
 
     def extend(self, slots: Mask, slot: int) -> None:
         """Work out the entry for one more slot from that for `slots`, rather than from all its members."""
-        hidden, fired = self[slots]
-        self[slots | 1 << slot] = hidden | self._hidden_by[slot], fired | self._fired_by[slot]
+        ruled_out, set_off = self[slots]
+        self[slots | 1 << slot] = ruled_out | self._ruled_out_by[slot], set_off | self._set_off_by[slot]
 
 
 class PredicateCost:
     """The cost of one predicate's effects, under the best positive preconditions that they allow."""
 
-    def __init__(self, mask: Mask, after_effects: Terms, from_starts: Terms) -> None:
+    def __init__(self, mask: Mask, after_effects: Cases, from_starts: Cases) -> None:
         self.mask = mask
         self.slots = list(members(mask))
-        keys, terms = [*after_effects, *from_starts], [*after_effects.values(), *from_starts.values()]
-        self._reach = _Reach(*(_by_slot(self.slots, [key[side] for key in keys]) for side in (0, 1)))
-        self._read_by = _by_slot(self.slots, [term.readers for term in terms])
-        self._starts = mask_of(range(len(after_effects), len(terms)))
-        self._lasting = mask_of(index for index, (_, group) in enumerate(keys) if not group)
-        self._false_starts = mask_of(index for index, term in enumerate(terms) if term.false_start)
-        self._if_true = _Weights([term.if_true for term in terms])
-        self._if_false = _Weights([term.if_false for term in terms])
-        self._demand = _Weights([term.demand for term in terms])
-        self._guessed = mask_of(index for index, term in enumerate(terms) if term.demand)
-        self._likely = mask_of(index for index, term in enumerate(terms) if term.demand > 0)
+        keys, cases = [*after_effects, *from_starts], [*after_effects.values(), *from_starts.values()]
+        ruled_out_by = _by_slot(self.slots, [without_effect for without_effect, _ in keys])
+        set_off_by = _by_slot(self.slots, [with_effect for _, with_effect in keys])
+        self._cases_of = _CasesOfEffects(ruled_out_by, set_off_by)
+        self._read_by = _by_slot(self.slots, [case.readers for case in cases])
+        self._of_starts = mask_of(range(len(after_effects), len(cases)))
+        self._lasting = mask_of(index for index, (_, with_effect) in enumerate(keys) if not with_effect)
+        self._false_starts = mask_of(index for index, case in enumerate(cases) if case.false_start)
+        self._unknown_starts = mask_of(index for index, case in enumerate(cases) if case.gain_if_required)
+        self._likely_true = mask_of(index for index, case in enumerate(cases) if case.gain_if_required > 0)
+        self._if_true = _Weights([case.if_true for case in cases])
+        self._if_false = _Weights([case.if_false for case in cases])
+        self._gain_if_required = _Weights([case.gain_if_required for case in cases])
         self._readers = [(1 << slot, self._read_by[slot]) for slot in self.slots]
         self._known: dict[Effects, Priced] = {}
+
+    def own(self, effects: Effects) -> Effects:
+        """The part of the effects that concerns this predicate."""
+        return Effects(effects.adds & self.mask, effects.deletes & self.mask)
+
+    def replaced(self, effects: Effects, own: Effects) -> Effects:
+        return Effects(effects.adds & ~self.mask | own.adds, effects.deletes & ~self.mask | own.deletes)
 
     def cost(self, effects: Effects) -> int:
         return (self._known.get(effects) or self.price(effects)).cost
@@ -104,82 +124,80 @@ class PredicateCost:
             best = self._known[effects] = self._price(effects, 0)
         return self._price(effects, barred) if best.requires & barred else best
 
-    def look_cost(self, effects: Effects) -> int:
-        """The part of the cost that comes from looks and starts, where no precondition demands a start."""
-        true, false, started = self._active(effects)
-        return self._if_true[true | started] + self._if_false[false]
+    def observation_cost(self, effects: Effects) -> int:
+        """The part of the cost that comes from observations and starts, where no precondition reads a start."""
+        true, false, from_start = self._applying(effects)
+        return self._if_true[true | from_start] + self._if_false[false]
 
     def cost_with(self, effects: Effects, requires: Mask) -> int:
         """The cost under just these positive preconditions, which must be able to hold."""
-        demanded = 0
+        read = 0
         for slot in members(requires):
-            demanded |= self._read_by[slot]
-        size = _size(effects, requires)
-        return size + self.look_cost(effects) - self._demand[demanded & self._active(effects)[2] & self._guessed]
+            read |= self._read_by[slot]
+        _, _, from_start = self._applying(effects)
+        gain = self._gain_if_required[read & from_start & self._unknown_starts]
+        return _size(effects, requires) + self.observation_cost(effects) - gain
 
     def moves(self, effects: Effects) -> Iterator[tuple[int, Effects]]:
         """Each way to change the effect of one slot."""
         for slot in self.slots:
-            self._reach.extend(effects[0], slot)
-            self._reach.extend(effects[1], slot)
+            self._cases_of.extend(effects.adds, slot)
+            self._cases_of.extend(effects.deletes, slot)
             yield from ((slot, changed) for changed in alternatives(effects, slot))
 
     def is_idle(self, effects: Effects, changed: Effects) -> bool:
         """Whether the change brings in one more effect, and that alters the cost by its own price alone."""
-        is_new = (changed[0] | changed[1]) & ~(effects[0] | effects[1])
-        if not is_new:
+        if not changed.slots & ~effects.slots:
             return False
         before, after = self.price(effects), self.price(changed)
         return after.cost - before.cost == _size(changed, after.requires) - _size(effects, after.requires)
 
-    def _active(self, effects: Effects) -> tuple[int, int, int]:
-        """The terms whose spans an add makes true, those that a delete makes false, and those that keep the start."""
-        (hidden_by_adds, added), (hidden_by_deletes, deleted) = self._reach[effects[0]], self._reach[effects[1]]
-        hidden = hidden_by_adds | hidden_by_deletes
-        after = ~(hidden | self._starts)
-        return added & after, deleted & ~added & after, (added | deleted | self._lasting) & self._starts & ~hidden
+    def _applying(self, effects: Effects) -> tuple[CaseSet, CaseSet, CaseSet]:
+        """The cases that apply: those that an effect makes true, those that one makes false, and those of starts."""
+        ruled_out_by_adds, added = self._cases_of[effects.adds]
+        ruled_out_by_deletes, deleted = self._cases_of[effects.deletes]
+        applying = (added | deleted | self._lasting) & ~(ruled_out_by_adds | ruled_out_by_deletes)
+        after_effect, true = applying & ~self._of_starts, step(0, added, deleted)
+        return after_effect & true, after_effect & ~true, applying & self._of_starts
 
     def _price(self, effects: Effects, barred: Mask) -> Priced:
-        adds, deletes = effects
-        true, false, started = self._active(effects)
-        impossible, guessed = false | (started & self._false_starts), started & self._guessed
-        if guessed:
-            excluded, likely = adds | barred, guessed & self._likely
+        true, false, from_start = self._applying(effects)
+        known_false = false | (from_start & self._false_starts)
+        unknown, deletes = from_start & self._unknown_starts, effects.deletes
+        if unknown:
+            barred |= Candidate(0, 0, *effects).barred_from(Role.REQUIRES)
+            likely = unknown & self._likely_true
             options = [
-                Option(bit, prices.LOOSE_DELETE if deletes & bit else 0, reads & guessed)
+                Option(bit, prices.LOOSE_DELETE if deletes & bit else 0, reads & unknown)
                 for bit, reads in self._readers
-                if not reads & impossible and not excluded & bit and (deletes & bit or reads & likely)
+                if not reads & known_false and not barred & bit and (deletes & bit or reads & likely)
             ]
-            saving, requires, _ = most_saving(options, self._demand, self._likely)
+            saving, requires, _ = most_saving(options, self._gain_if_required, self._likely_true)
         else:  # only a delete gains by a precondition, so the other slots, which may be thousands, need no visit
-            requires = mask_of([slot for slot in members(deletes & ~barred) if not self._read_by[slot] & impossible])
+            requires = mask_of([slot for slot in members(deletes & ~barred) if not self._read_by[slot] & known_false])
             saving = prices.LOOSE_DELETE * requires.bit_count()
-        return Priced(_size(effects, 0) + self._if_true[true | started] + self._if_false[false] - saving, requires)
+        return Priced(_size(effects, 0) + self._if_true[true | from_start] + self._if_false[false] - saving, requires)
 
 
 def _size(effects: Effects, requires: Mask) -> int:
-    count, loose = (effects[0] | effects[1]).bit_count(), (effects[1] & ~requires).bit_count()
+    """The objective's term `DomainSize`, for one predicate."""
+    count, loose = (effects.adds | effects.deletes).bit_count(), (effects.deletes & ~requires).bit_count()
     return prices.FLUENT + prices.EFFECT * count + prices.LOOSE_DELETE * loose if count else 0
 
 
 def alternatives(effects: Effects, slot: int) -> list[Effects]:
+    """The effects with another choice for one slot, out of none, add and delete."""
     bit = 1 << slot
-    adds, deletes = effects[0] & ~bit, effects[1] & ~bit
-    return [other for other in ((adds, deletes), (adds | bit, deletes), (adds, deletes | bit)) if other != effects]
+    adds, deletes = effects.adds & ~bit, effects.deletes & ~bit
+    choices = Effects(adds, deletes), Effects(adds | bit, deletes), Effects(adds, deletes | bit)
+    return [choice for choice in choices if choice != effects]
 
 
-def _by_slot(slots: list[int], masks: list[Mask]) -> dict[int, int]:
+def _by_slot(slots: list[int], masks: list[Mask]) -> dict[int, CaseSet]:
     """For each slot, the set of indices whose mask holds it."""
     bits = {slot: bytearray(len(masks) // 8 + 1) for slot in slots}
     for index, mask in enumerate(masks):
+        byte, bit = divmod(index, 8)
         for slot in members(mask):
-            bits[slot][index >> 3] |= 1 << (index & 7)
+            bits[slot][byte] |= 1 << bit
     return {slot: int.from_bytes(row, "little") for slot, row in bits.items()}
-
-
-def within(effects: Effects, valley: PredicateCost) -> Effects:
-    return effects[0] & valley.mask, effects[1] & valley.mask
-
-
-def replaced(effects: Effects, valley: PredicateCost, part: Effects) -> Effects:
-    return effects[0] & ~valley.mask | part[0], effects[1] & ~valley.mask | part[1]

@@ -6,16 +6,16 @@ from random import Random
 from typing import NamedTuple
 
 from amlsi.evidence import prices
-from amlsi.evidence.space import Mask
+from amlsi.evidence.slots import Effects, Mask
 from amlsi.evidence.timelines import Evidence
 from amlsi.search.effect_cost import EffectCost
-from amlsi.search.predicate_cost import Effects, PredicateCost, alternatives, replaced, within
+from amlsi.search.predicate_cost import PredicateCost, alternatives
+from amlsi.search.tabu import Move, TabuList, TabuSettings, tabu_search
 from amlsi.watch import Watch
 
-_NO_EFFECTS = (0, 0)
+_NO_EFFECTS = Effects()
 _CLEAR = 0.25
-_TENURE = 3
-_PATIENCE = 4
+_SETTINGS = TabuSettings(tenure=3, patience=4)
 _CLOSE = 8 * prices.UNITS_PER_NAT
 """A move that costs no more than this is one on which the observations leave doubt."""
 _FEWEST_KICKS = 3
@@ -32,9 +32,14 @@ class LocalOptima(NamedTuple):
     others: list[Effects]
 
 
-class _Move(NamedTuple):
+class _Change(NamedTuple):
     cost: int
     slot: int
+    effects: Effects
+
+
+class _Position(NamedTuple):
+    cost: int
     effects: Effects
 
 
@@ -64,47 +69,49 @@ def counted_effects(evidence: Evidence) -> Effects:
         if group.bit_count() == 1:
             adds |= group if rise > _CLEAR else 0
             deletes |= group if rise < -_CLEAR else 0
-    return adds, deletes
+    return Effects(adds, deletes)
 
 
-def descend(costs: EffectCost, starts: Sequence[Effects], seed: int, watch: Watch, *, kicks: bool) -> LocalOptima:
-    """Search each predicate's effects from the given starts, and with `kicks` from changed copies of its best."""
+def search_each_predicate(
+    costs: EffectCost, beginnings: Sequence[Effects], seed: int, watch: Watch, *, kicks: bool
+) -> LocalOptima:
+    """Search each predicate's effects from the given beginnings, and with `kicks` from changed copies of its best."""
     random = Random(seed)
     best = _NO_EFFECTS
     others: list[tuple[PredicateCost, Effects]] = []
-    for valley in costs.predicates:
-        if valley.cost(_NO_EFFECTS) <= prices.FLUENT + prices.EFFECT:  # any effect would cost as much by itself
+    for predicate in costs.predicates:
+        if predicate.cost(_NO_EFFECTS) <= prices.FLUENT + prices.EFFECT:  # any effect would cost as much by itself
             continue
-        search = _IteratedTabuSearch(valley, random, watch)
-        part = search.best_from([within(start, valley) for start in starts])
+        search = _IteratedTabuSearch(predicate, random, watch)
+        part = search.best_from([predicate.own(start) for start in beginnings])
         if kicks:
             part = search.best_after_kicks(part)
-        best = replaced(best, valley, part)
-        others += [(valley, other) for other in sorted(search.local_optima - {part})]
-    return LocalOptima(best, [replaced(best, valley, other) for valley, other in others])
+        best = predicate.replaced(best, part)
+        others += [(predicate, other) for other in sorted(search.local_optima - {part})]
+    return LocalOptima(best, [predicate.replaced(best, other) for predicate, other in others])
 
 
 class _IteratedTabuSearch:
     """Over the effects of one predicate."""
 
-    def __init__(self, valley: PredicateCost, random: Random, watch: Watch) -> None:
+    def __init__(self, predicate: PredicateCost, random: Random, watch: Watch) -> None:
         self.local_optima: set[Effects] = set()
-        self._valley = valley
+        self._predicate = predicate
         self._random = random
         self._watch = watch
         self._ends: set[Effects] = set()
-        self._moves_from: dict[Effects, list[_Move]] = {}
+        self._moves_from: dict[Effects, list[_Change]] = {}
 
-    def best_from(self, starts: Iterable[Effects]) -> Effects:
-        """The cheapest start goes first, so that the others can stop where it ended."""
-        cost = self._valley.cost
-        ordered = sorted(set(starts), key=lambda start: (cost(start), start))
+    def best_from(self, beginnings: Iterable[Effects]) -> Effects:
+        """The cheapest beginning goes first, so that the others can stop where it ended."""
+        cost = self._predicate.cost
+        ordered = sorted(set(beginnings), key=lambda start: (cost(start), start))
         return min((self._tabu(self._hill_climb(start)) for start in ordered), key=cost)
 
     def best_after_kicks(self, best: Effects) -> Effects:
         """Some gains need several changes at once. A kick forces the first, and the tabu search finds the others."""
-        cost = self._valley.cost
-        most_steps = len(self._moves_from) + _KICK_WORK // len(self._valley.slots)
+        cost = self._predicate.cost
+        most_steps = len(self._moves_from) + _KICK_WORK // len(self._predicate.slots)
         kicks = self._kicks(best)
         while len(self._moves_from) < most_steps and (kick := next(kicks, None)):
             found = self._tabu(kick.effects, kick.slots)
@@ -114,60 +121,58 @@ class _IteratedTabuSearch:
 
     def _kicks(self, best: Effects) -> Iterator[_Kick]:
         """The cheapest moves, then random ones. Few moves are close where observations are plenty, so few are tried."""
-        valley, moves = self._valley, self._moves(best)
-        ceiling = valley.cost(best) + _CLOSE + (prices.FLUENT if best == _NO_EFFECTS else 0)
+        predicate, moves = self._predicate, self._moves(best)
+        ceiling = predicate.cost(best) + _CLOSE + (prices.FLUENT if best == _NO_EFFECTS else 0)
         close = sum(move.cost <= ceiling for move in moves)
         for move in moves[: _FEWEST_KICKS + close]:
             yield _Kick(move.effects, [move.slot])
         for _ in range(_FEWEST_KICKS + _RANDOM_KICKS_PER_CLOSE_MOVE * close):
-            shaken, slots = best, self._random.sample(valley.slots, min(_SHAKEN_SLOTS, len(valley.slots)))
+            shaken, slots = best, self._random.sample(predicate.slots, min(_SHAKEN_SLOTS, len(predicate.slots)))
             for slot in slots:
                 shaken = self._random.choice(alternatives(shaken, slot))
             yield _Kick(shaken, slots)
 
-    def _moves(self, current: Effects) -> list[_Move]:
+    def _moves(self, current: Effects) -> list[_Change]:
         """Cheapest first. Idle effects are left out: they cost least, and the search would do nothing but add them."""
         self._watch.check()
         if current not in self._moves_from:
-            valley = self._valley
+            predicate = self._predicate
             moves = sorted(
-                _Move(valley.cost(changed), slot, changed)
-                for slot, changed in valley.moves(current)
-                if not valley.is_idle(current, changed)
+                _Change(predicate.cost(changed), slot, changed)
+                for slot, changed in predicate.moves(current)
+                if not predicate.is_idle(current, changed)
             )
             self._moves_from[current] = moves
-            if not moves or moves[0].cost >= valley.cost(current):
+            if not moves or moves[0].cost >= predicate.cost(current):
                 self.local_optima.add(current)
         return self._moves_from[current]
 
     def _hill_climb(self, current: Effects) -> Effects:
         """A pass makes every move that still gains when its turn comes, so many wrong effects take few passes."""
-        cost = self._valley.cost
+        cost = self._predicate.cost
         while gains := [move for move in self._moves(current) if move.cost < cost(current)]:
             for _, slot, (adds, deletes) in gains:
                 self._watch.check()
                 bit = 1 << slot
-                changed = current[0] & ~bit | adds & bit, current[1] & ~bit | deletes & bit
+                changed = Effects(current.adds & ~bit | adds & bit, current.deletes & ~bit | deletes & bit)
                 current = min(current, changed, key=cost)
         return current
 
-    def _tabu(self, start: Effects, tabu: Sequence[int] = ()) -> Effects:
+    def _tabu(self, start: Effects, already_tabu: Sequence[int] = ()) -> Effects:
         """It stops early where an earlier search ended, since what lies around that has been seen."""
-        best = current = start
-        recent = list(tabu)
-        stalled = 0
-        while stalled < _PATIENCE and best not in self._ends:
-            record = self._valley.cost(best)
-            allowed = (
-                move
-                for move in self._moves(current)
-                # Aspiration must not simply undo a kick.
-                if move.slot not in recent or (move.cost < record and move.effects not in self._ends)
-            )
-            move = next(allowed, None)
-            if move is None:
-                break
-            current, recent = move.effects, [move.slot, *recent[: _TENURE - 1]]
-            best, stalled = (current, 0) if move.cost < record else (best, stalled + 1)
-        self._ends.add(best)
-        return best
+        best = _Position(self._predicate.cost(start), start)
+        way = tabu_search(best, self, _SETTINGS, already_tabu)
+        while best.effects not in self._ends and (position := next(way, None)):
+            if position.cost < best.cost:
+                best = position
+        self._ends.add(best.effects)
+        return best.effects
+
+    def moves(self, current: _Position, tabu: TabuList) -> Iterator[Move[Effects]]:
+        for cost, slot, effects in self._moves(current.effects):
+            undoes_a_kick = slot in tabu.recent and effects in self._ends
+            if not undoes_a_kick:
+                yield Move(cost, slot, effects)
+
+    def judge(self, move: Move[Effects], ceiling: float) -> _Position:
+        return _Position(move.bound, move.target)

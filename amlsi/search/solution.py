@@ -1,37 +1,44 @@
-"""What a search returns, and the best one so far."""
+"""What a search returns."""
 
-from collections.abc import Mapping
+from collections.abc import Generator, Mapping
+from contextlib import closing
 from typing import NamedTuple
 
-from amlsi.evidence.space import Candidate, Mask
+from amlsi.evidence.slots import Candidate, Effects
 from amlsi.watch import Watch
 
 
 class Solution(NamedTuple):
-    """A candidate, with a value for each unknown start that is in play."""
+    """A candidate, with a value for each unknown start that some action touches or tests."""
 
     cost: int
     candidate: Candidate
     starts: Mapping[int, bool]
 
     @property
-    def effects(self) -> tuple[Mask, Mask]:
-        return self.candidate.adds, self.candidate.deletes
+    def effects(self) -> Effects:
+        return self.candidate.effects
 
 
-class Incumbent:
-    """Outlives a search that is cut short. `history` has the cost of each solution offered."""
+Solutions = Generator[Solution, None, None]
+"""A search yields what it meets on its way, so that one which is cut short loses nothing."""
 
-    def __init__(self, watch: Watch) -> None:
-        self.watch = watch
-        self.best: Solution | None = None
-        self.history: list[int] = []
 
-    def offer(self, solution: Solution) -> bool:
-        """Keep the solution if it is the best yet, and say whether it is."""
-        self.history.append(solution.cost)
-        if self.best is not None and solution.cost >= self.best.cost:
-            return False
-        self.best = solution
-        self.watch.report(f"search, step {len(self.history)}")
-        return True
+class SearchResult(NamedTuple):
+    """`best` is None if no domain fits, or if the search was cut short before it found one."""
+
+    best: Solution | None
+    history: list[int]
+    oracle_calls: int = 0
+
+
+def best_of(solutions: Solutions, watch: Watch) -> SearchResult:
+    """Run a search until it ends, time is up, or the user interrupts it."""
+    best, history, calls_before = None, [], watch.oracle_calls
+    with watch.stoppable(), closing(solutions):
+        for solution in solutions:
+            history.append(solution.cost)
+            if best is None or solution.cost < best.cost:
+                best = solution
+                watch.report(f"search, step {len(history)}")
+    return SearchResult(best, history, watch.oracle_calls - calls_before)

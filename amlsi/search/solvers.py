@@ -17,7 +17,7 @@ from amlsi.errors import InputError, suggestion
 from amlsi.watch import Watch
 
 _SLICE = 2_000
-"""Conflicts between two looks at the clock. Counting conflicts, unlike a timer, keeps runs repeatable."""
+"""Conflicts between two glances at the clock. Counting conflicts, unlike a timer, keeps runs repeatable."""
 
 
 def solver_names() -> dict[str, tuple[str, ...]]:

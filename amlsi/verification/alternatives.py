@@ -4,7 +4,6 @@ from typing import Self
 
 from amlsi.clauses.formula import Lit
 from amlsi.errors import NoDomainError
-from amlsi.evidence.space import SEARCH_SPACE
 from amlsi.objectives.task import Task
 from amlsi.search.maxsat import MaxSat
 from amlsi.search.oracle import Oracle
@@ -21,12 +20,12 @@ class AlternativeDomains:
         self._watch = watch
         if task.initial.guessed:  # whether a domain fits must not hang on a guess
             noise = task.noise.rate if task.noise.assumed else None
-            task = Task(task.space, task.evidence.traces, encoding=task.encoding, noise=noise)
+            task = Task(task.space, task.evidence.traces, task.encoding, noise=noise)
         self._oracle = Oracle(task.theory, solver)
-        self._oracle.require([*task.theory.well_formed(deletes_are_preconditions=False), *task.theory.recorded()])
+        self._oracle.require([*task.theory.in_search_space(), *task.theory.as_recorded()])
         if not self._oracle.ask([]):
             raise NoDomainError(
-                f"no STRIPS domain in the search space fits the traces. It holds {SEARCH_SPACE}. "
+                f"no STRIPS domain in the search space fits the traces. It holds {task.space.description}. "
                 "`amlsi-learn learn` shows the lines that contradict each other"
             )
         self._bounds = checked.bounds or find_bounds(self._task, solver, watch)
@@ -49,7 +48,7 @@ class AlternativeDomains:
     def margin(self, literal: Lit) -> tuple[int | None, bool]:
         """What the best domain with the literal costs more than the optimum, and whether that is exact."""
         assert self.optimum is not None
-        formula, objective = self._task.theory.formula, self._task.objective
+        formula, objective = self._task.theory.formula, self._task.cost_function
         if self._watch.cut_short:
             return 1, False
         with MaxSat(formula, objective, self._solver, self._watch, [[literal]]) as search:

@@ -75,7 +75,7 @@ def cross_check(
     with watch.stage("judging"):
         task = task or make_task(SearchSpace(domain.signature, operators_run(traces), domain), traces, options)
         judgement = judge(domain, _task_for_judging(domain, task, options), traces, options.solver, watch)
-        cost = task.recount(domain, task.initial.states({}) if task.uses_fitness else judgement.states)
+        cost = task.recount(domain, task.initial.states({}) if task.objective.guesses_starts else judgement.states)
     if not optimal or task.space.too_many:
         return Checked(domain, task, judgement, cost)
     with watch.stage("maxsat"):
@@ -92,18 +92,18 @@ def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
 
 def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: float | None = None) -> Bounds:
     finished = False
-    search = MaxSat(task.theory.formula, task.objective, solver, watch)
+    search = MaxSat(task.theory.formula, task.cost_function, solver, watch)
     with watch.stoppable(default_seconds):
         search.minimise()
         finished = True
     if search.best is None:
         return Bounds(None if finished else search.lower_bound, None, None, finished, search)
     upper, model = search.best
-    candidate, chosen = task.space.read(model), task.theory.read_starts(model)
-    if not task.uses_fitness:
+    candidate, chosen = task.theory.variables.read(model), task.theory.read_starts(model)
+    if task.objective.must_fit:
         candidate = choose_preconditions(task.initial, candidate, chosen)
     best = task.space.domain(candidate)
-    if finished and not task.uses_fitness:
+    if finished:
         _confirm(task, best, task.initial.states(chosen), upper)
     return Bounds(upper if finished else search.lower_bound, upper, best, finished, search)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from amlsi.errors import InputError, NoDomainError, suggestion
-from amlsi.evidence.space import variable
 from amlsi.model.domain import Claim, Role
 from amlsi.objectives.task import Task
 from amlsi.verification.alternatives import AlternativeDomains
@@ -73,7 +72,12 @@ def explain(
 def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
     """All that a domain could say of the operator, each with its variable."""
     slots = sorted(task.space.of_operator[operator], key=task.space.slots.__getitem__)
-    return ((task.space.claim(slot, role), variable(slot, role)) for role in Role for slot in slots)
+    return (
+        (task.space.claim(slot, role), task.theory.variables.of(slot, role))
+        for role in Role
+        for slot in slots
+        if role in task.space.slots[slot].kind.value
+    )
 
 
 def _standing(alternatives: AlternativeDomains, literal: int) -> tuple[Standing, int | None, bool]:

@@ -3,8 +3,8 @@
 from collections import Counter
 
 from amlsi.errors import InternalError
-from amlsi.evidence.space import Candidate
-from amlsi.objectives.objective import Objective
+from amlsi.evidence.slots import Candidate
+from amlsi.objectives.objective import CostFunction
 from amlsi.objectives.task import Task
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.maxsat import MaxSat
@@ -22,8 +22,8 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
     costs = EffectCost(task.initial)
     guesses = costs.guesses(candidate._replace(requires=0))
     terms = [(-start if guesses[i].value else start, guesses[i].margin) for i, start in theory.free_starts.items()]
-    fixed = [[literal] for literal in task.space.literals(candidate)]
-    strict = Objective.from_terms(terms, [*fixed, *theory.recorded()])
+    fixed = [[literal] for literal in task.theory.variables.literals(candidate)]
+    strict = CostFunction.from_weighted(terms, [*fixed, *theory.as_recorded()])
     with watch.stoppable():
         for objective in (strict, None):
             with MaxSat(theory.formula, objective or _lenient(task, strict, fixed), solver, watch) as search:
@@ -33,10 +33,10 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
     return {index: guess.value for index, guess in costs.guesses(candidate).items()}, False
 
 
-def _lenient(task: Task, strict: Objective, fixed: list[list[int]]) -> Objective:
-    """One attempt outweighs all the looks, and an executed one outweighs a refusal."""
+def _lenient(task: Task, strict: CostFunction, fixed: list[list[int]]) -> CostFunction:
+    """One attempt outweighs all the observations, and an executed one outweighs a refusal."""
     heavy = sum(strict.weights.values()) + 1
     terms: Counter[int] = Counter(strict.weights)
     for condition in task.theory.conditions:
         terms[-task.theory.selector(condition)] += heavy * (2 if condition.ok else 1)
-    return Objective.from_terms(terms.items(), fixed)
+    return CostFunction.from_weighted(terms.items(), fixed)

@@ -3,14 +3,15 @@
 from collections import Counter
 from typing import NamedTuple
 
-from amlsi.evidence.space import Slot
+from amlsi.evidence.slots import Slot
 from amlsi.model.domain import Claim, Domain
 from amlsi.search.preconditions import span_values
 from amlsi.verification.judgement import Judgement
 
 
 class Support(NamedTuple):
-    """Looks that show the literal to hold, and not to hold: before executions for a precondition, after for an effect.
+    """Observations that show the literal to hold, and not to hold: before executions for a precondition, after
+    for an effect.
 
     `refusals` are those that this precondition alone explains.
     """

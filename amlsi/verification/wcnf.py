@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from amlsi.errors import InputError, Place
-from amlsi.evidence.prices import UNITS_PER_NAT
-from amlsi.evidence.space import variable
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, Text, read_text
 from amlsi.formats.pddl.reader import parse_signature
@@ -21,9 +19,9 @@ MAP_FORMAT = 1
 
 def format_wcnf(task: Task, *, classic: bool = False) -> str:
     """The format of the MaxSAT Evaluations since 2022, or with `classic` the older one with a `p wcnf` line."""
-    objective, formula = task.objective, task.theory.formula
+    objective, formula = task.cost_function, task.theory.formula
     hard, top = [*formula.clauses, *objective.hard], sum(objective.weights.values()) + 1
-    lines = [f"c cost = (weight of the falsified clauses + {objective.offset}) / {_units(task)}"]
+    lines = [f"c cost = (weight of the falsified clauses + {objective.offset}) / {task.objective.scale}"]
     if classic:
         lines.append(f"p wcnf {formula.variables} {len(hard) + len(objective.weights)} {top}")
     lines += [f"{top if classic else 'h'} {' '.join(map(str, clause))} 0" for clause in hard]
@@ -31,23 +29,18 @@ def format_wcnf(task: Task, *, classic: bool = False) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _units(task: Task) -> int:
-    return 1 if task.uses_fitness else UNITS_PER_NAT
-
-
 def variable_map(task: Task) -> dict[str, Any]:
     """What the variables of operators and starts mean. All others are defined by those."""
     timelines = task.evidence.timelines
     return {
         "format": MAP_FORMAT,
-        "offset": task.objective.offset,
-        "units_per_cost": _units(task),
+        "offset": task.cost_function.offset,
+        "units_per_cost": task.objective.scale,
         "signature": format_signature(task.space.signature),
         "operators": list(task.space.of_operator),
         "variables": [
-            {"variable": variable(slot, role), "operator": name, "role": role.name.lower(), "atom": [atom[0], *atom[1]]}
-            for slot, (name, atom) in enumerate(task.space.slots)
-            for role in Role
+            _describe(variable, task.space.claim(slot, role))
+            for variable, (slot, role) in task.theory.variables.meaning.items()
         ],
         "starts": [
             {
@@ -58,6 +51,11 @@ def variable_map(task: Task) -> dict[str, Any]:
             for index, start in task.theory.free_starts.items()
         ],
     }
+
+
+def _describe(variable: int, claim: Claim) -> dict[str, Any]:
+    operator, role, (predicate, arguments) = claim
+    return {"variable": variable, "operator": operator, "role": role.name.lower(), "atom": [predicate, *arguments]}
 
 
 def read_model(path: PathLike, map_path: PathLike) -> Domain:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from amlsi.encodings import Encoding, Formula
+from amlsi.encodings import Encoding, Formula, Touch
 from amlsi.encodings.conformance import check_encoding
 from amlsi.encodings.registry import encoding_names, find_encoding
 from amlsi.errors import InputError
@@ -81,3 +81,16 @@ def test_the_noise_rate_is_estimated_without_a_domain(name, noise, known_start):
     estimate = task_for(example(name)[0].signature, walks, Options()).noise
     assert estimate.rate == pytest.approx(noise, abs=0.03)
     assert estimate.absent == (noise == 0)
+
+
+class OnlyVariables(find_encoding("unrolled")):
+    """Right for STRIPS, where a touch holds only variables."""
+
+    def values(self, history):
+        touches = [Touch(*(tuple(map(abs, literals)) for literals in touch)) for touch in history.touches]
+        return super().values(history._replace(touches=touches))
+
+
+def test_the_conformance_suite_puts_gates_and_constants_into_touches():
+    with pytest.raises(AssertionError, match="do not force the value"):
+        check_encoding(OnlyVariables)

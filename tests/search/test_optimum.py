@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.evidence.space import mask_of, members
+from amlsi.evidence.slots import mask_of, members
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
 from amlsi.model.trace import Attempt, operators_run

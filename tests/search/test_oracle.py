@@ -5,8 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from amlsi.encodings.shared import Shared
 from amlsi.errors import InputError
-from amlsi.evidence.space import Candidate, SearchSpace, mask_of
+from amlsi.evidence.slots import Candidate, mask_of
+from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Action
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
@@ -29,7 +31,7 @@ def test_the_oracle_judges_each_sequence_as_the_simulator_does(seed):
         )
 
     traces = [Trace(tuple(attempt() for _ in range(15)), problem.init) for _ in range(3)]
-    task = Task(space, [replace(traces[0], init=None), *traces[1:]])
+    task = Task(space, [replace(traces[0], init=None), *traces[1:]], Shared)
     selectors = [task.theory.selector(condition) for condition in task.theory.conditions]
     with Oracle(task.theory) as oracle:
         for _ in range(4):
@@ -41,7 +43,9 @@ def test_the_oracle_judges_each_sequence_as_the_simulator_does(seed):
                 v for trace, state in zip(traces, states, strict=True) for v in simulator.verdicts(trace, state)
             ]
             assert oracle.verdicts(candidate, chosen) == expected
-            as_recorded = oracle.ask([*space.literals(candidate), selectors[task.theory.condition_of[-1]]])
+            as_recorded = oracle.ask(
+                [*task.theory.variables.literals(candidate), selectors[task.theory.condition_of[-1]]]
+            )
             assert as_recorded == (expected[-1] == traces[-1].events[-1].ok)
 
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from amlsi.evidence.space import Candidate
+from amlsi.evidence.slots import Candidate, Effects
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.learning.fitting import task_for
@@ -26,15 +26,15 @@ def noisy_world(seed, known_start):
 
 
 @given(st.integers(), st.booleans())
-def test_the_landscape_prices_effects_as_the_simulator_does(seed, known_start):
+def test_the_bit_sets_price_effects_as_the_simulator_does(seed, known_start):
     domain, walks = noisy_world(seed, known_start)
     task = task_for(domain.signature, walks, Options())
-    task.opposites = []  # they join two predicates, and are left to the oracle
+    task.objective = replace(task.objective, terms=[term for term in task.objective.terms if term.in_bit_sets])
     random, costs = Random(seed), EffectCost(task.initial)
     adds, deletes = (
         random.getrandbits(len(task.space)) & random.getrandbits(len(task.space)) & ~task.space.equalities for _ in "ad"
     )
-    effects = adds, deletes & ~adds
+    effects = Effects(adds, deletes & ~adds)
     candidate = Candidate(costs.preconditions(effects), 0, *effects)
     states = task.initial.states({index: guess.value for index, guess in costs.guesses(candidate).items()})
     assert costs.bound(effects) == task.recount(task.space.domain(candidate), states)
@@ -90,6 +90,6 @@ def test_a_look_at_one_predicate_counts_for_its_opposite(refiner):
         "(:observation (:init (open a) (shut b) (red a)) (:action (slam a)) (:state (shut a)))", domain.signature
     )
     learned = learned_from(domain.signature, walks + once, refiner=refiner)
-    assert learned.fit.task.opposites == [("open", "shut")]
+    assert learned.fit.task.objective.terms[-1].pairs == [("open", "shut")]
     assert sorted(map(str, learned.fit.domain.operator_named["slam"].effects)) == ["(not (open ?d))", "(shut ?d)"]
     assert learned.cost == learned.fit.task.shown(min(learned.fit.history))

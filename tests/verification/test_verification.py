@@ -4,7 +4,8 @@ from itertools import product
 import pytest
 
 from amlsi.errors import InternalError
-from amlsi.evidence.space import Candidate, SearchSpace
+from amlsi.evidence.slots import Candidate
+from amlsi.evidence.space import SearchSpace
 from amlsi.learning.options import Options
 from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator

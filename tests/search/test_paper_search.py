@@ -6,10 +6,8 @@ from amlsi.formats.pddl.reader import parse_problem
 from amlsi.learning.fitting import task_for
 from amlsi.learning.options import Options
 from amlsi.search.oracle import Oracle
-from amlsi.search.paper_search import PaperTabuSearch
-from amlsi.search.solution import Incumbent
+from amlsi.search.paper_search import PaperSearch
 from amlsi.systems.walks import Sampling, random_walks
-from amlsi.watch import Watch
 from tests.support import LAMPS, domain_of, example, learned_from, walks_of
 
 TONGS = """
@@ -36,7 +34,8 @@ def search_lamps_from(text):
     task = task_for(domain.signature, walks, Options(preset="paper"))
     start = task.space.candidate(domain_of(text))
     with Oracle(task.theory) as oracle:
-        found = PaperTabuSearch(oracle, task.objective, Incumbent(Watch()), seed=0).run(start)
+        solutions = PaperSearch(oracle, task.cost_function, seed=0).run(start)
+        found = min(solutions, key=lambda solution: solution.cost).candidate
     return task.space.domain(start), task.space.domain(found)
 
 

@@ -1,0 +1,104 @@
+"""Slots, and domains as sets of slots.
+
+A *slot* is one thing that an operator could say: for `stack`, something about `(clear ?y)`. A domain gives each slot
+some *roles* (required, forbidden, added, deleted), or none. Slots are numbered, and a set of them is an integer.
+"""
+
+from collections.abc import Iterable, Iterator
+from enum import Enum
+from typing import NamedTuple
+
+from amlsi.model.atoms import EQUALITY, Atom
+from amlsi.model.domain import Role
+
+Mask = int
+"""A set of slots: bit `i` is slot `i`."""
+
+
+def members(mask: Mask) -> Iterator[int]:
+    while mask:
+        lowest = mask & -mask
+        yield lowest.bit_length() - 1
+        mask ^= lowest
+
+
+def mask_of(indices: Iterable[int]) -> Mask:
+    mask = 0
+    for index in indices:
+        mask |= 1 << index
+    return mask
+
+
+def step(values: int, adds: int, deletes: int) -> int:
+    """The STRIPS step on many truth values at once, one a bit: delete, then add."""
+    return values & ~deletes | adds
+
+
+class Kind(Enum):
+    """The type of a slot, with the roles that it can have."""
+
+    LITERAL = (Role.REQUIRES, Role.FORBIDS, Role.ADDS, Role.DELETES)
+    """An action reads one atom, and may write it."""
+    TEST = (Role.REQUIRES, Role.FORBIDS)
+    """An action only reads it, as with an equality."""
+
+
+class Slot(NamedTuple):
+    operator: str
+    atom: Atom
+
+    @property
+    def kind(self) -> Kind:
+        return Kind.TEST if self.atom.predicate == EQUALITY else Kind.LITERAL
+
+
+CLASHES = (
+    (Role.REQUIRES, Role.FORBIDS),
+    (Role.ADDS, Role.DELETES),
+    (Role.ADDS, Role.REQUIRES),
+    (Role.DELETES, Role.FORBIDS),
+)
+"""The rule of the search space: no slot has both roles of a pair. Such a domain only says less in more words."""
+_CLASHES_WITH = [[other for pair in CLASHES if role in pair for other in pair if other is not role] for role in Role]
+
+
+class Effects(NamedTuple):
+    adds: Mask = 0
+    deletes: Mask = 0
+
+    @property
+    def slots(self) -> Mask:
+        return self.adds | self.deletes
+
+
+class Candidate(NamedTuple):
+    """A domain as the slots that have each role. It can be indexed by Role."""
+
+    requires: Mask = 0
+    forbids: Mask = 0
+    adds: Mask = 0
+    deletes: Mask = 0
+
+    @property
+    def effects(self) -> Effects:
+        return Effects(self.adds, self.deletes)
+
+    def barred_from(self, role: Role) -> Mask:
+        """The slots that cannot take the role, because of the roles that they have."""
+        barred = 0
+        for other in _CLASHES_WITH[role]:
+            barred |= self[other]
+        return barred
+
+    @property
+    def clashes(self) -> Mask:
+        """The slots whose roles put the candidate outside the search space."""
+        clashing = 0
+        for first, second in CLASHES:
+            clashing |= self[first] & self[second]
+        return clashing
+
+    def toggled(self, slot: int, role: Role) -> "Candidate":
+        masks = list(self)
+        masks[role] ^= 1 << slot
+        return Candidate(*masks)

@@ -1,0 +1,72 @@
+"""The default search, under the likelihood objective."""
+
+from typing import NamedTuple
+
+from amlsi.clauses.theory import Theory
+from amlsi.errors import InternalError
+from amlsi.evidence.slots import Candidate, Effects
+from amlsi.objectives.task import Task
+from amlsi.search.best_first import BestFirstSearch
+from amlsi.search.completion import Completion
+from amlsi.search.effect_cost import EffectCost
+from amlsi.search.oracle import Oracle
+from amlsi.search.oracle_search import search_on_oracle
+from amlsi.search.predicate_search import counted_effects, search_each_predicate
+from amlsi.search.solution import Solution, Solutions
+from amlsi.watch import Watch
+
+_BEST_FIRST_WORK = 500_000
+"""Visits times variables. A visit takes time in proportion to the formula, so a large one gets few."""
+
+
+class Effort(NamedTuple):
+    """How long the search goes on without gain: in tabu moves, and in visits of the best-first search.
+
+    `kicks` says whether each predicate's own search tries to leave the best local optimum that it has found.
+    """
+
+    moves: int
+    visits: int
+    kicks: bool
+
+
+THOROUGH, BRIEF = Effort(moves=15, visits=300, kicks=True), Effort(moves=2, visits=0, kicks=False)
+
+
+def default_search(
+    task: Task, first: Effects, solver: str | None, seed: int, watch: Watch, effort: Effort = THOROUGH
+) -> Solutions:
+    with watch.stage("search"):
+        costs = EffectCost(task.initial)
+        beginnings = [first, counted_effects(task.evidence), Effects()]
+        optima = search_each_predicate(costs, beginnings, seed, watch, kicks=effort.kicks)
+    if not task.evidence.has_refusals and all(term.in_bit_sets for term in task.objective.terms):
+        yield from _confirmed(task, costs, optima.best, solver, watch)
+        return
+    with watch.stage("encoding"):
+        theory = task.theory
+    with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
+        completion = Completion(oracle, costs, task.objective)
+        found = []
+        for solution in search_on_oracle(costs, completion, optima.best, effort.moves):
+            found.append(solution)
+            yield solution
+        visits = min(effort.visits, _BEST_FIRST_WORK // theory.formula.variables)
+        if visits and found:
+            best = min(found, key=lambda solution: solution.cost)
+            yield from BestFirstSearch(costs, completion, best).run(optima, visits)
+
+
+def _confirmed(task: Task, costs: EffectCost, effects: Effects, solver: str | None, watch: Watch) -> Solutions:
+    """Where nothing joins the predicates, the best effects of each are the result, and the oracle only checks it.
+
+    With the starts filled in, its clauses are a small part of the task's.
+    """
+    candidate = Candidate(costs.preconditions(effects), 0, *effects)
+    starts = {index: guess.value for index, guess in costs.guesses(candidate).items()}
+    yield Solution(costs.bound(effects), candidate, starts)
+    with watch.stage("encoding"):
+        theory = Theory(task.initial.filled_in(starts), task.encoding)
+    with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
+        if not all(oracle.verdicts(candidate, {})):
+            raise InternalError("the oracle refuses an action that the search took for possible")
