@@ -46,6 +46,18 @@ class BestFirstSearch:
             neighbour = heapq.heappop(self._queue)
             self._visit(neighbour.effects, neighbour.slot)
             failures = 0 if self._best.cost < record else failures + 1
+        if self._best.starts:
+            self._try_other_choices(patience)
+
+    def _try_other_choices(self, most: int) -> None:
+        """Completion picks starts and preconditions greedily. Insisting on another makes it pick the rest anew."""
+        choices = self._completion.other_choices(self._best)[:most]
+        while choices:
+            with suppress(DeadMoveError):
+                solution = self._completion.complete(self._best.effects, [choices.pop(0)]).solution
+                if solution is not None and solution.cost < self._best.cost:
+                    self._incumbent.offer(solution)
+                    choices = self._completion.other_choices(solution)[:most]
 
     def _visit(self, effects: Effects, changed_slot: int | None) -> None:
         """The oracle must keep the change that led here, or it would often just take it back."""

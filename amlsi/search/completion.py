@@ -54,6 +54,14 @@ class Completion:
                 return Completed(second, blamed)
         return Completed(first, blamed)
 
+    def other_choices(self, solution: Solution) -> list[Lit]:
+        """The start values and preconditions that the solution lacks, those that its effects favour first."""
+        has = set(self._theory.slots.literals(solution.candidate))
+        has.update(start if solution.starts[index] else -start for index, start in self._theory.free_starts.items())
+        preconditions = [variable(slot, Role.REQUIRES) for slot in self._landscape.valley_of]
+        choices = dict.fromkeys([*self._wishes(solution.effects, 0), *preconditions])
+        return [literal for literal in choices if -literal in has]
+
     def _release_until_fit(self, effects: Effects, insisted: Sequence[Lit], ceiling: float) -> Completed:
         estimate = self._landscape.bound(effects)
         blamed = barred = 0

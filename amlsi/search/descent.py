@@ -16,11 +16,12 @@ _NO_EFFECTS = (0, 0)
 _CLEAR = 0.25
 _TENURE = 3
 _PATIENCE = 4
-_CLOSE = 5 * prices.UNITS_PER_NAT
+_CLOSE = 8 * prices.UNITS_PER_NAT
 """A move that costs no more than this is one on which the observations leave doubt."""
 _FEWEST_KICKS = 3
-_SHAKEN_SLOTS = 3
-_KICK_WORK = 12_000
+_RANDOM_KICKS_PER_CLOSE_MOVE = 6
+_SHAKEN_SLOTS = 4
+_KICK_WORK = 24_000
 """Tabu steps times slots, for all the kicks of one predicate. A step prices every slot, so many slots get few steps."""
 
 
@@ -76,7 +77,8 @@ def descend(landscape: Landscape, starts: Sequence[Effects], seed: int, watch: W
             continue
         search = _IteratedTabuSearch(valley, random, watch)
         part = search.best_from([within(start, valley) for start in starts])
-        if kicks:
+        # Only a single effect could beat the bare price of two, and the search from nothing has tried each.
+        if kicks and valley.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
             part = search.best_after_kicks(part)
         best = replaced(best, valley, part)
         others += [(valley, other) for other in sorted(search.local_optima - {part})]
@@ -115,10 +117,10 @@ class _IteratedTabuSearch:
         """The cheapest moves, then random ones. Few moves are close where observations are plenty, so few are tried."""
         valley, moves = self._valley, self._moves(best)
         ceiling = valley.cost(best) + _CLOSE + (prices.FLUENT if best == _NO_EFFECTS else 0)
-        count = _FEWEST_KICKS + sum(move.cost <= ceiling for move in moves)
-        for move in moves[:count]:
+        close = sum(move.cost <= ceiling for move in moves)
+        for move in moves[: _FEWEST_KICKS + close]:
             yield _Kick(move.effects, [move.slot])
-        for _ in range(2 * count):
+        for _ in range(_FEWEST_KICKS + _RANDOM_KICKS_PER_CLOSE_MOVE * close):
             shaken, slots = best, self._random.sample(valley.slots, min(_SHAKEN_SLOTS, len(valley.slots)))
             for slot in slots:
                 shaken = self._random.choice(alternatives(shaken, slot))

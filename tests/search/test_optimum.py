@@ -76,8 +76,8 @@ def tiny_task(seed):
     return domain.signature, walks
 
 
-NEED_KICKS = [39, 83, 110, 284, 859]
-NEED_BEST_FIRST = [129, 153, 625, 684, 764, 917]
+NEED_KICKS = [39, 83, 110, 284, 859, 10286]
+NEED_BEST_FIRST = [129, 153, 625, 684, 764, 917, 10061]
 
 
 @pytest.mark.parametrize("seed", [*range(48, 80), *NEED_KICKS, *NEED_BEST_FIRST])
