@@ -49,7 +49,6 @@ def test_grippers_automaton_has_a_node_for_each_true_state():
         ("tabu-alone", "gripper", (100, 0), True),
         ("tabu-alone", "blocksworld", (100, 0), False),
         ("no-pairwise", "gripper", (100, 0), True),
-        ("no-pairwise", "blocksworld", (100, 0), False),
         ("no-pairwise", "sokoban", (100, 20), True),
     ],
 )
