@@ -77,7 +77,8 @@ def descend(landscape: Landscape, starts: Sequence[Effects], seed: int, watch: W
             continue
         search = _IteratedTabuSearch(valley, random, watch)
         part = search.best_from([within(start, valley) for start in starts])
-        if kicks:
+        # Only a single effect could beat the bare price of two, and the search from nothing has tried each.
+        if kicks and valley.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
             part = search.best_after_kicks(part)
         best = replaced(best, valley, part)
         others += [(valley, other) for other in sorted(search.local_optima - {part})]
