@@ -84,7 +84,8 @@ def search_each_predicate(
             continue
         search = _IteratedTabuSearch(predicate, random, watch)
         part = search.best_from([predicate.own(start) for start in beginnings])
-        if kicks:
+        # Only a single effect could beat the bare price of two, and the search from nothing has tried each.
+        if kicks and predicate.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
             part = search.best_after_kicks(part)
         best = predicate.replaced(best, part)
         others += [(predicate, other) for other in sorted(search.local_optima - {part})]
