@@ -4,12 +4,13 @@ import json
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import typer
 
 from amlsi import jobs
 from amlsi.cli import terminal
+from amlsi.cli.options import Outputs
 from amlsi.cli.overwriting import check_outputs as check_outputs
 from amlsi.errors import counted
 from amlsi.formats.files import write_text
@@ -36,17 +37,10 @@ def emit_json(path: Path | None, data: Mapping[str, Any]) -> None:
         emit(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
 
 
-class Outputs(NamedTuple):
-    domain: Path | None = None
-    json: Path | None = None
-    report: Path | None = None
-    automaton: Path | None = None
-
-
 def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domain: bool = True) -> None:
     """The domain comes first, so that nothing which goes wrong later can lose it."""
-    if outcome.learned and (outputs.domain or print_domain):
-        emit(outputs.domain, format_domain(outcome.domain))
+    if outcome.learned and (outputs.output or print_domain):
+        emit(outputs.output, format_domain(outcome.domain))
     if outputs.report or outputs.automaton:
         jobs.add_automata(outcome)
     if outputs.automaton:

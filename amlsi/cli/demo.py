@@ -26,7 +26,6 @@ def demo(
         Path | None, Option("--output", "-o", metavar="FILE", help="Write the learned domain too.")
     ] = None,
     report: o.Report = None,
-    quiet: o.Quiet = False,
 ) -> None:
     """Learn a bundled black box, and show the result beside the truth.
 
@@ -35,7 +34,7 @@ def demo(
       amlsi-learn demo airlock --observed 0.25 --noise 0.2
     """
     from amlsi import examples
-    from amlsi.cli.delivery import Outputs, check_outputs, deliver, finish
+    from amlsi.cli.delivery import check_outputs, deliver, finish
     from amlsi.formats.pddl.reader import read_domain, read_problem
     from amlsi.jobs import learn_from
     from amlsi.learning.options import Options, check_choice
@@ -55,7 +54,7 @@ def demo(
     with terminal.progress() as progress:
         outcome = learn_from(truth.signature, traces, options, Watch(None, progress))
     _show_beside(outcome.domain, truth)
-    deliver(outcome, options, Outputs(output, report=report), print_domain=False)
+    deliver(outcome, options, o.Outputs(output, report=report), print_domain=False)
     finish(outcome)
 
 

@@ -11,6 +11,7 @@ from amlsi.errors import InputError
 
 
 def encode(
+    *,
     traces: Annotated[
         list[str] | None, Argument(metavar="TRACE...", help="Trace files, folders of them, or -.")
     ] = None,
@@ -20,11 +21,7 @@ def encode(
     ] = None,
     list_encodings: Annotated[bool, Option("--list", help="Print the names of the encodings, one a line.")] = False,
     classic: Annotated[bool, Option("--classic", help="Write the WCNF of before 2022, with a `p wcnf` line.")] = False,
-    encoding: o.Encoding = "shared",
-    objective: o.Objective = None,
-    closed_world: o.ClosedWorld = False,
-    assume_noise: o.AssumeNoise = None,
-    quiet: o.Quiet = False,
+    options: o.EncodeOptions,
 ) -> None:
     """Write the learning task as WCNF, for an outside MaxSAT solver.
 
@@ -37,10 +34,8 @@ def encode(
     from amlsi.encodings.registry import encoding_names
     from amlsi.formats.loading import load_for_learning
     from amlsi.learning.fitting import task_for
-    from amlsi.learning.options import Options
     from amlsi.verification.wcnf import format_wcnf, variable_map
 
-    options = Options.among(locals())
     if list_encodings:
         terminal.out("\n".join(encoding_names()))
         return
@@ -48,7 +43,8 @@ def encode(
         raise InputError("give traces and -o FILE.wcnf, or else --list")
     map_path = output.with_suffix(".map.json")
     check_outputs([output, map_path], [signature, *traces])
-    task = task_for(*load_for_learning(traces, signature, closed_world=closed_world, notify=terminal.warn), options)
+    loaded = load_for_learning(traces, signature, closed_world=options.closed_world, notify=terminal.warn)
+    task = task_for(*loaded, options)
     emit(output, format_wcnf(task, classic=classic))
     emit_json(map_path, variable_map(task))
     formula = task.theory.formula

@@ -7,9 +7,11 @@ from typer import Argument, Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
+from amlsi.cli.groups import Group
 
 
 def evaluate(
+    *,
     learned: Annotated[Path, Argument(metavar="LEARNED", help="The PDDL domain to measure.")],
     reference: Annotated[Path, Option(metavar="DOMAIN", help="The true domain.")],
     problems: Annotated[Path, Option(metavar="DIR", help="A folder of PDDL problems to plan for, or one.")],
@@ -17,11 +19,8 @@ def evaluate(
         Path | None, Option(metavar="PROBLEM", help="Where test walks begin; else the smallest problem.")
     ] = None,
     json: o.Json = None,
-    planner: o.PlannerPath = None,
-    planner_limit: o.PlannerLimit = 20,
-    cache: o.PlanCache = None,
+    planning: Annotated[o.PlannerOptions, Group()],
     seed: o.Seed = 0,
-    quiet: o.Quiet = False,
 ) -> None:
     """Measure a domain against a reference: do its plans work?
 
@@ -34,11 +33,10 @@ def evaluate(
     from amlsi.formats.pddl.folders import pddl_paths
     from amlsi.planning.planner import Planner, planner_files
 
-    check_outputs([json], [learned, reference, start, *planner_files(planner), *pddl_paths(problems)])
+    check_outputs([json], [learned, reference, start, *planner_files(planning.planner), *pddl_paths(problems)])
     with terminal.progress() as progress:
-        data = evaluate_files(
-            learned, reference, problems, start, Planner(planner, planner_limit, cache), seed, progress, terminal.warn
-        )
+        planner = Planner(planning.planner, planning.planner_limit, planning.cache)
+        data = evaluate_files(learned, reference, problems, start, planner, seed, progress, terminal.warn)
     emit_json(json, data)
     if str(json) != "-":
         _show(data)

@@ -18,17 +18,12 @@ refusals: those that only this precondition explains."""
 
 
 def explain(
+    *,
     domain: o.DomainFile,
     traces: o.Traces,
     action: Annotated[str | None, Option(metavar="NAME", help="Explain only this action.")] = None,
     json: o.Json = None,
-    closed_world: o.ClosedWorld = False,
-    encoding: o.Encoding = "shared",
-    objective: o.Objective = None,
-    solver: o.Solver = None,
-    assume_noise: o.AssumeNoise = None,
-    time_limit: o.TimeLimit = 120,
-    quiet: o.Quiet = False,
+    options: o.ExplainOptions,
 ) -> None:
     """Say which literals the data forces, prefers, or leaves open.
 
@@ -39,16 +34,14 @@ def explain(
     from amlsi.cli.delivery import check_outputs, emit_json, show_alarms
     from amlsi.formats.pddl.reader import read_domain
     from amlsi.jobs import explain_job
-    from amlsi.learning.options import Options
     from amlsi.report.outcome import result_data
     from amlsi.watch import Watch
 
-    options = Options.among(locals())
     check_outputs([json], [domain, *traces])
     model = read_domain(domain, terminal.warn)
     with terminal.progress() as progress:
         outcome = explain_job(
-            model, traces, action and action.lower(), options, Watch(time_limit, progress), terminal.warn
+            model, traces, action and action.lower(), options, Watch(options.time_limit, progress), terminal.warn
         )
     assert outcome.explanation is not None
     emit_json(json, result_data(outcome))

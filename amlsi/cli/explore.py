@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 
 def explore(
+    *,
     command: Annotated[
         str | None, Option(metavar='"PROGRAM ARGS"', help="A program that speaks JSON Lines. No shell is run.")
     ] = None,
@@ -38,22 +39,8 @@ def explore(
     budget: Annotated[int, Option(metavar="QUERIES", help="The most queries, those in --traces included.")] = 500,
     traces: Annotated[Path | None, Option(metavar="DIR", help="Keep each query here, and resume from here.")] = None,
     query_timeout: Annotated[float, Option(metavar="SECONDS", help="How long --command may take to answer.")] = 30,
-    output: o.Output = None,
-    closed_world: o.ClosedWorld = False,
-    tolerant: o.Tolerant = False,
-    verify: o.Verify = False,
-    report: o.Report = None,
-    json: o.Json = None,
-    automaton: o.AutomatonFile = None,
-    preset: o.Preset = "default",
-    refiner: o.Refiner = "tabu",
-    encoding: o.Encoding = "shared",
-    objective: o.Objective = None,
-    solver: o.Solver = None,
-    assume_noise: o.AssumeNoise = None,
-    seed: o.Seed = 0,
-    time_limit: o.TimeLimit = None,
-    quiet: o.Quiet = False,
+    outputs: o.OutputFiles,
+    options: o.LearnOptions,
 ) -> None:
     """Learn a domain by trying actions on a live system.
 
@@ -61,20 +48,17 @@ def explore(
     Example:
       amlsi-learn explore --system amlsi.examples.library:Library --traces queries/ -o library.pddl
     """
-    from amlsi.cli.delivery import Outputs, check_outputs, deliver, finish
+    from amlsi.cli.delivery import check_outputs, deliver, finish
     from amlsi.jobs import explore_job
-    from amlsi.learning.options import Options
     from amlsi.systems.command import CommandSystem, files_named
     from amlsi.watch import Watch
 
-    options = Options.among(locals())
     if sum(source is not None for source in (command, system, simulate)) != 1:
         raise InputError("give exactly one of --command, --system and --simulate")
     if simulate is None and (start or observed != 1 or noise != 0):
         raise InputError(
             "--start, --observed and --noise go with --simulate; to give the learner a rate, use --assume-noise"
         )
-    outputs = Outputs(output, json, report, automaton)
     inputs: list[Path | str] = [*(simulate or ()), *(start or ()), *files_named(command or "")]
     if traces is not None:
         _check_journal(traces, outputs, inputs)
@@ -82,12 +66,12 @@ def explore(
     with ExitStack() as stack:
         black_box: System
         if simulate is not None:
-            black_box = _simulated(simulate[0], [simulate[1], *(start or ())], observed, noise, seed)
+            black_box = _simulated(simulate[0], [simulate[1], *(start or ())], observed, noise, options.seed)
         elif system is not None:
             black_box = _made_by(system)
         else:
             black_box = stack.enter_context(CommandSystem(command or "", query_timeout))
-        watch = Watch(time_limit, stack.enter_context(terminal.progress()))
+        watch = Watch(options.time_limit, stack.enter_context(terminal.progress()))
         outcome = explore_job(black_box, strategy, budget, traces, options, watch)
     deliver(outcome, options, outputs)
     if outcome.explored and outcome.explored.error:

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from amlsi.cli import bench, demo, encode, evaluate, explain, explore, learn, sample, terminal, verify
-from amlsi.cli.options import Quiet
+from amlsi.cli.groups import Quiet, with_groups
 from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError, within_memory
 
 app = typer.Typer(
@@ -30,7 +30,7 @@ for command in (
     encode.encode,
     evaluate.evaluate,
 ):
-    app.command()(command)
+    app.command()(with_groups(command))
 app.add_typer(bench.app, name="bench")
 
 

@@ -1,19 +1,13 @@
-"""Options that several commands share."""
+"""Options that several commands share, alone or in groups. Each is declared once."""
 
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, NamedTuple
 
 from typer import Argument, Option
 
-from amlsi.cli import terminal
-
-
-def _set_quiet(quiet: bool) -> bool:
-    terminal.settings.quiet |= quiet
-    return quiet
-
-
-Quiet = Annotated[bool, Option("--quiet", "-q", callback=_set_quiet, help="No progress and no summary.")]
+from amlsi.cli.groups import Group
+from amlsi.learning.options import Options
 
 Traces = Annotated[
     list[str], Argument(metavar="TRACE...", help="Trace files, folders of them, or - for standard input.")
@@ -24,41 +18,57 @@ SignatureFile = Annotated[
     Option(metavar="FILE", help="A PDDL domain, whose action bodies are ignored. Without it, one is inferred."),
 ]
 
-Output = Annotated[
-    Path | None, Option("--output", "-o", metavar="FILE", help="Write the domain here, not to standard output.")
-]
 Json = Annotated[Path | None, Option("--json", metavar="FILE", help="Write the result as JSON.")]
 Report = Annotated[Path | None, Option(metavar="FILE.html", help="Write a report: one page that works offline.")]
-AutomatonFile = Annotated[Path | None, Option(metavar="FILE", help="Write the automaton as DOT.")]
 
-Preset = Annotated[
-    str,
-    Option(
+
+class Outputs(NamedTuple):
+    """The files that a job writes. `output` is for the domain."""
+
+    output: Annotated[
+        Path | None, Option("--output", "-o", metavar="FILE", help="Write the domain here, not to standard output.")
+    ] = None
+    json: Json = None
+    report: Report = None
+    automaton: Annotated[Path | None, Option(metavar="FILE", help="Write the automaton as DOT.")] = None
+
+
+OutputFiles = Annotated[Outputs, Group()]
+
+# One entry for each field of `Options`, which gives the type and the default.
+_LEARNING_FLAGS = {
+    "preset": Option(
         metavar="NAME", help="default, paper, generation, simple, tabu-alone, no-pairwise, lso-nio or no-induction."
     ),
-]
-Refiner = Annotated[str, Option(metavar="NAME", help="tabu, or maxsat for the exact optimum.")]
-Encoding = Annotated[str, Option(metavar="NAME", help="A name from `encode --list`, or module:Class.")]
-Objective = Annotated[
-    str | None, Option(metavar="NAME", help="likelihood, or paper (the default of the paper's presets).")
-]
-Solver = Annotated[
-    str | None, Option(metavar="NAME", help="A python-sat solver, such as minisat22, glucose4 or cadical195.")
-]
-AssumeNoise = Annotated[float | None, Option(metavar="RATE", help="Take this noise rate instead of estimating it.")]
-ClosedWorld = Annotated[bool, Option("--closed-world", help="Atoms that a state does not list are false.")]
-Tolerant = Annotated[bool, Option("--tolerant", help="Recorded successes and refusals may be wrong too.")]
-Seed = Annotated[int, Option(metavar="N", help="The same input and seed give the same output.")]
-TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="Stop then, with the best result so far.")]
-Verify = Annotated[bool, Option("--verify", help="Cross-check the domain with MaxSAT.")]
+    "refiner": Option(metavar="NAME", help="tabu, or maxsat for the exact optimum."),
+    "encoding": Option(metavar="NAME", help="A name from `encode --list`, or module:Class."),
+    "objective": Option(metavar="NAME", help="likelihood, or paper (the default of the paper's presets)."),
+    "solver": Option(metavar="NAME", help="A python-sat solver, such as minisat22, glucose4 or cadical195."),
+    "assume_noise": Option(metavar="RATE", help="Take this noise rate instead of estimating it."),
+    "closed_world": Option("--closed-world", help="Atoms that a state does not list are false."),
+    "tolerant": Option("--tolerant", help="Recorded successes and refusals may be wrong too."),
+    "seed": Option(metavar="N", help="The same input and seed give the same output."),
+    "time_limit": Option(metavar="SECONDS", help="Stop then, with the best result so far."),
+    "verify": Option("--verify", help="Cross-check the domain with MaxSAT."),
+}
+_LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str})  # only the library can be given a class
+_FOR_ENCODING = ("closed_world", "encoding", "objective", "assume_noise")
+_FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 
+LearnOptions = Annotated[Options, _LEARNING]
+EncodeOptions = Annotated[Options, replace(_LEARNING, only=_FOR_ENCODING)]
+VerifyOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING)]
+ExplainOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING, defaults={"time_limit": 120})]
+
+Seed = Annotated[int, _LEARNING_FLAGS["seed"]]
 Observed = Annotated[float, Option(metavar="RATE", help="The share of atoms that the simulated sensor shows.")]
 Noise = Annotated[float, Option(metavar="RATE", help="The share of shown atoms that the simulated sensor flips.")]
 
-PlannerPath = Annotated[
-    str | None, Option("--planner", metavar="PATH", help="fast-downward.py, if not the `planner` extra's.")
-]
-PlannerLimit = Annotated[int, Option(metavar="SECONDS", help="Processor time for each plan.")]
-PlanCache = Annotated[
-    str | None, Option("--cache", metavar="DIR", help="Keep plans here, not in the user's cache folder.")
-]
+
+@dataclass(frozen=True)
+class PlannerOptions:
+    planner: Annotated[str | None, Option(metavar="PATH", help="fast-downward.py, if not the `planner` extra's.")] = (
+        None
+    )
+    planner_limit: Annotated[int, Option(metavar="SECONDS", help="Processor time for each plan.")] = 20
+    cache: Annotated[str | None, Option(metavar="DIR", help="Keep plans here, not in the user's cache folder.")] = None

@@ -23,7 +23,6 @@ def sample(
     menu: Annotated[
         str, Option(metavar="NAME", help="pruned leaves out what static facts forbid; all does not.")
     ] = "pruned",
-    quiet: o.Quiet = False,
 ) -> None:
     """Record random walks on a simulated domain.
 
