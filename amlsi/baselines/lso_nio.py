@@ -39,23 +39,25 @@ def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace], watch: Watch) -> 
 
 def _examples(space: SearchSpace, trace: Trace) -> Iterator[tuple[str, _Example]]:
     """A refusal is an example in which nothing changed."""
-    look = Observation(trace.init or frozenset(), complete=trace.init is not None)
+    observation = Observation(trace.init or frozenset(), complete=trace.init is not None)
     for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
         if type(event) is Observation:
-            look = event
+            observation = event
         elif type(event) is Attempt:
-            before = after = _vector(space, event.action, look)
+            before = after = _vector(space, event.action, observation)
             if event.ok:
-                look = following if type(following) is Observation else Observation()
-                after = _vector(space, event.action, look)
+                observation = following if type(following) is Observation else Observation()
+                after = _vector(space, event.action, observation)
             changed = before.true & after.false | before.false & after.true
             unchanged = before.true & after.true | before.false & after.false if event.ok else -1
             yield event.action.name, _Example(before, changed, unchanged)
 
 
-def _vector(space: SearchSpace, action: Action, look: Observation) -> Vector:
+def _vector(space: SearchSpace, action: Action, observation: Observation) -> Vector:
     groups = space.ground(action)[1].items()
-    return Vector(*(sum(group for atom, group in groups if look.value(atom) is value) for value in (True, False)))
+    return Vector(
+        *(sum(group for atom, group in groups if observation.value(atom) is value) for value in (True, False))
+    )
 
 
 class _Operator:

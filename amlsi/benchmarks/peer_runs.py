@@ -44,7 +44,7 @@ class Logs:
         blurred = []
         for trace in check_traces(signature, [t for text in self.trajectories for t in parse_bracket_traces(text)]):
             atoms = list(signature.atoms(trace.objects))
-            events = (sensor.look(e.true, atoms, random) if type(e) is Observation else e for e in trace.events)
+            events = (sensor.observe(e.true, atoms, random) if type(e) is Observation else e for e in trace.events)
             blurred.append(Trace(tuple(events)))
         return blurred
 

@@ -159,7 +159,7 @@ def queries(
     starts: Starts = None,
     seeds: Seeds = 3,
     budget: Annotated[
-        int | None, Option(metavar="QUERIES", min=1, help="Else 200 for clean looks, 600 for others.")
+        int | None, Option(metavar="QUERIES", min=1, help="Else 200 for clean observations, 600 for others.")
     ] = None,
     planning: PlanningOptions,
 ) -> None:

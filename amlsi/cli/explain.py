@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _STYLES = {"forced": "green", "preferred": "blue", "open": "yellow", "undecided": "yellow", "doubtful": "red"}
 _KEY = """forced: no domain without it fits the sequences. preferred: the best one without it is worse by the margin.
-open: the data cannot tell. for, against: looks before each execution (after it, for an effect).
+open: the data cannot tell. for, against: observations before each execution (after it, for an effect).
 refusals: those that only this precondition explains."""
 
 

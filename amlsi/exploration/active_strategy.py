@@ -20,10 +20,10 @@ _INFORMATIVE = 0.01
 _NEAR, _FAR = 60, 1_000
 """How many states a search visits: as a rule, and before it concludes that nothing is left to learn."""
 _BLURRED_WALK, _CLEAR_WALK = 20, 200
-"""Steps until a reset. Under a wrong model the simulated state drifts, and blurred looks do not show that."""
+"""Steps until a reset. Under a wrong model the simulated state drifts, and blurred observations do not show that."""
 _MOST_STARTS = 50
 _PATIENT_AFTER = 4
-"""Once an operator has run more often, one look that contradicts its effects is no reason to refit."""
+"""Once an operator has run more often, one observation that contradicts its effects is no reason to refit."""
 
 
 class _Choice(NamedTuple):
@@ -80,26 +80,26 @@ class _Explorer:
             may_reset = not isinstance(choice.step, int)
 
     def _reset(self, start: int) -> None:
-        look = self._probe.reset(start)
+        observation = self._probe.reset(start)
         knowledge = self._knowledge
         if self._probe.journal.traces[-1].init is not None or start not in self._start_states:
-            self._start_states[start] = knowledge.menu.state(look.true)
+            self._start_states[start] = knowledge.menu.state(observation.true)
         knowledge.state = self._start_states[start]
         self._steps = 0
 
     def _ask(self, action: Action) -> None:
         knowledge = self._knowledge
-        look = self._probe.ask(action)
-        knowledge.note(action, look is not None)
-        if look is not None:
+        observation = self._probe.ask(action)
+        knowledge.note(action, observation is not None)
+        if observation is not None:
             self._steps += 1
             runs = knowledge.runs[action.name]
-            wrong = knowledge.contradicted_by(look)
+            wrong = knowledge.contradicted_by(observation)
             if (
-                knowledge.look_worth < _SURE
-            ):  # blurred looks always contradict something, so mind only this action's atoms
+                knowledge.observation_worth < _SURE
+            ):  # blurred observations always contradict something, so mind only this action's atoms
                 wrong = knowledge.menu.situation(action, wrong)
-            patience = 1 if knowledge.look_worth >= _SURE else runs / _PATIENT_AFTER
+            patience = 1 if knowledge.observation_worth >= _SURE else runs / _PATIENT_AFTER
             self._doubt += 1 if runs == 1 else 1 / patience if wrong else 0
         if self._doubt >= 1 or not knowledge.explains_refusals(action.name):
             self._refit()
@@ -113,7 +113,7 @@ class _Explorer:
     def _search(self, most_states: int, may_reset: bool) -> _Choice:
         """Breadth first, through actions that are sure to succeed and through a reset, for the best worth per step."""
         knowledge = self._knowledge
-        longest = _CLEAR_WALK if knowledge.look_worth >= _SURE else _BLURRED_WALK
+        longest = _CLEAR_WALK if knowledge.observation_worth >= _SURE else _BLURRED_WALK
         frontier: list[tuple[Bits, int, Action | int | None]] = []
         if self._steps < longest:
             frontier.append((knowledge.state, 0, None))
@@ -143,7 +143,7 @@ class _Explorer:
     def _bonus(self, name: str) -> float:
         """What one more execution teaches about the effects."""
         runs = self._knowledge.runs[name]
-        return float((1 + runs * self._knowledge.look_worth) ** -1.5) if runs else _NEVER_RAN_BONUS
+        return float((1 + runs * self._knowledge.observation_worth) ** -1.5) if runs else _NEVER_RAN_BONUS
 
     def _open(self, name: str, state: Bits) -> list[tuple[float, float, Mask]]:
         beliefs = self._knowledge.beliefs(name)

@@ -49,20 +49,20 @@ class Connection:
         return self._starts or 1
 
     def reset(self, start: int) -> tuple[Observation, bool]:
-        """The look after the reset, and whether it is exact."""
+        """The observation after the reset, and whether it is exact."""
         with self._blaming("resetting"):
             self._system.reset(*([start] if self.starts > 1 else []))
-            return self._look(), bool(getattr(self._system, "exact", False))
+            return self._observe(), bool(getattr(self._system, "exact", False))
 
     def attempt(self, action: Action) -> tuple[bool, Observation]:
-        """Whether the action succeeded, and the look after it. A refusal gets one too, lest it changed the state."""
+        """Whether the action succeeded, and the observation after it: even a refusal may have changed the state."""
         name = self._operator_spelling.get(action.name, action.name)
         spelled = Action(name, tuple(self._object_spelling[argument] for argument in action.arguments))
         with self._blaming(f"trying {action}"):
             ok = self._system.attempt(spelled)
             if ok not in (True, False):
                 raise InputError(f"`attempt` must return True or False, not {ok!r}")
-            return bool(ok), self._look(after_refusal=not ok)
+            return bool(ok), self._observe(after_refusal=not ok)
 
     @contextmanager
     def _blaming(self, doing: str) -> Iterator[None]:
@@ -100,20 +100,22 @@ class Connection:
     def _atoms(self) -> frozenset[Atom]:
         atoms = frozenset(islice(self.signature.atoms(self.objects), MOST_ATOMS + 1))
         if len(atoms) > MOST_ATOMS:
-            raise InputError(f"a complete look covers more than {MOST_ATOMS:,} atoms, the limit; use fewer objects")
+            raise InputError(
+                f"a complete observation covers more than {MOST_ATOMS:,} atoms, the limit; use fewer objects"
+            )
         return atoms
 
-    def _look(self, *, after_refusal: bool = False) -> Observation:
-        """The false atoms of a complete look are spelled out, as trace files need them."""
-        look = self._system.observe()
-        if not isinstance(look, Observation):
+    def _observe(self, *, after_refusal: bool = False) -> Observation:
+        """The false atoms of a complete observation are spelled out, as trace files need them."""
+        observation = self._system.observe()
+        if not isinstance(observation, Observation):
             raise InputError("`observe` must return an amlsi.systems.Observation")
-        true, false = (frozenset(map(self._atom, atoms)) for atoms in (look.true, look.false))
+        true, false = (frozenset(map(self._atom, atoms)) for atoms in (observation.true, observation.false))
         if not true.isdisjoint(false):
             raise InputError(f"{min(true & false)} is listed as both true and false")
         # A bare refusal lists no atom, which does not mean that all are false.
         closed_world = self._closed_world and bool(true or false or not after_refusal)
-        return Observation(true, self._atoms - true if look.complete or closed_world else false)
+        return Observation(true, self._atoms - true if observation.complete or closed_world else false)
 
     def _atom(self, item: object) -> Atom:
         key = tuple(item) if isinstance(item, list) else item

@@ -40,7 +40,7 @@ class Journal:
         self._roots: dict[Hashable, _Node] = {}
         self._walks = 0
         self._lines: list[str] = []
-        self._last_look = Observation()
+        self._last_observation = Observation()
         self._refusals_show_changes = False
         if folder is not None:
             self._resume(folder)
@@ -69,7 +69,7 @@ class Journal:
             )
         write_text(path, format_signature(self._connection.signature))
 
-    def begin(self, start: int, look: Observation, *, exact: bool) -> None:
+    def begin(self, start: int, observation: Observation, *, exact: bool) -> None:
         """A new walk. It takes the place of one that has no query yet."""
         if self._lines and not any(self.traces[-1].attempts()):
             del self.traces[-1], self.start_of[-1]
@@ -77,25 +77,25 @@ class Journal:
             self._walks += 1
         name = f"walk-{self._walks:04}-start-{start}.trace"
         source = str(self._folder / name) if self._folder else f"<walk {self._walks}>"
-        trace = Trace((), look.true if exact else None, self._connection.objects, source)
+        trace = Trace((), observation.true if exact else None, self._connection.objects, source)
         self._lines = format_trace(trace).removesuffix(")\n").split("\n")
         self.traces.append(trace)
         self.start_of.append(start)
         self._node = self._roots.setdefault((start, trace.init), _Node())
-        self._last_look = look
+        self._last_observation = observation
         if not exact:
-            self._append(look)
+            self._append(observation)
 
-    def record(self, action: Action, ok: bool, look: Observation) -> None:
+    def record(self, action: Action, ok: bool, observation: Observation) -> None:
         """One query and its answer. Raises NoDomainError if the same sequence has had the other answer."""
         attempt = Attempt(action, ok, len(self._lines) + 1)
         self._append(attempt)
-        # Looks after refusals only repeat the last one, until one differs. From then on all are kept, as keeping
-        # just those that differ would pass for more noise than there is.
-        self._refusals_show_changes |= not ok and bool(self._last_look.disagreements(look))
-        if ok or (self._refusals_show_changes and (look.true or look.false)):
-            self._append(look)
-            self._last_look = look
+        # Observations after refusals only repeat the last one, until one differs. From then on all are kept, as
+        # keeping just those that differ would pass for more noise than there is.
+        self._refusals_show_changes |= not ok and bool(self._last_observation.disagreements(observation))
+        if ok or (self._refusals_show_changes and (observation.true or observation.false)):
+            self._append(observation)
+            self._last_observation = observation
         if self._folder is not None:
             write_text(self.traces[-1].source, "\n".join(self._lines) + ")\n", durable=True)
         self._remember(self.traces[-1], attempt)

@@ -23,7 +23,7 @@ class Knowledge:
         self.menu = Menu(self.space, actions)
         self.domain = Domain.from_claims(signature, [], [])
         self.model = Candidate()
-        self.look_worth = 1.0
+        self.observation_worth = 1.0
         self.starts: list[Bits] = []
         self.state = self.menu.state([])
         self._beliefs: dict[str, PreconditionBeliefs] = {}
@@ -56,19 +56,19 @@ class Knowledge:
     def explains_refusals(self, name: str) -> bool:
         return all(map(self.beliefs(name).violated, self._situations[name, False])) or not self.runs[name]
 
-    def contradicted_by(self, look: Observation) -> Bits:
-        return self.menu.state(look.true) & ~self.state | self.menu.state(look.false) & self.state & ~1
+    def contradicted_by(self, observation: Observation) -> Bits:
+        return self.menu.state(observation.true) & ~self.state | self.menu.state(observation.false) & self.state & ~1
 
     def refit(self, traces: Sequence[Trace], options: Options, watch: Watch) -> None:
         if not operators_run(traces):
-            self.adopt(self.domain, traces, [_first_look(trace) for trace in traces])
+            self.adopt(self.domain, traces, [_first_observation(trace) for trace in traces])
             return
         task = task_for(self.space.signature, traces, options, tolerant=options.tolerant)
         result = refit(task, self.domain, options, watch)
-        looks = [look for trace in traces for look in trace.observations()]
-        shown = sum(len(look.true) + len(look.false) for look in looks)
-        watched = len(set().union(*(look.true | look.false for look in looks)))
-        self.look_worth = (shown + 1) / (len(looks) * watched + 1) * (1 - 2 * task.noise.rate) ** 2
+        observations = [observation for trace in traces for observation in trace.observations()]
+        shown = sum(len(observation.true) + len(observation.false) for observation in observations)
+        watched = len(set().union(*(observation.true | observation.false for observation in observations)))
+        self.observation_worth = (shown + 1) / (len(observations) * watched + 1) * (1 - 2 * task.noise.rate) ** 2
         self.adopt(result.domain, traces, result.states)
 
     def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
@@ -82,5 +82,5 @@ class Knowledge:
                 self.note(action, ok)
 
 
-def _first_look(trace: Trace) -> State:
+def _first_observation(trace: Trace) -> State:
     return next(trace.observations(), Observation()).true if trace.init is None else trace.init

@@ -20,17 +20,17 @@ class Probe:
 
     def reset(self, start: int) -> Observation:
         self._check()
-        look, exact = self.connection.reset(start)
-        self.journal.begin(start, look, exact=exact)
-        return look
+        observation, exact = self.connection.reset(start)
+        self.journal.begin(start, observation, exact=exact)
+        return observation
 
     def ask(self, action: Action) -> Observation | None:
-        """The look after the action, or None if it was refused."""
+        """The observation after the action, or None if it was refused."""
         self._check()
-        ok, look = self.connection.attempt(action)
-        self.journal.record(action, ok, look)
+        ok, observation = self.connection.attempt(action)
+        self.journal.record(action, ok, observation)
         self.watch.report(f"query {self.journal.queries} of {self._budget}")
-        return look if ok else None
+        return observation if ok else None
 
     def _check(self) -> None:
         if self.journal.queries >= self._budget:

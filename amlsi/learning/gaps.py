@@ -48,7 +48,7 @@ class _Beliefs(dict[Atom, float]):
                 if changed and self.backward:
                     return odds + (_CERTAIN if atom in body.adds else -_CERTAIN)
                 for needed, positive in body.preconditions:
-                    if needed == atom:  # a learned precondition may be one too many, so it counts as one look
+                    if needed == atom:  # a learned precondition may be one too many, so it counts as one observation
                         odds += vote if positive else -vote
                 if changed:
                     return odds

@@ -28,7 +28,7 @@ class Overruled(NamedTuple):
 
 
 class Mender:
-    """Replays traces on a domain, and removes what the domain or the looks deny. The domain fits the result."""
+    """Replays traces on a domain, and removes what the domain or the observations deny. The domain fits the result."""
 
     def __init__(self, simulator: Simulator, vote_for: Callable[[str], int]) -> None:
         self._simulator = simulator

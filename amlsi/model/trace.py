@@ -17,7 +17,7 @@ _RETOLD_STEPS = 12
 
 
 class Observation(NamedTuple):
-    """A look at the state, maybe wrong. An atom in neither set is unknown, or false if the look is `complete`."""
+    """What was seen of a state, maybe wrongly. An atom in neither set is unknown, or false if this is `complete`."""
 
     true: frozenset[Atom] = frozenset()
     false: frozenset[Atom] = frozenset()
@@ -77,9 +77,9 @@ class Trace:
     def atoms(self) -> set[Atom]:
         """Every atom that the walk mentions."""
         atoms = set(self.init or ())
-        for look in self.observations():
-            atoms |= look.true
-            atoms |= look.false
+        for observation in self.observations():
+            atoms |= observation.true
+            atoms |= observation.false
         return atoms
 
     @cached_property

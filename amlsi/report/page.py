@@ -107,7 +107,7 @@ def _doubts(outcome: Outcome) -> Markup | None:
 def _operators(outcome: Outcome) -> Markup:
     key = [tag("li", tag("span", name, class_=f"badge {name}"), f" {meaning}") for name, meaning in _STANDINGS.items()]
     counts = (
-        "For and against count the looks before each execution (after it, for an effect). "
+        "For and against count the observations before each execution (after it, for an effect). "
         "Refusals counts those that only this precondition explains."
     )
     legend = [tag("ul", key, class_="key"), tag("p", counts, class_="note")]

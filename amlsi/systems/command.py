@@ -14,7 +14,7 @@ from typing import Any, Self, TypeVar
 
 from amlsi.errors import BlackBoxError, InputError
 from amlsi.formats import limits
-from amlsi.formats.traces.json_lines import json_atoms, json_flag, json_look, json_object, json_objects
+from amlsi.formats.traces.json_lines import json_atoms, json_flag, json_object, json_objects, json_observation
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
 from amlsi.systems.process_tree import end_tree, start_tree
@@ -51,7 +51,7 @@ class CommandSystem:
         self._timeout = min(timeout, threading.TIMEOUT_MAX)
         self._requests: Queue[bytes | None] = Queue()
         self._replies: Queue[bytes] = Queue()
-        self._look = Observation()
+        self._observation = Observation()
         self.exchange = ""
         self.exact = False
 
@@ -84,7 +84,7 @@ class CommandSystem:
         return self._ask({"op": "attempt", "action": [action.name, *action.arguments]}, self._read_outcome)
 
     def observe(self) -> Observation:
-        return self._look
+        return self._observation
 
     def _read_description(self, reply: dict[str, Any]) -> None:
         if not isinstance(reply.get("signature"), str):
@@ -97,10 +97,10 @@ class CommandSystem:
     def _read_start(self, reply: dict[str, Any]) -> None:
         if "error" in reply:
             raise InputError("it reports an error")
-        self._look, self.exact = json_look(reply) or Observation(), json_flag(reply, "exact")
+        self._observation, self.exact = json_observation(reply) or Observation(), json_flag(reply, "exact")
 
     def _read_outcome(self, reply: dict[str, Any]) -> bool:
-        self._look = json_look(reply) or Observation()
+        self._observation = json_observation(reply) or Observation()
         return json_flag(reply, "ok", default=None)
 
     def _ask(self, request: dict[str, Any], read: Callable[[dict[str, Any]], T]) -> T:

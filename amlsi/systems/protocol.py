@@ -12,7 +12,7 @@ class System(Protocol):
 
     Three more attributes are optional. `actions` lists the actions that may be tried; without it, they are all
     well-typed actions with distinct arguments. `starts` is a number of start states; with it, `reset` takes the
-    index of one. `exact` says that the look after a reset is complete and free of noise.
+    index of one. `exact` says that the observation after a reset is complete and free of noise.
     """
 
     @property

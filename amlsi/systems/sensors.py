@@ -25,7 +25,7 @@ class Sensor:
     def in_percent(cls, observed: int, noise: int) -> "Sensor":
         return cls(observed / 100, noise / 100)
 
-    def look(self, state: State, atoms: Iterable[Atom], random: Random) -> Observation:
+    def observe(self, state: State, atoms: Iterable[Atom], random: Random) -> Observation:
         seen: tuple[list[Atom], list[Atom]] = ([], [])
         for atom in atoms:
             if random.random() < self.observed:

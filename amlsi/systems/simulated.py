@@ -64,7 +64,7 @@ class SimulatedSystem:
         if self._just_refused:  # as in the paper, only an execution is followed by a reading
             return Observation()
         atoms = self.atoms + sorted(self._ever_true - self._atom_set)
-        return self._sensor.look(self.state, atoms, self._random)
+        return self._sensor.observe(self.state, atoms, self._random)
 
     @cached_property
     def atoms(self) -> list[Atom]:

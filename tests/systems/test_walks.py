@@ -15,9 +15,9 @@ from tests.support import domain_of, example, walks_of
 
 def test_a_sensor_hides_and_flips_at_its_rates():
     atoms = [Atom(f"p{index}") for index in range(20_000)]
-    look = Sensor(0.25, 0.2).look(frozenset(atoms), atoms, Random(0))
-    assert len(look.true | look.false) == pytest.approx(5_000, rel=0.05)
-    assert len(look.false) == pytest.approx(1_000, rel=0.1)
+    observation = Sensor(0.25, 0.2).observe(frozenset(atoms), atoms, Random(0))
+    assert len(observation.true | observation.false) == pytest.approx(5_000, rel=0.05)
+    assert len(observation.false) == pytest.approx(1_000, rel=0.1)
 
 
 def test_a_walk_tries_actions_without_replacement():

@@ -91,17 +91,19 @@ class _Walk:
             case "WHOLE_ACTION":
                 self.events.append(Attempt(_action(keyword[len("(:action (") : -2]), True, keyword.line or 1))
             case "STATE" | "WHOLE_STATE":
-                look = self.look(keyword, body if keyword.type == "STATE" else keyword[len("(:state") : -1])
+                observation = self.observation(
+                    keyword, body if keyword.type == "STATE" else keyword[len("(:state") : -1]
+                )
                 if self.events and type(self.events[-1]) is Observation:
-                    self.events.append(Gap(look.line))
-                self.events.append(look)
+                    self.events.append(Gap(observation.line))
+                self.events.append(observation)
             case "ACTION" | "FAILED":
                 for line, row in enumerate(_rows(body), body.line or 1):
                     self.events += [Attempt(_action(w), keyword.type == "ACTION", line) for w in _ATOM.findall(row)]
             case "INIT":
                 if self.events or self.init is not None:
                     raise self.error(keyword, ":init must come once, before the first action or state of its walk")
-                self.init = self.look(keyword, body).true
+                self.init = self.observation(keyword, body).true
             case "OBJECTS":
                 self.declare(keyword, body.split())
             case _:
@@ -110,7 +112,7 @@ class _Walk:
     def trace(self) -> Trace:
         return Trace(tuple(self.events), self.init, pmap(self.objects), self.source, self.line)
 
-    def look(self, keyword: Token, literals: str) -> Observation:
+    def observation(self, keyword: Token, literals: str) -> Observation:
         false = _NO_ATOMS
         if "not" in literals:
             parts = _NEGATED.split(literals)
@@ -150,7 +152,7 @@ def _rows(actions: str) -> list[str]:
 
 
 def format_trace(trace: Trace) -> str:
-    """Our own format. It cannot mark a look as complete, so such a look must list its false atoms."""
+    """Our own format. It cannot mark an observation as complete, so a complete one must list its false atoms."""
     entries = []
     if trace.objects:
         typed = any(kind != ROOT_TYPE for kind in trace.objects.values())

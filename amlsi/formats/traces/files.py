@@ -32,8 +32,9 @@ def read_traces(
     only_positive = []
     for text in _texts(names, notify):
         walks = parse_traces(text, notify, deadline)
-        looks = [look for walk in walks for look in walk.observations()]
-        if any(look.true for look in looks) and not any(look.false or look.complete for look in looks):
+        observations = [observation for walk in walks for observation in walk.observations()]
+        lists_true = any(observation.true for observation in observations)
+        if lists_true and not any(observation.false or observation.complete for observation in observations):
             only_positive.append(text.source)
         traces += walks
         if deadline.missed:

@@ -1,4 +1,4 @@
-"""Traces as JSON Lines. A line is an attempt, a look, or an attempt and the look after it."""
+"""Traces as JSON Lines. A line is an attempt, an observation, or an attempt and the observation after it."""
 
 import json
 from collections.abc import Mapping
@@ -54,21 +54,21 @@ def parse_json_traces(text: Text, notify: Notify, deadline: Deadline) -> list[Tr
 
 def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSets) -> None:
     walk.objects |= json_objects(record.get("objects", {}))
-    look = json_look(record, line)
-    if look is not None:
-        look = look._replace(true=sets.of(look.true), false=sets.of(look.false))
+    observation = json_observation(record, line)
+    if observation is not None:
+        observation = observation._replace(true=sets.of(observation.true), false=sets.of(observation.false))
     if record.get("action") is not None:
         ok = json_flag(record, "ok", default=True)
         walk.events.append(Attempt(Action(*json_atom(record["action"])), ok, line))
-    elif look is not None and json_flag(record, "exact"):
+    elif observation is not None and json_flag(record, "exact"):
         if walk.events or walk.init is not None:
             raise InputError('"exact" marks the start of a walk; give this line a new "walk"')
-        walk.init = look.true
+        walk.init = observation.true
         return
-    elif look is not None and walk.events and type(walk.events[-1]) is Observation:
+    elif observation is not None and walk.events and type(walk.events[-1]) is Observation:
         walk.events.append(Gap(line))
-    if look is not None:
-        walk.events.append(look)
+    if observation is not None:
+        walk.events.append(observation)
 
 
 def json_object(line: str) -> dict[str, Any]:
@@ -111,8 +111,8 @@ def json_objects(value: Any) -> dict[str, str]:
     return {name.lower(): kind.lower() for name, kind in value.items()}
 
 
-def json_look(record: Mapping[str, Any], line: int = 0) -> Observation | None:
-    """The look that a line or a black box's reply carries, if it has one."""
+def json_observation(record: Mapping[str, Any], line: int = 0) -> Observation | None:
+    """The observation that a line or a black box's reply carries, if it has one."""
     complete = json_flag(record, "complete") or json_flag(record, "exact")
     if "true" not in record and "false" not in record and not complete:
         return None
