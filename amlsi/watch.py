@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from enum import StrEnum
 from time import perf_counter
 
 Progress = Callable[[str], None]
@@ -11,13 +12,20 @@ class OutOfTimeError(Exception):
     """Unwinds a search at its time limit. It never leaves the library."""
 
 
+class CutShort(StrEnum):
+    """Why a job ended early. The values appear in result JSON."""
+
+    TIME_LIMIT = "time limit"
+    INTERRUPTED = "interrupted"
+
+
 class Watch:
     def __init__(self, limit: float | None = None, progress: Progress | None = None) -> None:
         self.started = perf_counter()
         self.limit = limit
         self.report: Progress = progress or (lambda _: None)
         self.seconds: dict[str, float] = {}
-        self.cut_short: str | None = None
+        self.cut_short: CutShort | None = None
         self.unread = False  # whether the time limit left some of the traces unread
 
     @property
@@ -50,8 +58,8 @@ class Watch:
         try:
             yield
         except OutOfTimeError:
-            self.cut_short = self.cut_short or "time limit"
+            self.cut_short = self.cut_short or CutShort.TIME_LIMIT
         except KeyboardInterrupt:
-            self.cut_short = "interrupted"
+            self.cut_short = CutShort.INTERRUPTED
         finally:
             self.limit = limit

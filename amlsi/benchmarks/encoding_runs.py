@@ -14,7 +14,7 @@ from amlsi.learning.options import Options
 from amlsi.model.domain import Role
 from amlsi.search.oracle import Oracle
 from amlsi.verification.cross_check import find_bounds
-from amlsi.watch import Watch
+from amlsi.watch import CutShort, Watch
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class EncodingRun:
             row["oracle_milliseconds"] = round(1000 * (perf_counter() - started) / len(questions), 3)
         watch = Watch()
         optimum = find_bounds(task, None, watch).optimum
-        if watch.cut_short == "interrupted":
+        if watch.cut_short is CutShort.INTERRUPTED:
             raise KeyboardInterrupt
         return row | {
             "maxsat_seconds": round(watch.elapsed, 3),

@@ -12,6 +12,7 @@ from amlsi.benchmarks.tables import column, grouped, markdown, mean_of, number, 
 from amlsi.evaluation.accuracy import try_plans
 from amlsi.evaluation.comparison import compare
 from amlsi.exploration.exploring import explore_system
+from amlsi.exploration.stopping import Stopped
 from amlsi.learning.options import Options
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
@@ -49,9 +50,9 @@ class QueryRun:
         reference, sensor = self.suite.domain(), Sensor.in_percent(*self.scenario)
         system = SimulatedSystem(reference, [self.suite.start(self.start)], sensor, self.seed)
         explored = explore_system(system, self.strategy, self.budget, None, Options(seed=self.seed), Watch())
-        if explored.error or explored.stopped == "interrupted":
+        if explored.error or explored.stopped is Stopped.INTERRUPTED:
             raise explored.error or KeyboardInterrupt
-        row: Row = {"menu": len(explored.menu), "queries": explored.queries, "stopped": explored.stopped}
+        row: Row = {"menu": len(explored.menu), "queries": explored.queries, "stopped": explored.stopped.value}
         row["milliseconds_per_query"] = round(1000 * explored.own_seconds / max(1, explored.queries), 1)
         domain = Domain.from_claims(reference.signature, [], [])
         for queries in (*(point for point in CHECKPOINTS if point < self.budget), self.budget):

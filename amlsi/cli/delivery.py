@@ -18,6 +18,7 @@ from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import alarms, facts, remarks, verdict_reason
+from amlsi.watch import CutShort
 
 _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "undecided": "yellow"}
 _MOST_ALARMS = 8
@@ -90,7 +91,7 @@ def show_alarms(outcome: Outcome) -> None:
 
 
 def finish(outcome: Outcome) -> None:
-    if outcome.watch.cut_short == "interrupted":
+    if outcome.watch.cut_short is CutShort.INTERRUPTED:
         raise typer.Exit(terminal.INTERRUPTED)
     if outcome.checked and not outcome.verdict.passes:
         raise typer.Exit(1)

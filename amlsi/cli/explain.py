@@ -35,7 +35,7 @@ def explain(
     from amlsi.formats.pddl.reader import read_domain
     from amlsi.jobs import explain_job
     from amlsi.report.outcome import result_data
-    from amlsi.watch import Watch
+    from amlsi.watch import CutShort, Watch
 
     check_outputs([json], [domain, *traces])
     model = read_domain(domain, terminal.warn)
@@ -55,7 +55,7 @@ def explain(
         terminal.warn("the domain gets some sequences wrong; `amlsi-learn verify` shows which")
     if outcome.watch.cut_short:
         terminal.warn(f"cut short ({outcome.watch.cut_short}): some standings are undecided, or margins only bounds")
-    if outcome.watch.cut_short == "interrupted":
+    if outcome.watch.cut_short is CutShort.INTERRUPTED:
         raise Exit(terminal.INTERRUPTED)
 
 

@@ -10,6 +10,7 @@ from amlsi.exploration.journal import Journal
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.exploration.random_strategy import explore_randomly
+from amlsi.exploration.stopping import Stopped
 from amlsi.learning.fitting import Fit
 from amlsi.learning.options import Options, check_choice
 from amlsi.model.atoms import Action, Literal
@@ -23,14 +24,17 @@ STRATEGIES = {"active": explore_actively, "random": explore_randomly}
 
 @dataclass(frozen=True)
 class Explored:
-    """`stopped` is "budget", "nothing to learn", "time limit", "interrupted" or "error"."""
+    """What an exploration gathered. `resumed` of its `queries` are from earlier runs.
+
+    `own_seconds` leaves out the time spent waiting for the system.
+    """
 
     signature: Signature
     menu: list[Action]
     traces: list[Trace]
     queries: int
     resumed: int
-    stopped: str
+    stopped: Stopped
     error: AmlsiError | None
     own_seconds: float
 
@@ -62,15 +66,17 @@ def explore_system(
     connection = Connection(system, closed_world=options.closed_world)
     journal = Journal(connection, folder, tolerant=options.tolerant)
     resumed, waited = journal.queries, connection.waited
-    stopped, error = "nothing to learn", None
+    stopped, error = Stopped.NOTHING_TO_LEARN, None
     try:
         with watch.stoppable(), watch.stage("exploring"):
             STRATEGIES[strategy](Probe(connection, journal, budget, watch), options)
     except BudgetSpentError:
-        stopped = "budget"
+        stopped = Stopped.BUDGET
     except (BlackBoxError, NoDomainError) as fault:
-        stopped, error = "error", fault
+        stopped, error = Stopped.ERROR, fault
+    if watch.cut_short:
+        stopped = Stopped(watch.cut_short)
     traces = [trace for trace in journal.traces if any(trace.attempts())]
     own = watch.seconds["exploring"] - (connection.waited - waited)
     menu, queries = connection.menu, journal.queries
-    return Explored(connection.signature, menu, traces, queries, resumed, watch.cut_short or stopped, error, own)
+    return Explored(connection.signature, menu, traces, queries, resumed, stopped, error, own)

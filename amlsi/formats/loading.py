@@ -17,7 +17,7 @@ from amlsi.formats.traces.files import read_traces
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run
-from amlsi.watch import Watch
+from amlsi.watch import CutShort, Watch
 
 _OUT_OF_TIME = "the time limit passed while reading the traces"
 
@@ -38,7 +38,7 @@ def load_for_learning(
     if deadline.missed:
         if not operators_run(traces):
             raise InputError(f"{_OUT_OF_TIME}, before the end of any walk to learn from; raise --time-limit")
-        watch.cut_short = watch.cut_short or "time limit"
+        watch.cut_short = watch.cut_short or CutShort.TIME_LIMIT
         watch.unread = True
         walks, last = counted(len(traces), "walk"), Place(traces[-1].source, traces[-1].line)
         notify(f"{_OUT_OF_TIME}; the domain is from only the first {walks}, up to the one at {last}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from amlsi.errors import NoDomainError, counted, listed
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.space import SEARCH_SPACE
+from amlsi.exploration.stopping import Stopped
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
@@ -17,9 +18,9 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
     from amlsi.verification.explanation import Finding
 
 _STOPS = {
-    "budget": "the budget is spent",
-    "nothing to learn": "nothing informative is within reach",
-    "error": "the system failed",
+    Stopped.BUDGET: "the budget is spent",
+    Stopped.NOTHING_TO_LEARN: "nothing informative is within reach",
+    Stopped.ERROR: "the system failed",
 }
 _REASONS = {
     Verdict.INCONSISTENT: "the domain gets some recorded sequences wrong",
