@@ -62,10 +62,10 @@ def error_rates(learned: Domain, walks: list[list[Step]]) -> tuple[float, float]
     @cache
     def counts(step: Step) -> tuple[int, int, int, int]:
         body = simulator.ground(step.action)
-        deletes = body.deletes - body.adds
-        wrong_effects = len(body.adds - step.after) + len(deletes & step.after)
+        made_false = body.made_false
+        wrong_effects = len(body.adds - step.after) + len(made_false & step.after)
         unmet = len(simulator.unmet(step.action, step.before))
-        return unmet, len(body.preconditions), wrong_effects, len(body.adds) + len(deletes)
+        return unmet, len(body.preconditions), wrong_effects, len(body.adds) + len(made_false)
 
     totals = [[sum(column) for column in zip(*map(counts, walk), strict=True)] for walk in walks if walk]
     preconditions, effects = (fmean([100 * t[i] / max(1, t[i + 1]) for t in totals] or [0]) for i in (0, 2))

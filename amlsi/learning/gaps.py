@@ -89,7 +89,7 @@ class GapFiller:
             total = 0.0
             for atom in sorted(needed.keys() | body.adds | body.deletes):
                 costs = (
-                    before.cost(atom, old) + after.cost(atom, atom in body.adds or (old and atom not in body.deletes))
+                    before.cost(atom, old) + after.cost(atom, body.value_after(atom, old))
                     for old in ([needed[atom]] if atom in needed else [True, False])
                 )
                 total += min(costs) - unchanged(atom)

@@ -21,6 +21,24 @@ class Ground(NamedTuple):
     adds: frozenset[Atom]
     deletes: frozenset[Atom]
 
+    def apply(self, state: State) -> State:
+        """The STRIPS step: delete, then add, so that an add wins over a delete."""
+        return (state - self.deletes) | self.adds
+
+    def value_after(self, atom: Atom, before: bool) -> bool:
+        """The step, for one atom."""
+        return atom in self.apply(frozenset([atom] if before else []))
+
+    @property
+    def touched(self) -> frozenset[Atom]:
+        """The atoms whose value after the step does not depend on their value before."""
+        return self.adds | self.deletes
+
+    @property
+    def made_false(self) -> frozenset[Atom]:
+        """The atoms that are false after the step, whatever they were before."""
+        return self.deletes - self.apply(self.deletes)
+
 
 class Simulator:
     """Runs one domain, and remembers the actions that it has grounded."""
@@ -55,9 +73,8 @@ class Simulator:
         return all(holds(literal, state) for literal in self.ground(action).preconditions)
 
     def apply(self, action: Action, state: State) -> State:
-        """Delete, then add, whether or not the preconditions hold."""
-        body = self.ground(action)
-        return (state - body.deletes) | body.adds
+        """The next state, whether or not the preconditions hold."""
+        return self.ground(action).apply(state)
 
     def replay(self, trace: Trace, start: State) -> Iterator[tuple[Event, State]]:
         """Each event with the state in which it happened."""
