@@ -1,4 +1,9 @@
-"""Mending traces in which some successes and refusals were recorded wrongly."""
+"""Mending traces in which some successes and refusals were recorded wrongly.
+
+Each trace is replayed on a learned domain. An action that the domain forbids did not happen. For one that it allows,
+we compare how well the next few events fit the state with the action and without it, and keep the better reading.
+Prices are those of `evidence.prices`: the less likely a reading, the higher its price.
+"""
 
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
@@ -28,7 +33,11 @@ class Overruled(NamedTuple):
 
 
 class Mender:
-    """Replays traces on a domain, and removes what the domain or the observations deny. The domain fits the result."""
+    """Replays traces on a domain, and corrects the outcomes that it or the observations deny.
+
+    The domain fits the mended traces. `vote_for` gives the price of contradicting one observation of a predicate.
+    `overruled` collects the corrections.
+    """
 
     def __init__(self, simulator: Simulator, vote_for: Callable[[str], int]) -> None:
         self._simulator = simulator
@@ -36,7 +45,7 @@ class Mender:
         self.overruled: list[Overruled] = []
 
     def mend(self, traces: Sequence[Trace], states: Sequence[State]) -> list[Trace]:
-        """`states` has the start of each gap-free stretch."""
+        """`states` has the state at the start of each trace and after each gap, in order."""
         starts = iter(states)
         return [trace.with_events(self._events(walk, trace, starts)) for walk, trace in enumerate(traces)]
 
@@ -44,36 +53,61 @@ class Mender:
         state = next(starts)
         for index, event in enumerate(trace.events):
             if not isinstance(event, Attempt):
-                state = next(starts) if type(event) is Gap else state
+                if type(event) is Gap:
+                    state = next(starts)
                 yield event
                 continue
-            allowed = self._simulator.allows(event.action, state)
-            after = self._simulator.apply(event.action, state) if allowed else state
-            happened = False
-            if allowed:
-                gain = self._trouble(trace, index + 1, state) - self._trouble(trace, index + 1, after)
-                happened = gain > (-prices.OVERRULED if event.ok else 0)
-            if happened or not (allowed or event.ok):
-                yield event._replace(ok=happened)
-            if (event.ok and not happened) or (allowed and not event.ok):
-                self.overruled.append(Overruled(walk, trace.place(event), event, trace.where(event)))
-            state = after if happened else state
+            if not self._simulator.allows(event.action, state):
+                if event.ok:
+                    self._overrule(walk, trace, event)
+                else:
+                    yield event
+                continue
+            after = self._simulator.apply(event.action, state)
+            happened = self._happened(trace, index, event, state, after)
+            # An allowed action can stay in the trace only as a success, so its refusal is overruled either way.
+            if not (event.ok and happened):
+                self._overrule(walk, trace, event)
+            if happened:
+                yield event._replace(ok=True)
+                state = after
 
-    def _trouble(self, trace: Trace, first: int, state: State, steps: int = _HORIZON, may_branch: bool = True) -> int:
-        """The price of what the next events say against this state. One refusal among them may have been a success."""
-        price, alternatives = 0, []
+    def _overrule(self, walk: int, trace: Trace, attempt: Attempt) -> None:
+        self.overruled.append(Overruled(walk, trace.place(attempt), attempt, trace.where(attempt)))
+
+    def _happened(self, trace: Trace, index: int, attempt: Attempt, before: State, after: State) -> bool:
+        """Whether the events that follow an allowed attempt are better explained if it took place."""
+        price_with = self._price_ahead(trace, index + 1, after)
+        price_without = self._price_ahead(trace, index + 1, before)
+        if attempt.ok:  # to leave out a recorded success is itself an overruling
+            price_without += prices.OVERRULED
+        return price_with < price_without
+
+    def _price_ahead(
+        self, trace: Trace, first: int, state: State, steps: int = _HORIZON, may_branch: bool = True
+    ) -> int:
+        """The price of all that the events from index `first` contradict, if they begin in this state.
+
+        It covers `steps` recorded successes, and ends at a gap. With `may_branch`, one refusal that the domain allows
+        may have been a success, and the cheapest reading counts.
+        """
+        price = 0
+        other_readings = []
         for index in range(first, len(trace.events)):
             event = trace.events[index]
             if type(event) is Observation:
                 price += sum(self._vote_for(atom.predicate) for atom in contradictions(event, state))
                 continue
-            if not isinstance(event, Attempt) or not steps:
+            if not isinstance(event, Attempt) or steps == 0:
                 break
             allowed = self._simulator.allows(event.action, state)
             after = self._simulator.apply(event.action, state) if allowed else state
-            price += prices.OVERRULED * (allowed != event.ok)
+            if allowed != event.ok:
+                price += prices.OVERRULED
             if event.ok:
-                state, steps = after, steps - 1
+                state = after
+                steps -= 1
             elif allowed and may_branch:
-                alternatives.append(price + self._trouble(trace, index + 1, after, steps, may_branch=False))
-        return min([price, *alternatives])
+                rest_if_it_ran = self._price_ahead(trace, index + 1, after, steps, may_branch=False)
+                other_readings.append(price + rest_if_it_ran)
+        return min([price, *other_readings])
