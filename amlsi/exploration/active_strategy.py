@@ -1,4 +1,8 @@
-"""Trying what the model is least sure of, and planning the way to where there is something to learn."""
+"""Trying what the model is least sure of, and planning the way to where there is something to learn.
+
+A query's *worth* is what it is expected to teach, in bits: the entropy of its outcome, which tells of preconditions,
+plus a bonus for seeing the effects if it succeeds. Its *score* is its worth for each step that it takes to get there.
+"""
 
 import math
 from dataclasses import replace
@@ -12,15 +16,18 @@ from amlsi.exploration.menu import Bits
 from amlsi.exploration.probe import Probe
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
+from amlsi.model.trace import Observation
 
 _NEVER_RAN_BONUS = 50.0
 """In bits. A first execution rules out half the candidate preconditions, and shows all the effects."""
 _SURE = 0.9
+"""From here up, a chance of success counts as certain, and observations count as clear and not blurred."""
 _INFORMATIVE = 0.01
+"""The least worth that justifies a query."""
 _NEAR, _FAR = 60, 1_000
 """How many states a search visits: as a rule, and before it concludes that nothing is left to learn."""
 _BLURRED_WALK, _CLEAR_WALK = 20, 200
-"""Steps until a reset. Under a wrong model the simulated state drifts, and blurred observations do not show that."""
+"""Steps until a reset. Under a wrong model the simulated state drifts, which blurred observations do not show."""
 _MOST_STARTS = 50
 _PATIENT_AFTER = 4
 """Once an operator has run more often, one observation that contradicts its effects is no reason to refit."""
@@ -36,6 +43,14 @@ class _Choice(NamedTuple):
     score: float
     worth: float
     step: Action | int
+
+
+class _Node(NamedTuple):
+    """A state within reach. `first_step` is the action or start that leads towards it, or None if we are there."""
+
+    state: Bits
+    distance: int
+    first_step: Action | int | None
 
 
 class _Prospects(NamedTuple):
@@ -59,7 +74,7 @@ class _Explorer:
         self._start_states: dict[int, Bits] = {}
         self._prospects: dict[tuple[str, Bits], _Prospects] = {}
         self._steps = 0
-        self._doubt = 0.0
+        self._doubt = 0.0  # evidence against the model since it was fitted; at 1 it is fitted again
 
     def run(self) -> None:
         for start in reversed(range(min(self._probe.connection.starts, _MOST_STARTS))):
@@ -75,14 +90,16 @@ class _Explorer:
                 return
             if isinstance(choice.step, int):
                 self._reset(choice.step)
+                may_reset = False  # a reset costs no query, so resets in a row might never end
             else:
                 self._ask(choice.step)
-            may_reset = not isinstance(choice.step, int)
+                may_reset = True
 
     def _reset(self, start: int) -> None:
         observation = self._probe.reset(start)
         knowledge = self._knowledge
-        if self._probe.journal.traces[-1].init is not None or start not in self._start_states:
+        exact = self._probe.journal.traces[-1].init is not None
+        if exact or start not in self._start_states:
             self._start_states[start] = knowledge.menu.state(observation.true)
         knowledge.state = self._start_states[start]
         self._steps = 0
@@ -93,16 +110,27 @@ class _Explorer:
         knowledge.note(action, observation is not None)
         if observation is not None:
             self._steps += 1
-            runs = knowledge.runs[action.name]
-            wrong = knowledge.contradicted_by(observation)
-            if (
-                knowledge.observation_worth < _SURE
-            ):  # blurred observations always contradict something, so mind only this action's atoms
-                wrong = knowledge.menu.situation(action, wrong)
-            patience = 1 if knowledge.observation_worth >= _SURE else runs / _PATIENT_AFTER
-            self._doubt += 1 if runs == 1 else 1 / patience if wrong else 0
+            self._doubt += self._doubt_from(action, observation)
         if self._doubt >= 1 or not knowledge.explains_refusals(action.name):
             self._refit()
+
+    def _doubt_from(self, action: Action, observation: Observation) -> float:
+        """How far an execution, and the observation after it, call for a new model."""
+        knowledge = self._knowledge
+        runs = knowledge.runs[action.name]
+        if runs == 1:  # a first execution shows effects that the model lacks
+            return 1
+        contradicted = knowledge.contradicted_by(observation)
+        if self._sees_clearly():
+            return 1 if contradicted else 0
+        # Blurred observations always contradict something, so mind only this action's atoms.
+        if not knowledge.menu.situation(action, contradicted):
+            return 0
+        patience = runs / _PATIENT_AFTER
+        return 1 / patience
+
+    def _sees_clearly(self) -> bool:
+        return self._knowledge.observation_worth >= _SURE
 
     def _refit(self) -> None:
         journal = self._probe.journal
@@ -113,39 +141,61 @@ class _Explorer:
     def _search(self, most_states: int, may_reset: bool) -> _Choice:
         """Breadth first, through actions that are sure to succeed and through a reset, for the best worth per step."""
         knowledge = self._knowledge
-        longest = _CLEAR_WALK if knowledge.observation_worth >= _SURE else _BLURRED_WALK
-        frontier: list[tuple[Bits, int, Action | int | None]] = []
-        if self._steps < longest:
-            frontier.append((knowledge.state, 0, None))
-        if may_reset:
-            frontier += [(state, 1, start) for start, state in sorted(self._start_states.items())]
-        seen = {state for state, _, _ in frontier}
+        frontier = self._origins(may_reset)
+        seen = {node.state for node in frontier}
         bonuses = {name: self._bonus(name) for name in knowledge.space.of_operator}
         best, most_worth = _Choice(0.0, 0.0, 0), 0.0
-        for state, distance, first in frontier:
-            if (1 + max(bonuses.values())) / (1 + distance) <= best.score:
+        for node in frontier:  # it grows as we go
+            state, distance = node.state, node.distance
+            highest_possible = (1 + max(bonuses.values())) / (1 + distance)  # an outcome has at most 1 bit of entropy
+            if highest_possible <= best.score:
                 break
             for name, situations in knowledge.menu.situations(state).items():
                 bonus, refusals = bonuses[name], knowledge.refusals[name, state]
                 for entropy, chance, situation in self._open(name, state):
+                    actions = situations[situation]
                     worth = entropy + chance * bonus
                     most_worth = max(most_worth, worth if knowledge.runs[name] else _INFORMATIVE)
-                    if (score := worth / (1 + refusals) / (1 + distance)) > best.score:
-                        best = _Choice(
-                            score, worth, self._random.choice(situations[situation]) if first is None else first
-                        )
-                    for action in situations[situation] if chance >= _SURE and len(seen) < most_states else ():
-                        if (after := knowledge.menu.after(action, state, knowledge.model)) not in seen:
-                            seen.add(after)
-                            frontier.append((after, distance + 1, action if first is None else first))
+                    score = worth / (1 + refusals) / (1 + distance)
+                    if score > best.score:
+                        step = self._random.choice(actions) if node.first_step is None else node.first_step
+                        best = _Choice(score, worth, step)
+                    if chance >= _SURE and len(seen) < most_states:
+                        frontier += self._successors(node, actions, seen)
         return best._replace(worth=most_worth)
+
+    def _origins(self, may_reset: bool) -> list[_Node]:
+        """Where a search begins: here, unless the walk is long enough, and at each start, which is one step away."""
+        longest = _CLEAR_WALK if self._sees_clearly() else _BLURRED_WALK
+        origins = []
+        if self._steps < longest:
+            origins.append(_Node(self._knowledge.state, 0, None))
+        if may_reset:
+            origins += [_Node(state, 1, start) for start, state in sorted(self._start_states.items())]
+        return origins
+
+    def _successors(self, node: _Node, actions: list[Action], seen: set[Bits]) -> list[_Node]:
+        """The new states that these actions lead to, which are added to `seen`."""
+        knowledge = self._knowledge
+        successors = []
+        for action in actions:
+            after = knowledge.menu.after(action, node.state, knowledge.model)
+            if after not in seen:
+                seen.add(after)
+                first_step = action if node.first_step is None else node.first_step
+                successors.append(_Node(after, node.distance + 1, first_step))
+        return successors
 
     def _bonus(self, name: str) -> float:
         """What one more execution teaches about the effects."""
         runs = self._knowledge.runs[name]
-        return float((1 + runs * self._knowledge.observation_worth) ** -1.5) if runs else _NEVER_RAN_BONUS
+        if not runs:
+            return _NEVER_RAN_BONUS
+        clear_observations = runs * self._knowledge.observation_worth
+        return float((1 + clear_observations) ** -1.5)
 
     def _open(self, name: str, state: Bits) -> list[tuple[float, float, Mask]]:
+        """The entropy, chance and situation of all that may succeed here. Cached until the beliefs change."""
         beliefs = self._knowledge.beliefs(name)
         cached = self._prospects.get((name, state))
         if cached is None or cached.beliefs is not beliefs:

@@ -4,33 +4,49 @@ import math
 from collections.abc import Sequence
 from random import Random
 
-from amlsi.evidence.space import Mask, members
+from amlsi.evidence.space import Mask, mask_of, members
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 
 _POSITIVE = 0.2
+"""The prior of an ordinary positive precondition."""
 _UNUSUAL = 0.02
 """The prior of a negative precondition, of an equality, and of an atom that repeats a parameter."""
 _TYPICAL_COUNT = 5
+"""How many preconditions an operator that never ran is expected to have, at most."""
 _SWEEPS = 40
+
+
+def _is_subset(part: Mask, whole: Mask) -> bool:
+    return not part & ~whole
+
+
+def _minimal(clauses: set[Mask]) -> list[Mask]:
+    """Shortest first, without those that contain another clause, and so say nothing more."""
+    kept: list[Mask] = []
+    for clause in sorted(clauses, key=lambda clause: (clause.bit_count(), clause)):
+        if not any(_is_subset(smaller, clause) for smaller in kept):
+            kept.append(clause)
+    return kept
 
 
 class PreconditionBeliefs:
     """The candidates are the literals that held at all executions. A refusal says that one which it violated is real.
 
+    A slot is an atom over the operator's parameters, and a situation is the set of slots that are true for an action.
+    Each refusal gives a *clause*: the candidates that it violated. Sets are integers, with one bit a member.
     Literal `i` is slot `i` as a positive precondition, and literal `n + i` is the same slot as a negative one.
     """
 
     def __init__(self, atoms: Sequence[Atom], executed: frozenset[Mask], refused: frozenset[Mask]) -> None:
         self.known = executed, refused
         self._atoms = atoms
-        self._always = self._never = (1 << len(atoms)) - 1
+        all_slots = (1 << len(atoms)) - 1
+        self._always = self._never = all_slots
         for situation in executed:
             self._always &= situation
             self._never &= ~situation
-        self._clauses: list[Mask] = []
-        for clause in sorted(set(map(self.violated, refused)) - {0}, key=lambda c: (c.bit_count(), c)):
-            if not any(not smaller & ~clause for smaller in self._clauses):
-                self._clauses.append(clause)
+        # A refusal that violates no candidate is the model's fault, and tells nothing of preconditions.
+        self._clauses = _minimal(set(map(self.violated, refused)) - {0})
         usual = [atom.predicate != EQUALITY and len(set(atom.arguments)) == len(atom.arguments) for atom in atoms]
         positive = _POSITIVE if executed else min(_POSITIVE, _TYPICAL_COUNT / max(1, sum(usual)))
         self._priors = [positive if is_usual else _UNUSUAL for is_usual in usual] + [_UNUSUAL] * len(atoms)
@@ -38,14 +54,19 @@ class PreconditionBeliefs:
         self._chances: dict[Mask, float] = dict.fromkeys(refused, 0.0)
 
     def violated(self, situation: Mask) -> Mask:
-        return self._always & ~situation | (self._never & situation) << len(self._atoms)
+        """The candidates that do not hold in the situation."""
+        positive = self._always & ~situation
+        negative = self._never & situation
+        return positive | (negative << len(self._atoms))
 
     def chance(self, situation: Mask) -> float:
         """The probability that an action succeeds: that none of the candidates it violates is real."""
         if situation not in self._chances:
             violated = self.violated(situation)
-            doomed = any(not clause & ~violated for clause in self._clauses)
-            self._chances[situation] = 0.0 if doomed else math.prod([1 - self._real[i] for i in members(violated)])
+            if any(_is_subset(clause, violated) for clause in self._clauses):  # one of that clause is real
+                self._chances[situation] = 0.0
+            else:
+                self._chances[situation] = math.prod([1 - self._real[literal] for literal in members(violated)])
         return self._chances[situation]
 
     def unproved(self) -> list[Literal]:
@@ -53,27 +74,37 @@ class PreconditionBeliefs:
         count, suspects = len(self._atoms), 0
         for clause in self._clauses:
             suspects |= clause
-        return [
-            Literal(self._atoms[i % count], i < count)
-            for i in members(self._always | suspects)
-            if 1 << i not in self._clauses and (i < count or self._real[i] > _POSITIVE)
-        ]
+        unproved = []
+        for literal in members(self._always | suspects):
+            positive = literal < count
+            singled_out = (1 << literal) in self._clauses
+            if not singled_out and (positive or self._real[literal] > _POSITIVE):
+                unproved.append(Literal(self._atoms[literal % count], positive))
+        return unproved
 
     def _sample(self) -> list[float]:
-        """Gibbs sampling: a literal must be real where it is the last hope of a clause, and else follows its prior."""
+        """Each literal's probability of being real, by Gibbs sampling.
+
+        A sample is a set of real literals that meets every clause. Each literal is drawn again in turn: it must be
+        real if some clause has no other real literal, and otherwise it follows its prior.
+        """
         random = Random(0)
         clauses_of: dict[int, list[Mask]] = {}
         for clause in self._clauses:
             for literal in members(clause):
                 clauses_of.setdefault(literal, []).append(clause)
-        real, needed = sum(1 << literal for literal in clauses_of), dict.fromkeys(clauses_of, 0)
+        real = mask_of(clauses_of)
+        times_needed = dict.fromkeys(clauses_of, 0)
         order = sorted(clauses_of, key=lambda literal: (self._priors[literal], len(clauses_of[literal])))
         for _ in range(_SWEEPS):
             for literal in order:
-                real &= ~(1 << literal)
-                last_hope = not all(map(real.__and__, clauses_of[literal]))
-                needed[literal] += last_hope
-                if last_hope or random.random() < self._priors[literal]:
-                    real |= 1 << literal
+                bit = 1 << literal
+                others = real & ~bit
+                needed = not all(map(others.__and__, clauses_of[literal]))  # `map`, since this is the inner loop
+                if needed:
+                    times_needed[literal] += 1
+                is_real = needed or random.random() < self._priors[literal]
+                real = others | bit if is_real else others
             random.shuffle(order)
-        return [prior + (1 - prior) * needed.get(i, 0) / (_SWEEPS + 1) for i, prior in enumerate(self._priors)]
+        # Dividing by one sweep more than there were keeps an estimate short of certainty.
+        return [prior + (1 - prior) * times_needed.get(i, 0) / (_SWEEPS + 1) for i, prior in enumerate(self._priors)]

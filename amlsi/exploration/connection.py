@@ -114,8 +114,10 @@ class Connection:
         if not true.isdisjoint(false):
             raise InputError(f"{min(true & false)} is listed as both true and false")
         # A bare refusal lists no atom, which does not mean that all are false.
-        closed_world = self._closed_world and bool(true or false or not after_refusal)
-        return Observation(true, self._atoms - true if observation.complete or closed_world else false)
+        bare_refusal = after_refusal and not true and not false
+        if observation.complete or (self._closed_world and not bare_refusal):
+            false = self._atoms - true
+        return Observation(true, false)
 
     def _atom(self, item: object) -> Atom:
         key = tuple(item) if isinstance(item, list) else item

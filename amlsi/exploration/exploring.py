@@ -44,7 +44,8 @@ class Explored:
         for trace in self.traces:
             asked = [index for index, event in enumerate(trace.events) if type(event) is Attempt]
             if queries > 0:
-                traces.append(trace.with_events(trace.events[: asked[queries] if queries < len(asked) else None]))
+                end = asked[queries] if queries < len(asked) else len(trace.events)
+                traces.append(trace.with_events(trace.events[:end]))
             queries -= len(asked)
         return traces
 

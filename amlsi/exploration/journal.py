@@ -92,8 +92,10 @@ class Journal:
         self._append(attempt)
         # Observations after refusals only repeat the last one, until one differs. From then on all are kept, as
         # keeping just those that differ would pass for more noise than there is.
-        self._refusals_show_changes |= not ok and bool(self._last_observation.disagreements(observation))
-        if ok or (self._refusals_show_changes and (observation.true or observation.false)):
+        if not ok and self._last_observation.disagreements(observation):
+            self._refusals_show_changes = True
+        shows_atoms = bool(observation.true or observation.false)
+        if ok or (self._refusals_show_changes and shows_atoms):
             self._append(observation)
             self._last_observation = observation
         if self._folder is not None:
@@ -106,10 +108,12 @@ class Journal:
         self.traces[-1] = replace(trace, events=(*trace.events, event._replace(line=len(self._lines))))
 
     def _remember(self, trace: Trace, attempt: Attempt) -> None:
+        """Count the query, and compare its answer with the first one after the same start and the same actions."""
         self.queries += 1
         now = trace, attempt
         first = self._node.answers.setdefault(attempt.action, now)
-        if first[1].ok != attempt.ok and not self._tolerant:
+        _, first_attempt = first
+        if first_attempt.ok != attempt.ok and not self._tolerant:
             lines = [f"{walk.where(tried)}: {tried}" for walk, tried in (first, now)]
             raise NoDomainError(
                 "the system is not deterministic: after the same start and the same actions, it gave two answers.\n"

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from amlsi.evidence.space import Candidate, Mask, SearchSpace
 from amlsi.exploration.beliefs import PreconditionBeliefs
-from amlsi.exploration.menu import Bits, Menu
+from amlsi.exploration.menu import EQUAL_BIT, Bits, Menu
 from amlsi.learning.fitting import refit, task_for
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action, State
@@ -16,7 +16,10 @@ from amlsi.watch import Watch
 
 
 class Knowledge:
-    """`state` is the simulated state at the end of the last walk. `starts` has each walk's start."""
+    """`state` is the simulated state at the end of the last walk. `starts` has each walk's start.
+
+    `observation_worth` is 1 if observations show every atom without noise, and falls towards 0 as they show less.
+    """
 
     def __init__(self, signature: Signature, actions: Sequence[Action]) -> None:
         self.space = SearchSpace(signature, signature.operator_named)
@@ -54,10 +57,17 @@ class Knowledge:
             self.refusals[action.name, self.state] += 1
 
     def explains_refusals(self, name: str) -> bool:
-        return all(map(self.beliefs(name).violated, self._situations[name, False])) or not self.runs[name]
+        """Whether each refusal of the operator violates some possible precondition. If not, the model is wrong."""
+        if not self.runs[name]:
+            return True
+        beliefs = self.beliefs(name)
+        return all(beliefs.violated(situation) for situation in self._situations[name, False])
 
     def contradicted_by(self, observation: Observation) -> Bits:
-        return self.menu.state(observation.true) & ~self.state | self.menu.state(observation.false) & self.state & ~1
+        """The atoms that are observed to differ from the simulated state."""
+        seen_true = self.menu.state(observation.true)
+        seen_false = self.menu.state(observation.false) & ~EQUAL_BIT
+        return (seen_true & ~self.state) | (seen_false & self.state)
 
     def refit(self, traces: Sequence[Trace], options: Options, watch: Watch) -> None:
         if not operators_run(traces):
@@ -68,7 +78,9 @@ class Knowledge:
         observations = [observation for trace in traces for observation in trace.observations()]
         shown = sum(len(observation.true) + len(observation.false) for observation in observations)
         watched = len(set().union(*(observation.true | observation.false for observation in observations)))
-        self.observation_worth = (shown + 1) / (len(observations) * watched + 1) * (1 - 2 * task.noise.rate) ** 2
+        share_shown = (shown + 1) / (len(observations) * watched + 1)
+        reliability = (1 - 2 * task.noise.rate) ** 2  # 0 if a value is as often wrong as right
+        self.observation_worth = share_shown * reliability
         self.adopt(result.domain, traces, result.states)
 
     def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
@@ -83,4 +95,6 @@ class Knowledge:
 
 
 def _first_observation(trace: Trace) -> State:
-    return next(trace.observations(), Observation()).true if trace.init is None else trace.init
+    if trace.init is not None:
+        return trace.init
+    return next(trace.observations(), Observation()).true

@@ -1,4 +1,9 @@
-"""The menu in integers. A state is a set of atoms as bits; a *situation* is an action's true slots."""
+"""The menu, which is the list of actions that a system offers, in integers.
+
+A state is a set of ground atoms, one bit each. A slot is an atom over an operator's parameters, and an action's
+*situation* is the set of its slots that are true in a state. To the learner, actions of one operator in the same
+situation are alike: all succeed, or all are refused.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -9,16 +14,20 @@ from amlsi.model.atoms import Action, Atom
 
 Bits = int
 
+EQUAL_BIT: Bits = 1
+"""Atom 0 stands for every equality that holds, so it is true in each state."""
+
 _CACHED_ENTRIES = 4_000_000
 
 
 class Menu:
-    """A situation is shifted down to its operator's first slot."""
+    """Bit 0 of a situation is its operator's first slot."""
 
     def __init__(self, space: SearchSpace, actions: Sequence[Action]) -> None:
         self.space = space
         self.actions = actions
         self._number: dict[Atom, int] = {EQUAL: 0}
+        # For each atom, the actions that have it in a slot: their index in the menu, and that slot's bit.
         self._readers: dict[int, list[tuple[int, Mask]]] = defaultdict(list)
         self._grounded: dict[Action, list[int]] = {}
         for index, action in enumerate(actions):
@@ -28,6 +37,7 @@ class Menu:
         self.situations = lru_cache(_CACHED_ENTRIES // len(actions))(self._situations)
 
     def _atoms(self, action: Action) -> list[int]:
+        """The number of the atom in each of the action's slots."""
         if action not in self._grounded:
             atoms = self.space.ground(action)[0]
             self._grounded[action] = [self._number.setdefault(atom, len(self._number)) for atom in atoms]
@@ -37,12 +47,14 @@ class Menu:
         return mask_of(self._number[atom] for atom in (EQUAL, *atoms) if atom in self._number)
 
     def situation(self, action: Action, state: Bits) -> Mask:
-        return sum([(state >> atom & 1) << place for place, atom in enumerate(self._atoms(action))])
+        values = [(state >> atom) & 1 for atom in self._atoms(action)]
+        return sum([value << place for place, value in enumerate(values)])
 
     def _situations(self, state: Bits) -> dict[str, dict[Mask, list[Action]]]:
         """Each operator's actions by their situation, updated from the last state for just the atoms that differ."""
         last, situations = self._last
-        for atom in members(state ^ last):
+        changed = state ^ last
+        for atom in members(changed):
             for index, bit in self._readers[atom]:
                 situations[index] ^= bit
         self._last = state, situations

@@ -14,5 +14,7 @@ def explore_randomly(probe: Probe, options: Options) -> None:
         random = Random(f"explore {options.seed} {walk}")
         probe.reset(walk % probe.connection.starts)
         for _ in range(random.randint(*Sampling().length)):
-            if all(probe.ask(action) is None for action in shuffled(probe.connection.menu, random)):
+            # Actions are tried in random order, up to the first that succeeds.
+            moved = any(probe.ask(action) is not None for action in shuffled(probe.connection.menu, random))
+            if not moved:
                 break
