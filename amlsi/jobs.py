@@ -23,7 +23,7 @@ from amlsi.model.trace import Trace, operators_run
 from amlsi.report.outcome import Outcome
 from amlsi.search.solvers import takes_budgets
 from amlsi.systems.protocol import System
-from amlsi.watch import Watch
+from amlsi.watch import CutShort, Watch
 
 if TYPE_CHECKING:
     from amlsi.verification.cross_check import Checked
@@ -108,7 +108,7 @@ def explore_job(
     _check_plugins(options)
     explored = explore_system(system, strategy, budget, folder, options, watch)
     if not operators_run(explored.traces):
-        if watch.cut_short == "interrupted":
+        if watch.cut_short is CutShort.INTERRUPTED:
             raise KeyboardInterrupt
         raise explored.error or NoDomainError(
             f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
@@ -142,4 +142,4 @@ def add_standings(outcome: Outcome, options: Options) -> None:
             checked = _cross_check(learned, options, own, optimal=False)
         outcome.explanation = explain(checked, options.solver, own, mended=bool(learned and learned.overruled))
     watch.seconds |= own.seconds
-    watch.cut_short = own.cut_short if own.cut_short == "interrupted" else None
+    watch.cut_short = own.cut_short if own.cut_short is CutShort.INTERRUPTED else None

@@ -4,12 +4,13 @@ import json
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import typer
 
 from amlsi import jobs
 from amlsi.cli import terminal
+from amlsi.cli.options import Outputs
 from amlsi.cli.overwriting import check_outputs as check_outputs
 from amlsi.errors import counted
 from amlsi.formats.files import write_text
@@ -17,6 +18,7 @@ from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
 from amlsi.report.summary import alarms, facts, remarks, verdict_reason
+from amlsi.watch import CutShort
 
 _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "undecided": "yellow"}
 _MOST_ALARMS = 8
@@ -36,17 +38,10 @@ def emit_json(path: Path | None, data: Mapping[str, Any]) -> None:
         emit(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
 
 
-class Outputs(NamedTuple):
-    domain: Path | None = None
-    json: Path | None = None
-    report: Path | None = None
-    automaton: Path | None = None
-
-
 def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domain: bool = True) -> None:
     """The domain comes first, so that nothing which goes wrong later can lose it."""
-    if outcome.learned and (outputs.domain or print_domain):
-        emit(outputs.domain, format_domain(outcome.domain))
+    if outcome.learned and (outputs.output or print_domain):
+        emit(outputs.output, format_domain(outcome.domain))
     if outputs.report or outputs.automaton:
         jobs.add_automata(outcome)
     if outputs.automaton:
@@ -96,7 +91,7 @@ def show_alarms(outcome: Outcome) -> None:
 
 
 def finish(outcome: Outcome) -> None:
-    if outcome.watch.cut_short == "interrupted":
+    if outcome.watch.cut_short is CutShort.INTERRUPTED:
         raise typer.Exit(terminal.INTERRUPTED)
     if outcome.checked and not outcome.verdict.passes:
         raise typer.Exit(1)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from amlsi.evidence.slots import Candidate, Mask
 from amlsi.evidence.space import SearchSpace
 from amlsi.exploration.beliefs import PreconditionBeliefs
-from amlsi.exploration.menu import Bits, Menu
+from amlsi.exploration.menu import EQUAL_BIT, Bits, Menu
 from amlsi.learning.fitting import refit, task_for
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action, State
@@ -17,14 +17,17 @@ from amlsi.watch import Watch
 
 
 class Knowledge:
-    """`state` is the simulated state at the end of the last walk. `starts` has each walk's start."""
+    """`state` is the simulated state at the end of the last walk. `starts` has each walk's start.
+
+    `observation_worth` is 1 if observations show every atom without noise, and falls towards 0 as they show less.
+    """
 
     def __init__(self, signature: Signature, actions: Sequence[Action]) -> None:
         self.space = SearchSpace(signature, signature.operator_named)
         self.menu = Menu(self.space, actions)
         self.domain = Domain.from_claims(signature, [], [])
         self.model = Candidate()
-        self.look_worth = 1.0
+        self.observation_worth = 1.0
         self.starts: list[Bits] = []
         self.state = self.menu.state([])
         self._beliefs: dict[str, PreconditionBeliefs] = {}
@@ -55,21 +58,30 @@ class Knowledge:
             self.refusals[action.name, self.state] += 1
 
     def explains_refusals(self, name: str) -> bool:
-        return all(map(self.beliefs(name).violated, self._situations[name, False])) or not self.runs[name]
+        """Whether each refusal of the operator violates some possible precondition. If not, the model is wrong."""
+        if not self.runs[name]:
+            return True
+        beliefs = self.beliefs(name)
+        return all(beliefs.violated(situation) for situation in self._situations[name, False])
 
-    def contradicted_by(self, look: Observation) -> Bits:
-        return self.menu.state(look.true) & ~self.state | self.menu.state(look.false) & self.state & ~1
+    def contradicted_by(self, observation: Observation) -> Bits:
+        """The atoms that are observed to differ from the simulated state."""
+        seen_true = self.menu.state(observation.true)
+        seen_false = self.menu.state(observation.false) & ~EQUAL_BIT
+        return (seen_true & ~self.state) | (seen_false & self.state)
 
     def refit(self, traces: Sequence[Trace], options: Options, watch: Watch) -> None:
         if not operators_run(traces):
-            self.adopt(self.domain, traces, [_first_look(trace) for trace in traces])
+            self.adopt(self.domain, traces, [_first_observation(trace) for trace in traces])
             return
         task = task_for(self.space.signature, traces, options, tolerant=options.tolerant)
         result = refit(task, self.domain, options, watch)
-        looks = [look for trace in traces for look in trace.observations()]
-        shown = sum(len(look.true) + len(look.false) for look in looks)
-        watched = len(set().union(*(look.true | look.false for look in looks)))
-        self.look_worth = (shown + 1) / (len(looks) * watched + 1) * (1 - 2 * task.noise.rate) ** 2
+        observations = [observation for trace in traces for observation in trace.observations()]
+        shown = sum(len(observation.true) + len(observation.false) for observation in observations)
+        watched = len(set().union(*(observation.true | observation.false for observation in observations)))
+        share_shown = (shown + 1) / (len(observations) * watched + 1)
+        reliability = (1 - 2 * task.noise.rate) ** 2  # 0 if a value is as often wrong as right
+        self.observation_worth = share_shown * reliability
         self.adopt(result.domain, traces, result.states)
 
     def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
@@ -83,5 +95,7 @@ class Knowledge:
                 self.note(action, ok)
 
 
-def _first_look(trace: Trace) -> State:
-    return next(trace.observations(), Observation()).true if trace.init is None else trace.init
+def _first_observation(trace: Trace) -> State:
+    if trace.init is not None:
+        return trace.init
+    return next(trace.observations(), Observation()).true

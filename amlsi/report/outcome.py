@@ -112,7 +112,7 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
         "accepted": list(outcome.tally.accepted),
         "rejected": list(outcome.tally.rejected),
         "missing_operators": outcome.domain.missing,
-        "cut_short": outcome.watch.cut_short,
+        "cut_short": outcome.watch.cut_short and outcome.watch.cut_short.value,
         "seconds": {stage: round(seconds, 4) for stage, seconds in outcome.watch.seconds.items()},
     }
     if learned := outcome.learned:
@@ -129,7 +129,7 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
             for item in learned.overruled
         ]
     if outcome.explored:
-        data["stopped"] = outcome.explored.stopped
+        data["stopped"] = outcome.explored.stopped.value
         data["unproved"] = {name: list(map(str, literals)) for name, literals in outcome.unproved.items()}
     if outcome.checked:
         data |= _verification(outcome, outcome.checked)

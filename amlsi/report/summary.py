@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from amlsi.errors import NoDomainError, counted, listed
 from amlsi.evidence.noise import Noise
+from amlsi.exploration.stopping import Stopped
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
@@ -16,9 +17,9 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
     from amlsi.verification.explanation import Finding
 
 _STOPS = {
-    "budget": "the budget is spent",
-    "nothing to learn": "nothing informative is within reach",
-    "error": "the system failed",
+    Stopped.BUDGET: "the budget is spent",
+    Stopped.NOTHING_TO_LEARN: "nothing informative is within reach",
+    Stopped.ERROR: "the system failed",
 }
 _REASONS = {
     Verdict.INCONSISTENT: "the domain gets some recorded sequences wrong",
@@ -82,7 +83,7 @@ def _noise(noise: Noise) -> str:
         return "none (assumed)"
     if noise.absent:
         return "none seen"
-    how = "assumed" if noise.assumed else "estimated" if noise.comparisons else "a guess: too few looks"
+    how = "assumed" if noise.assumed else "estimated" if noise.comparisons else "a guess: too few observations"
     own = [f'{rate:.1%} on "{name}"' for name, rate in noise.own_rates.items()]
     return f"{noise.rate:.1%} ({how})" + (f", but {listed(own)}" if own else "")
 
