@@ -1,7 +1,7 @@
 """Which operator is behind a predicate's contradicted observations, and at which lines?
 
-A wrong value lasts through other actions, and may even precede its cause if the start was fitted. So this observations
-of single steps: a *surprise* is an observation that differs from what the domain makes of the observation before.
+A wrong value lasts through other actions, and may even precede its cause if the start was fitted. So this looks at
+single steps: a *surprise* is an observation that differs from what the domain makes of the observation before.
 """
 
 from collections import defaultdict

@@ -21,7 +21,10 @@ EXACT_VOTE = 90 * _THIRD
 
 
 def vote_price(noise: float) -> int:
-    """For an observation that the domain contradicts. Few distinct weights keep MaxSAT quick, so it is in thirds."""
+    """For an observation that the domain contradicts.
+
+    Few distinct weights keep MaxSAT quick, so it is rounded to a third of a nat.
+    """
     return max(1, round(3 * math.log((1 - noise) / noise))) * _THIRD
 
 

@@ -16,11 +16,11 @@ _MISSED = 0.01
 """A walk's observations are thorough if they miss a watched atom so rarely."""
 _OFTEN = 0.1
 
-_Kind = tuple[str, bool]
+_Family = tuple[str, bool]
 
 
 @lru_cache(1 << 16)
-def _kind(atom: Atom) -> _Kind:
+def _family(atom: Atom) -> _Family:
     """(on a a) has a base rate of its own."""
     return atom.predicate, len(set(atom.arguments)) < len(atom.arguments)
 
@@ -42,20 +42,20 @@ class Priors:
         self._noise = noise
         self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
         self._shown: set[Atom] = set()
-        shares: dict[_Kind, list[float]] = defaultdict(list)
+        shares: dict[_Family, list[float]] = defaultdict(list)
         votes, shown = [0] * len(evidence.traces), [0] * len(evidence.traces)
         for timeline in map(evidence.timelines.__getitem__, unknown):
             true, false = self._votes(timeline)
             if true + false:
-                shares[_kind(timeline.atom)].append(true / (true + false))
+                shares[_family(timeline.atom)].append(true / (true + false))
                 votes[timeline.walk] += true + false
                 shown[timeline.walk] += 1
                 self._shown.add(timeline.atom)
-        self._base: dict[_Kind, float] = {}
-        for kind, seen_true in shares.items():
-            flips = noise.rate_of(kind[0])
+        self._base: dict[_Family, float] = {}
+        for family, seen_true in shares.items():
+            flips = noise.rate_of(family[0])
             rate = ((sum(seen_true) + 0.5) / (len(seen_true) + 1) - flips) / (1 - 2 * flips)
-            self._base[kind] = min(max(rate, _RAREST), 1 - _RAREST)
+            self._base[family] = min(max(rate, _RAREST), 1 - _RAREST)
         observations = {
             walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms
         }
@@ -64,10 +64,10 @@ class Priors:
         }
 
     def of(self, timeline: Timeline) -> Prior:
-        kind = _kind(timeline.atom)
-        if kind not in self._base or (timeline.atom not in self._shown and kind in self._partly_watched):
+        family = _family(timeline.atom)
+        if family not in self._base or (timeline.atom not in self._shown and family in self._partly_watched):
             return _LEFT_OUT
-        rate = self._base[kind] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
+        rate = self._base[family] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))
 
     def _votes(self, timeline: Timeline) -> tuple[int, int]:
@@ -77,21 +77,23 @@ class Priors:
         return sum(map(seen_true.__getitem__, timeline.spans)), sum(map(seen_false.__getitem__, timeline.spans))
 
     @cached_property
-    def _partly_watched(self) -> set[_Kind]:
-        """Kinds of which thorough observations miss far more atoms than chance would, as if false ones were omitted."""
-        counts: Counter[tuple[_Kind, bool]] = Counter(
-            (_kind(timeline.atom), timeline.atom not in self._shown)
+    def _partly_watched(self) -> set[_Family]:
+        """Families of atoms of which thorough observations miss far more atoms than chance would, as if false
+        ones were omitted.
+        """
+        counts: Counter[tuple[_Family, bool]] = Counter(
+            (_family(timeline.atom), timeline.atom not in self._shown)
             for timeline in self._timelines
             if timeline.walk in self._thorough
         )
-        return {kind for kind in self._base if counts[kind, True] > 2 + _OFTEN * counts[kind, False]}
+        return {family for family in self._base if counts[family, True] > 2 + _OFTEN * counts[family, False]}
 
     @cached_property
     def _can_be_true(self) -> dict[Mask, float]:
         """For each group of slots, the probability that its atom is not always false at executions."""
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:
-            rate = self._base.get(_kind(timeline.atom), _RAREST)
+            rate = self._base.get(_family(timeline.atom), _RAREST)
             flips = self._noise.rate_of(timeline.atom.predicate)
             vote = math.log((1 - flips) / flips)
             for span, group in zip(timeline.spans, timeline.groups, strict=False):

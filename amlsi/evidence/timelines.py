@@ -91,7 +91,7 @@ class Evidence:
 
     @cached_property
     def in_play(self) -> list[int]:
-        """The timelines that some action touches or tests. No domain can tell on the others."""
+        """The timelines that some action touches or tests. The others cost the same under every domain."""
         read = set().union(*(check.spans for check in self.checks if not check.attempt.ok))
         return [
             index

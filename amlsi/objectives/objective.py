@@ -15,7 +15,7 @@ from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Event
 
 Weighted = tuple[Lit, int]
-"""A literal, and what it costs where it is true. A negative cost is a gain."""
+"""A literal, and what it costs where it is true. It may be negative, unless the oracle is to price its term."""
 
 
 class Run:
