@@ -24,6 +24,7 @@ Paths = PathLike | Iterable[PathLike]
 
 
 class _CheckOptions(TypedDict, total=False):
+    language: str
     encoding: str | type[Encoding]
     objective: str | None
     solver: str | None

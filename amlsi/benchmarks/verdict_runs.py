@@ -66,7 +66,9 @@ def _frequent_effects(domain: Domain, walks: Sequence[Trace]) -> list[Claim]:
                 operator = domain.operator_named[event.action.name]
                 binding = operator.declaration.binding(event.action.arguments)
                 changed = state ^ simulator.apply(event.action, state)
-                changes.update(c for c in operator.claims if c.role.is_effect and c.atom.substitute(binding) in changed)
+                changes.update(
+                    c for c in operator.claims if c.role.is_effect and c.feature.substitute(binding) in changed
+                )
     return sorted(claim for claim, count in changes.items() if count >= _FEWEST_CHANGES)
 
 

@@ -1,14 +1,17 @@
 """Evidence as clauses, under one encoding."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from heapq import heappop, heappush
 from typing import NamedTuple
 
+from amlsi.clauses.conditions import WalkConditions
 from amlsi.clauses.encoding import Encoding, History, Touch
 from amlsi.clauses.formula import FALSE, TRUE, Formula, Lit, Model, is_true
 from amlsi.clauses.variables import SlotVariables
 from amlsi.errors import InternalError
 from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.slots import CLASHES, Mask
+from amlsi.evidence.slots import CLASHES, Candidate, Kind, Mask, members
 from amlsi.evidence.timelines import Check
 from amlsi.model.domain import Role
 
@@ -23,15 +26,16 @@ class Condition(NamedTuple):
 class Theory:
     """Definitions only: any domain and any starts satisfy `formula`. What must hold is kept beside it.
 
-    Equal conditions are kept once; `condition_of` gives the index of each check's.
+    Equal conditions are kept once; `condition_of` gives the index of each check's. With a `fixed` candidate, only the
+    starts are open.
     """
 
-    def __init__(self, initial: InitialValues, encoding: type[Encoding]) -> None:
+    def __init__(self, initial: InitialValues, encoding: type[Encoding], fixed: Candidate | None = None) -> None:
         self.initial = initial
         self.evidence = evidence = initial.evidence
         self.space = evidence.space
         self.formula = Formula()
-        self.variables = SlotVariables(self.space, self.formula)
+        self.variables = SlotVariables(self.space, self.formula, fixed)
         self.value_of = [FALSE] * len(evidence.order_of)
         self.free_starts: dict[int, Lit] = {}
         self.conditions: list[Condition] = []
@@ -39,41 +43,83 @@ class Theory:
         self._touches: dict[Mask, Touch] = {}
         self._violations: dict[tuple[int, Lit], Lit] = {}
         self._known_conditions: dict[tuple[str, bool, tuple[Lit, ...]], int] = {}
+        self._waiting: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
+        of_walk: dict[int, list[int]] = defaultdict(list)
         for index in evidence.in_play:
             self._add_timeline(index)
+            of_walk[evidence.timelines[index].walk].append(index)
+        walks = range(len(evidence.traces)) if self.space.features else ()
+        self._in_walk = [WalkConditions(self.formula, initial, self.value_of, walk, of_walk[walk]) for walk in walks]
+        for walk in walks:
+            self._add_rules(walk)
         self.condition_of = [self._condition(check) for check in evidence.checks]
 
     def _add_timeline(self, index: int) -> None:
+        """Its values up to the first touch by a rule with a condition. Those touches wait for the values they read."""
         timeline, known = self.evidence.timelines[index], self.initial.known[index]
         start = TRUE if known else FALSE
         if known is None:
             start = self.free_starts[index] = self.formula.variable()
         self.value_of[timeline.spans[0]] = start
-        if timeline.groups:
-            touches = [self._touches.get(group) or self._touch(group) for group in timeline.groups]
-            values = self._encoding.values(
-                History(start, touches, timeline.steps, self.evidence.lengths[timeline.walk])
-            )
-            if len(values) != len(touches):
-                raise InternalError(f"{type(self._encoding).__name__}.values must return one literal for each touch")
-            for span, value in zip(timeline.spans[1:], values, strict=True):
-                self.value_of[span] = value
+        self._add_values(index, 0, [])
+
+    def _add_rules(self, walk: int) -> None:
+        """In the order of the steps. A rule fires where its variable is true and its condition holds."""
+        actions, waiting = self.evidence.traces[walk].actions(), self._waiting[walk]
+        while waiting:
+            step, index, position = heappop(waiting)
+            timeline = self.evidence.timelines[index]
+            group = timeline.groups[position]
+            sides = list(map(list, self._touch(group & ~self.space.conditional)))
+            for slot in members(group & self.space.conditional):
+                (role,) = self.space.slots[slot].roles
+                applies = self._in_walk[walk].applies(slot, actions[step], step, timeline.atom)
+                if applies != FALSE:
+                    sides[role is Role.DELETES].append(self.formula.all_of([self.variables.of(slot, role), applies]))
+            self._add_values(index, position, [Touch(*map(tuple, sides))])
+
+    def _add_values(self, index: int, first: int, touches: list[Touch]) -> None:
+        """Have the encoding define a timeline's values from one touch on, as far as no condition is needed."""
+        timeline, conditional = self.evidence.timelines[index], self.space.conditional
+        for position in range(first + len(touches), len(timeline.groups)):
+            if (group := timeline.groups[position]) & conditional:
+                break
+            touches.append(self._touches.get(group) or self._touch(group))
+        end = first + len(touches)
+        if end < len(timeline.groups):
+            heappush(self._waiting[timeline.walk], (timeline.steps[end], index, end))
+        if not touches:
+            return
+        steps, length = timeline.steps, self.evidence.lengths[timeline.walk]
+        if len(touches) < len(steps):
+            steps = [step - steps[first] for step in steps[first:end]]
+            length = steps[-1] + 1
+        values = self._encoding.values(History(self.value_of[timeline.spans[first]], touches, steps, length))
+        if len(values) != len(touches):
+            raise InternalError(f"{type(self._encoding).__name__}.values must return one literal for each touch")
+        for span, value in zip(timeline.spans[first + 1 : end + 1], values, strict=True):
+            self.value_of[span] = value
 
     def _touch(self, group: Mask) -> Touch:
-        adds, deletes = self.variables.among(group, Role.ADDS), self.variables.among(group, Role.DELETES)
-        touch = self._touches[group] = Touch(tuple(adds), tuple(deletes))
-        return touch
+        if group not in self._touches:
+            sides = (self.variables.among(group, role) for role in (Role.ADDS, Role.DELETES))
+            self._touches[group] = Touch(*(tuple(v for v in side if v != FALSE) for side in sides))
+        return self._touches[group]
 
     def _condition(self, check: Check) -> int:
-        name, ok = check.attempt.action.name, check.attempt.ok
+        action, ok = check.attempt.action, check.attempt.ok
         values = tuple(map(self.value_of.__getitem__, check.spans))
-        index = self._known_conditions.setdefault((name, ok, values), len(self.conditions))
+        tests = self.space.tests_of.get(action.name, ())
+        passed = tuple([self._in_walk[check.walk].test(slot, action, check.step) for slot in tests])
+        index = self._known_conditions.setdefault((action.name, ok, values + passed), len(self.conditions))
         if index == len(self.conditions):
             violations = [TRUE]  # an operator without slots of its own is always refused
-            if name in self.space.of_operator:
+            if action.name in self.space.of_operator:
                 known = self._violations.get
-                reads = zip(self.space.of_operator[name], values, strict=True)
+                reads = zip(self.space.of_operator[action.name], values, strict=True)
                 violations = [known(read) or self._violation(*read) for read in reads]
+                for slot, holds in zip(tests, passed, strict=True):
+                    violations.append(self.formula.all_of([self.variables.of(slot, Role.REQUIRES), -holds]))
             self.conditions.append(Condition(ok, tuple(violations)))
         return index
 
@@ -104,7 +150,7 @@ class Theory:
         for slot in range(len(self.space)):
             has = [self.variables.of(slot, role) for role in Role]
             yield from ([-has[one], -has[other]] for one, other in CLASHES if FALSE not in (has[one], has[other]))
-            if deletes_are_preconditions and has[Role.DELETES] != FALSE:
+            if deletes_are_preconditions and self.space.slots[slot].kind is Kind.LITERAL:
                 yield [-has[Role.DELETES], has[Role.REQUIRES]]
         yield from ([-variable] for variable in self.variables.among(self.space.foreign, *Role) if variable != FALSE)
 

@@ -1,23 +1,28 @@
 """The table that gives each slot its variables: one for each role that its kind can have."""
 
-from amlsi.clauses.formula import FALSE, Formula, Lit, Model
+from amlsi.clauses.formula import FALSE, TRUE, Formula, Lit, Model
 from amlsi.evidence.slots import Candidate, Mask, members
 from amlsi.evidence.space import SearchSpace
 from amlsi.model.domain import Role
 
 
 class SlotVariables:
-    """`meaning` has the slot and role of each variable, in the order of their numbers."""
+    """`meaning` has the slot and role of each variable.
 
-    def __init__(self, space: SearchSpace, formula: Formula) -> None:
-        self._table = [
-            [formula.variable() if role in slot.kind.value else FALSE for role in Role] for slot in space.slots
-        ]
+    With a `fixed` candidate, there are constants in their place.
+    """
+
+    def __init__(self, space: SearchSpace, formula: Formula, fixed: Candidate | None = None) -> None:
+        self._table = [[FALSE] * len(Role) for _ in space.slots]
+        for index, slot in enumerate(space.slots):
+            for role in slot.roles:
+                if fixed is None or fixed[role] >> index & 1:
+                    self._table[index][role] = formula.variable() if fixed is None else TRUE
         self.meaning: dict[Lit, tuple[int, Role]] = {
             variable: (slot, role)
             for slot, row in enumerate(self._table)
             for role, variable in zip(Role, row, strict=True)
-            if variable != FALSE
+            if abs(variable) != TRUE
         }
 
     def of(self, slot: int, role: Role) -> Lit:

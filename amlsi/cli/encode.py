@@ -33,8 +33,9 @@ def encode(
     from amlsi.cli.delivery import check_outputs, emit, emit_json
     from amlsi.encodings.registry import encoding_names
     from amlsi.formats.loading import load_for_learning
-    from amlsi.learning.fitting import task_for
+    from amlsi.learning.widening import task_to_search
     from amlsi.verification.wcnf import format_wcnf, variable_map
+    from amlsi.watch import Watch
 
     if list_encodings:
         terminal.out("\n".join(encoding_names()))
@@ -44,7 +45,8 @@ def encode(
     map_path = output.with_suffix(".map.json")
     check_outputs([output, map_path], [signature, *traces])
     loaded = load_for_learning(traces, signature, closed_world=options.closed_world, notify=terminal.warn)
-    task = task_for(*loaded, options)
+    with terminal.progress() as progress:
+        task = task_to_search(*loaded, options, Watch(None, progress))
     emit(output, format_wcnf(task, classic=classic))
     emit_json(map_path, variable_map(task))
     formula = task.theory.formula

@@ -72,7 +72,7 @@ def _show(explanation: "Explanation", unit: str) -> None:
             claim, support = finding.claim, finding.support
             if claim.operator == name:
                 refusals = "" if claim.role.is_effect else support.refusals
-                counts = f"{support.looks_for:>7}{support.looks_against:>9}{refusals:>10}"
+                counts = f"{support.observed_for:>7}{support.observed_against:>9}{refusals:>10}"
                 standing = f"{finding.standing:<10}", _STYLES[finding.standing]
                 terminal.out(
                     f"  {claim.role.part:<13}{claim.literal!s:<{width}} ",

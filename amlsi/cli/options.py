@@ -40,6 +40,7 @@ _LEARNING_FLAGS = {
     "preset": Option(
         metavar="NAME", help="default, paper, generation, simple, tabu-alone, no-pairwise, lso-nio or no-induction."
     ),
+    "language": Option(metavar="NAME", help="auto goes beyond STRIPS where the data demands it; strips never does."),
     "refiner": Option(metavar="NAME", help="tabu, or maxsat for the exact optimum."),
     "encoding": Option(metavar="NAME", help="A name from `encode --list`, or module:Class."),
     "objective": Option(metavar="NAME", help="likelihood, or paper (the default of the paper's presets)."),
@@ -52,7 +53,7 @@ _LEARNING_FLAGS = {
     "verify": Option("--verify", help="Cross-check the domain with MaxSAT."),
 }
 _LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str})  # only the library can be given a class
-_FOR_ENCODING = ("closed_world", "encoding", "objective", "assume_noise")
+_FOR_ENCODING = ("language", "closed_world", "encoding", "objective", "assume_noise")
 _FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 
 LearnOptions = Annotated[Options, _LEARNING]

@@ -16,7 +16,12 @@ def sample(
     problem: Annotated[Path, Argument(metavar="PROBLEM", help="A PDDL problem: the objects and the start.")],
     output: Annotated[Path, Option("--output", "-o", metavar="DIR", help="One trace file a walk goes here.")],
     walks: Annotated[int, Option(metavar="N", help="The number of walks.")] = 30,
-    length: Annotated[str, Option(metavar="MIN:MAX", help="The number of actions in a walk.")] = "10:20",
+    length: Annotated[
+        str | None, Option(metavar="MIN:MAX", help="The number of actions in a walk: 10:20, or 20:40 if balanced.")
+    ] = None,
+    walker: Annotated[
+        str, Option(metavar="NAME", help="paper, or balanced: operators in equal shares, and near misses as refusals.")
+    ] = "paper",
     observed: o.Observed = 1.0,
     noise: o.Noise = 0.0,
     seed: o.Seed = 0,
@@ -35,10 +40,14 @@ def sample(
     from amlsi.formats.traces.files import write_walks
     from amlsi.learning.options import check_choice
     from amlsi.model.trace import operators_run
+    from amlsi.systems.balanced_walks import LENGTH, balanced_walks
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.walks import Sampling, random_walks
 
     check_choice("menu", menu, ("pruned", "all"))
+    check_choice("walker", walker, ("paper", "balanced"))
+    if length is None:
+        length = "{}:{}".format(*(LENGTH if walker == "balanced" else Sampling().length))
     bounds = re.fullmatch(r"(\d{1,9})(?::(\d{1,9}))?", length)
     if bounds is None:
         raise InputError(f'--length must be a number or a range such as 10:20, not "{length}"')
@@ -49,7 +58,8 @@ def sample(
     truth = read_domain(domain, terminal.warn)
     with terminal.progress() as progress:
         progress("sampling")
-        traces = random_walks(truth, read_problem(problem, truth.signature, terminal.warn), sampling)
+        start = read_problem(problem, truth.signature, terminal.warn)
+        traces = random_walks(truth, start, sampling) if walker == "paper" else balanced_walks(truth, [start], sampling)
         write_walks(output, traces)
     outcomes = [attempt.ok for trace in traces for attempt in trace.attempts()]
     sizes = f"{counted(outcomes.count(True), 'action')} and {counted(outcomes.count(False), 'refusal')}"

@@ -153,7 +153,7 @@ def _tiny_task(encoding: type[Encoding], random: Random, objective: str) -> Task
 
 def _choices_for(space: SearchSpace, slot: int) -> list[Candidate]:
     """Each set of roles that the search space lets one slot have."""
-    masks = [(0, 1 << slot) if role in space.slots[slot].kind.value else (0,) for role in Role]
+    masks = [(0, 1 << slot) if role in space.slots[slot].roles else (0,) for role in Role]
     return [candidate for candidate in starmap(Candidate, product(*masks)) if not candidate.clashes]
 
 

@@ -8,7 +8,9 @@ from pyrsistent import pvector
 from amlsi.errors import InputError, counted
 from amlsi.evidence.space import slot_atoms
 from amlsi.model.atoms import EQUALITY, Atom
+from amlsi.model.conditions import Feature, Rule, literals_in, variables_in
 from amlsi.model.domain import Claim, Domain, Role
+from amlsi.model.signature import Signature
 
 PART_NAMES = {
     Role.REQUIRES: "positive_preconditions",
@@ -29,14 +31,25 @@ def aligned(learned: Domain, reference: Domain) -> Domain:
             count = counted(len(counterpart.parameters), "parameter")
             raise InputError(f'action "{operator.name}" has {count} in the reference; is it the right one?')
         binding = operator.declaration.binding(tuple(parameter.name for parameter in counterpart.parameters))
-        claims += [claim._replace(atom=claim.atom.substitute(binding)) for claim in operator.claims]
+        # Quantified variables get names that no parameter can have, or one of the reference's could capture them.
+        variables = {name for feature in operator.features for name, _ in variables_in(feature)}
+        binding |= {name: f"{name}-2" for name in variables if name in dict(counterpart.parameters)}
+        claims += [claim._replace(feature=claim.feature.substitute(binding)) for claim in operator.claims]
     for claim in claims:
-        name, terms = claim.atom
+        if not _can_express(signature, claim.feature):
+            raise InputError(f"the reference's signature cannot express {claim}; is it the right one?")
+    return Domain.from_claims(signature, learned.operator_named, claims)
+
+
+def _can_express(signature: Signature, feature: Feature) -> bool:
+    atoms = [literal.atom for literal in literals_in(feature)]
+    atoms += [feature] if isinstance(feature, Atom) else [feature.effect.atom] if isinstance(feature, Rule) else []
+    for name, terms in atoms:
         predicate = signature.predicate_named.get(name)
         known_terms = all(term.startswith("?") or term in signature.constants for term in terms)
         if not known_terms or (name != EQUALITY and (predicate is None or len(predicate.parameters) != len(terms))):
-            raise InputError(f"the reference's signature cannot express {claim}; is it the right one?")
-    return Domain.from_claims(signature, learned.operator_named, claims)
+            return False
+    return all(kind in signature.ancestors for variable in variables_in(feature) for kind in variable.type)
 
 
 def with_parameter_types(learned: Domain, as_written: Domain) -> Domain:
@@ -64,7 +77,9 @@ def type_differences(learned: Domain, reference: Domain) -> list[str]:
 def _claims(domain: Domain) -> set[Claim]:
     """Equality has no order."""
     return {
-        claim._replace(atom=Atom(EQUALITY, tuple(sorted(claim.atom.arguments)))) if claim.atom[0] == EQUALITY else claim
+        claim._replace(feature=Atom(EQUALITY, tuple(sorted(claim.feature.arguments))))
+        if isinstance(claim.feature, Atom) and claim.feature.predicate == EQUALITY
+        else claim
         for claim in domain.claims()
     }
 

@@ -81,7 +81,7 @@ _Chances = dict[tuple[_Source, _Cell], float]
 
 def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noise: Noise) -> Misfit:
     """`states` has the start of each of the evidence's walks."""
-    columns = replay_columns(domain, states, evidence.sheets)
+    columns = replay_columns(domain, states, evidence)
     errors = {name: total(_count(c, c.seen) for c in of_name) for name, of_name in sorted(columns.items())}
     doubtful = {name: columns[name] for name, count in errors.items() if count.errors}
     table: _Table = {}

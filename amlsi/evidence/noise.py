@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from amlsi.evidence.rates import Count, clearly_above, excess, total, with_lowest_rate
 from amlsi.evidence.sheets import Cause, Moments
-from amlsi.evidence.timelines import Evidence
+from amlsi.evidence.timelines import UNORDERED, Evidence
 
 LOWEST_RATE = 0.001
 HIGHEST_RATE = 0.45
@@ -116,7 +116,7 @@ def _compare_under_strips(evidence: Evidence) -> dict[str, _Comparisons]:
     with_start: dict[str, list[int]] = defaultdict(lambda: [0, 0])
     pools: dict[str, dict[tuple[int, int], list[int]]] = defaultdict(dict)
     spans = zip(evidence.seen_true, evidence.seen_false, evidence.timeline_of, evidence.order_of, strict=True)
-    for true, false, index, order in spans:
+    for span, (true, false, index, order) in enumerate(spans):
         if not true and not false:
             continue
         timeline = evidence.timelines[index]
@@ -126,7 +126,7 @@ def _compare_under_strips(evidence: Evidence) -> dict[str, _Comparisons]:
             count[1] += true + false
         else:
             start = ~index if timeline.start is None else timeline.start  # an unknown start equals only itself
-            votes = pools[timeline.atom.predicate].setdefault((start, order), [0, 0])
+            votes = pools[timeline.atom.predicate].setdefault((span if order == UNORDERED else start, order), [0, 0])
             votes[0] += true
             votes[1] += false
     comparisons: dict[str, _Comparisons] = defaultdict(_Comparisons)

@@ -4,6 +4,8 @@ import math
 from functools import lru_cache
 from typing import NamedTuple
 
+from amlsi.model.conditions import Rule, Test, literals_in, variables_in
+
 UNITS_PER_NAT = 12
 _THIRD = UNITS_PER_NAT // 3
 
@@ -14,6 +16,8 @@ LOOSE_DELETE = 6 * _THIRD
 """On top of EFFECT, for a delete that is no precondition."""
 UNMIRRORED = 6 * _THIRD
 """For an effect on one of two opposite predicates without the reverse effect on the other."""
+FEATURE, LITERAL, VARIABLE = 18 * _THIRD, 12 * _THIRD, 9 * _THIRD
+"""For a rule or a test, and for each literal in its condition and each variable: about what it takes to name them."""
 OVERRULED = 15 * _THIRD
 """With `tolerant`, for a recorded success or refusal that the domain denies."""
 EXACT_VOTE = 90 * _THIRD
@@ -26,6 +30,15 @@ def vote_price(noise: float) -> int:
     Few distinct weights keep MaxSAT quick, so it is rounded to a third of a nat.
     """
     return max(1, round(3 * math.log((1 - noise) / noise))) * _THIRD
+
+
+def feature_price(feature: Rule | Test) -> int:
+    """A rule's condition that its effect changes something is free, so a toggle costs as much as two plain effects."""
+    literals, variables = len(literals_in(feature)), len(variables_in(feature))
+    effect = 0
+    if isinstance(feature, Rule):
+        effect, literals = EFFECT, literals - (feature.guard in feature.conditions)
+    return effect + (FEATURE + LITERAL * literals + VARIABLE * variables if literals or variables else 0)
 
 
 def _units(nats: float) -> int:

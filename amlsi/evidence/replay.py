@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from amlsi.evidence.sheets import Moments, Sheet
+from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom, State
 from amlsi.model.domain import Domain
-from amlsi.model.simulator import Simulator
+from amlsi.model.simulator import Ground, Simulator
 
 
 class Column(NamedTuple):
@@ -31,23 +32,26 @@ class Column(NamedTuple):
         return self.seen & (self.predicted if value else ~self.predicted)
 
 
-def replay_columns(domain: Domain, starts: Sequence[State], sheets: Sequence[Sheet]) -> dict[str, list[Column]]:
+def replay_columns(domain: Domain, starts: Sequence[State], evidence: Evidence) -> dict[str, list[Column]]:
     """The columns of each predicate, given each walk's start state."""
     simulator = Simulator(domain)
     columns: dict[str, list[Column]] = defaultdict(list)
     walk, state = -1, State()
-    for sheet in sheets:
+    for sheet in evidence.sheets:
         states = []
-        effects: dict[Atom, Moments] = defaultdict(int)
-        for moment in sheet.moments:
+        bodies: dict[Ground, Moments] = defaultdict(int)
+        for index, moment in enumerate(sheet.moments):
             if moment.walk != walk:
                 walk, state = moment.walk, starts[moment.walk]
+                simulator = simulator.among(evidence.traces[walk].objects)
             if moment.attempt is not None and moment.attempt.ok:
-                state = simulator.apply(moment.attempt.action, state)
+                body = simulator.effects(moment.attempt.action, state)
+                bodies[body] |= 1 << index
+                state = body.apply(state)
             states.append(state)
-        for action, executed in sheet.executions.items():
-            body = simulator.ground(action)
-            for atom in body.adds | body.deletes:
+        effects: dict[Atom, Moments] = defaultdict(int)
+        for body, executed in bodies.items():
+            for atom in body.touched:
                 effects[atom] |= executed
         predicted = sheet.columns(states)
         for atom in sorted({*sheet.atoms, *(predicted if sheet.complete else ())}):

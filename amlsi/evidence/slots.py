@@ -5,11 +5,12 @@ some *roles* (required, forbidden, added, deleted), or none. Slots are numbered,
 """
 
 from collections.abc import Iterable, Iterator
-from enum import Enum
+from enum import Enum, auto
 from typing import NamedTuple
 
 from amlsi.model.atoms import EQUALITY, Atom
-from amlsi.model.domain import Role
+from amlsi.model.conditions import Feature, Rule, Test
+from amlsi.model.domain import Claim, Role
 
 Mask = int
 """A set of slots: bit `i` is slot `i`."""
@@ -35,21 +36,38 @@ def step(values: int, adds: int, deletes: int) -> int:
 
 
 class Kind(Enum):
-    """The type of a slot, with the roles that it can have."""
+    """The type of a slot."""
 
-    LITERAL = (Role.REQUIRES, Role.FORBIDS, Role.ADDS, Role.DELETES)
+    LITERAL = auto()
     """An action reads one atom, and may write it."""
-    TEST = (Role.REQUIRES, Role.FORBIDS)
-    """An action only reads it, as with an equality."""
+    TEST = auto()
+    """An action only reads: an equality, or a condition over any atoms."""
+    RULE = auto()
+    """An action writes the atoms for which a condition holds."""
 
 
 class Slot(NamedTuple):
     operator: str
-    atom: Atom
+    feature: Feature
 
     @property
     def kind(self) -> Kind:
-        return Kind.TEST if self.atom.predicate == EQUALITY else Kind.LITERAL
+        if isinstance(self.feature, Atom):
+            return Kind.TEST if self.feature.predicate == EQUALITY else Kind.LITERAL
+        return Kind.RULE if isinstance(self.feature, Rule) else Kind.TEST
+
+    @property
+    def roles(self) -> tuple[Role, ...]:
+        """Those that it can have."""
+        if not isinstance(self.feature, Atom):
+            return (Claim.of(self.operator, self.feature).role,)
+        return tuple(role for role in Role if self.kind is Kind.LITERAL or not role.is_effect)
+
+    @property
+    def atom(self) -> Atom:
+        """That of a literal or an equality, or of a rule's effect."""
+        assert not isinstance(self.feature, Test)
+        return self.feature.effect.atom if isinstance(self.feature, Rule) else self.feature
 
 
 CLASHES = (

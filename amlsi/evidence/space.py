@@ -1,14 +1,17 @@
 """The search space: the slots of some operators, and the roles that they may have."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from itertools import product
 from typing import NamedTuple
 
-from amlsi.errors import InputError
+from pyrsistent import PMap
+
+from amlsi.errors import InputError, counted, listed
 from amlsi.evidence.slots import Candidate, Mask, Slot, mask_of, members
 from amlsi.formats import limits
 from amlsi.model.atoms import EQUALITY, Action, Atom
+from amlsi.model.conditions import Rule, literals_in
 from amlsi.model.domain import Claim, Domain, Role
 from amlsi.model.signature import Declaration, Signature
 
@@ -68,14 +71,18 @@ class SearchSpace:
 
     A given domain can always be expressed. Its own atoms join the slots even if they are ill-typed (`foreign`). And an
     operator past the slot limit gets just those: then `too_many` says why this is not the whole search space.
+
+    `of_operator` and `of_predicate` have the plain slots: literals and equalities. After all those come the `features`:
+    the given tests and rules, and the domain's own.
     """
 
-    description = (
-        "the STRIPS domains over these predicates and the actions that ran, except those in which an action adds an "
-        "atom that it requires or deletes, or deletes one that it forbids"
-    )
-
-    def __init__(self, signature: Signature, operators: Iterable[str], domain: Domain | None = None) -> None:
+    def __init__(
+        self,
+        signature: Signature,
+        operators: Iterable[str],
+        domain: Domain | None = None,
+        features: Iterable[Claim] = (),
+    ) -> None:
         self.signature = signature
         self.slots: list[Slot] = []
         self.of_operator: dict[str, range] = {}
@@ -85,7 +92,7 @@ class SearchSpace:
         for operator in signature.operators:
             if operator.name in wanted:
                 body = domain.operator_named.get(operator.name) if domain else None
-                written = {claim.atom for claim in body.claims} if body else set()
+                written = {c.feature for c in body.claims if isinstance(c.feature, Atom)} if body else set()
                 try:
                     atoms = _as_spelled(slot_atoms(signature, operator), written)
                 except InputError as error:
@@ -97,12 +104,58 @@ class SearchSpace:
                 self.slots += [Slot(operator.name, atom) for atom in atoms + extra]
                 self.of_operator[operator.name] = range(first, len(self.slots))
                 self.foreign |= mask_of(range(first + len(atoms), len(self.slots)))
-        self.index = {slot: index for index, slot in enumerate(self.slots)}
         self.of_predicate: dict[str, Mask] = {}
         for index, slot in enumerate(self.slots):
             self.of_predicate[slot.atom.predicate] = self.of_predicate.get(slot.atom.predicate, 0) | 1 << index
         self.equalities = self.of_predicate.get(EQUALITY, 0)
         self._grounded: dict[Action, Grounding] = {}
+        claims = (*features, *(domain.claims() if domain else ()))
+        self.features = {c for c in claims if c.operator in self.of_operator and not isinstance(c.feature, Atom)}
+        self._add_features()
+        self.index = {slot: index for index, slot in enumerate(self.slots)}
+
+    def _add_features(self) -> None:
+        self.tests_of: dict[str, list[int]] = {}
+        self.rules_of: dict[str, list[int]] = {}
+        self.tests: Mask = 0
+        self.conditional: Mask = 0
+        """The rules whose firing depends on the state."""
+        self.rules_on: dict[str, Mask] = {}
+        """For each predicate that rules change, those rules."""
+        self.read_by_features: set[str] = set()
+        self._written: dict[Hashable, dict[Atom, Mask]] = {}
+        for operator, _, feature in sorted(self.features):
+            slot = len(self.slots)
+            self.slots.append(Slot(operator, feature))
+            self.read_by_features |= {literal.atom.predicate for literal in literals_in(feature)} - {EQUALITY}
+            if isinstance(feature, Rule):
+                predicate = feature.effect.atom.predicate
+                self.rules_of.setdefault(operator, []).append(slot)
+                self.rules_on[predicate] = self.rules_on.get(predicate, 0) | 1 << slot
+                self.conditional |= bool(feature.real_conditions) << slot
+            else:
+                self.tests_of.setdefault(operator, []).append(slot)
+                self.tests |= 1 << slot
+
+    def rule_out_features(self) -> None:
+        """They keep their slots, so that a given domain can be judged, but no other domain may have them."""
+        self.foreign |= self.tests | sum(self.rules_on.values())
+
+    @property
+    def name(self) -> str:
+        """What a verdict holds among, in a few words."""
+        if not (self.tests | sum(self.rules_on.values())) & ~self.foreign:
+            return "STRIPS"
+        tests = self.tests.bit_count()
+        counts = {"conditional or quantified effect": len(self.features) - tests, "compound precondition": tests}
+        return f"STRIPS with {listed(counted(count, noun) for noun, count in counts.items() if count)} to choose from"
+
+    @property
+    def description(self) -> str:
+        return (
+            f"{self.name}, over these predicates and the actions that ran, except domains in which an action adds an "
+            "atom that it requires or deletes, or deletes one that it forbids"
+        )
 
     def __len__(self) -> int:
         return len(self.slots)
@@ -126,8 +179,25 @@ class SearchSpace:
                 reads.append(atom)
         return self._grounded[action]
 
+    def writes(self, action: Action, objects: PMap[str, str]) -> dict[Atom, Mask]:
+        """As `ground` has it, and also each atom that a rule could change among these objects."""
+        if action.name not in self.rules_of:
+            return self.ground(action).writes
+        if (action, objects) not in self._written:
+            writes = self._written[action, objects] = dict(self.ground(action).writes)
+            binding = self.signature.operator_named[action.name].binding(action.arguments)
+            for slot in self.rules_of[action.name]:
+                rule = self.slots[slot].feature
+                assert isinstance(rule, Rule)
+                heading = Declaration("", tuple(v for v in rule.variables if v.name in rule.effect.atom.arguments))
+                has_instances = all(self.signature.choices(Declaration("", rule.variables), objects))
+                for values in product(*self.signature.choices(heading, objects)) if has_instances else ():
+                    atom = rule.effect.atom.substitute(binding | heading.binding(values))
+                    writes[atom] = writes.get(atom, 0) | 1 << slot
+        return self._written[action, objects]
+
     def claim(self, slot: int, role: Role) -> Claim:
-        return Claim(self.slots[slot].operator, role, self.slots[slot].atom)
+        return Claim(self.slots[slot].operator, role, self.slots[slot].feature)
 
     def candidate(self, domain: Domain) -> Candidate:
         masks = [0] * len(Role)

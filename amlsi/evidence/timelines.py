@@ -8,11 +8,13 @@ domain, so that stretch is one *span* with one value. Here is the *timeline* of 
                     (clear ?x)                           (clear ?x)
 
 The *order* of a span is the list of the distinct groups before it, by last use. Under any STRIPS domain, spans with the
-same start value and the same order have the same value.
+same start value and the same order have the same value. That ends at the first touch by a rule with a condition: from
+there on, a span's order is `UNORDERED`.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 from amlsi.evidence.sheets import Sheet, make_sheets
@@ -20,6 +22,9 @@ from amlsi.evidence.slots import Mask
 from amlsi.evidence.space import EQUAL, SearchSpace
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.trace import Attempt, Observation, Trace, operators_run
+
+UNORDERED = -1
+_MOST_UNSEEN_ATOMS = 5_000
 
 
 class Timeline(NamedTuple):
@@ -93,10 +98,11 @@ class Evidence:
     def in_play(self) -> list[int]:
         """The timelines that some action touches or tests. The others cost the same under every domain."""
         read = set().union(*(check.spans for check in self.checks if not check.attempt.ok))
+        conditions = {EQUALITY, *self.space.read_by_features}
         return [
             index
             for index, timeline in enumerate(self.timelines)
-            if timeline.groups or timeline.spans[0] in read or timeline.atom.predicate == EQUALITY
+            if timeline.groups or timeline.spans[0] in read or timeline.atom.predicate in conditions
         ]
 
     def _add_walk(self, trace: Trace) -> None:
@@ -118,12 +124,17 @@ class Evidence:
                     for span in map(current.__getitem__, event.false):
                         seen_false[span] += 1
             elif type(event) is Attempt:
-                atoms, groups = self.space.ground(event.action)
+                atoms = self.space.ground(event.action).reads
                 self.checks.append(Check(current.walk, step, event, tuple(map(current.__getitem__, atoms))))
                 if event.ok:
-                    for atom, group in groups.items():
+                    for atom, group in self.space.writes(event.action, trace.objects).items():
                         current[atom] = self._touch(current[atom], group, step, complete)
                     step += 1
+        if self.space.read_by_features and trace.init is None and not complete:
+            # An atom that was never observed may still be true, and a condition may hang on it.
+            atoms_read = (a for a in self.space.signature.atoms(trace.objects) if a[0] in self.space.read_by_features)
+            for atom in islice(atoms_read, _MOST_UNSEEN_ATOMS):
+                current[atom]
         for atom, span in current.items() if complete else ():
             seen_false[span] += complete if atom.predicate != EQUALITY else 0
         self.lengths.append(step)
@@ -145,6 +156,8 @@ class Evidence:
         return len(self.order_of) - 1
 
     def _reorder(self, before: int, group: Mask) -> int:
+        if before == UNORDERED or group & self.space.conditional:
+            return UNORDERED
         order = (*(other for other in self.orders[before] if other != group), group)
         if order not in self._order_index:
             self._order_index[order] = len(self.orders)

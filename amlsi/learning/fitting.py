@@ -1,29 +1,35 @@
 """The best domain of one search space: first candidate, search, choice of preconditions."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from amlsi.encodings.registry import find_encoding
-from amlsi.evidence.slots import Candidate
+from amlsi.errors import NoDomainError
+from amlsi.evidence.slots import Candidate, Effects
 from amlsi.evidence.space import SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.first_candidate import FirstCandidate
 from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
 from amlsi.learning.presets import find_preset
-from amlsi.model.atoms import State
-from amlsi.model.domain import Domain
+from amlsi.model.atoms import Atom, State
+from amlsi.model.domain import Claim, Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run, without_gaps
 from amlsi.objectives.likelihood import tolerant_likelihood
 from amlsi.objectives.task import OBJECTIVES, Task
-from amlsi.search.default_search import BRIEF, THOROUGH, Effort, default_search
+from amlsi.search.default_search import BRIEF, THOROUGH, Effort, default_search, unconstrained_solution
+from amlsi.search.effect_cost import EffectCost
 from amlsi.search.preconditions import choose_preconditions
-from amlsi.search.predicate_search import counted_effects
-from amlsi.search.solution import SearchResult, best_of
+from amlsi.search.predicate_search import counted_effects, search_each_predicate
+from amlsi.search.solution import SearchResult, Solution, best_of
 from amlsi.watch import Watch
 
 _NO_SEARCH = SearchResult(None, [])
+
+
+class NoFitError(NoDomainError):
+    """No domain of the search space fits. Finding out why takes time, and is left to `no_domain`."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,7 @@ def task_for(signature: Signature, traces: Sequence[Trace], options: Options, *,
 
 
 def fit(task: Task, options: Options, watch: Watch) -> Fit:
-    """At the time limit or on Ctrl-C, the best domain so far. Raises NoDomainError if no domain fits."""
+    """At the time limit or on Ctrl-C, the best domain so far. Raises NoFitError if no domain fits."""
     preset, first, found = find_preset(options.preset), FirstCandidate(), _NO_SEARCH
     with watch.stoppable():
         first = preset.first_candidate(task, watch)
@@ -58,10 +64,53 @@ def fit(task: Task, options: Options, watch: Watch) -> Fit:
     return _conclude(task, first, found, watch)
 
 
+def fit_to_observations(task: Task, options: Options, watch: Watch) -> Fit:
+    """The STRIPS effects that explain the observations best, whatever the refusals say."""
+    found = _NO_SEARCH
+    with watch.stoppable(), watch.stage("search"):
+        costs, beginnings = EffectCost(task.initial), [counted_effects(task.evidence), Effects()]
+        effects = search_each_predicate(costs, beginnings, options.seed, watch, kicks=False).best
+        found = SearchResult(unconstrained_solution(costs, effects), [])
+    return _conclude(task, FirstCandidate(), found, watch)
+
+
+def fit_with_rules(
+    task: Task,
+    claims: Sequence[Claim],
+    starts: Mapping[tuple[int, Atom], bool],
+    previous: Fit,
+    options: Options,
+    watch: Watch,
+) -> tuple[Fit, bool]:
+    """Search a space with rules from the proposed claims and start values. If no domain fits, the result is those."""
+    from amlsi.search.rule_search import rule_search
+
+    space, timelines = task.space, task.evidence.timelines
+    candidate = space.candidate(Domain.from_claims(space.signature, space.of_operator, claims))
+    candidate = candidate._replace(deletes=candidate.deletes & ~candidate.adds)
+    guesses = {}
+    for index in task.initial.priors:
+        walk, atom = timelines[index][:2]
+        guesses[index] = starts.get((walk, atom), atom in previous.states[walk])
+    first = Solution(0, choose_preconditions(task.initial, candidate, guesses), guesses)
+    if options.refiner == "maxsat":
+        found = _maxsat(task, options, watch)
+    else:
+        found = best_of(rule_search(task, first.candidate, guesses, options.solver, watch), watch)
+    found = found._replace(oracle_calls=found.oracle_calls + previous.oracle_calls)
+    result = _conclude(
+        task, FirstCandidate(automata=previous.automata), found._replace(best=found.best or first), watch
+    )
+    return result, found.best is not None
+
+
 def refit(task: Task, previous: Domain, options: Options, watch: Watch) -> Fit:
     """A brief search from an earlier domain, for when the traces have grown a little. It reports no progress."""
     first, quiet = FirstCandidate(task.space.candidate(previous)), Watch(watch.limit and watch.limit - watch.elapsed)
-    found = _search(task, first, options, quiet, BRIEF)
+    try:
+        found = _search(task, first, options, quiet, BRIEF)
+    except NoFitError:
+        raise no_domain(task, options.solver, quiet) from None
     watch.cut_short = watch.cut_short or quiet.cut_short
     watch.check()
     return _conclude(task, first, found, quiet)
@@ -72,9 +121,7 @@ def _search(
 ) -> SearchResult:
     """The imports are late because start-up is much of a small run."""
     if options.refiner == "maxsat":
-        from amlsi.search.maxsat import maxsat_search
-
-        found = maxsat_search(task, options.solver, watch)
+        found = _maxsat(task, options, watch)
     elif task.objective.name == "paper":
         from amlsi.learning.paper import search_and_refine
 
@@ -84,8 +131,14 @@ def _search(
             default_search(task, first.candidate.effects, options.solver, options.seed, watch, effort), watch
         )
     if found.best is None and not watch.cut_short:
-        raise no_domain(task, options.solver, watch)
+        raise NoFitError
     return found
+
+
+def _maxsat(task: Task, options: Options, watch: Watch) -> SearchResult:
+    from amlsi.search.maxsat import maxsat_search
+
+    return maxsat_search(task, options.solver, watch)
 
 
 def _conclude(task: Task, first: FirstCandidate, found: SearchResult, watch: Watch) -> Fit:

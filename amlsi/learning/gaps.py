@@ -12,8 +12,9 @@ from amlsi.evidence.prices import UNITS_PER_NAT
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.domain import Domain
 from amlsi.model.matching import Matcher
-from amlsi.model.simulator import Ground, Simulator, holds
+from amlsi.model.simulator import Ground, Simulator
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
+from amlsi.model.worlds import holds
 
 _CERTAIN = 12.0
 """The log-odds of a value that follows from an effect, or from the initial state."""

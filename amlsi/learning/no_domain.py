@@ -32,7 +32,8 @@ def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
     operators = sorted({check.attempt.action.name for check in clashing})
     steps = [step for trace in traces for step in _steps(trace)]
     lines = [
-        "no STRIPS domain in the search space fits the traces: no rule was found for when "
+        f"no {'' if task.space.features else 'STRIPS '}domain in the search space fits the traces: nothing was found "
+        "that tells when "
         f"{listed(operators, quoted=True)} can run. These lines contradict each other, and none can be left out:",
         *(f"{traces[walk].where(attempt)}: {attempt} at step {step + 1}" for walk, step, attempt, _ in clashing),
         *_shared_facts(task, clashing, steps),
@@ -43,7 +44,7 @@ def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
     lines += [
         f"The search space holds {task.space.description}.",
         "If some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state that it "
-        'does not show, or a condition such as "either this or that" or "no object at all".',
+        "does not show, or a condition that is too complex, or too rare in these traces, to be learned.",
     ]
     return NoDomainError("\n".join(lines))
 

@@ -16,6 +16,7 @@ PRESETS = {
     "no-induction": "likelihood",
 }
 """Each with its objective. What they do is in `presets.py` and `paper.py`, which are slower to import."""
+LANGUAGES = ("auto", "strips")
 REFINERS = ("tabu", "maxsat")
 OBJECTIVES = ("likelihood", "paper")
 
@@ -30,6 +31,7 @@ class Options:
     """The options of `amlsi-learn learn`, under the same names."""
 
     preset: str = "default"
+    language: str = "auto"
     refiner: str = "tabu"
     encoding: "str | type[Encoding]" = "shared"
     objective: str | None = None
@@ -43,6 +45,7 @@ class Options:
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, PRESETS)
+        check_choice("language", self.language, LANGUAGES)
         check_choice("refiner", self.refiner, REFINERS)
         check_choice("objective", self.chosen_objective, OBJECTIVES)
         if self.assume_noise is not None and not 0 <= self.assume_noise < 0.5:
@@ -53,3 +56,8 @@ class Options:
     @property
     def chosen_objective(self) -> str:
         return self.objective or PRESETS[self.preset]
+
+    @property
+    def may_widen(self) -> bool:
+        """Whether to go beyond STRIPS where the data demands it. The paper's presets and objective never do."""
+        return self.language == "auto" and self.chosen_objective == PRESETS[self.preset] == "likelihood"

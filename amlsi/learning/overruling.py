@@ -49,7 +49,7 @@ class Mender:
         return [trace.with_events(self._events(walk, trace, starts)) for walk, trace in enumerate(traces)]
 
     def _events(self, walk: int, trace: Trace, starts: Iterator[State]) -> Iterator[Event]:
-        state = next(starts)
+        state, self._simulator = next(starts), self._simulator.among(trace.objects)
         for index, event in enumerate(trace.events):
             if not isinstance(event, Attempt):
                 if type(event) is Gap:

@@ -1,6 +1,6 @@
 """From a signature and traces to a domain: mend the traces, fit a domain, fill their gaps, and see what is unexplained.
 
-The fitting itself (first candidate, search, preconditions) is `fit` in `fitting.py`.
+The loop that goes beyond STRIPS is in `widening.py`, and the fit in one search space in `fitting.py`.
 """
 
 from collections.abc import Sequence
@@ -12,6 +12,7 @@ from amlsi.learning.fitting import Fit, fit, task_for
 from amlsi.learning.gaps import GapFiller
 from amlsi.learning.options import Options
 from amlsi.learning.overruling import Mender, Overruled
+from amlsi.learning.widening import fit_in_language
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Gap, Trace, operators_run
@@ -47,12 +48,13 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     with watch.stage("evidence"):
         task = task_for(signature, mended, options)
     _refuse_random_observations(task)
-    result = fit(task, options, watch)
-    result, traces = _with_gaps_filled(result, mended, options, watch)
+    first, misfit = fit_in_language(task, options, watch)
+    result, traces = _with_gaps_filled(first, mended, options, watch)
     with watch.stage("checking"):
         task, judged = result.task, _judge(result, traces)
         cost = task.shown(task.recount(result.domain, result.states))
-        misfit = find_misfit(result.domain, result.states, task.evidence, task.noise)
+        if result is not first:
+            misfit = find_misfit(result.domain, result.states, task.evidence, task.noise)
     return Learned(
         fit=result,
         misfit=misfit,
@@ -90,7 +92,9 @@ def _mended(
     traces = list(recorded)
     overruled: list[Overruled] = []
     for _ in range(_MOST_ROUNDS):
-        draft = fit(task_for(signature, traces, options, tolerant=True), replace(options, preset="default"), watch)
+        task = task_for(signature, traces, options, tolerant=True)
+        language = "auto" if options.may_widen else "strips"
+        draft, _ = fit_in_language(task, replace(options, preset="default", objective=None, language=language), watch)
         if watch.cut_short:
             break
         mender = Mender(Simulator(draft.domain), draft.task.initial.vote_for)
@@ -104,7 +108,7 @@ def _mended(
 def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch: Watch) -> tuple[Fit, list[Trace]]:
     """Each identified action joins two stretches of a walk, and the better domain may then identify more."""
     for _ in range(_MOST_ROUNDS):
-        if not _gaps(traces) or watch.cut_short:
+        if not _gaps(traces) or watch.cut_short or not result.domain.is_strips:
             break
         filled = traces
         with watch.stoppable(), watch.stage("gaps"):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pyrsistent import PMap, PSet, PVector, pset, pvector
 
 from amlsi.model.atoms import Atom, Literal, State
+from amlsi.model.conditions import Feature, Rule, Test
 from amlsi.model.signature import Declaration, Signature
 
 
@@ -34,15 +35,24 @@ class Role(IntEnum):
 
 
 class Claim(NamedTuple):
-    """One precondition or effect of one operator."""
+    """One precondition or effect of one operator. A test is always required, and a rule has its effect's sign."""
 
     operator: str
     role: Role
-    atom: Atom
+    feature: Feature
+
+    @classmethod
+    def of(cls, operator: str, feature: Test | Rule) -> "Claim":
+        """The claim that an operator has the feature. A rule without variables and conditions is a plain effect."""
+        if isinstance(feature, Test):
+            return cls(operator, Role.REQUIRES, feature)
+        role = Role.ADDS if feature.effect.positive else Role.DELETES
+        return cls(operator, role, feature if feature.variables or feature.conditions else feature.effect.atom)
 
     @property
-    def literal(self) -> Literal:
-        return Literal(self.atom, self.role.positive)
+    def literal(self) -> Literal | Test | Rule:
+        """As it stands in the operator's body."""
+        return Literal(self.feature, self.role.positive) if isinstance(self.feature, Atom) else self.feature
 
     def __str__(self) -> str:
         return f"{self.operator}: {self.role.part} {self.literal}"
@@ -50,24 +60,49 @@ class Claim(NamedTuple):
 
 @dataclass(frozen=True)
 class Operator:
+    """`preconditions` and `effects` are its STRIPS part. `tests` and `rules` are the rest, sorted."""
+
     declaration: Declaration
     preconditions: PSet[Literal]
     effects: PSet[Literal]
+    tests: tuple[Test, ...] = ()
+    rules: tuple[Rule, ...] = ()
+
+    @classmethod
+    def from_claims(cls, declaration: Declaration, claims: Iterable[Claim]) -> "Operator":
+        parts = [(claim.role.is_effect, claim.literal) for claim in sorted(set(claims))]
+        return cls(
+            declaration,
+            pset(part for is_effect, part in parts if isinstance(part, Literal) and not is_effect),
+            pset(part for is_effect, part in parts if isinstance(part, Literal) and is_effect),
+            tuple(part for _, part in parts if isinstance(part, Test)),
+            tuple(part for _, part in parts if isinstance(part, Rule)),
+        )
 
     @property
     def name(self) -> str:
         return self.declaration.name
 
+    @property
+    def features(self) -> tuple[Test | Rule, ...]:
+        """All that it says beyond STRIPS."""
+        return (*self.tests, *self.rules)
+
+    @property
+    def possible_effects(self) -> set[Literal]:
+        return {*self.effects, *(rule.effect for rule in self.rules)}
+
     @cached_property
     def claims(self) -> tuple[Claim, ...]:
-        """The body, in a fixed order: by role, then by atom."""
-        needs = [(Role.REQUIRES if positive else Role.FORBIDS, atom) for atom, positive in self.preconditions]
-        makes = [(Role.ADDS if positive else Role.DELETES, atom) for atom, positive in self.effects]
-        return tuple(Claim(self.name, role, atom) for role, atom in sorted(needs + makes))
+        """The body, in a fixed order: literals by role and atom, and the tests and rules after their likes."""
+        literals = [Claim(self.name, role, atom) for role in Role for atom in self.atoms(role)]
+        claims = [*literals, *(Claim.of(self.name, feature) for feature in self.features)]
+        return tuple(sorted(claims, key=lambda claim: claim.role.is_effect))
 
     @cached_property
     def _by_role(self) -> list[list[Atom]]:
-        return [[claim.atom for claim in self.claims if claim.role is role] for role in Role]
+        parts = [self.effects if role.is_effect else self.preconditions for role in Role]
+        return [sorted(atom for atom, positive in parts[role] if positive == role.positive) for role in Role]
 
     def atoms(self, role: Role) -> list[Atom]:
         return self._by_role[role]
@@ -83,11 +118,20 @@ class Domain:
     @classmethod
     def from_claims(cls, signature: Signature, names: Iterable[str], claims: Iterable[Claim]) -> "Domain":
         """The domain that has just the named operators, and says just these claims of them."""
-        bodies: dict[str, tuple[list[Literal], list[Literal]]] = {name: ([], []) for name in names}
+        bodies: dict[str, list[Claim]] = {name: [] for name in names}
         for claim in claims:
-            bodies[claim.operator][claim.role.is_effect].append(claim.literal)
+            bodies[claim.operator].append(claim)
         declared = [operator for operator in signature.operators if operator.name in bodies]
-        return cls(signature, pvector(Operator(d, pset(bodies[d.name][0]), pset(bodies[d.name][1])) for d in declared))
+        return cls(signature, pvector(Operator.from_claims(heading, bodies[heading.name]) for heading in declared))
+
+    @property
+    def is_strips(self) -> bool:
+        return not any(operator.features for operator in self.operators)
+
+    @property
+    def fluents(self) -> set[str]:
+        """The predicates that some effect changes."""
+        return {effect.atom.predicate for operator in self.operators for effect in operator.possible_effects}
 
     @cached_property
     def operator_named(self) -> Mapping[str, Operator]:
@@ -109,3 +153,4 @@ class Problem:
     objects: PMap[str, str]
     init: State
     goal: PSet[Literal]
+    goal_tests: tuple[Test, ...] = ()

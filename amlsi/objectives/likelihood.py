@@ -10,8 +10,9 @@ from amlsi.evidence import prices
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.slots import members
 from amlsi.evidence.timelines import Evidence
+from amlsi.model.atoms import Atom
 from amlsi.model.domain import Role
-from amlsi.model.trace import Attempt, Observation
+from amlsi.model.trace import Observation
 from amlsi.objectives.objective import Objective, Run, Term, Weighted
 from amlsi.objectives.opposites import UnmirroredEffects, opposite_predicates
 from amlsi.objectives.unknown_starts import UnknownStarts
@@ -19,6 +20,8 @@ from amlsi.objectives.unknown_starts import UnknownStarts
 
 def likelihood(evidence: Evidence, noise: Noise) -> Objective:
     terms: list[Term] = [ContradictedObservations(), DomainSize(), UnknownStarts()]
+    if evidence.space.features:
+        terms.append(FeatureSizes())
     if opposites := opposite_predicates(evidence.space, evidence.traces, noise.rate):
         terms.append(UnmirroredEffects(opposites))
     return Objective(name="likelihood", unit="nats", scale=prices.UNITS_PER_NAT, terms=tuple(terms), must_fit=True)
@@ -65,8 +68,9 @@ class DomainSize(Term):
     def clauses(self, theory: Theory) -> Iterator[Weighted]:
         space, variables = theory.space, theory.variables
         ran = space.mask(theory.evidence.ran & space.of_operator.keys())
-        for slots in space.of_predicate.values():
-            yield theory.some(slots & ran, Role.ADDS, Role.DELETES), prices.FLUENT
+        for name in {**space.of_predicate, **space.rules_on}:
+            slots = space.of_predicate.get(name, 0) & ran | space.rules_on.get(name, 0)
+            yield theory.some(slots, Role.ADDS, Role.DELETES), prices.FLUENT
         for slot in members(ran):
             requires, _, adds, deletes = (variables.of(slot, role) for role in Role)
             yield adds, prices.EFFECT
@@ -74,7 +78,7 @@ class DomainSize(Term):
             yield theory.formula.all_of([deletes, -requires]), prices.LOOSE_DELETE
 
     def recount(self, run: Run) -> int:
-        changed = {atom.predicate for operator in run.operators for atom, _ in operator.effects}
+        changed = {atom.predicate for operator in run.operators for atom, _ in operator.possible_effects}
         cost = prices.FLUENT * len(changed)
         for operator in run.operators:
             loose = set(operator.atoms(Role.DELETES)) - set(operator.atoms(Role.REQUIRES))
@@ -82,8 +86,22 @@ class DomainSize(Term):
         return cost
 
 
+class FeatureSizes(Term):
+    """The prior on rules and tests: the longer, the less likely."""
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        for index, slot in enumerate(theory.space.slots):
+            if not isinstance(slot.feature, Atom):
+                yield theory.variables.of(index, *slot.roles), prices.feature_price(slot.feature)
+
+    def recount(self, run: Run) -> int:
+        return sum(prices.feature_price(feature) for operator in run.operators for feature in operator.features)
+
+
 class DeniedOutcomes(Term):
     """Each recorded success that the domain refuses, and each refusal that it allows."""
+
+    prices_outcomes = True
 
     def clauses(self, theory: Theory) -> Iterator[Weighted]:
         for index, repeats in Counter(theory.condition_of).items():
@@ -91,8 +109,7 @@ class DeniedOutcomes(Term):
 
     def recount(self, run: Run) -> int:
         return prices.OVERRULED * sum(
-            run.simulator.allows(event.action, state) != event.ok
-            for walk in range(len(run.traces))
-            for event, state in run.events(walk)
-            if type(event) is Attempt
+            allowed != attempt.ok
+            for trace, start in zip(run.traces, run.starts, strict=True)
+            for attempt, allowed in zip(trace.attempts(), run.simulator.verdicts(trace, start), strict=True)
         )

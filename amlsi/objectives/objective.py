@@ -52,6 +52,9 @@ class Term(ABC):
     If not, the oracle prices it.
     """
 
+    prices_outcomes = False
+    """Whether it depends on which attempts the domain allows."""
+
     @abstractmethod
     def clauses(self, theory: Theory) -> Iterable[Weighted]: ...
 

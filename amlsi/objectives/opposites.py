@@ -11,7 +11,7 @@ from itertools import combinations
 
 from amlsi.clauses.theory import Theory
 from amlsi.evidence import prices
-from amlsi.evidence.slots import Slot
+from amlsi.evidence.slots import Slot, members
 from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Role
@@ -28,7 +28,8 @@ def opposite_predicates(space: SearchSpace, traces: Sequence[Trace], noise: floa
     starts = {(trace.init, trace.objects) for trace in traces if trace.init is not None}
     alike: dict[object, list[Declaration]] = defaultdict(list)
     for predicate in space.signature.predicates if starts else ():
-        alike[tuple(parameter.type for parameter in predicate.parameters)].append(predicate)
+        if predicate.name not in space.rules_on:
+            alike[tuple(parameter.type for parameter in predicate.parameters)].append(predicate)
     pairs = [pair for predicates in alike.values() for pair in combinations(predicates, 2)]
     for init, objects in starts:
         true: dict[str, set[tuple[str, ...]]] = defaultdict(set)
@@ -87,7 +88,8 @@ def _opposite_slots(
 ) -> Iterator[tuple[int, int]]:
     """Both ways round: an add in the first slot should go with a delete in the second."""
     for first, second in pairs:
-        for index, (operator, atom) in enumerate(space.slots):
-            other = space.index.get(Slot(operator, Atom(second, atom.arguments))) if atom.predicate == first else None
+        for index in members(space.of_predicate.get(first, 0)):
+            operator, arguments = space.slots[index].operator, space.slots[index].atom.arguments
+            other = space.index.get(Slot(operator, Atom(second, arguments)))
             if other is not None and operator in operators:
                 yield from ((index, other), (other, index))

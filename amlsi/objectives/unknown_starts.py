@@ -10,6 +10,9 @@ precondition *demands* the value `true`, the action's success is proof of it, an
 How long a start lasts depends on the domain. Take `(clear a)` in the walk `(pick-up a) (stack a b) (unstack a b)`. It
 lasts one step if `pick-up` has an effect on `(clear ?x)`, else two if `stack` has one, and so on. Those are its
 *lifetimes*.
+
+Where rules change a predicate, a lifetime would depend on the states too. Its starts pay their prior and get nothing
+back.
 """
 
 from collections import Counter
@@ -44,6 +47,9 @@ class UnknownStarts(Term):
                 (price,) = priced.values()
                 yield -start if price.best else start, abs(price.true - price.false)
                 continue
+            if timeline.atom.predicate in theory.space.rules_on:
+                yield from ((start, initial.priors[index].true), (-start, initial.priors[index].false))
+                continue
             most = max(price.demanded for price in priced.values())
             yield start, initial.priors[index].true - most
             yield -start, initial.priors[index].false - most
@@ -70,7 +76,8 @@ class UnknownStarts(Term):
                 price = prices.start_prices(prior, initial.vote_for(atom.predicate), seen_true[atom], seen_false[atom])
                 if atom in touched:
                     cost += prior.true if atom in start else prior.false
-                    cost -= price.demanded if atom in demanded else price.credit
+                    if atom.predicate not in initial.evidence.space.rules_on:
+                        cost -= price.demanded if atom in demanded else price.credit
                 elif (atom in start) != price.best:
                     cost += abs(price.true - price.false)
         return cost

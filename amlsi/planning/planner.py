@@ -22,7 +22,7 @@ from amlsi.formats.files import write_text
 from amlsi.formats.pddl.writer import format_domain, format_problem
 from amlsi.model.atoms import EQUALITY, Action
 from amlsi.model.domain import Domain, Problem, Role
-from amlsi.model.simulator import holds
+from amlsi.model.worlds import holds
 from amlsi.systems.process_tree import CANNOT_RUN, run_guarded
 
 _UNSOLVABLE = (10, 11, 12)
@@ -168,6 +168,6 @@ def _plainly_unsolvable(domain: Domain, problem: Problem) -> bool:
     for _ in domain.operators:
         for operator in domain.operators:
             if all(atom.predicate in available for atom in operator.atoms(Role.REQUIRES)):
-                changes |= {(atom.predicate, positive) for atom, positive in operator.effects}
+                changes |= {(atom.predicate, positive) for atom, positive in operator.possible_effects}
         available |= {predicate for predicate, positive in changes if positive}
     return any(not holds(g, problem.init) and (g.atom.predicate, g.positive) not in changes for g in problem.goal)

@@ -4,19 +4,20 @@ from collections.abc import Sequence
 
 from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain, Problem
-from amlsi.model.simulator import Simulator, holds
+from amlsi.model.simulator import Simulator
 
 
 def plan_fault(domain: Domain, problem: Problem, plan: Sequence[Action]) -> str | None:
     """What goes wrong first, or None if the plan reaches the goal."""
-    simulator, state = Simulator(domain), problem.init
+    simulator, state = Simulator(domain, problem.objects), problem.init
     for step, action in enumerate(plan, 1):
         if not _well_typed(domain, problem, action):
             return f"step {step}, {action}, is no action of the reference"
         if unmet := simulator.unmet(action, state):
             return f"step {step}, {action}, needs {unmet[0]}"
         state = simulator.apply(action, state)
-    missed = sorted(goal for goal in problem.goal if not holds(goal, state))
+    goals = [*sorted(problem.goal), *(test.condition for test in problem.goal_tests)]
+    missed = [goal for goal in goals if not simulator.world.satisfies(state, goal, {})]
     return f"after the last step, the goal still needs {missed[0]}" if missed else None
 
 

@@ -33,22 +33,22 @@ def _cause(item: Unexplained) -> str:
         return "it is so from the first observation of each walk; do the start and the states list the same facts?"
     if item.named:
         return (
-            "the domain may lack an effect or have a wrong one; or the effect depends on the state (a toggle, a "
-            "count), which STRIPS cannot say; or the sensor errs after this action"
+            "the domain may lack an effect or have a wrong one; or the effect depends on the state (a toggle), or on "
+            "state that is not shown (a hidden count); or the sensor errs after this action"
         )
     return (
-        "the action may change objects that it does not name (a cascade, an old value that is overwritten), which "
-        "STRIPS cannot say; or something else acts on the system"
+        "the action changes objects that it does not name (a cascade, a recursion, an old value that is overwritten) "
+        "in a way that the domain does not say; or something else acts on the system"
     )
 
 
 def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
-    if idle := [op.name for op in domain.operators if not op.effects and op.name in task.evidence.ran]:
+    if idle := [op.name for op in domain.operators if not op.possible_effects and op.name in task.evidence.ran]:
         yield (
             f"{listed(idle, quoted=True)} ran, but the domain gives {'them' if idle[1:] else 'it'} no effect, so no "
             "planner will use that; is what changes among the observed facts?"
         )
-    changed = {atom.predicate for operator in domain.operators for atom, _ in operator.effects}
+    changed = domain.fluents
     changing = {item.predicate for item in misfit.unexplained + misfit.suspected} | task.noise.own_rates.keys()
     if unmoved := sorted(changing - changed):
         yield f"{listed(unmoved, quoted=True)} is seen to change, but no operator changes it"

@@ -170,7 +170,7 @@ def _finding(finding: Finding) -> dict[str, Any]:
         "standing": finding.standing.value,
         "margin": finding.margin,
         "margin_is_exact": finding.exact,
-        "for": finding.support.looks_for,
-        "against": finding.support.looks_against,
+        "for": finding.support.observed_for,
+        "against": finding.support.observed_against,
         "refusals": finding.support.refusals,
     }

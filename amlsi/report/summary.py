@@ -26,7 +26,7 @@ _REASONS = {
     Verdict.INCOMPLETE: "{fits}, but states change in ways that neither it nor noise explains",
     Verdict.UNDECIDED: "the run ended before it was known whether the domain fits every sequence",
     Verdict.SUBOPTIMAL: "{fits}, but another one explains the data better",
-    Verdict.OPTIMAL: "{fits}, and MaxSAT proves that no STRIPS domain in the search space explains the data better",
+    Verdict.OPTIMAL: "{fits}, and MaxSAT proves that no domain in the search space ({space}) explains the data better",
 }
 _CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and this domain as --signature)"
 
@@ -35,7 +35,7 @@ def verdict_reason(outcome: Outcome) -> str:
     overruled = outcome.learned and outcome.learned.overruled
     fits = f"the domain fits every sequence{' but the overruled ones' if overruled else ''}"
     if outcome.verdict in _REASONS:
-        return _REASONS[outcome.verdict].format(fits=fits)
+        return _REASONS[outcome.verdict].format(fits=fits, space=(outcome.checked or outcome).task.space.name)
     checked = outcome.checked
     if checked is None or checked.bounds is None:
         too_many = checked and checked.task.space.too_many

@@ -57,14 +57,20 @@ def default_search(
             yield from BestFirstSearch(costs, completion, best).run(optima, visits)
 
 
+def unconstrained_solution(costs: EffectCost, effects: Effects) -> Solution:
+    """The effects with the preconditions and starts that suit them best, with refusals left aside."""
+    candidate = Candidate(costs.preconditions(effects), 0, *effects)
+    starts = {index: guess.value for index, guess in costs.guesses(candidate).items()}
+    return Solution(costs.bound(effects), candidate, starts)
+
+
 def _confirmed(task: Task, costs: EffectCost, effects: Effects, solver: str | None, watch: Watch) -> Solutions:
     """Where nothing joins the predicates, the best effects of each are the result, and the oracle only checks it.
 
     With the starts filled in, its clauses are a small part of the task's.
     """
-    candidate = Candidate(costs.preconditions(effects), 0, *effects)
-    starts = {index: guess.value for index, guess in costs.guesses(candidate).items()}
-    yield Solution(costs.bound(effects), candidate, starts)
+    _, candidate, starts = solution = unconstrained_solution(costs, effects)
+    yield solution
     with watch.stage("encoding"):
         theory = Theory(task.initial.filled_in(starts), task.encoding)
     with watch.stage("search"), Oracle(theory, solver, watch) as oracle:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from amlsi.model.atoms import EQUALITY, Action, Literal, State
 from amlsi.model.matching import Matcher
 from amlsi.model.signature import Declaration, Signature
-from amlsi.model.simulator import holds
+from amlsi.model.worlds import holds
 
 Choices = list[list[str]]
 """For each parameter, the objects that it can take."""

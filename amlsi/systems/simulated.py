@@ -1,7 +1,7 @@
 """A black box made of a PDDL domain and start states."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice, product
 from random import Random
@@ -11,8 +11,9 @@ from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Action, Atom, Literal, State
 from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.matching import Matcher
-from amlsi.model.simulator import Simulator, holds
+from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Observation
+from amlsi.model.worlds import holds
 from amlsi.systems.menus import narrowed
 from amlsi.systems.sensors import Sensor
 
@@ -37,12 +38,12 @@ class SimulatedSystem:
         self.starts = len(problems)
         self.domain = domain
         self._inits = [problem.init for problem in problems]
-        self._simulator = Simulator(domain)
+        self._simulator = Simulator(domain, self.objects)
         self._sensor = sensor
         self._random = Random(f"sensor {seed}")
         self._pruned = pruned
-        self._fluents = {claim.atom.predicate for claim in domain.claims() if claim.role.is_effect}
-        self._choices = {op.name: domain.signature.choices(op.declaration, self.objects) for op in domain.operators}
+        self._fluents = domain.fluents
+        self.choices = {op.name: domain.signature.choices(op.declaration, self.objects) for op in domain.operators}
         self.reset()
 
     def reset(self, start: int = 0) -> None:
@@ -93,9 +94,16 @@ class SimulatedSystem:
 
     def applicable(self, most: int) -> list[Action] | None:
         """The actions of the menu that would succeed now, or None if there are more than `most`."""
-        matchers = (self._matcher(operator, sorted(operator.preconditions)) for operator in self.domain.operators)
-        listed = list(islice((action for matcher in matchers for action in matcher.actions()), most + 1))
+        listed = list(islice((action for op in self.domain.operators for action in self._applicable(op)), most + 1))
         return sorted(listed) if len(listed) <= most else None
+
+    def applicable_by_operator(self, random: Random, most: int) -> list[list[Action]]:
+        """For each operator, the actions that would succeed now, or `most` random ones of them."""
+        return [sorted(islice(self._applicable(operator, random), most)) for operator in self.domain.operators]
+
+    def _applicable(self, operator: Operator, random: Random | None = None) -> Iterator[Action]:
+        matches = self._matcher(operator, sorted(operator.preconditions)).actions(random)
+        return filter(self.allows, matches) if operator.tests else matches
 
     def draw(self, random: Random) -> Action | None:
         """Some action of the menu, found without listing it; None if the operator drawn has none."""
@@ -104,7 +112,7 @@ class SimulatedSystem:
     def draw_applicable(self, random: Random) -> Action | None:
         """Some action that would succeed now, of an operator drawn evenly among those that have one."""
         operators = random.sample(list(self.domain.operators), len(self.domain.operators))
-        return next((a for op in operators for a in self._matcher(op, sorted(op.preconditions)).actions(random)), None)
+        return next((a for op in operators for a in self._applicable(op, random)), None)
 
     @cached_property
     def _menus(self) -> list[Matcher]:
@@ -114,7 +122,7 @@ class SimulatedSystem:
         ]
 
     def _matcher(self, operator: Operator, conditions: list[Literal]) -> Matcher:
-        choices = self._choices[operator.name]
+        choices = self.choices[operator.name]
         if math.prod(map(len, choices)) > _PLAIN_SEARCH:
             choices = narrowed(operator.declaration, choices, conditions, self.state)
         return Matcher(

@@ -25,7 +25,7 @@ class AlternativeDomains:
         self._oracle.require([*task.theory.in_search_space(), *task.theory.as_recorded()])
         if not self._oracle.ask([]):
             raise NoDomainError(
-                f"no STRIPS domain in the search space fits the traces. It holds {task.space.description}. "
+                f"no domain in the search space fits the traces. It holds {task.space.description}. "
                 "`amlsi-learn learn` shows the lines that contradict each other"
             )
         self._bounds = checked.bounds or find_bounds(self._task, solver, watch)

@@ -73,7 +73,11 @@ def cross_check(
 ) -> Checked:
     """`task` saves building one, if the domain was learned from these very traces."""
     with watch.stage("judging"):
-        task = task or make_task(SearchSpace(domain.signature, operators_run(traces), domain), traces, options)
+        if task is None:
+            space = SearchSpace(domain.signature, operators_run(traces), domain)
+            if options.language == "strips":
+                space.rule_out_features()
+            task = make_task(space, traces, options)
         judgement = judge(domain, _task_for_judging(domain, task, options), traces, options.solver, watch)
         cost = task.recount(domain, task.initial.states({}) if task.objective.guesses_starts else judgement.states)
     if not optimal or task.space.too_many:

@@ -71,13 +71,14 @@ def explain(
 
 def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
     """All that a domain could say of the operator, each with its variable."""
-    slots = sorted(task.space.of_operator[operator], key=task.space.slots.__getitem__)
-    return (
-        (task.space.claim(slot, role), task.theory.variables.of(slot, role))
-        for role in Role
-        for slot in slots
-        if role in task.space.slots[slot].kind.value
-    )
+    space = task.space
+    slots = sorted(space.of_operator[operator], key=space.slots.__getitem__)
+    features = [*space.tests_of.get(operator, ()), *space.rules_of.get(operator, ())]
+    pairs = [
+        (slot, role) for some in (slots, features) for role in Role for slot in some if role in space.slots[slot].roles
+    ]
+    for slot, role in sorted(pairs, key=lambda pair: pair[1].is_effect):
+        yield space.claim(slot, role), task.theory.variables.of(slot, role)
 
 
 def _standing(alternatives: AlternativeDomains, literal: int) -> tuple[Standing, int | None, bool]:

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from amlsi.errors import InternalError, Place
 from amlsi.model.atoms import Literal, State
-from amlsi.model.domain import Claim, Domain
-from amlsi.model.simulator import Simulator, Tally, holds, tally
+from amlsi.model.domain import Domain, Role
+from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Attempt, Trace
+from amlsi.model.worlds import holds
 from amlsi.objectives.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.verification.start_fitting import fit_starts
@@ -77,27 +78,31 @@ class _Blame:
             for _ in trace.pieces():
                 piece, start = next(pieces)
                 step += 1
-                done: list[Attempt] = []
+                self._simulator = self._simulator.among(piece.objects)
+                done: list[tuple[Attempt, State]] = []
                 for event, state in self._simulator.replay(piece, start):
                     if type(event) is Attempt:
                         if not broken and self._simulator.allows(event.action, state) != event.ok:
                             blame = self._unmet(event, state, done) if event.ok else self._lacking(event, state)
                             yield Fault(trace.place(event), step, event, blame, trace.where(event))
                             broken = event.ok
-                        done += [event] if event.ok else []
+                        done += [(event, state)] if event.ok else []
                         step += event.ok
 
-    def _unmet(self, attempt: Attempt, state: State, done: list[Attempt]) -> str:
+    def _unmet(self, attempt: Attempt, state: State, done: list[tuple[Attempt, State]]) -> str:
         operator = self._simulator.domain.operator_named.get(attempt.action.name)
         if operator is None:
             return f'it has no action "{attempt.action.name}"'
         binding = operator.declaration.binding(attempt.action.arguments)
-        needs: list[Claim] = [claim for claim in operator.claims if not claim.role.is_effect]
-        need = next(claim.literal for claim in needs if not holds(claim.literal.substitute(binding), state))
+        needs = (
+            Literal(atom, role.positive) for role in (Role.REQUIRES, Role.FORBIDS) for atom in operator.atoms(role)
+        )
+        need = next((literal for literal in needs if not holds(literal.substitute(binding), state)), None)
+        if need is None:
+            return f"its precondition {next(self._simulator.failed_tests(attempt.action, state))} fails"
         ground = need.substitute(binding)
-        for earlier in reversed(done):
-            body = self._simulator.ground(earlier.action)
-            if ground.atom in body.adds | body.deletes:
+        for earlier, before in reversed(done):
+            if ground.atom in self._simulator.effects(earlier.action, before).touched:
                 verb = "deleted" if ground.positive else "added"
                 line = f" on line {earlier.line}" if earlier.line else ""
                 return f"its precondition {need} fails, since {earlier.action}{line} {verb} {ground.atom}"
@@ -113,9 +118,10 @@ class _Blame:
         failing.sort(key=lambda literal: (-explained[literal], not literal.positive, literal))
         if failing:
             return "it may lack the precondition " + " or ".join(map(str, failing[:_SUGGESTIONS]))
-        needs = sorted(self._simulator.ground(attempt.action).preconditions)
-        return "no further precondition would help, so an effect or this line is wrong; the domain finds " + " ".join(
-            map(str, needs)
+        needs = " ".join(map(str, sorted(self._simulator.ground(attempt.action).preconditions)))
+        return (
+            "no further literal would help, so a compound precondition is missing, or an effect or this line is "
+            f"wrong; the domain finds {needs}"
         )
 
     def _possible_preconditions(self, name: str) -> dict[Literal, int]:
@@ -123,10 +129,11 @@ class _Blame:
         atoms = [self._space.slots[slot].atom for slot in self._space.of_operator[name]]
         possible = {Literal(atom, positive): 0 for atom in atoms for positive in (True, False)}
         for piece, start in self._walks:
-            for event, state in self._simulator.replay(piece, start):
+            simulator = self._simulator.among(piece.objects)
+            for event, state in simulator.replay(piece, start):
                 if type(event) is not Attempt or event.action.name != name:
                     continue
-                if event.ok or self._simulator.allows(event.action, state):
+                if event.ok or simulator.allows(event.action, state):
                     binding = self._space.signature.operator_named[name].binding(event.action.arguments)
                     for literal in [p for p in possible if not holds(p.substitute(binding), state)]:
                         if event.ok:

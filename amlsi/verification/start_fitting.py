@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+from amlsi.clauses.theory import Theory
+from amlsi.encodings.shared import Shared
 from amlsi.errors import InternalError
 from amlsi.evidence.slots import Candidate
 from amlsi.objectives.objective import CostFunction
@@ -16,27 +18,32 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
 
     The flag is false if time ran out, and the values are only a guess.
     """
-    theory = task.theory
-    if not theory.free_starts:
+    if not task.initial.priors:
         return {}, True
-    costs = EffectCost(task.initial)
-    guesses = costs.guesses(candidate._replace(requires=0))
-    terms = [(-start if guesses[i].value else start, guesses[i].margin) for i, start in theory.free_starts.items()]
-    fixed = [[literal] for literal in task.theory.variables.literals(candidate)]
-    strict = CostFunction.from_weighted(terms, [*fixed, *theory.as_recorded()])
+    if task.space.features:  # a rule lets one start value bear on other atoms, so the whole cost counts
+        theory, fixed = Theory(task.initial, Shared, fixed=candidate), []
+        weighted = [pair for term in task.objective.terms for pair in term.clauses(theory)]
+        guessed = {index: task.initial.first_guess(index) for index in task.initial.priors}
+    else:
+        theory, costs = task.theory, EffectCost(task.initial)
+        fixed = [[literal] for literal in theory.variables.literals(candidate)]
+        free = costs.guesses(candidate._replace(requires=0))
+        weighted = [(-start if free[i].value else start, free[i].margin) for i, start in theory.free_starts.items()]
+        guessed = {index: guess.value for index, guess in costs.guesses(candidate).items()}
+    strict = CostFunction.from_weighted(weighted, [*fixed, *theory.as_recorded()])
     with watch.stoppable():
-        for objective in (strict, None):
-            with MaxSat(theory.formula, objective or _lenient(task, strict, fixed), solver, watch) as search:
+        for cost_function in (strict, None):
+            with MaxSat(theory.formula, cost_function or _lenient(theory, strict, fixed), solver, watch) as search:
                 if (found := search.minimise()) is not None:
                     return theory.read_starts(found[1]), True
         raise InternalError("the encoding rules out a domain, but its clauses may only define values")
-    return {index: guess.value for index, guess in costs.guesses(candidate).items()}, False
+    return guessed, False
 
 
-def _lenient(task: Task, strict: CostFunction, fixed: list[list[int]]) -> CostFunction:
+def _lenient(theory: Theory, strict: CostFunction, fixed: list[list[int]]) -> CostFunction:
     """One attempt outweighs all the observations, and an executed one outweighs a refusal."""
     heavy = sum(strict.weights.values()) + 1
-    terms: Counter[int] = Counter(strict.weights)
-    for condition in task.theory.conditions:
-        terms[-task.theory.selector(condition)] += heavy * (2 if condition.ok else 1)
-    return CostFunction.from_weighted(terms.items(), fixed)
+    weights: Counter[int] = Counter(strict.weights)
+    for condition in theory.conditions:
+        weights[-theory.selector(condition)] += heavy * (2 if condition.ok else 1)
+    return CostFunction.from_weighted(weights.items(), fixed)

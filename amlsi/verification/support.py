@@ -1,10 +1,15 @@
 """The plain counts for and against a precondition or an effect."""
 
 from collections import Counter
+from itertools import count
 from typing import NamedTuple
 
 from amlsi.evidence.slots import Slot
+from amlsi.model.atoms import Atom, Literal
+from amlsi.model.conditions import Rule, Test
 from amlsi.model.domain import Claim, Domain
+from amlsi.model.simulator import Simulator
+from amlsi.model.trace import Attempt, Observation
 from amlsi.search.preconditions import span_values
 from amlsi.verification.judgement import Judgement
 
@@ -16,8 +21,8 @@ class Support(NamedTuple):
     `refusals` are those that this precondition alone explains.
     """
 
-    looks_for: int
-    looks_against: int
+    observed_for: int
+    observed_against: int
     refusals: int
 
 
@@ -30,9 +35,11 @@ class Supports:
         self.executions: Counter[str] = Counter()
         self._votes: Counter[tuple[int, bool, bool]] = Counter()
         self._refusals: Counter[tuple[int, bool]] = Counter()
+        self._of_features: Counter[tuple[str, Test | Rule, str]] = Counter()
+        failed_tests = self._count_features(domain, judgement)
         following = {a: b for line in evidence.timelines for a, b in zip(line.spans, line.spans[1:], strict=False)}
         values = span_values(starts, candidate, chosen)
-        for _, _, attempt, spans in evidence.checks:
+        for index, (_, _, attempt, spans) in enumerate(evidence.checks):
             reads = list(zip(evidence.space.of_operator.get(attempt.action.name, ()), spans, strict=True))
             if attempt.ok:
                 self.executions[attempt.action.name] += 1
@@ -42,9 +49,39 @@ class Supports:
                         self._votes[slot, is_effect, False] += evidence.seen_false[span]
             else:
                 failing = [(s, not values[span]) for s, span in reads if candidate[values[span]] >> s & 1]
-                self._refusals.update(failing if len(failing) == 1 else ())
+                self._refusals.update(failing if len(failing) == 1 and index not in failed_tests else ())
+
+    def _count_features(self, domain: Domain, judgement: Judgement) -> set[int]:
+        """A test has the executions for it. A rule has the observations of the atoms on which it fired, just after.
+
+        Returns the numbers of the attempts in which some test fails.
+        """
+        failed_tests, counts, number = set(), self._of_features, count()
+        walks = zip(judgement.task.evidence.traces, judgement.states, strict=True)
+        for trace, start in () if domain.is_strips else walks:
+            simulator = Simulator(domain, trace.objects)
+            fired: set[tuple[str, Rule, Literal]] = set()
+            for event, state in simulator.replay(trace, start):
+                if type(event) is Observation:
+                    for name, rule, (atom, positive) in fired:
+                        if (seen := event.value(atom)) is not None:
+                            counts[name, rule, "observed_for" if seen == positive else "observed_against"] += 1
+                elif type(event) is Attempt:
+                    index, name, unmet = next(number), event.action.name, simulator.unmet(event.action, state)
+                    failed_tests |= {index} if any(isinstance(part, Test) for part in unmet) else set()
+                    if event.ok:
+                        fired = {(name, rule, effect) for rule, effect in simulator.firings(event.action, state)}
+                        for test in domain.operator_named[name].tests:
+                            counts[name, test, "observed_against" if test in unmet else "observed_for"] += 1
+                    elif len(unmet) == 1 and isinstance(unmet[0], Test):
+                        counts[name, unmet[0], "refusals"] += 1
+        return failed_tests
 
     def of(self, claim: Claim) -> Support:
-        slot, role = self._space.index[Slot(claim.operator, claim.atom)], claim.role
-        looks_for, looks_against = (self._votes[slot, role.is_effect, v] for v in (role.positive, not role.positive))
-        return Support(looks_for, looks_against, 0 if role.is_effect else self._refusals[slot, role.positive])
+        if not isinstance(claim.feature, Atom):
+            return Support(*(self._of_features[claim.operator, claim.feature, field] for field in Support._fields))
+        slot, role = self._space.index[Slot(claim.operator, claim.feature)], claim.role
+        observed_for, observed_against = (
+            self._votes[slot, role.is_effect, v] for v in (role.positive, not role.positive)
+        )
+        return Support(observed_for, observed_against, 0 if role.is_effect else self._refusals[slot, role.positive])

@@ -8,13 +8,15 @@ from typing import Any
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, Text, read_text
-from amlsi.formats.pddl.reader import parse_signature
+from amlsi.formats.pddl.reader import parse_claim, parse_signature
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
+from amlsi.model.signature import Signature
 from amlsi.objectives.task import Task
 
-MAP_FORMAT = 1
+STRIPS_MAP, MAP_WITH_FEATURES = 1, 2
+"""The formats. In the second, a variable may have the `pddl` of a rule or a test in place of an `atom`."""
 
 
 def format_wcnf(task: Task, *, classic: bool = False) -> str:
@@ -33,7 +35,7 @@ def variable_map(task: Task) -> dict[str, Any]:
     """What the variables of operators and starts mean. All others are defined by those."""
     timelines = task.evidence.timelines
     return {
-        "format": MAP_FORMAT,
+        "format": MAP_WITH_FEATURES if task.space.features else STRIPS_MAP,
         "offset": task.cost_function.offset,
         "units_per_cost": task.objective.scale,
         "signature": format_signature(task.space.signature),
@@ -54,8 +56,16 @@ def variable_map(task: Task) -> dict[str, Any]:
 
 
 def _describe(variable: int, claim: Claim) -> dict[str, Any]:
-    operator, role, (predicate, arguments) = claim
-    return {"variable": variable, "operator": operator, "role": role.name.lower(), "atom": [predicate, *arguments]}
+    operator, role, feature = claim
+    what = {"atom": [feature.predicate, *feature.arguments]} if isinstance(feature, Atom) else {"pddl": str(feature)}
+    return {"variable": variable, "operator": operator, "role": role.name.lower(), **what}
+
+
+def _described(entry: dict[str, Any], signature: Signature, source: str) -> Claim:
+    operator, role = entry["operator"], Role[entry["role"].upper()]
+    if "pddl" in entry:
+        return parse_claim(signature, operator, role.part, Text(entry["pddl"], source))
+    return Claim(operator, role, Atom(entry["atom"][0], tuple(entry["atom"][1:])))
 
 
 def read_model(path: PathLike, map_path: PathLike) -> Domain:
@@ -64,13 +74,12 @@ def read_model(path: PathLike, map_path: PathLike) -> Domain:
     values = dict(_values(model))
     try:
         described = json.loads(mapping.content)
-        if described["format"] != MAP_FORMAT:
-            raise InputError(f"this map is not in format {MAP_FORMAT}; upgrade amlsi", Place(mapping.source))
+        if described["format"] not in (STRIPS_MAP, MAP_WITH_FEATURES):
+            raise InputError(
+                f"this map is not in format 1 or {MAP_WITH_FEATURES}; upgrade amlsi", Place(mapping.source)
+            )
         signature = parse_signature(Text(described["signature"], mapping.source))
-        claims = {
-            int(v["variable"]): Claim(v["operator"], Role[v["role"].upper()], Atom(v["atom"][0], tuple(v["atom"][1:])))
-            for v in described["variables"]
-        }
+        claims = {int(v["variable"]): _described(v, signature, mapping.source) for v in described["variables"]}
         domain = Domain.from_claims(signature, described["operators"], (c for v, c in claims.items() if values.get(v)))
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
         raise InputError("this is not a map written by `amlsi-learn encode`", Place(mapping.source)) from None

@@ -6,7 +6,7 @@ from amlsi.examples.library import Library
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.model.atoms import Action
-from amlsi.model.simulator import holds
+from amlsi.model.worlds import holds
 from amlsi.planning.planner import Planner
 from amlsi.systems.command import CommandSystem
 from tests.support import domain_of, needs_node, needs_planner

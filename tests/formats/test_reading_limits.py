@@ -47,7 +47,7 @@ def test_equal_states_are_one_object(text):
 def test_learn_goes_on_with_the_walks_read_and_says_so(run, log, options):
     log.write_text(BRACKETS + "(:observation this is never read")
     status, out, err = run("learn", log, "--time-limit", 1e-9, "--json", "result.json", *options)
-    assert (status, "(:action on" in out, "passed while reading" in err) == (0, True, True)
+    assert (status, "(:action on" in out, "passed while reading" in err) == (int("--verify" in options), True, True)
     data = json.loads(log.with_name("result.json").read_text())
     assert data["cut_short"] == "time limit"
     assert data.get("verdict") != "optimal"

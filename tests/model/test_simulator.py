@@ -6,7 +6,8 @@ from hypothesis import strategies as st
 
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.matching import Matcher
-from amlsi.model.simulator import Simulator, holds, tally
+from amlsi.model.simulator import Simulator, tally
+from amlsi.model.worlds import holds
 from tests.support import LAMPS, domain_of, random_world, traces_of
 
 MOVE = """(define (domain d) (:predicates (at ?x))

@@ -1,4 +1,4 @@
-"""PDDL domains and problems, within STRIPS. All else is refused by construct and line."""
+"""PDDL domains and problems, without numbers and time. All else is refused by construct and line."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -11,22 +11,21 @@ from amlsi.errors import InputError, Place, counted, suggestion
 from amlsi.formats import limits
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.parsing import without_comments
+from amlsi.formats.pddl.bodies import BodyReader
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.model.atoms import EQUALITY, Atom, Literal
-from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.conditions import Test
+from amlsi.model.domain import Claim, Domain, Operator, Problem, Role
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature, Type
 
 _COST = "total-cost"
-_OUTSIDE_STRIPS = {
-    **dict.fromkeys(["or", "imply"], "a disjunction"),
-    **dict.fromkeys(["forall", "exists"], "a quantifier"),
+_UNSUPPORTED = {
     **dict.fromkeys(["<", "<=", ">", ">=", "="], "a numeric comparison"),
     **dict.fromkeys(["increase", "decrease", "assign", "scale-up", "scale-down"], "a numeric effect"),
     **dict.fromkeys([":derived", ":axiom"], "a derived predicate"),
     **dict.fromkeys([":constraints", "preference"], "a constraint on plans"),
     **dict.fromkeys(["oneof", "probabilistic"], "an uncertain effect"),
     **dict.fromkeys([":durative-action", ":process", ":event"], "temporal planning"),
-    "when": "a conditional effect",
 }
 
 
@@ -65,6 +64,15 @@ def parse_problem(text: Text, signature: Signature) -> Problem:
     return _Reader(text.source, signature).problem(parse_definition(text, "problem"))
 
 
+def parse_claim(signature: Signature, operator: str, part: str, text: Text) -> Claim:
+    """One precondition or effect of an operator, as `str(claim.literal)` writes it."""
+    definition = parse_definition(text._replace(content=f"(define (domain d) (:body {text.content}))"), "domain")
+    body = _contents(definition, ":body")
+    parts = ([], body) if part == "effect" else (body, [])
+    (claim,) = _Reader(text.source, signature).claims(signature.operator_named[operator], *parts)
+    return claim
+
+
 def _contents(definition: Group, keyword: str) -> list[Group]:
     return [item for section in definition.items if section.opening == keyword for item in section.items]
 
@@ -84,9 +92,9 @@ class _Reader:
         return InputError(cause, Place(self.source, token.line or 1, token.column or 1))
 
     def unsupported(self, word: Token) -> InputError:
-        if word not in _OUTSIDE_STRIPS:
-            return self.error(word, f'"{word}" is not part of STRIPS PDDL; check its spelling')
-        cause = f'"{word}" ({_OUTSIDE_STRIPS[word]}) is outside STRIPS; use a STRIPS version of the domain'
+        if word not in _UNSUPPORTED:
+            return self.error(word, f'"{word}" is not part of PDDL; check its spelling')
+        cause = f'"{word}" ({_UNSUPPORTED[word]}) is not supported; use a version of the domain without it'
         return self.error(word, cause)
 
     def check_sections(self, sections: Iterable[Group], allowed: str) -> None:
@@ -157,39 +165,39 @@ class _Reader:
         body = Group(section.opening, section.items[1:])
         self.check_sections(body.items, ":parameters :precondition :effect")
         declaration = self.signature.operator_named[section.items[0]]
-        terms = {**{name: (kind,) for name, kind in self.signature.constants.items()}, **dict(declaration.parameters)}
-        preconditions = pset(self.conjunction(_contents(body, ":precondition"), terms, is_effect=False))
-        effects = pset(self.conjunction(_contents(body, ":effect"), terms, is_effect=True))
-        return Operator(declaration, preconditions, effects)
+        claims = self.claims(declaration, _contents(body, ":precondition"), _contents(body, ":effect"))
+        return Operator.from_claims(declaration, claims)
+
+    def claims(self, operator: Declaration, preconditions: list[Group], effects: list[Group]) -> Iterator[Claim]:
+        terms = {**{name: (kind,) for name, kind in self.signature.constants.items()}, **dict(operator.parameters)}
+        reader = BodyReader(self, terms, self.is_cost)
+        for condition in reader.conditions(preconditions):
+            if isinstance(condition, Literal):
+                yield Claim(operator.name, Role.REQUIRES if condition.positive else Role.FORBIDS, condition.atom)
+            else:
+                yield Claim.of(operator.name, Test(condition))
+        yield from (Claim.of(operator.name, rule) for rule in reader.effects(effects))
+
+    def is_cost(self, effect: Group) -> bool:
+        found = _is_numeric(effect, "increase") and effect.items[1].items == [_COST]
+        self.saw_costs |= found
+        return found
 
     def problem(self, definition: Group) -> Problem:
         self.check_sections(definition.items, ":domain :requirements :objects :init :goal :metric :length")
         objects = self.objects(_typed_names(definition, ":objects"))
         terms = {name: (kind,) for name, kind in {**self.signature.constants, **objects}.items()}
-        facts = [fact for fact in _contents(definition, ":init") if not _is_numeric(fact, EQUALITY)]
-        init = frozenset(atom for atom, positive in self.conjunction(facts, terms, is_effect=True) if positive)
-        goal = pset(self.conjunction(_contents(definition, ":goal"), terms, is_effect=False))
-        return Problem(str(definition.opening), pmap(objects), init, goal)
-
-    def conjunction(
-        self, formulas: Iterable[Group | Token], terms: Mapping[str, Type], *, is_effect: bool
-    ) -> Iterator[Literal]:
-        for formula in formulas:
-            if isinstance(formula, Token):
-                raise self.error(formula, f'expected a literal in brackets, found "{formula}"')
-            if not formula.items:
-                continue
-            head, *rest = formula.items
-            if head == "and":
-                yield from self.conjunction(rest, terms, is_effect=is_effect)
-            elif is_effect and _is_numeric(formula, "increase") and rest[0].items == [_COST]:
-                self.saw_costs = True
-            elif head != "not":
-                yield Literal(self.atom(formula, terms, is_effect))
-            elif len(rest) == 1 and isinstance(rest[0], Group) and rest[0].items[:1] not in (["and"], ["not"]):
-                yield Literal(self.atom(rest[0], terms, is_effect), positive=False)
-            else:
-                raise self.error(head, '"not" of anything but one atom is outside STRIPS')
+        reader = BodyReader(self, terms, lambda fact: _is_numeric(fact, EQUALITY))
+        init = set()
+        for fact in _contents(definition, ":init"):
+            for rule in reader.effects([fact]):
+                if rule.variables or rule.conditions:
+                    raise self.error(fact, ":init lists plain facts; write out each one")
+                init |= {rule.effect.atom} if rule.effect.positive else set()
+        goal = list(reader.conditions(_contents(definition, ":goal")))
+        literals = pset(part for part in goal if isinstance(part, Literal))
+        tests = tuple(Test(part) for part in goal if not isinstance(part, Literal))
+        return Problem(str(definition.opening), pmap(objects), frozenset(init), literals, tests)
 
     def atom(self, formula: Group, terms: Mapping[str, Type], is_effect: bool) -> Atom:
         if not formula.items or isinstance(formula.items[0], Group):
@@ -197,7 +205,7 @@ class _Reader:
         head, *arguments = formula.items
         predicate = self.signature.predicate_named.get(head)
         nested = [argument for argument in arguments if isinstance(argument, Group)]
-        if head in _OUTSIDE_STRIPS and (nested or (predicate is None and head != EQUALITY)):
+        if head in _UNSUPPORTED and (nested or (predicate is None and head != EQUALITY)):
             raise self.unsupported(head)
         if head == EQUALITY and not is_effect:
             predicate = Declaration(EQUALITY, (Parameter("?a"), Parameter("?b")))

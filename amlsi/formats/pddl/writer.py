@@ -3,9 +3,22 @@
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 
-from amlsi.model.atoms import EQUALITY
-from amlsi.model.domain import Domain, Operator, Problem, Role
-from amlsi.model.signature import ROOT_TYPE, Declaration, Signature, Type
+from amlsi.model.atoms import EQUALITY, Literal
+from amlsi.model.conditions import (
+    Compound,
+    Condition,
+    Quantified,
+    Rule,
+    Test,
+    conjunction,
+    subconditions,
+    type_text,
+    variables_text,
+)
+from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
+
+_WIDTH = 90
 
 
 def format_domain(domain: Domain) -> str:
@@ -28,9 +41,46 @@ def format_signature(signature: Signature) -> str:
 
 def _operator(operator: Operator, *, typed: bool) -> str:
     parts = [f":parameters ({_parameters(operator.declaration, typed)})"]
-    for part in ("precondition", "effect"):
-        parts.append(_block(f":{part} (and", [str(c.literal) for c in operator.claims if c.role.part == part]))
+    preconditions = [
+        _condition(c.feature.condition) if isinstance(c.feature, Test) else str(c.literal)
+        for c in operator.claims
+        if not c.role.is_effect
+    ]
+    effects = [str(c.literal) for c in operator.claims if c.role.is_effect and not isinstance(c.feature, Rule)]
+    parts += [_block(":precondition (and", preconditions), _block(":effect (and", effects + _rules(operator.rules))]
     return _block(f"(:action {operator.name}", parts)
+
+
+def _condition(condition: Condition) -> str:
+    """On one line if it is short."""
+    if isinstance(condition, Literal) or len(str(condition)) <= _WIDTH:
+        return str(condition)
+    if isinstance(condition, Compound):
+        return _block(f"({condition.connective}", map(_condition, condition.parts))
+    return _block(f"({condition.quantifier} ({variables_text(condition.variables)})", [_condition(condition.body)])
+
+
+def _rules(rules: Iterable[Rule]) -> list[str]:
+    """Rules with the same variables share a `forall`, and those with the same conditions a `when`."""
+    grouped: dict[tuple[Parameter, ...], dict[tuple[Condition, ...], list[str]]] = {}
+    for rule in rules:
+        grouped.setdefault(rule.variables, {}).setdefault(rule.conditions, []).append(str(rule.effect))
+    texts = []
+    for variables, by_conditions in grouped.items():
+        parts = by_conditions.pop((), [])
+        for conditions, effects in by_conditions.items():
+            parts.append(_fitted(f"(when {_condition(conjunction(conditions))}", [_and(effects)]))
+        texts += [_fitted(f"(forall ({variables_text(variables)})", [_and(parts)])] if variables else parts
+    return texts
+
+
+def _and(parts: list[str]) -> str:
+    return parts[0] if len(parts) == 1 else _fitted("(and", parts)
+
+
+def _fitted(opening: str, items: list[str]) -> str:
+    line = " ".join([opening, *items]) + ")"
+    return line if len(line) <= _WIDTH and "\n" not in line else _block(opening, items)
 
 
 def format_problem(problem: Problem, signature: Signature) -> str:
@@ -39,7 +89,7 @@ def format_problem(problem: Problem, signature: Signature) -> str:
         f"(:domain {signature.name})",
         _block("(:objects", object_lines(objects, typed=bool(signature.types))),
         _block("(:init", map(str, sorted(problem.init))),
-        _block("(:goal (and", map(str, sorted(problem.goal))) + ")",
+        _block("(:goal (and", map(str, [*sorted(problem.goal), *problem.goal_tests])) + ")",
     ]
     return _block(f"(define (problem {problem.name})", sections) + "\n"
 
@@ -56,12 +106,21 @@ def _block(opening: str, items: Iterable[str]) -> str:
 
 
 def _requirements(domain: Domain) -> list[str]:
-    claims = list(domain.claims())
+    features = [feature for operator in domain.operators for feature in operator.features]
+    conditions = [condition for feature in features for condition in subconditions(feature)]
+    conditions += [literal for operator in domain.operators for literal in operator.preconditions]
+    literals = [condition for condition in conditions if isinstance(condition, Literal)]
+    words = {condition.connective for condition in conditions if isinstance(condition, Compound)}
+    words |= {condition.quantifier for condition in conditions if isinstance(condition, Quantified)}
     used = {
         ":strips": True,
         ":typing": bool(domain.signature.types),
-        ":negative-preconditions": any(claim.role is Role.FORBIDS for claim in claims),
-        ":equality": any(claim.atom.predicate == EQUALITY for claim in claims),
+        ":negative-preconditions": any(not literal.positive for literal in literals),
+        ":equality": any(literal.atom.predicate == EQUALITY for literal in literals),
+        ":disjunctive-preconditions": bool(words & {"or", "imply", "not"}),
+        ":existential-preconditions": "exists" in words,
+        ":universal-preconditions": "forall" in words,
+        ":conditional-effects": any(operator.rules for operator in domain.operators),
     }
     return [requirement for requirement, needed in used.items() if needed]
 
@@ -75,12 +134,8 @@ def _type_lines(signature: Signature) -> list[str]:
     return [f"{' '.join(children[parent])} - {parent}" for parent in top_down]
 
 
-def _type(kind: Type) -> str:
-    return kind[0] if len(kind) == 1 else f"(either {' '.join(kind)})"
-
-
 def _parameters(declaration: Declaration, typed: bool) -> str:
-    return " ".join(f"{name} - {_type(kind)}" if typed else name for name, kind in declaration.parameters)
+    return " ".join(f"{name} - {type_text(kind)}" if typed else name for name, kind in declaration.parameters)
 
 
 def _predicate(predicate: Declaration, typed: bool) -> str:

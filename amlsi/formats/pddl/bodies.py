@@ -1,0 +1,154 @@
+"""Preconditions, effects and goals, from nested lists to the model."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, Protocol
+
+from lark import Token
+
+from amlsi.errors import InputError
+from amlsi.formats import limits
+from amlsi.formats.pddl.syntax import Group, TypedName
+from amlsi.model.atoms import Atom, Literal
+from amlsi.model.conditions import Compound, Condition, Quantified, Rule
+from amlsi.model.signature import Parameter, Type
+
+Expression = Group | Token
+
+_ARITIES = {"not": 1, "imply": 2, "when": 2, "forall": 2, "exists": 2}
+_FORMS = {
+    "not": "(not CONDITION)",
+    "imply": "(imply CONDITION CONDITION)",
+    "when": "(when CONDITION EFFECT)",
+    "forall": "(forall (?variable - type ...) BODY)",
+    "exists": "(exists (?variable - type ...) CONDITION)",
+}
+
+
+class Context(Protocol):
+    """What the reader of the whole file knows."""
+
+    def error(self, where: Expression, cause: str) -> InputError: ...
+
+    def type_of(self, typed: TypedName) -> Type: ...
+
+    def atom(self, formula: Group, terms: Mapping[str, Type], is_effect: bool) -> Atom: ...
+
+
+class Scope(NamedTuple):
+    """The terms that may occur, and new names for the variables that hide an outer one."""
+
+    terms: Mapping[str, Type]
+    renamed: Mapping[str, str]
+    depth: int = 0
+
+
+class BodyReader:
+    """`skips` says which effects are set aside."""
+
+    def __init__(self, context: Context, terms: Mapping[str, Type], skips: Callable[[Group], bool]) -> None:
+        self._context = context
+        self._outermost = Scope(terms, {})
+        self._skips = skips
+
+    def conditions(self, formulas: Iterable[Expression], scope: Scope | None = None) -> Iterator[Condition]:
+        """The conjuncts, with nested "and"s flattened."""
+        for formula in formulas:
+            condition = self._condition(formula, scope or self._outermost)
+            is_conjunction = isinstance(condition, Compound) and condition.connective == "and"
+            yield from condition.parts if isinstance(condition, Compound) and is_conjunction else [condition]
+
+    def effects(self, formulas: Iterable[Expression]) -> Iterator[Rule]:
+        """Each literal, with all the variables and conditions around it."""
+        for formula in formulas:
+            yield from self._effects(formula, self._outermost, (), ())
+
+    def _condition(self, formula: Expression, scope: Scope) -> Condition:
+        head, rest = self._split(formula)
+        if head == "and":
+            return Compound("and", tuple(self.conditions(rest, scope)))
+        if head in ("forall", "exists"):
+            variables, inner = self._variables(rest[0], scope)
+            body = self._condition(rest[1], inner)
+            return Quantified(head, variables, body) if variables else body
+        if head == "when":
+            raise self._context.error(formula, '"when" belongs in an effect; in a condition, write "imply"')
+        if head is None:
+            return self._literal(formula, scope, is_effect=False)
+        parts = tuple(self._condition(part, scope) for part in rest)
+        if head == "not" and isinstance(parts[0], Literal):
+            return Literal(parts[0].atom, not parts[0].positive)
+        return Compound(head, parts)
+
+    def _effects(
+        self, formula: Expression, scope: Scope, variables: tuple[Parameter, ...], conditions: tuple[Condition, ...]
+    ) -> Iterator[Rule]:
+        head, rest = self._split(formula)
+        if head == "and":
+            for part in rest:
+                yield from self._effects(part, scope, variables, conditions)
+        elif head == "forall":
+            more, inner = self._variables(rest[0], scope)
+            yield from self._effects(rest[1], inner, (*variables, *more), conditions)
+        elif head == "when":
+            yield from self._effects(rest[1], scope, variables, (*conditions, *self.conditions(rest[:1], scope)))
+        elif head == "not" and self._split(rest[0])[0] is None:
+            yield Rule(variables, conditions, self._literal(rest[0], scope, is_effect=True)._replace(positive=False))
+        elif head is not None:
+            cause = f'an effect cannot have this "{head}"; it is made of literals, "and", "forall" and "when"'
+            raise self._context.error(formula, cause)
+        elif not (isinstance(formula, Group) and self._skips(formula)):
+            yield Rule(variables, conditions, self._literal(formula, scope, is_effect=True))
+
+    def _split(self, formula: Expression) -> tuple[str | None, Sequence[Expression]]:
+        """The connective and its parts, or None for an atom. A predicate may be named like a connective."""
+        if isinstance(formula, Token):
+            raise self._context.error(formula, f'expected a literal in brackets, found "{formula}"')
+        if not formula.items:
+            return "and", []
+        head, *rest = formula.items
+        is_connective = isinstance(head, Token) and head in ("and", "or", *_ARITIES)
+        if not is_connective or (head not in ("and", "not") and rest and all(isinstance(x, Token) for x in rest)):
+            return None, []
+        if len(rest) != _ARITIES.get(head, len(rest)):
+            if not rest and head != "not":
+                return None, []
+            raise self._context.error(head, f'"{head}" has the form {_FORMS[head]}; is an "and" or a ")" missing?')
+        return str(head), rest
+
+    def _literal(self, formula: Expression, scope: Scope, *, is_effect: bool) -> Literal:
+        assert isinstance(formula, Group)
+        return Literal(self._context.atom(formula, scope.terms, is_effect).substitute(scope.renamed))
+
+    def _variables(self, listed: Expression, scope: Scope) -> tuple[tuple[Parameter, ...], Scope]:
+        terms, renamed, variables = dict(scope.terms), dict(scope.renamed), []
+        for typed in self._typed_variables(listed):
+            name = str(typed.name)
+            while name in terms or name in renamed.values():
+                name += "-2"
+            renamed[str(typed.name)] = name
+            terms[str(typed.name)] = kind = self._context.type_of(typed)
+            variables.append(Parameter(name, kind))
+        if scope.depth + len(variables) > limits.QUANTIFIED_VARIABLES:
+            cause = f"more than {limits.QUANTIFIED_VARIABLES} quantified variables around one literal, the limit"
+            raise self._context.error(listed, cause)
+        return tuple(variables), Scope(terms, renamed, scope.depth + len(variables))
+
+    def _typed_variables(self, listed: Expression) -> Iterator[TypedName]:
+        wrong = self._context.error(listed, "expected a list of variables, such as (?x - block ?y)")
+        if isinstance(listed, Token):
+            raise wrong
+        waiting: list[Token] = []
+        items = iter(listed.items)
+        for item in items:
+            if isinstance(item, Token) and item.startswith("?"):
+                waiting.append(item)
+                continue
+            if not (isinstance(item, Token) and item.startswith("-") and waiting):
+                raise wrong
+            kind = next(items, None) if item == "-" else item.update(value=item[1:])
+            names = kind.items[1:] if isinstance(kind, Group) and kind.items[:1] == ["either"] else [kind]
+            if not names or not all(isinstance(name, Token) for name in names):
+                raise wrong
+            yield from (TypedName(name, names) for name in waiting)  # type: ignore[arg-type]
+            waiting = []
+        yield from (TypedName(name, []) for name in waiting)

@@ -1,0 +1,89 @@
+"""Search, see what is unexplained, widen the search space there, and search again."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from amlsi.evidence.misfit import Misfit, find_misfit
+from amlsi.evidence.space import SearchSpace
+from amlsi.learning.fitting import Fit, NoFitError, fit, fit_to_observations, fit_with_rules, make_task, task_for
+from amlsi.learning.no_domain import no_domain
+from amlsi.learning.options import Options
+from amlsi.model.signature import Signature
+from amlsi.model.simulator import Simulator
+from amlsi.model.trace import Trace
+from amlsi.objectives.task import Task
+from amlsi.watch import Watch
+
+_MOST_WIDENINGS = 2
+
+
+class _Stand(NamedTuple):
+    """A fit, and what it leaves unexplained. Unless it `fits` the outcomes, it is from the observations alone."""
+
+    fit: Fit
+    misfit: Misfit
+    fits: bool
+
+
+def fit_in_language(task: Task, options: Options, watch: Watch) -> tuple[Fit, Misfit]:
+    """Raises NoDomainError if no domain fits."""
+    result, misfit, fits = _search_and_widen(task, options, watch)
+    if not fits and not watch.cut_short:
+        raise no_domain(result.task, options.solver, watch)
+    return result, misfit
+
+
+def task_to_search(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Task:
+    """The task in which learning would end. Which rules it has, only learning can tell."""
+    task = task_for(signature, traces, options)
+    return _search_and_widen(task, options, watch).fit.task if options.may_widen and task.evidence.ran else task
+
+
+def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Stand:
+    """Data that STRIPS explains never enters the loop, and pays nothing for it."""
+    try:
+        stand = _checked(fit(task, options, watch), watch)
+    except NoFitError:
+        stand = _checked(fit_to_observations(task, options, watch), watch, fits=False)
+    for _ in range(_MOST_WIDENINGS if options.may_widen else 0):
+        if watch.cut_short or _all_explained(stand):
+            break
+        before = stand
+        with watch.stoppable():
+            stand = _widened(stand, options, watch)
+        if stand is before:
+            break
+    return stand
+
+
+def _checked(result: Fit, watch: Watch, *, fits: bool = True) -> _Stand:
+    with watch.stage("checking"):
+        return _Stand(result, find_misfit(result.domain, result.states, result.task.evidence, result.task.noise), fits)
+
+
+def _all_explained(stand: _Stand) -> bool:
+    result, misfit, fits = stand
+    if not fits or misfit.unexplained or misfit.suspected:
+        return False
+    if result.task.objective.must_fit:
+        return True
+    simulator = Simulator(result.domain)
+    walks = zip(result.task.evidence.traces, result.states, strict=True)
+    return all(simulator.verdicts(walk, start) == [a.ok for a in walk.attempts()] for walk, start in walks)
+
+
+def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
+    """The fit in a space with the proposed rules and tests, or the same one if there is nothing new to propose."""
+    from amlsi.proposals.proposing import propose  # numpy is slow to import
+
+    task, domain = stand.fit.task, stand.fit.domain
+    suspects = {item.predicate for item in stand.misfit.unexplained + stand.misfit.suspected}
+    with watch.stage("proposing"):
+        proposal = propose(task, domain, suspects, watch)
+    if proposal.features <= task.space.features:
+        return stand
+    with watch.stage("evidence"):
+        space = SearchSpace(domain.signature, task.evidence.ran, features=task.space.features | proposal.features)
+        wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
+    result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)
+    return _checked(result, watch, fits=fits) if fits or not stand.fits or watch.cut_short else stand
