@@ -49,7 +49,7 @@ def size(domain: Domain) -> int:
     for operator in domain.operators:
         shared = {Rule(rule.variables, rule.conditions, operator.rules[0].effect) for rule in operator.rules}
         count += len(operator.preconditions) + len(operator.effects) + len(operator.rules)
-        count += sum(len(literals_in(feature)) for feature in (*operator.tests, *shared))
+        count += sum(map(len, [*map(literals_in, operator.tests), *map(literals_in, shared)]))
     return count
 
 

@@ -61,9 +61,15 @@ def _checked(result: Fit, watch: Watch, *, fits: bool = True) -> _Stand:
         return _Stand(result, find_misfit(result.domain, result.states, result.task.evidence, result.task.noise), fits)
 
 
+def _suspects(stand: _Stand) -> set[str]:
+    """The predicates with unexplained changes. Changes that are too wild to follow can also pass for a bad sensor."""
+    findings = stand.misfit.unexplained + stand.misfit.suspected
+    return {item.predicate for item in findings} | stand.fit.task.noise.own_rates.keys()
+
+
 def _all_explained(stand: _Stand) -> bool:
-    result, misfit, fits = stand
-    if not fits or misfit.unexplained or misfit.suspected:
+    result, _, fits = stand
+    if not fits or _suspects(stand):
         return False
     if result.task.objective.must_fit:
         return True
@@ -76,14 +82,15 @@ def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
     """The fit in a space with the proposed rules and tests, or the same one if there is nothing new to propose."""
     from amlsi.proposals.proposing import propose  # numpy is slow to import
 
-    task, domain = stand.fit.task, stand.fit.domain
-    suspects = {item.predicate for item in stand.misfit.unexplained + stand.misfit.suspected}
+    task, basis = stand.fit.task, stand
+    if stand.fits and not task.space.features:  # to fit the refusals, STRIPS may have used atoms as hidden state
+        basis = _checked(fit_to_observations(task, options, watch), watch)
     with watch.stage("proposing"):
-        proposal = propose(task, domain, suspects, watch)
+        proposal = propose(task, basis.fit.domain, _suspects(basis), watch)
     if proposal.features <= task.space.features:
         return stand
     with watch.stage("evidence"):
-        space = SearchSpace(domain.signature, task.evidence.ran, features=task.space.features | proposal.features)
+        space = SearchSpace(task.space.signature, task.evidence.ran, features=task.space.features | proposal.features)
         wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
     result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)
     return _checked(result, watch, fits=fits) if fits or not stand.fits or watch.cut_short else stand

@@ -22,7 +22,7 @@ class World:
         self._signature = signature
         self._objects = objects
         self._of_type: dict[Type, list[str]] = {}
-        self._schedules: dict[object, list[list[Condition]]] = {}
+        self._schedules: dict[object, tuple[list[Parameter], list[list[Condition]]]] = {}
 
     def of_type(self, kind: Type) -> list[str]:
         if kind not in self._of_type:
@@ -51,7 +51,7 @@ class World:
         """Each extension of the binding to the variables under which all the conditions hold."""
         if (variables, conditions) not in self._schedules:
             self._schedules[variables, conditions] = _schedule(variables, conditions)
-        return self._extend(state, variables, self._schedules[variables, conditions], binding)
+        return self._extend(state, *self._schedules[variables, conditions], binding)
 
     def _extend(
         self, state: Set[Atom], variables: Sequence[Parameter], due: Sequence[Sequence[Condition]], binding: Binding
@@ -77,11 +77,17 @@ def _conjuncts(condition: Condition) -> tuple[Condition, ...]:
     return (condition,)
 
 
-def _schedule(variables: tuple[Parameter, ...], conditions: tuple[Condition, ...]) -> list[list[Condition]]:
-    """The conditions that can be tested once none, one, two and so on of the variables are bound."""
-    depth_of = {name: depth for depth, (name, _) in enumerate(variables, 1)}
+def _schedule(
+    variables: tuple[Parameter, ...], conditions: tuple[Condition, ...]
+) -> tuple[list[Parameter], list[list[Condition]]]:
+    """An order of the variables, and the conditions that can be tested once none, one, two and so on are bound."""
+    names = {name for name, _ in variables}
+    open_in = [
+        names & {term for atom, _ in literals_in(condition) for term in atom.arguments} for condition in conditions
+    ]
+    order = sorted(variables, key=lambda variable: -open_in.count({variable.name}))  # those tested alone go first
+    depth_of = {name: depth for depth, (name, _) in enumerate(order, 1)}
     due: list[list[Condition]] = [[] for _ in range(len(variables) + 1)]
-    for condition in conditions:
-        terms = (term for literal in literals_in(condition) for term in literal.atom.arguments)
-        due[max((depth_of.get(term, 0) for term in terms), default=0)].append(condition)
-    return due
+    for condition, own in zip(conditions, open_in, strict=True):
+        due[max(map(depth_of.__getitem__, own), default=0)].append(condition)
+    return order, due

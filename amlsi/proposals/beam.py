@@ -48,17 +48,20 @@ def slip_gain(logs: Array) -> float:
 
 
 def search_conditions(
-    gains: Array, atoms: Sequence[Atom], values: Array, valid: Array, about_witness: Sequence[bool]
+    gains: Array, atoms: Sequence[Atom], values: Array, valid: Array, about_witness: Sequence[bool], everything: Array
 ) -> Iterator[Found]:
-    """`values` is over (row, witness, atom), and `valid` over (row, witness). Gains are over what slips give now."""
+    """`values` is over (row, witness, atom), and `valid` over (row, witness). Gains are over what slips give now.
+
+    `everything` is the sum of `log_gains` over all atoms that the operator could change, whether rows or not.
+    """
     logs = log_gains(gains).astype(np.float32)
-    everything, now = logs.sum(axis=0), slip_gain(logs)
+    now = everything[:_SLIP_RATES].max()
     has_witnesses = any(about_witness)
 
     def found(node: _Node) -> Iterator[Found]:
         covered = np.minimum(node.holds.sum(axis=1), 1)
         for negated, fires in ((False, covered), (True, 1 - covered))[: 1 + has_witnesses]:
-            elsewhere = ((1 - fires) @ logs)[:_SLIP_RATES].max()
+            elsewhere = (everything - fires @ logs)[:_SLIP_RATES].max()
             gain = np.log1p(np.maximum(fires * gains, -1 + 1e-12)).sum() + elsewhere - now
             yield Found(float(gain), node.literals, negated)
 
@@ -67,14 +70,17 @@ def search_conditions(
         holds = node.holds * (values[:, :, index] if positive else 1 - values[:, :, index])
         return _Node((*node.literals, Literal(atoms[index], positive)), holds)
 
-    beam, best = [_Node((), valid.astype(np.float32))], float(everything.max())
+    beam, own = [_Node((), valid.astype(np.float32))], logs.sum(axis=0)
+    best, elsewhere = float(own.max() + (everything - own)[:_SLIP_RATES].max()), (everything - own)[:_SLIP_RATES].max()
     if not has_witnesses:
         yield from found(beam[0])
     for depth in range(MOST_LITERALS if atoms else 0):
         inside = _inside(beam, values, logs)
-        scores = inside.max(axis=2) + (everything - inside).max(axis=2)
-        if not has_witnesses:  # of a literal and its negation, take the one under which the effect happens
-            scores = inside.max(axis=2) + (everything - inside)[..., :_SLIP_RATES].max(axis=2) + 1e-3 * inside[..., -1]
+        # The small last term says, of a literal and its negation, under which the effect happens.
+        scores = inside.max(axis=2) + (everything - inside)[..., :_SLIP_RATES].max(axis=2) + 1e-3 * inside[..., -1]
+        if has_witnesses:  # or it happens where there is no witness
+            without = (own - inside).max(axis=2) + inside[..., :_SLIP_RATES].max(axis=2) + elsewhere
+            scores = np.maximum(scores, without)
         width = _WIDTH_WITH_WITNESSES if has_witnesses else _WIDTH
         if has_witnesses and depth == 0:  # one literal about a witness seldom shows anything alone
             scores = np.where(np.tile(about_witness, 2), scores, -np.inf)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.evidence.prices import UNITS_PER_NAT, feature_price
-from amlsi.model.atoms import Atom, Literal
+from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Rule, literals_in
 from amlsi.model.signature import Parameter, Type
 from amlsi.proposals.beam import Found, log_gains, search_conditions
@@ -27,6 +27,7 @@ from amlsi.watch import Watch
 
 _MOST_ENTRIES = 6_000_000
 """Executions times bindings times atoms in one search. Later executions are left out to stay below."""
+_TELLING = 0.01
 _HEADS_WITH_WITNESSES = 3
 _PLAIN_DELETE = 1.0
 """In nats: half the price of a loose delete, since it is not known yet whether the atom is required."""
@@ -65,6 +66,8 @@ class RuleFinder:
         self._frame = Frame.of(grid, self._operator, grid.executions[wanted.operator])
         self._values: dict[tuple[Parameter, ...], tuple[Frame, list[Atom], Array]] = {}
         self._promise: dict[_Head, float] = {}
+        gains = wanted.gains[self._frame.step, self._frame.segment]
+        self._everything = log_gains(gains[np.abs(gains) > _TELLING]).sum(axis=0)
 
     def simple(self) -> dict[Rule, float]:
         """Rules whose variables all occur in the effect, each with its estimated gain less its price."""
@@ -112,13 +115,14 @@ class RuleFinder:
             return {}
         valid = frame.valid.reshape(rows, -1)
         gains = frame.full(frame.lookup(self._wanted.gains, effect.atom)).reshape(rows, -1)[:, 0]
-        telling = valid.any(axis=1) & (np.abs(gains) > 0.01)
+        telling = valid.any(axis=1) & (np.abs(gains) > _TELLING)
         columns = [index for index, atom in enumerate(atoms) if atom != effect.atom]
         about_witness = [any(name in atoms[index].arguments for name, _ in witnesses) for index in columns]
         if not telling.any() or (witnesses and not any(about_witness)):
             return {}
         table = values.reshape(rows, valid.shape[1], -1)[telling][:, :, columns]
-        found = search_conditions(gains[telling], [atoms[i] for i in columns], table, valid[telling], about_witness)
+        atoms = [atoms[index] for index in columns]
+        found = search_conditions(gains[telling], atoms, table, valid[telling], about_witness, self._everything)
         rules = ((self._rule(own, witnesses, effect, item), item.gain) for item in found)
         return {rule: gain - rule_price(rule) for rule, gain in rules if rule is not None}
 
@@ -128,6 +132,9 @@ class RuleFinder:
         guard = (Literal(effect.atom, positive=False),) if self._wanted.guarded else ()
         if not mentions(found.literals, witnesses):
             return None
+        variables = {name for name, _ in (*own, *witnesses)}
+        if any(positive and atom[0] == EQUALITY and variables & {*atom.arguments} for atom, positive in found.literals):
+            return None  # the same rule without that variable is plainer
         if not found.negated:
             return Rule((*own, *witnesses), in_reading_order([*found.literals, *guard]), effect)
         if any(literal.atom.predicate == effect.atom.predicate for literal in found.literals):

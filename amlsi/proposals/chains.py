@@ -5,6 +5,7 @@ operator. Slips stand for the rules that are still missing, and keep one mistake
 """
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -19,6 +20,7 @@ from amlsi.proposals.vocabulary import MOST_LITERALS
 
 RISE, FALL = 0, 1
 _TINY = 1e-12
+_SURELY = 1e-8
 _NEGLIGIBLE = 1e-4
 _ADD_IF_FALSE, _ADD_IF_TRUE, _DELETE = range(3)
 
@@ -63,6 +65,15 @@ class Chains:
         self.start = grid.starts(predicate, float(base_rate))
         self.observed = (leads != 0).any(axis=0)
         self._instances: dict[Owned, _Instances] = {}
+
+    def assuming(self, needs: Iterable[tuple[str, Literal]]) -> "Chains":
+        """A copy in which each execution of an operator counts as a sure observation of its needed literal."""
+        other = copy(self)
+        other.if_true = self.if_true.copy()
+        for operator, (atom, positive) in needs:
+            frame = Frame.of(self.grid, self.grid.signature.operator_named[operator], self.grid.executions[operator])
+            other.if_true[frame.step, frame.segment, frame.atom_numbers(atom)] = 1 - _SURELY if positive else _SURELY
+        return other
 
     def forget(self) -> None:
         """For when the beliefs about other predicates have changed."""
@@ -143,8 +154,11 @@ class Forward:
         smoothed: Array = self.predicted * self.backward / _likelihood(self.predicted, self.backward)
         return smoothed
 
-    def gains(self, direction: int, lowest_slip: float, *, only_if_false: bool = False) -> Array:
-        """By what share the likelihood grows if a rule adds or deletes an atom at a step, where it now hardly slips."""
+    def gains(self, direction: int, lowest_slip: float, only_if_false: bool = False, toggles: bool = False) -> Array:
+        """By what share the likelihood grows if a rule adds or deletes an atom at a step, where it now hardly slips.
+
+        An add may be `only_if_false`, and then it `toggles` if the atom is deleted where it is true.
+        """
         slips = self.slips.copy()
         slips[direction, :-1] = lowest_slip
         from_false, from_true = self._transitions(slips)
@@ -153,7 +167,8 @@ class Forward:
         if direction == FALL:
             forced = (1 - before) * from_false + before * self.fires[_ADD_IF_TRUE]
         else:
-            forced = (1 - before) + before * (from_true if only_if_false else 1)
+            stays_true = self.fires[_ADD_IF_TRUE] if toggles else from_true if only_if_false else 1
+            forced = (1 - before) + before * stays_true
         gains: Array = _likelihood(forced, after) / now - 1
         return gains
 

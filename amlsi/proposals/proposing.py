@@ -1,8 +1,10 @@
 """From a domain that leaves something unexplained to the rules and tests that may explain it."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from typing import NamedTuple
+
+import numpy as np
 
 from amlsi.evidence.prices import UNITS_PER_NAT, vote_price
 from amlsi.model.atoms import Atom, Literal
@@ -10,13 +12,21 @@ from amlsi.model.conditions import Rule
 from amlsi.model.domain import Claim, Domain
 from amlsi.objectives.task import Task
 from amlsi.proposals.chains import Chains, Forward, Owned
+from amlsi.proposals.frames import Frame
 from amlsi.proposals.grid import Array, Grid
-from amlsi.proposals.rules import NONE, WORTH_A_WIDE_SEARCH, RuleLearner
+from amlsi.proposals.rules import LOOSE, NONE, WORTH_A_SEARCH, WORTH_A_WIDE_SEARCH, RuleLearner
 from amlsi.proposals.tests import TestFinder
-from amlsi.proposals.vocabulary import tidied
+from amlsi.proposals.vocabulary import atoms_over, tidied
 from amlsi.watch import Watch
 
 _MOST_ROUNDS = 4
+_EVIDENT = 0.45
+_SHORT = 15.0
+"""In nats: the price of a rule with one variable and one literal, or with two literals."""
+_LEFT_TO_NOISE = 12.0
+"""In nats. A few flipped observations in a row can gain so much by a slip."""
+_CHEAP_TO_FOLLOW = 200
+"""A predicate with more ground atoms is taken to be static, unless it has an effect or is a suspect."""
 _MOST_ATOMS = 50_000
 """A predicate with more ground atoms in one walk is left out of all proposals."""
 
@@ -37,21 +47,29 @@ class Proposal(NamedTuple):
 
 
 def propose(task: Task, domain: Domain, suspects: Collection[str], watch: Watch) -> Proposal:
-    """`suspects` are the predicates with unexplained changes. Others that no effect changes are taken to be static."""
+    """`suspects` are the predicates with unexplained changes."""
     signature, objects = domain.signature, max((trace.objects for trace in task.evidence.traces), key=len)
-    usable = [p.name for p in signature.predicates if math.prod(map(len, signature.choices(p, objects))) <= _MOST_ATOMS]
-    changing = [name for name in usable if name in domain.fluents or name in suspects]
+    sizes = {p.name: math.prod(map(len, signature.choices(p, objects))) for p in signature.predicates}
+    usable = [name for name, size in sizes.items() if size <= _MOST_ATOMS]
+    changing = [n for n in usable if n in domain.fluents or n in suspects or sizes[n] <= _CHEAP_TO_FOLLOW]
     grid = Grid(task.initial, changing)
     beliefs = {name: grid.static_values(name) for name in usable}
     learners = {name: RuleLearner(Chains(grid, name, _vote(task, name, suspects), beliefs), watch) for name in changing}
     states = _learn_rules(learners, domain, beliefs, suspects, watch)
+    finder = TestFinder(grid, beliefs, watch, exact=task.noise.exact, tolerant=not task.objective.must_fit)
     for name, learner in learners.items():
-        state = states[name] = _finished(learner, states[name], watch, exact=task.noise.exact)
-        beliefs[name] = state.smoothed
+        states[name] = _without_slips(learner.chains, states[name], watch, exact=task.noise.exact) or states[name]
+        beliefs[name] = states[name].smoothed
+    # Successes and refusals show effects too: an action that ran found what it needs.
+    needs = [(op, need) for op in grid.operators if task.objective.must_fit for need in finder.nearly_needed(op)]
+    for name, learner in learners.items():
+        if own := [(operator, need) for operator, need in needs if need.atom.predicate == name]:
+            assuming = learner.chains.assuming(own)
+            states[name] = _without_slips(assuming, states[name], watch, exact=task.noise.exact) or states[name]
+            beliefs[name] = states[name].smoothed
 
     chosen = [c for c in domain.claims() if c.role.is_effect and _predicate(c) not in states]
     variants = []
-    finder = TestFinder(grid, beliefs, watch, exact=task.noise.exact, tolerant=not task.objective.must_fit)
     for operator in grid.operators:
         watch.report(f"proposing tests for {operator}")
         rules = [owned for state in states.values() for owned in state.rules if owned.operator == operator]
@@ -83,15 +101,23 @@ def _learn_rules(
         beliefs[name] = states[name].smoothed
         left[name] = max(learner.unexplained(states[name]).values())
     open_ = [name for name in learners if name in suspects or left[name] > WORTH_A_WIDE_SEARCH]
+    for name in states.keys() - open_:
+        beliefs[name] = RuleLearner(learners[name].chains, watch, NONE).fit(states[name].rules).smoothed
     for name in open_:  # a wrong plain effect would hide the rule that it stands in for
-        states[name] = learners[name].fit([])
+        loose = RuleLearner(learners[name].chains, watch, LOOSE)
+        states[name] = loose.fit(list(_evident_effects(loose.chains)), rounds=6)
         beliefs[name] = states[name].smoothed
     up_to_date: set[str] = set()
+    fresh = set(open_)
     for name in open_ * _MOST_ROUNDS:
         if name not in up_to_date:
             watch.report(f"proposing rules for {name}")
             learner, before = learners[name], states[name]
             learner.chains.forget()
+            if name in fresh:
+                fresh.remove(name)
+                loose = RuleLearner(learner.chains, watch, LOOSE)
+                before = loose.improve(loose.fit(before.rules, before.slips, rounds=1), thorough=False)
             states[name] = learner.improve(learner.fit(before.rules, before.slips, rounds=1))
             moved = abs(states[name].smoothed - beliefs[name]).max() > 0.5
             beliefs[name] = states[name].smoothed
@@ -99,18 +125,34 @@ def _learn_rules(
     return states
 
 
-def _finished(learner: RuleLearner, state: Forward, watch: Watch, *, exact: bool) -> Forward:
-    """Without slips, if the rules then explain everything. Exact observations may add rules to that end."""
-    learner.chains.forget()
-    strict = RuleLearner(learner.chains, watch, NONE)
-    if max(learner.unexplained(state).values()) < WORTH_A_WIDE_SEARCH:
-        return strict.fit(state.rules)
-    if exact:
-        complete = strict.improve(strict.fit(state.rules))
-        is_plain = len(complete.rules) <= len(state.rules) + 2 * len(learner.chains.grid.operators)
-        if is_plain and max(strict.unexplained(complete).values()) < WORTH_A_WIDE_SEARCH:
-            return complete
-    return state
+def _evident_effects(chains: Chains) -> Iterator[Owned]:
+    """Plain effects whose atom nearly always has one value just after the action, and mostly had the other before.
+
+    An atom that is true only briefly needs its add and its deletes at once, which adding one rule at a time misses.
+    """
+    grid, signature = chains.grid, chains.grid.signature
+    for name in grid.operators:
+        operator = signature.operator_named[name]
+        frame = Frame.of(grid, operator, grid.executions[name])
+        for atom in atoms_over(signature, signature.predicate_named[chains.predicate], operator.parameters):
+            before, after = (frame.lookup(chains.if_true[later:], atom) - 0.5 for later in (0, 1))
+            lead_before, lead_after = (np.sign(seen).sum() / (np.count_nonzero(seen) + 1) for seen in (before, after))
+            if abs(lead_after) > _EVIDENT and abs(lead_after - lead_before) > 2 * _EVIDENT:
+                yield Owned(name, Rule((), (), Literal(atom, bool(lead_after > 0))))
+
+
+def _without_slips(chains: Chains, state: Forward, watch: Watch, *, exact: bool) -> Forward | None:
+    """A real domain has no slips. Changes too rare to pay for a rule against them may still pay against noise.
+
+    Such rules could memorise the data. So they are taken only if they are few, are short or the user calls the
+    observations exact, and leave nothing unexplained. Otherwise the result is None.
+    """
+    chains.forget()
+    strict = RuleLearner(chains, watch, NONE, math.inf if exact else _SHORT)
+    without = strict.fit(state.rules)
+    complete = strict.improve(without) if max(strict.unexplained(without).values()) > WORTH_A_SEARCH else without
+    are_few = len(set(complete.rules) - set(state.rules)) <= (2 * len(chains.grid.operators) if exact else 2)
+    return complete if are_few and max(strict.unexplained(complete).values()) < _LEFT_TO_NOISE else None
 
 
 def _starts(grid: Grid, states: dict[str, Forward]) -> dict[tuple[int, Atom], bool]:

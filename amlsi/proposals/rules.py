@@ -1,6 +1,7 @@
 """The rules of one predicate: add the best, drop or replace the weak, and repeat while the likelihood agrees."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from amlsi.proposals.chains import FALL, RISE, Chains, Forward, Owned, SlipRange
 from amlsi.proposals.grid import Array
 from amlsi.watch import Watch
 
+LOOSE = SlipRange(1e-5, 0.6)
+"""For the first rules, which must not be taken just because slips cannot keep up with what is still missing."""
 FITTED = SlipRange(1e-5, 0.1)
 NONE = SlipRange(1e-10, 1e-10)
 """For observations that the user calls exact, and for rules that leave nothing to explain."""
@@ -19,7 +22,7 @@ WORTH_A_SEARCH, WORTH_A_WIDE_SEARCH = 2.0, 5.0
 """In nats: what the slips of one operator in one direction must gain."""
 _FIRST_SLIP = 0.02
 _FINALISTS = 3
-_HOPELESS = -8.0
+_HOPELESS = -5.0
 _NEAR = 6.0
 """In nats. A rule that comes so close to the chosen one is kept as a variant, for the search to decide."""
 _MOST_PASSES = 12
@@ -30,11 +33,15 @@ def score(state: Forward) -> float:
 
 
 class RuleLearner:
-    """`variants` has, for each rule that was chosen, those that came close."""
+    """`variants` has, for each rule that was chosen, those that came close.
 
-    def __init__(self, chains: Chains, watch: Watch, allowed: SlipRange = FITTED) -> None:
+    No rule is proposed whose price is above `dearest`.
+    """
+
+    def __init__(self, chains: Chains, watch: Watch, allowed: SlipRange = FITTED, dearest: float = math.inf) -> None:
         self.chains = chains
         self.variants: dict[Owned, list[Owned]] = {}
+        self._dearest = dearest
         self._watch = watch
         self._allowed = allowed
         self._failed: dict[tuple[int, int], float] = {}
@@ -60,12 +67,12 @@ class RuleLearner:
                 found[direction, operator] = slip_gain(log_gains(own[np.abs(own) > 0.01]))
         return found
 
-    def improve(self, state: Forward) -> Forward:
+    def improve(self, state: Forward, *, thorough: bool = True) -> Forward:
         self._failed.clear()
         for _ in range(_MOST_PASSES):
             before = state.rules
             state = self._add(state, wide=False)
-            if state.rules == before:
+            if state.rules == before and thorough:
                 state = self._add(self._revise(state), wide=True)
             if state.rules == before:
                 break
@@ -88,6 +95,8 @@ class RuleLearner:
     def _revise(self, state: Forward) -> Forward:
         """Take out each rule in turn, and see whether none or another one does better in its place."""
         for owned in state.rules:
+            if owned not in state.rules:
+                continue
             rule, operator = owned.rule, self.chains.grid.operators.index(owned.operator)
             direction = RISE if rule.effect.positive else FALL
             rest = [other for other in state.rules if other != owned]
@@ -98,7 +107,7 @@ class RuleLearner:
                 slips[direction, operator] = self._allowed.highest / 2
                 choices.append(without := self.fit(rest, slips, rounds=2))
                 has_witness = any(name not in rule.effect.atom.arguments for name, _ in variables_in(rule))
-                wide = has_witness or len(rule.conditions) > 1
+                wide = has_witness or not self._is_settled(state)
                 choices += filter(None, [self._with_best_rule(without, direction, operator, wide=wide, like=state)])
             best = max(choices, key=score)
             if score(best) > score(state) + 0.01 and set(best.rules) != set(state.rules):
@@ -112,18 +121,13 @@ class RuleLearner:
         self, state: Forward, direction: int, operator: int, *, wide: bool, like: Forward | None = None
     ) -> Forward | None:
         """The beam's estimates take the steps for independent, so its best rules get a forward pass each."""
-        name = self.chains.grid.operators[operator]
-        estimates: dict[Rule, float] = {}
-        for finder in self._finders(state, direction, operator):
-            for rule, estimate in (finder.simple() | (finder.with_witnesses() if wide else {})).items():
-                if estimate > _HOPELESS and Owned(name, rule) not in state.rules:
-                    estimates[rule] = estimate
+        estimates = self._estimates(state, direction, operator, wide=wide)
         without_slips = state.slips.copy()
         without_slips[direction, operator] = self._allowed.lowest
         slip_choices = [state.slips, without_slips] if like is None else [like.slips]
         results = []
-        for rule in sorted(estimates, key=lambda rule: (-round(estimates[rule], 2), str(rule)))[:_FINALISTS]:
-            passes = [forward(self.chains, [*state.rules, Owned(name, rule)], slips) for slips in slip_choices]
+        for added in sorted(estimates, key=lambda added: (-round(estimates[added], 2), str(added)))[:_FINALISTS]:
+            passes = [forward(self.chains, [*state.rules, *added], slips) for slips in slip_choices]
             results.append(max(passes, key=score))
         if not results:
             return None
@@ -132,13 +136,31 @@ class RuleLearner:
         self.variants[best.rules[-1]] = close
         return best
 
-    def _finders(self, state: Forward, direction: int, operator: int) -> Iterator[RuleFinder]:
+    def _estimates(
+        self, state: Forward, direction: int, operator: int, *, wide: bool
+    ) -> dict[tuple[Owned, ...], float]:
+        """Promising additions. That is one rule, or for a toggle two, since neither of those may pay alone."""
         grid, predicate = self.chains.grid, self.chains.predicate
         name = grid.operators[operator]
         # Its own later observations must not vouch for a condition, or they would count twice.
         beliefs = {**self.chains.beliefs, predicate: state.filtered}
-        deletes = any(owner == name and not rule.effect.positive for owner, rule in state.rules)
-        may_toggle = direction == RISE and (deletes or state.slips[FALL, operator] > _FIRST_SLIP)
-        for guarded in (False, True)[: 1 + bool(may_toggle)]:
-            gains = state.gains(direction, self._allowed.lowest, only_if_false=guarded)
-            yield RuleFinder(grid, beliefs, Wanted(name, predicate, direction == RISE, guarded, gains), self._watch)
+        kinds = [(False, False)]
+        if direction == RISE and any(owner == name and not rule.effect.positive for owner, rule in state.rules):
+            kinds.append((True, False))
+        if direction == RISE and state.slips[FALL, operator] > _FIRST_SLIP:
+            kinds.append((True, True))
+        estimates = {}
+        for guarded, toggles in kinds:
+            gains = state.gains(direction, self._allowed.lowest, guarded, toggles)
+            finder = RuleFinder(grid, beliefs, Wanted(name, predicate, direction == RISE, guarded, gains), self._watch)
+            for rule, estimate in (finder.simple() | (finder.with_witnesses() if wide else {})).items():
+                added = [_delete_beside(rule), rule] if toggles else [rule]
+                new = tuple(Owned(name, rule) for rule in added if Owned(name, rule) not in state.rules)
+                if new and estimate + rule_price(rule) > _HOPELESS and rule_price(rule) <= self._dearest:
+                    estimates[new] = estimate
+        return estimates
+
+
+def _delete_beside(add: Rule) -> Rule:
+    """The other half of a toggle."""
+    return Rule(add.variables, tuple(part for part in add.conditions if part != add.guard), add.guard)

@@ -34,6 +34,7 @@ _MOST_ATTEMPTS = 512
 _MOST_ENTRIES = 40_000_000
 """Attempts times bindings times literals in one search."""
 _WIDTHS = (200, 60)
+_FEW = 0.15
 _VARIANTS = 2
 _MOST_UNPROVED = 2
 _TOLERATED = 0.03
@@ -77,14 +78,35 @@ class TestFinder:
             refusals = refusals.some(~best.covers)
         return proved + ([] if len(refusals) else unproved), variants
 
+    def nearly_needed(self, name: str) -> list[Literal]:
+        """Literals that would explain many of the unexplained refusals, but seem to fail in a few executions.
+
+        Those are likely preconditions, and an effect that brings them about is missing.
+        """
+        operator, executions = self._grid.signature.operator_named[name], self._grid.executions[name]
+        refusals = self._unexplained(operator, executions, self._grid.refusals[name])
+        return [
+            literal
+            for literal, blocked, covers in self._literals(operator, executions, refusals)
+            if blocked <= _FEW * len(executions) and covers.sum() > max(len(refusals) / 2, blocked / _FEW)
+        ]
+
     def _unexplained(self, operator: Declaration, executions: Attempts, refusals: Attempts) -> Attempts:
-        ran, refused = (Frame.of(self._grid, operator, attempts) for attempts in (executions, refusals))
         explained = np.zeros(len(refusals), dtype=bool)
+        for _, blocked, covers in self._literals(operator, executions, refusals):
+            if blocked <= self._tolerance * len(executions):
+                explained |= covers
+        return refusals.some(~explained)
+
+    def _literals(
+        self, operator: Declaration, executions: Attempts, refusals: Attempts
+    ) -> Iterator[tuple[Literal, int, Array]]:
+        """Each plain literal, with the number of executions that it would block, and the refusals that it covers."""
+        ran, refused = (Frame.of(self._grid, operator, attempts) for attempts in (executions, refusals))
         for atom in condition_atoms(self._grid.signature, operator, (), self._beliefs):
             for literal in (Literal(atom), Literal(atom, positive=False)):
-                if (ran.chance(literal, self._beliefs) < 1 - _SURE).sum() <= self._tolerance * len(executions):
-                    explained |= refused.chance(literal, self._beliefs) < 0.5
-        return refusals.some(~explained)
+                blocked = int((ran.chance(literal, self._beliefs) < 1 - _SURE).sum())
+                yield literal, blocked, refused.chance(literal, self._beliefs) < 0.5
 
     def _best(self, operator: Declaration, executions: Attempts, refusals: Attempts) -> list[_Found]:
         """More variables are tried only while some refusal is left uncovered."""

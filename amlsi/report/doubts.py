@@ -58,6 +58,11 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
             f"{found}; {places}. That is too little to tell noise from a wrong domain: record more, or pass "
             "--assume-noise 0 if observations are exact"
         )
+    for claim, changes in list(misfit.rare_rules.items())[:_MOST_SUSPECTS]:
+        yield (
+            f'"{claim.operator}" has the effect {claim.literal}, which changed the state in only '
+            f"{counted(changes, 'step')}; another condition may fit as well, so check it or record more"
+        )
     yield from _noise_warnings(task.noise)
 
 
