@@ -92,9 +92,15 @@ def estimate_noise(evidence: Evidence) -> Noise:
         {name: comparisons[name].rate() for name, sample in samples.items() if sample.of and name not in reliable},
         count,
         usual.sample(),
-        absent=all_agree and count >= _CONVINCING,
+        absent=count >= _CONVINCING and (all_agree or _only_misfit(comparisons.values())),
         like_chance=count >= _CONVINCING and usual.both.rate > 0.5 - 1 / math.sqrt(count),
     )
+
+
+def _only_misfit(comparisons: Iterable[_Comparisons]) -> bool:
+    """Whether a great many comparisons all agree, once those that a wrong model spoils are set aside."""
+    both = _pooled(comparisons).both
+    return not both.errors and both.of >= 20 * _CONVINCING
 
 
 def assumed_noise(rate: float, estimate: Noise) -> Noise:

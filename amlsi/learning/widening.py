@@ -41,11 +41,20 @@ def task_to_search(signature: Signature, traces: Sequence[Trace], options: Optio
 
 def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Stand:
     """Data that STRIPS explains never enters the loop, and pays nothing for it."""
+    if options.may_widen and task.evidence.has_refusals and task.initial.priors:
+        # With open starts, STRIPS can take long to bend itself to the refusals, so ask the observations first.
+        plain = _checked(fit_to_observations(task, options, watch), watch, fits=False)
+        if plain.misfit.unexplained and (stand := _widen(plain, options, watch)).fits:
+            return stand
     try:
         stand = _checked(fit(task, options, watch), watch)
     except NoFitError:
         stand = _checked(fit_to_observations(task, options, watch), watch, fits=False)
-    for _ in range(_MOST_WIDENINGS if options.may_widen else 0):
+    return _widen(stand, options, watch) if options.may_widen else stand
+
+
+def _widen(stand: _Stand, options: Options, watch: Watch) -> _Stand:
+    for _ in range(_MOST_WIDENINGS):
         if watch.cut_short or _all_explained(stand):
             break
         before = stand

@@ -135,6 +135,8 @@ class RuleFinder:
         variables = {name for name, _ in (*own, *witnesses)}
         if any(positive and atom[0] == EQUALITY and variables & {*atom.arguments} for atom, positive in found.literals):
             return None  # the same rule without that variable is plainer
+        if not found.negated and not mentions((literal for literal in found.literals if literal.positive), witnesses):
+            return None  # "some object is not in it" fits few objects by chance, and fails on more
         if not found.negated:
             return Rule((*own, *witnesses), in_reading_order([*found.literals, *guard]), effect)
         if any(literal.atom.predicate == effect.atom.predicate for literal in found.literals):

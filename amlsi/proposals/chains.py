@@ -64,6 +64,8 @@ class Chains:
         base_rate = (np.count_nonzero(leads > 0) + 1) / (np.count_nonzero(leads) + 2)
         self.start = grid.starts(predicate, float(base_rate))
         self.observed = (leads != 0).any(axis=0)
+        self.known_before = (np.cumsum(leads != 0, axis=0) > 0)[:-1] | np.isin(self.start, (0, 1))
+        """Until then, no change can be seen. A rule there would only stand in for the unknown start."""
         self._instances: dict[Owned, _Instances] = {}
 
     def assuming(self, needs: Iterable[tuple[str, Literal]]) -> "Chains":
@@ -169,7 +171,7 @@ class Forward:
         else:
             stays_true = self.fires[_ADD_IF_TRUE] if toggles else from_true if only_if_false else 1
             forced = (1 - before) + before * stays_true
-        gains: Array = _likelihood(forced, after) / now - 1
+        gains: Array = (_likelihood(forced, after) / now - 1) * self.chains.known_before
         return gains
 
     def refitted_slips(self, allowed: SlipRange) -> Array:

@@ -51,7 +51,8 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
     changed = domain.fluents
     changing = {item.predicate for item in misfit.unexplained + misfit.suspected} | task.noise.own_rates.keys()
     if unmoved := sorted(changing - changed):
-        yield f"{listed(unmoved, quoted=True)} is seen to change, but no operator changes it"
+        are, them = ("are", "them") if unmoved[1:] else ("is", "it")
+        yield f"{listed(unmoved, quoted=True)} {are} seen to change, but no operator changes {them}"
     for item in misfit.suspected[:_MOST_SUSPECTS]:
         found, places, _ = unexplained_text(item)
         yield (
