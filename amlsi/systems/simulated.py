@@ -1,14 +1,17 @@
 """A black box made of a PDDL domain and start states."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import islice, product
+from itertools import count, islice, product
 from random import Random
 
 from amlsi.errors import InputError
+from amlsi.formats import limits
 from amlsi.formats.pddl.writer import format_signature
+from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.model.atoms import Action, Atom, Literal, State
+from amlsi.model.conditions import Test, literals_in
 from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.matching import Matcher
 from amlsi.model.simulator import Simulator
@@ -33,6 +36,7 @@ class SimulatedSystem:
     ) -> None:
         if any(problem.objects != problems[0].objects for problem in problems):
             raise InputError("the start states of one system must have the same objects")
+        check_quantifiers(domain, problems[0].objects)
         self.signature = format_signature(domain.signature)
         self.objects = problems[0].objects
         self.starts = len(problems)
@@ -102,8 +106,29 @@ class SimulatedSystem:
         return [sorted(islice(self._applicable(operator, random), most)) for operator in self.domain.operators]
 
     def _applicable(self, operator: Operator, random: Random | None = None) -> Iterator[Action]:
-        matches = self._matcher(operator, sorted(operator.preconditions)).actions(random)
-        return filter(self.allows, matches) if operator.tests else matches
+        tests, evaluations = self._stand_ins[operator.name], count(1)
+
+        def passes(need: Literal) -> bool:
+            if need.atom.predicate not in tests:
+                return self._holds(need)
+            if next(evaluations) > limits.TESTS_PER_STATE:
+                raise InputError(
+                    f'finding the possible actions of "{operator.name}" takes more than {limits.TESTS_PER_STATE:,} '
+                    "tries of its compound preconditions in one state, the limit; use a problem with fewer objects"
+                )
+            stand_in, test = tests[need.atom.predicate]
+            binding = dict(zip(stand_in.atom.arguments, need.atom.arguments, strict=True))
+            return self._simulator.world.satisfies(self.state, test.condition, binding)
+
+        conditions = [*sorted(operator.preconditions), *(stand_in for stand_in, _ in tests.values())]
+        return self._matcher(operator, conditions, passes).actions(random)
+
+    @cached_property
+    def _stand_ins(self) -> dict[str, dict[str, tuple[Literal, Test]]]:
+        return {operator.name: _stand_ins(operator) for operator in self.domain.operators}
+
+    def _holds(self, need: Literal) -> bool:
+        return holds(need, self.state)
 
     def draw(self, random: Random) -> Action | None:
         """Some action of the menu, found without listing it; None if the operator drawn has none."""
@@ -121,10 +146,24 @@ class SimulatedSystem:
             for op in self.domain.operators
         ]
 
-    def _matcher(self, operator: Operator, conditions: list[Literal]) -> Matcher:
+    def _matcher(
+        self, operator: Operator, conditions: list[Literal], passes: Callable[[Literal], bool] | None = None
+    ) -> Matcher:
         choices = self.choices[operator.name]
         if math.prod(map(len, choices)) > _PLAIN_SEARCH:
             choices = narrowed(operator.declaration, choices, conditions, self.state)
-        return Matcher(
-            operator.declaration, choices, conditions, lambda need: holds(need, self.state), state=self.state
-        )
+        return Matcher(operator.declaration, choices, conditions, passes or self._holds, state=self.state)
+
+
+def _stand_ins(operator: Operator) -> dict[str, tuple[Literal, Test]]:
+    """For each test, a made-up literal over the parameters that it reads, by that literal's predicate.
+
+    A Matcher then tries the test as soon as those are bound, and not once for each whole action. The literal is
+    negative, so that nothing looks for it among the facts.
+    """
+    found = {}
+    for number, test in enumerate(operator.tests):
+        terms = {term for literal in literals_in(test) for term in literal.atom.arguments}
+        atom = Atom(f"test {number}", tuple(name for name, _ in operator.declaration.parameters if name in terms))
+        found[atom.predicate] = Literal(atom, positive=False), test
+    return found

@@ -25,7 +25,7 @@ FLEET = """(define (domain fleet) (:types truck plane - vehicle place)
 
 def literals(pddl, operator):
     claims = domain_of(pddl).operator_named[operator].claims
-    return {(claim.role.name, claim.atom.predicate) for claim in claims}
+    return {(claim.role.name, claim.feature.predicate) for claim in claims}
 
 
 def test_an_effect_is_learned_though_its_atom_is_seen_of_only_some_objects():

@@ -10,7 +10,6 @@ from amlsi.model.simulator import Simulator
 from tests.support import DATA, LAMPS, domain_of, example, needs_data
 
 OUTSIDE_STRIPS = {
-    "2000-elevator-adl-simple-typed": ("forall", 36),
     "2002-depots-numeric-automatic": ("increase", 27),
     "2002-zenotravel-time-simple-automatic": (":durative-action", 10),
 }
@@ -115,8 +114,11 @@ def test_a_signature_ignores_bodies_even_outside_strips():
         (":effect (lit ?l)", ":effect (lit ?l ?l)", "5:94", "takes 1 argument, but 2 are given"),
         (":effect (lit ?l)", ":effect (lit ?m)", "5:98", '"?m" is not declared'),
         ("(lit ?l - lamp)", "(lit ?l - lump)", "4:26", 'type "lump" is not in :types'),
-        ("(and (wired", "(or (wired", "5:54", '"or" (a disjunction) is outside STRIPS'),
-        (":effect (lit ?l)", ":effect (when (wired ?l) (lit ?l))", "5:94", "a conditional effect"),
+        ("(and (wired", "(when (wired", "5:53", '"when" belongs in an effect'),
+        (":effect (lit ?l)", ":effect (or (wired ?l) (lit ?l))", "5:93", 'an effect cannot have this "or"'),
+        (":effect (lit ?l)", ":effect (forall (?m ?m) (lit ?m))", "5:105", "two variables named ?m"),
+        (":effect (lit ?l)", ":effect (forall (m) (lit m))", "5:101", "expected a list of variables"),
+        (":effect (lit ?l)", ":effect (when (lit ?l))", "5:94", "(when CONDITION EFFECT)"),
         ("(:types lamp)", "(:derived (p) (q))", "3:4", "a derived predicate"),
         ("(:types lamp)", "(:types ?lamp)", "3:11", "syntax error"),
         ("(lit ?l))))\n", "(lit ?l)))\n", "6:86", '")" is missing'),

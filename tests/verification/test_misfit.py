@@ -84,7 +84,7 @@ def test_a_missing_delete_is_blamed_on_its_operator_and_predicate(noise):
     for claim in (claim for claim in domain.claims() if claim.role.name == "DELETES"):
         lacking = Domain.from_claims(domain.signature, domain.operator_named, set(domain.claims()) - {claim})
         first = misfit_of(lacking, walks)[0].unexplained[0]
-        assert (first.operator, first.predicate) == (claim.operator, claim.atom.predicate)
+        assert (first.operator, first.predicate) == (claim.operator, claim.feature.predicate)
 
 
 def logs_of(start, step, actions, atoms, *, noise=0.0, walks=25):

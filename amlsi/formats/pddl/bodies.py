@@ -9,7 +9,7 @@ from amlsi.errors import InputError
 from amlsi.formats import limits
 from amlsi.formats.pddl.syntax import Group, TypedName
 from amlsi.model.atoms import Atom, Literal
-from amlsi.model.conditions import Compound, Condition, Quantified, Rule
+from amlsi.model.conditions import Compound, Condition, Quantified, Rule, variables_in
 from amlsi.model.signature import Parameter, Type
 
 Expression = Group | Token
@@ -35,10 +35,11 @@ class Context(Protocol):
 
 
 class Scope(NamedTuple):
-    """The terms that may occur, and new names for the variables that hide an outer one."""
+    """The terms that may occur, and new names for the variables that hide an outer one. `taken` names are in use."""
 
     terms: Mapping[str, Type]
     renamed: Mapping[str, str]
+    taken: frozenset[str]
     depth: int = 0
 
 
@@ -47,7 +48,7 @@ class BodyReader:
 
     def __init__(self, context: Context, terms: Mapping[str, Type], skips: Callable[[Group], bool]) -> None:
         self._context = context
-        self._outermost = Scope(terms, {})
+        self._outermost = Scope(terms, {}, frozenset(terms))
         self._skips = skips
 
     def conditions(self, formulas: Iterable[Expression], scope: Scope | None = None) -> Iterator[Condition]:
@@ -90,7 +91,10 @@ class BodyReader:
             more, inner = self._variables(rest[0], scope)
             yield from self._effects(rest[1], inner, (*variables, *more), conditions)
         elif head == "when":
-            yield from self._effects(rest[1], scope, variables, (*conditions, *self.conditions(rest[:1], scope)))
+            added = tuple(self.conditions(rest[:1], scope))
+            # A "forall" further in ends up around these conditions, so it must not reuse their variables' names.
+            taken = scope.taken.union(name for condition in added for name, _ in variables_in(condition))
+            yield from self._effects(rest[1], scope._replace(taken=taken), variables, (*conditions, *added))
         elif head == "not" and self._split(rest[0])[0] is None:
             yield Rule(variables, conditions, self._literal(rest[0], scope, is_effect=True)._replace(positive=False))
         elif head is not None:
@@ -121,17 +125,22 @@ class BodyReader:
 
     def _variables(self, listed: Expression, scope: Scope) -> tuple[tuple[Parameter, ...], Scope]:
         terms, renamed, variables = dict(scope.terms), dict(scope.renamed), []
+        taken, declared = set(scope.taken), set()
         for typed in self._typed_variables(listed):
             name = str(typed.name)
-            while name in terms or name in renamed.values():
+            if name in declared:
+                raise self._context.error(typed.name, f"this list has two variables named {name}; rename one")
+            declared.add(name)
+            while name in taken:
                 name += "-2"
+            taken.add(name)
             renamed[str(typed.name)] = name
             terms[str(typed.name)] = kind = self._context.type_of(typed)
             variables.append(Parameter(name, kind))
         if scope.depth + len(variables) > limits.QUANTIFIED_VARIABLES:
             cause = f"more than {limits.QUANTIFIED_VARIABLES} quantified variables around one literal, the limit"
             raise self._context.error(listed, cause)
-        return tuple(variables), Scope(terms, renamed, scope.depth + len(variables))
+        return tuple(variables), Scope(terms, renamed, frozenset(taken), scope.depth + len(variables))
 
     def _typed_variables(self, listed: Expression) -> Iterator[TypedName]:
         wrong = self._context.error(listed, "expected a list of variables, such as (?x - block ?y)")

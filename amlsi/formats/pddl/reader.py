@@ -13,10 +13,12 @@ from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.bodies import BodyReader
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
+from amlsi.formats.quantifiers import too_many_bindings
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Test
 from amlsi.model.domain import Claim, Domain, Operator, Problem, Role
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature, Type
+from amlsi.model.worlds import World
 
 _COST = "total-cost"
 _UNSUPPORTED = {
@@ -197,6 +199,10 @@ class _Reader:
         goal = list(reader.conditions(_contents(definition, ":goal")))
         literals = pset(part for part in goal if isinstance(part, Literal))
         tests = tuple(Test(part) for part in goal if not isinstance(part, Literal))
+        world = World(self.signature, objects)
+        for test in tests:
+            if cause := too_many_bindings(test, world):
+                raise self.error(_contents(definition, ":goal")[0], f"in the goal, {cause}")
         return Problem(str(definition.opening), pmap(objects), frozenset(init), literals, tests)
 
     def atom(self, formula: Group, terms: Mapping[str, Type], is_effect: bool) -> Atom:
