@@ -14,6 +14,7 @@ from amlsi.errors import NoDomainError
 from amlsi.evidence.misfit import find_misfit
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
+from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.learning.options import Options
 from amlsi.learning.pipeline import Learned, learn_domain
 from amlsi.learning.presets import DEFAULT_INDUCTION
@@ -79,6 +80,8 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
     _check_plugins(options)
     with watch.stage("reading"):
         domain, traces = load_for_checking(paths, domain, closed_world=options.closed_world, notify=notify, watch=watch)
+        for objects in dict.fromkeys(trace.objects for trace in traces):
+            check_quantifiers(domain, objects)
     checked = cross_check(domain, traces, options, watch, optimal=options.verify)
     task, judgement = checked.task, checked.judgement
     if gaps := len(task.evidence.traces) - len(traces):
@@ -104,6 +107,7 @@ def explore_job(
 ) -> Outcome:
     """If the system failed, the outcome has the best domain so far, and the error is in `explored`."""
     from amlsi.exploration.exploring import explore_system
+    from amlsi.exploration.stopping import Stopped
 
     _check_plugins(options)
     explored = explore_system(system, strategy, budget, folder, options, watch)
@@ -117,7 +121,13 @@ def explore_job(
     # The queries are paid for, so the domain is learned from them in full even after Ctrl-C or the time limit.
     stopped, watch.cut_short, watch.limit = watch.cut_short, None, None if watch.cut_short else watch.limit
     settings = replace(options, tolerant=options.tolerant or isinstance(explored.error, NoDomainError))
-    outcome = learn_from(explored.signature, explored.traces, settings, watch)
+    try:
+        outcome = learn_from(explored.signature, explored.traces, settings, watch)
+    except NoDomainError as error:  # exploring went on in the hope of rules, and they do not fit either
+        if settings.tolerant:
+            raise
+        explored = replace(explored, stopped=Stopped.ERROR, error=explored.error or error)
+        outcome = learn_from(explored.signature, explored.traces, replace(settings, tolerant=True), watch)
     watch.cut_short = watch.cut_short or stopped
     assert outcome.learned is not None
     outcome.explored, outcome.unproved = explored, explored.unproved(outcome.learned.fit)

@@ -14,6 +14,7 @@ from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.menu import Bits
 from amlsi.exploration.probe import Probe
+from amlsi.exploration.random_strategy import explore_randomly
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
@@ -61,20 +62,28 @@ class _Prospects(NamedTuple):
 
 
 def explore_actively(probe: Probe, options: Options) -> None:
-    """Returns once nothing informative is within reach."""
-    _Explorer(probe, options).run()
+    """Returns once nothing informative is within reach, unless no STRIPS domain fits."""
+    explorer = _Explorer(probe, options)
+    explorer.run()
+    if explorer.beyond_strips:  # a model that is known to be wrong cannot say that nothing is left to learn
+        explore_randomly(probe, options)
 
 
 class _Explorer:
     def __init__(self, probe: Probe, options: Options) -> None:
         self._probe = probe
-        self._options = replace(options, preset="default", refiner="tabu", objective=None)
+        language = "auto" if options.may_widen else "strips"
+        self._options = replace(options, preset="default", refiner="tabu", objective=None, language=language)
         self._random = Random(f"explore {options.seed} {probe.journal.queries}")
         self._knowledge = Knowledge(probe.connection.signature, probe.connection.menu)
         self._start_states: dict[int, Bits] = {}
         self._prospects: dict[tuple[str, Bits], _Prospects] = {}
         self._steps = 0
         self._doubt = 0.0  # evidence against the model since it was fitted; at 1 it is fitted again
+
+    @property
+    def beyond_strips(self) -> bool:
+        return self._knowledge.beyond_strips
 
     def run(self) -> None:
         for start in reversed(range(min(self._probe.connection.starts, _MOST_STARTS))):

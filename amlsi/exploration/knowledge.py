@@ -3,16 +3,18 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from amlsi.errors import NoDomainError
 from amlsi.evidence.slots import Candidate, Mask
 from amlsi.evidence.space import SearchSpace
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.menu import EQUAL_BIT, Bits, Menu
 from amlsi.learning.fitting import refit, task_for
 from amlsi.learning.options import Options
-from amlsi.model.atoms import Action, State
+from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Observation, Trace, operators_run
+from amlsi.model.simulator import Simulator
+from amlsi.model.trace import Attempt, Observation, Trace, operators_run
 from amlsi.watch import Watch
 
 
@@ -20,6 +22,7 @@ class Knowledge:
     """`state` is the simulated state at the end of the last walk. `starts` has each walk's start.
 
     `observation_worth` is 1 if observations show every atom without noise, and falls towards 0 as they show less.
+    `beyond_strips` says that no STRIPS domain fits the answers, so that the model is only the nearest one.
     """
 
     def __init__(self, signature: Signature, actions: Sequence[Action]) -> None:
@@ -31,6 +34,7 @@ class Knowledge:
         self.starts: list[Bits] = []
         self.state = self.menu.state([])
         self._beliefs: dict[str, PreconditionBeliefs] = {}
+        self.beyond_strips = False
         self._forget()
 
     def _forget(self) -> None:
@@ -58,8 +62,11 @@ class Knowledge:
             self.refusals[action.name, self.state] += 1
 
     def explains_refusals(self, name: str) -> bool:
-        """Whether each refusal of the operator violates some possible precondition. If not, the model is wrong."""
-        if not self.runs[name]:
+        """Whether each refusal of the operator violates some possible precondition. If not, the model is wrong.
+
+        Once no STRIPS domain fits, such refusals are expected, and a refit would not explain them.
+        """
+        if not self.runs[name] or self.beyond_strips:
             return True
         beliefs = self.beliefs(name)
         return all(beliefs.violated(situation) for situation in self._situations[name, False])
@@ -74,8 +81,17 @@ class Knowledge:
         if not operators_run(traces):
             self.adopt(self.domain, traces, [_first_observation(trace) for trace in traces])
             return
-        task = task_for(self.space.signature, traces, options, tolerant=options.tolerant)
-        result = refit(task, self.domain, options, watch)
+        tolerant = options.tolerant or self.beyond_strips
+        task = task_for(self.space.signature, traces, options, tolerant=tolerant)
+        try:
+            result = refit(task, self.domain, options, watch)
+        except NoDomainError:
+            if tolerant or not options.may_widen:
+                raise
+            # Rules may explain it. They are learned at the end; until then, the nearest STRIPS domain is the guide.
+            self.beyond_strips = True
+            self.refit(traces, options, watch)
+            return
         observations = [observation for trace in traces for observation in trace.observations()]
         shown = sum(len(observation.true) + len(observation.false) for observation in observations)
         watched = len(set().union(*(observation.true | observation.false for observation in observations)))
@@ -86,13 +102,30 @@ class Knowledge:
 
     def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
         """Go through all the answers again under another model."""
-        self.domain, self.model = domain, self.space.candidate(domain)
+        plain = (claim for claim in domain.claims() if isinstance(claim.feature, Atom))
+        self.domain = Domain.from_claims(domain.signature, domain.operator_named, plain)
+        self.model = self.space.candidate(self.domain)
+        self.menu.include(attempt.action for trace in traces for attempt in trace.attempts())
         self.starts = [self.menu.state(start) for start in starts]
         self._forget()
-        for trace, start in zip(traces, self.starts, strict=True):
-            self.state = start
-            for action, ok, _ in trace.attempts():
-                self.note(action, ok)
+        for trace, start, bits in zip(traces, starts, self.starts, strict=True):
+            self.state = bits
+            if domain.is_strips:
+                for action, ok, _ in trace.attempts():
+                    self.note(action, ok)
+            else:
+                self._note_with_rules(Simulator(domain, trace.objects), trace, start)
+
+    def _note_with_rules(self, simulator: Simulator, trace: Trace, start: State) -> None:
+        """The menu knows only STRIPS, so the simulator gives the states."""
+        for event, state in simulator.replay(trace, start):
+            if type(event) is not Attempt:
+                continue
+            if event.ok:
+                self.note(event.action, ok=True)
+                self.state = self.menu.state(simulator.apply(event.action, state))
+            elif not any(simulator.failed_tests(event.action, state)):  # else it proves nothing about a literal
+                self.note(event.action, ok=False)
 
 
 def _first_observation(trace: Trace) -> State:

@@ -44,6 +44,11 @@ class Menu:
             self._grounded[action] = [self._number.setdefault(atom, len(self._number)) for atom in atoms]
         return self._grounded[action]
 
+    def include(self, actions: Iterable[Action]) -> None:
+        """Let states keep the atoms of these actions too, though they may not be on the menu."""
+        for action in actions:
+            self._atoms(action)
+
     def state(self, atoms: Iterable[Atom]) -> Bits:
         return mask_of(self._number[atom] for atom in (EQUAL, *atoms) if atom in self._number)
 
