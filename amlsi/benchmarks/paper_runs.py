@@ -80,7 +80,7 @@ class PaperRun:
         learned, seconds = learn_in_full(reference.signature, traces, CONFIGURATIONS[self.configuration])
         domain, held_out = learned.fit.domain, held_out_walks(reference, start, self.seed)
         comparison = compare(domain, reference)
-        precondition_error, effect_error = error_rates(domain, held_out)
+        precondition_error, effect_error = error_rates(domain, held_out, start.objects)
         system = SimulatedSystem(reference, [start], Sensor(), pruned=True)
         row = {
             "precondition_error": round(precondition_error, 2),

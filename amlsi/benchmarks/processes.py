@@ -31,10 +31,11 @@ class Usage(NamedTuple):
     megabytes: int | None
 
 
-def measure_process(command: Sequence[str | Path], folder: Path) -> Usage:
+def measure_process(command: Sequence[str | Path], folder: Path, expected: Sequence[int] = (0,)) -> Usage:
     meter = [sys.executable, "-S", "-c", _METER, *map(str, command)]
     done = run_guarded(meter, folder)
-    if done.returncode:
+    crashed = b"Traceback (most recent call last)" in done.stderr
+    if done.returncode not in expected or (done.returncode and crashed):
         last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
         raise AmlsiError(f"exit status {done.returncode}: {' '.join(last_words)}")
     seconds, peak = done.stdout.split()

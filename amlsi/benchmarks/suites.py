@@ -61,9 +61,9 @@ def _entry(folder: Path, name: str) -> Path:
     return next((path for path in sorted(folder.glob("*")) if path.name.lower() == name), folder / name)
 
 
-def load_suites(data: Path, names: Sequence[str] = (), notify: Notify = ignore) -> list[Suite]:
-    """All suites in the folder, or the named ones. A folder that holds them under `paper/` will do as well."""
-    root = data / "paper" if (data / "paper").is_dir() and not (data / "paper" / "domain.pddl").exists() else data
+def load_suites(data: Path, names: Sequence[str] = (), notify: Notify = ignore, under: str = "paper") -> list[Suite]:
+    """All suites in the folder, or the named ones. A folder that holds them in a subfolder `under` will do as well."""
+    root = data / under if (data / under).is_dir() and not (data / under / "domain.pddl").exists() else data
     found = []
     for folder in sorted(path for path in root.glob("[!.]*") if path.is_dir()):
         domain, starts = _entry(folder, "domain.pddl"), _entry(folder, "initial_states")

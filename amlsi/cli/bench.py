@@ -68,6 +68,37 @@ def paper(
 
 
 @_bench
+def rules(
+    *,
+    sweep: SweepOptions,
+    presets: Annotated[str, Option(metavar="A,B", help="default, no-induction, or both.")] = "default",
+    scenarios: Scenarios = "100:0,100:10,50:0,50:10",
+    seeds: Seeds = 3,
+    walks: Walks = 30,
+    verify: Annotated[bool, Option("--verify", help="Also say whether tabu search found the MaxSAT optimum.")] = False,
+    planning: PlanningOptions,
+) -> None:
+    """Domains with conditional effects and quantifiers, judged by behaviour.
+
+    \b
+    Example:
+      amlsi-learn bench rules --data data/adl -o results/ --no-planning
+    """
+    from amlsi.benchmarks.rule_runs import PRESETS, RuleRun, rule_tables
+
+    suites = sweep.suites(planned=not planning.no_planning, under="adl")
+    planner = planning.planner_for(sweep)
+    runs = [
+        RuleRun(suite, preset, scenario, seed, walks, verify, planner)
+        for preset in parse_choices("preset", presets, PRESETS) or PRESETS[:1]
+        for seed in range(seeds)
+        for scenario in parse_scenarios(scenarios)
+        for suite in suites
+    ]
+    sweep.run(runs, rule_tables, programs=[planning.planner])
+
+
+@_bench
 def verdicts(
     *,
     sweep: SweepOptions,

@@ -47,6 +47,10 @@ def _show(data: dict[str, Any]) -> None:
         terminal.out(
             (f"{key.replace('_', ' '):<24}", "bold"), "not measured" if data[key] is None else f"{data[key]:9.1f}%"
         )
+    terminal.out(("\nOn fresh walks, each step from the true state:", "dim"))
+    for key in ("possible_refused", "refusals_allowed", "wrong_states"):
+        terminal.out((f"{key.replace('_', ' '):<24}", "bold"), f"{data[key]:9.2f}%")
+    terminal.out((f"{'right':<24}", "bold"), (f"{'yes':>10}", "green") if data["right"] else (f"{'no':>10}", "red"))
     terminal.out((f"\n{'':<24}{'precision':>10}{'recall':>10}", "dim"))
     for part, precision in data["precision"].items():
         terminal.out(f"{part.replace('_', ' '):<24}{precision:9.1f}%{data['recall'][part]:9.1f}%")

@@ -48,10 +48,10 @@ class Sweep:
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A running Dask scheduler.")] = None
     domains: Annotated[str, Option(metavar="A,B", help="Only these domains.")] = ""
 
-    def suites(self, *, planned: bool = False) -> list["Suite"]:
+    def suites(self, *, planned: bool = False, under: str = "paper") -> list["Suite"]:
         from amlsi.benchmarks.suites import load_suites
 
-        suites = load_suites(self.data, parse_names(self.domains), terminal.warn)
+        suites = load_suites(self.data, parse_names(self.domains), terminal.warn, under)
         if planned and (bare := [suite.name for suite in suites if not suite.problem_texts]):
             terminal.warn(f"no accuracy for {', '.join(bare)}: there are no problems in instances/")
         return suites

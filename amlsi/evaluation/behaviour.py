@@ -49,7 +49,8 @@ def size(domain: Domain) -> int:
     for operator in domain.operators:
         shared = {Rule(rule.variables, rule.conditions, operator.rules[0].effect) for rule in operator.rules}
         count += len(operator.preconditions) + len(operator.effects) + len(operator.rules)
-        count += sum(len(literals_in(feature)) for feature in (*operator.tests, *shared))
+        count += sum(len(literals_in(test)) for test in operator.tests)
+        count += sum(len(literals_in(rule)) for rule in shared)
     return count
 
 

@@ -6,6 +6,7 @@ from statistics import fmean
 from pyrsistent import pvector
 
 from amlsi.errors import InputError, counted
+from amlsi.evaluation.spelling import respelled
 from amlsi.evidence.space import slot_atoms
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.conditions import Feature, Rule, literals_in, variables_in
@@ -31,9 +32,13 @@ def aligned(learned: Domain, reference: Domain) -> Domain:
             count = counted(len(counterpart.parameters), "parameter")
             raise InputError(f'action "{operator.name}" has {count} in the reference; is it the right one?')
         binding = operator.declaration.binding(tuple(parameter.name for parameter in counterpart.parameters))
-        # Quantified variables get names that no parameter can have, or one of the reference's could capture them.
+        # Quantified variables that have the name of a parameter of the reference would capture it.
         variables = {name for feature in operator.features for name, _ in variables_in(feature)}
-        binding |= {name: f"{name}-2" for name in variables if name in dict(counterpart.parameters)}
+        for name in sorted(variables & dict(counterpart.parameters).keys()):
+            fresh = name
+            while fresh in variables or fresh in binding.values():
+                fresh += "-2"
+            binding[name] = fresh
         claims += [claim._replace(feature=claim.feature.substitute(binding)) for claim in operator.claims]
     for claim in claims:
         if not _can_express(signature, claim.feature):
@@ -74,13 +79,10 @@ def type_differences(learned: Domain, reference: Domain) -> list[str]:
     ]
 
 
-def _claims(domain: Domain) -> set[Claim]:
-    """Equality has no order."""
+def _claims(domain: Domain) -> dict[Claim, Claim]:
+    """Each claim as it is shown, under the spelling by which it is compared."""
     return {
-        claim._replace(feature=Atom(EQUALITY, tuple(sorted(claim.feature.arguments))))
-        if isinstance(claim.feature, Atom) and claim.feature.predicate == EQUALITY
-        else claim
-        for claim in domain.claims()
+        respelled(claim): respelled(claim) if isinstance(claim.feature, Atom) else claim for claim in domain.claims()
     }
 
 
@@ -122,13 +124,14 @@ class Comparison:
 def compare(learned: Domain, reference: Domain) -> Comparison:
     """The learned domain must be aligned. An operator that it lacks misses all its literals."""
     ours, theirs = _claims(learned), _claims(reference)
-    errors = []
+    differing, errors = ours.keys() ^ theirs.keys(), []
     for operator in reference.signature.operators:
         # The paper counts three parts for each atom over distinct parameters, and leaves negative preconditions out.
         atoms = [a for a in slot_atoms(reference.signature, operator) if len(set(a.arguments)) == len(a.arguments)]
         possible = 3 * sum(atom.predicate != EQUALITY for atom in atoms)
-        wrong = sum(claim.operator == operator.name and claim.role is not Role.FORBIDS for claim in ours ^ theirs)
+        wrong = sum(claim.operator == operator.name and claim.role is not Role.FORBIDS for claim in differing)
         errors.append(100 * wrong / max(possible, wrong, 1))
-    return Comparison(
-        frozenset(ours & theirs), frozenset(ours - theirs), frozenset(theirs - ours), fmean(errors or [0])
-    )
+    shared = frozenset(ours[key] for key in ours.keys() & theirs.keys())
+    extra = frozenset(ours[key] for key in ours.keys() - theirs.keys())
+    missing = frozenset(theirs[key] for key in theirs.keys() - ours.keys())
+    return Comparison(shared, extra, missing, fmean(errors or [0]))

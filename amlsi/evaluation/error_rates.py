@@ -1,6 +1,6 @@
 """The paper's precondition and effect error rates, on walks of the reference domain."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from random import Random
 from statistics import fmean
@@ -46,7 +46,7 @@ def _chooser(system: SimulatedSystem, random: Random) -> Callable[[], Action | N
     menu = system.menu(_LISTED_MENU)
     if menu is None:
         return lambda: system.draw_applicable(random)
-    simulator = Simulator(system.domain)
+    simulator = Simulator(system.domain, system.objects)
 
     @cache
     def applicable(state: State) -> list[Action | None]:
@@ -55,17 +55,24 @@ def _chooser(system: SimulatedSystem, random: Random) -> Callable[[], Action | N
     return lambda: random.choice(applicable(system.state))
 
 
-def error_rates(learned: Domain, walks: list[list[Step]]) -> tuple[float, float]:
-    """In percent, as a mean over the walks: preconditions false before their action, and effects false after."""
-    simulator = Simulator(learned)
+def error_rates(
+    learned: Domain, walks: list[list[Step]], objects: Mapping[str, str] | None = None
+) -> tuple[float, float]:
+    """In percent, as a mean over the walks: preconditions false before their action, and effects false after.
+
+    A compound precondition counts as one, and a rule once for each effect that it has. Both need the `objects`.
+    """
+    simulator = Simulator(learned, objects)
 
     @cache
     def counts(step: Step) -> tuple[int, int, int, int]:
-        body = simulator.ground(step.action)
+        body = simulator.effects(step.action, step.before)
+        operator = learned.operator_named.get(step.action.name)
+        needs = len(body.preconditions) + (len(operator.tests) if operator else 0)
         made_false = body.made_false
         wrong_effects = len(body.adds - step.after) + len(made_false & step.after)
         unmet = len(simulator.unmet(step.action, step.before))
-        return unmet, len(body.preconditions), wrong_effects, len(body.adds) + len(made_false)
+        return unmet, needs, wrong_effects, len(body.adds) + len(made_false)
 
     totals = [[sum(column) for column in zip(*map(counts, walk), strict=True)] for walk in walks if walk]
     preconditions, effects = (fmean([100 * t[i] / max(1, t[i + 1]) for t in totals] or [0]) for i in (0, 2))

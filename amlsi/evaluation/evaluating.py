@@ -5,11 +5,13 @@ from typing import Any
 
 from amlsi.errors import InputError, counted
 from amlsi.evaluation.accuracy import OUTCOMES, try_plans
+from amlsi.evaluation.behaviour import behaviour, is_right, walks_for_testing
 from amlsi.evaluation.comparison import PART_NAMES, aligned, compare, type_differences, with_parameter_types
 from amlsi.evaluation.error_rates import error_rates, held_out_walks
 from amlsi.formats.files import Notify
 from amlsi.formats.pddl.folders import problem_files
 from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
+from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.model.domain import Domain, Problem
 from amlsi.planning.planner import Planner
 from amlsi.planning.validation import plan_fault
@@ -39,8 +41,11 @@ def evaluate_files(
     planner.driver()
     report("test walks")
     smallest = min(problems.values(), key=lambda problem: len(problem.objects))
-    walks = held_out_walks(reference, read_problem(start, reference.signature) if start else smallest, seed)
-    precondition_error, effect_error = error_rates(learned, walks)
+    first = read_problem(start, reference.signature) if start else smallest
+    for problem in (first, *problems.values()):
+        check_quantifiers(learned, problem.objects)
+    precondition_error, effect_error = error_rates(learned, held_out_walks(reference, first, seed), first.objects)
+    shares = behaviour(learned, reference, walks_for_testing(reference, list(problems.values()), seed))
     comparison, planning = compare(learned, reference), try_plans(planned, reference, problems, planner, report)
     scores = {name: comparison.precision_and_recall(role) for role, name in PART_NAMES.items()}
     return {
@@ -48,6 +53,8 @@ def evaluate_files(
         "precondition_error": round(precondition_error, 2),
         "effect_error": round(effect_error, 2),
         "syntactic_error": round(comparison.syntactic_error, 2),
+        **shares._asdict(),
+        "right": is_right(shares, learned, reference),
         **planning.figures(),
         "precision": {name: round(precision, 2) for name, (precision, _) in scores.items()},
         "recall": {name: round(recall, 2) for name, (_, recall) in scores.items()},
@@ -63,6 +70,8 @@ def evaluate_files(
 
 def _problems(folder: Path, reference: Domain, notify: Notify) -> dict[str, Problem]:
     problems = {Path(text.source).name: parse_problem(text, reference.signature) for text in problem_files(folder)}
+    for problem in problems.values():
+        check_quantifiers(reference, problem.objects)
     if not problems:
         cause = f"no problems in {folder}" if folder.exists() else f"{folder} does not exist"
         raise InputError(f"{cause}; --problems takes a problem, or a folder of .pddl files")
