@@ -12,13 +12,16 @@ from amlsi.cli import terminal
 from amlsi.errors import counted
 
 if TYPE_CHECKING:
-    from amlsi.model.domain import Claim, Domain
+    from amlsi.model.domain import Claim, Domain, Problem
 
 _COLUMN = 31
+_RULE_COLUMN = 38
 
 
 def demo(
-    example: Annotated[str, Argument(metavar="[EXAMPLE]", help="cash-machine, airlock or warehouse.")] = "cash-machine",
+    example: Annotated[
+        str, Argument(metavar="[EXAMPLE]", help="cash-machine, airlock, warehouse or projects.")
+    ] = "cash-machine",
     observed: o.Observed = 0.5,
     noise: o.Noise = 0.1,
     seed: o.Seed = 0,
@@ -38,15 +41,19 @@ def demo(
     from amlsi.formats.pddl.reader import read_domain, read_problem
     from amlsi.jobs import learn_from
     from amlsi.learning.options import Options, check_choice
+    from amlsi.systems.balanced_walks import LENGTH, balanced_walks
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.walks import Sampling, random_walks
     from amlsi.watch import Watch
 
-    check_choice("example", example, examples.SIMULATED)
+    check_choice("example", example, examples.SIMULATED + examples.WITH_RULES)
     check_outputs([output, report], (examples.FOLDER / example).glob("*.pddl"))
     truth = read_domain(examples.FOLDER / example / "domain.pddl")
     problem = read_problem(examples.FOLDER / example / "problem.pddl", truth.signature)
-    traces = random_walks(truth, problem, Sampling(sensor=Sensor(observed, noise), seed=seed, pruned=False))
+    if truth.is_strips:
+        traces = random_walks(truth, problem, Sampling(sensor=Sensor(observed, noise), seed=seed, pruned=False))
+    else:
+        traces = balanced_walks(truth, [problem], Sampling(length=LENGTH, sensor=Sensor(observed, noise), seed=seed))
     terminal.say(
         f"{len(traces)} random walks on a black box, seeing {observed:.0%} of its atoms with {noise:.0%} noise.\n"
     )
@@ -54,6 +61,10 @@ def demo(
     with terminal.progress() as progress:
         outcome = learn_from(truth.signature, traces, options, Watch(None, progress))
     _show_beside(outcome.domain, truth)
+    if truth.is_strips:
+        _show_literals_found(outcome.domain, truth)
+    else:
+        _show_behaviour(outcome.domain, truth, problem, seed)
     deliver(outcome, options, o.Outputs(output, report=report), print_domain=False)
     finish(outcome)
 
@@ -62,28 +73,56 @@ def _show_beside(learned: "Domain", truth: "Domain") -> None:
     from amlsi.evaluation.comparison import compare
 
     comparison = compare(learned, truth)
-    terminal.out((f"{'':<17}{'learned':<{_COLUMN + 1}}truth", "bold"))
+    width = _COLUMN if truth.is_strips and learned.is_strips else _RULE_COLUMN
+    terminal.out((f"{'':<17}{'learned':<{width + 1}}truth", "bold"))
     for operator in truth.operators:
         name = operator.name
         for part, label in (("precondition", "needs"), ("effect", "makes")):
-            sides = (_wrapped(domain, operator.name, part) for domain in (learned, truth))
+            sides = (_wrapped(domain, operator.name, part, width) for domain in (learned, truth))
             for ours, theirs in zip_longest(*sides, fillvalue=()):
-                left = [(f"{claim.literal} ", "yellow" if claim in comparison.extra else "") for claim in ours]
-                right = [(f"{claim.literal} ", "red" if claim in comparison.missing else "") for claim in theirs]
-                padding = " " * (_COLUMN + 1 - sum(len(text) for text, _ in left))
+                left = [(f"{text} ", "yellow" if claim in comparison.extra else "") for claim, text in ours]
+                right = [(f"{text} ", "red" if claim in comparison.missing else "") for claim, text in theirs]
+                padding = " " * (width + 1 - sum(len(text) for text, _ in left))
                 terminal.out((f"{name:<11}", "bold"), (f"{label:<6}", "dim"), *left, padding, *right)
                 name = label = ""
+
+
+def _show_behaviour(learned: "Domain", truth: "Domain", problem: "Problem", seed: int) -> None:
+    """Two spellings of a rule can mean the same, so counting literals would mislead."""
+    from amlsi.evaluation.behaviour import behaviour, is_right, walks_for_testing
+
+    shares = behaviour(learned, truth, walks_for_testing(truth, [problem], seed))
+    verdict = ("Right", "green") if is_right(shares, learned, truth) else ("Not right", "yellow")
+    errors = (
+        f"{shares.possible_refused:g}% of possible actions refused, {shares.refusals_allowed:g}% of refusals allowed, "
+        f"{shares.wrong_states:g}% wrong states"
+    )
+    terminal.out("\n", verdict, f" on fresh walks: {errors}.\n")
+
+
+def _show_literals_found(learned: "Domain", truth: "Domain") -> None:
+    from amlsi.evaluation.comparison import compare
+
+    comparison = compare(learned, truth)
     found = f"{len(comparison.shared)} of {len(comparison.shared | comparison.missing)} true literals found"
     wrong_effects = sum(claim.role.is_effect for claim in comparison.extra)
     extra = f"{counted(wrong_effects, 'extra effect')}, {counted(comparison.extra_preconditions, 'extra precondition')}"
     terminal.out("\n", (found, "green" if not comparison.missing and not wrong_effects else "yellow"), f"; {extra}.\n")
 
 
-def _wrapped(domain: "Domain", operator: str, part: str) -> Iterator[list["Claim"]]:
-    line: list[Claim] = []
+def _wrapped(domain: "Domain", operator: str, part: str, width: int) -> Iterator[list[tuple["Claim", str]]]:
+    """Short claims share a line, and a long one takes several."""
+    from amlsi.report.layout import lines_of
+
+    line: list[tuple[Claim, str]] = []
     for claim in (c for c in domain.claims() if (c.operator, c.role.part) == (operator, part)):
-        if line and sum(len(str(c.literal)) + 1 for c in (*line, claim)) > _COLUMN:
+        texts = lines_of(claim.literal, width - 1)
+        if line and sum(len(text) + 1 for _, text in line) + len(str(claim.literal)) + 1 > width:
             yield line
             line = []
-        line.append(claim)
-    yield line
+        if len(texts) == 1:
+            line.append((claim, texts[0]))
+        else:
+            yield from ([(claim, text)] for text in texts)
+    if line or not any((c.operator, c.role.part) == (operator, part) for c in domain.claims()):
+        yield line

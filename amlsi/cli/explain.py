@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from amlsi.verification.explanation import Explanation
 
 _STYLES = {"forced": "green", "preferred": "blue", "open": "yellow", "undecided": "yellow", "doubtful": "red"}
+_WIDEST = 44
 _KEY = """forced: no domain without it fits the sequences. preferred: the best one without it is worse by the margin.
 open: the data cannot tell. for, against: observations before each execution (after it, for an effect).
 refusals: those that only this precondition explains."""
@@ -60,9 +61,11 @@ def explain(
 
 
 def _show(explanation: "Explanation", unit: str) -> None:
+    from amlsi.report.layout import lines_of
     from amlsi.report.summary import margin_text
 
-    width = max((len(str(finding.claim.literal)) for finding in explanation.findings), default=0)
+    lines = {finding.claim: lines_of(finding.claim.literal, _WIDEST) for finding in explanation.findings}
+    width = max((len(line) for text in lines.values() for line in text), default=0)
     for name, runs in explanation.executions.items():
         terminal.out((name, "bold"), f" ran {counted(runs, 'time')}")
         terminal.out(
@@ -75,11 +78,13 @@ def _show(explanation: "Explanation", unit: str) -> None:
                 counts = f"{support.observed_for:>7}{support.observed_against:>9}{refusals:>10}"
                 standing = f"{finding.standing:<10}", _STYLES[finding.standing]
                 terminal.out(
-                    f"  {claim.role.part:<13}{claim.literal!s:<{width}} ",
+                    f"  {claim.role.part:<13}{lines[claim][0]:<{width}} ",
                     standing,
                     f"{margin_text(finding, unit):>19}",
                     counts,
                 )
+                for line in lines[claim][1:]:
+                    terminal.out(f"  {'':<13}{line}")
         for part in ("precondition", "effect"):
             claims = (finding.claim for finding in explanation.open_absent)
             if absent := [str(claim.literal) for claim in claims if (claim.operator, claim.role.part) == (name, part)]:

@@ -6,15 +6,17 @@ from importlib.resources import files
 from amlsi.errors import counted
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.induction.automaton import Automaton
-from amlsi.model.domain import Operator
+from amlsi.model.domain import Claim, Operator
 from amlsi.report.automaton_picture import draw_automaton
 from amlsi.report.cost_picture import draw_costs
+from amlsi.report.layout import lines_of
 from amlsi.report.markup import Content, Markup, tag
 from amlsi.report.outcome import Outcome
 from amlsi.report.summary import alarms, facts, margin_text, remarks, verdict_reason
 from amlsi.verification.explanation import Finding
 
 _COLOURS = 8
+_CLAIM_WIDTH = 42
 _MOST_AUTOMATA = 12
 _MOST_LINES = 200
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
@@ -124,7 +126,7 @@ def _operator(outcome: Outcome, operator: Operator) -> Markup:
     heading = tag("code", " ".join([operator.name, *(parameter.name for parameter in operator.declaration.parameters)]))
     explanation = outcome.explanation
     if explanation is None:
-        literals = [tag("li", f"{claim.role.part} ", tag("code", str(claim.literal))) for claim in operator.claims]
+        literals = [tag("li", f"{claim.role.part} ", _claim(claim)) for claim in operator.claims]
         return tag("article", tag("h3", heading), tag("ul", literals))
     present, absent = (
         [f for f in part if f.claim.operator == operator.name]
@@ -134,6 +136,10 @@ def _operator(outcome: Outcome, operator: Operator) -> Markup:
     summary = tag("summary", f"{counted(len(absent), 'absent literal')} that the data cannot rule out")
     doubts = tag("details", summary, _findings(absent, outcome.unit)) if absent else None
     return tag("article", tag("h3", heading, runs), _findings(present, outcome.unit), doubts)
+
+
+def _claim(claim: Claim) -> Markup:
+    return tag("code", "\n".join(lines_of(claim.literal, _CLAIM_WIDTH)))
 
 
 def _findings(findings: list[Finding], unit: str) -> Markup:
@@ -146,7 +152,7 @@ def _findings(findings: list[Finding], unit: str) -> Markup:
                 badge = tag("span", finding.standing.value, class_=f"badge {finding.standing}")
                 yield tag(
                     "tr",
-                    tag("td", tag("code", str(finding.claim.literal))),
+                    tag("td", _claim(finding.claim)),
                     tag("td", badge, " ", tag("small", margin_text(finding, unit))),
                     [tag("td", f"{count:,}") for count in finding.support[:2]],
                     tag("td", "" if finding.claim.role.is_effect else f"{finding.support.refusals:,}"),
