@@ -22,6 +22,7 @@ from amlsi.examples.library import Library
 from amlsi.learning.options import Options
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"
+STORED_2 = STORED.with_name("format-2")
 
 EXPORTS = {
     amlsi: "AmlsiError BlackBoxError InputError NoDomainError Result explore learn verify",
@@ -54,7 +55,7 @@ PARAMETERS = {
     adapters.PassiveLearner.learn: "self domain_path trajectory_paths",
     adapters.ActiveLearner.learn: "self simulator max_steps seed",
 }
-CHECK_OPTIONS = {"encoding", "objective", "solver", "assume_noise", "closed_world", "time_limit"}
+CHECK_OPTIONS = {"language", "encoding", "objective", "solver", "assume_noise", "closed_world", "time_limit"}
 
 
 @pytest.mark.parametrize("module", EXPORTS, ids=lambda module: module.__name__)
@@ -74,8 +75,9 @@ def test_the_keyword_options_are_pinned():
     assert set(_LearnOptions.__annotations__) == {field.name for field in fields(Options)} == every
 
 
-def test_released_flags_still_exist(run):
-    for command, flags in json.loads((STORED / "flags.json").read_text()).items():
+@pytest.mark.parametrize("folder", [STORED, STORED_2], ids=lambda folder: folder.name)
+def test_released_flags_still_exist(run, folder):
+    for command, flags in json.loads((folder / "flags.json").read_text()).items():
         assert set(flags) <= set(re.findall(r"--[a-z-]+", run(*command.split(), "--help").out))
 
 
@@ -104,3 +106,10 @@ def test_stored_benchmark_results_open():
 
 def test_a_stored_map_reads_a_stored_model(run):
     assert run("verify", STORED / "model.txt", STORED / "walk.trace", "--map", STORED / "task.map.json").status == 0
+
+
+def test_a_stored_map_with_rules_reads_a_stored_model(run):
+    model, log, variable_map = (STORED_2 / name for name in ("model.txt", "log.csv", "task.map.json"))
+    assert json.loads(variable_map.read_text())["format"] == 2
+    assert run("verify", model, log, "--map", variable_map, "-o", "theirs.pddl").status == 0
+    assert "(forall" in Path("theirs.pddl").read_text()
