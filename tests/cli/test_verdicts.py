@@ -31,7 +31,8 @@ def standings():
 )
 def test_what_strips_cannot_say_is_incomplete(run, case, name, log, operator):
     case(name)
-    status, _, err = run("learn", log, "--verify", "-q", "-o", "d.pddl", "--json", "r.json", "--report", "r.html")
+    learn = ("learn", log, "--language", "strips", "-q")
+    status, _, err = run(*learn, "--verify", "-o", "d.pddl", "--json", "r.json", "--report", "r.html")
     (item,) = result()["unexplained"]
     assert (status, result()["verdict"], item["operator"], item["predicate"]) == (1, "incomplete", operator, "lit")
     assert err.startswith("warning: the domain is incomplete")
@@ -40,7 +41,7 @@ def test_what_strips_cannot_say_is_incomplete(run, case, name, log, operator):
     rows = Path(log).read_text().splitlines()
     assert all(operator in rows[int(place.split(":")[1]) - 1] for place in item["places"])
     assert run("verify", "d.pddl", log).status == 1
-    status, _, err = run("learn", log, "-q")
+    status, _, err = run(*learn)
     assert (status, item["places"][0] in err) == (0, True)
 
 

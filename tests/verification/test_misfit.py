@@ -107,7 +107,7 @@ def logs_of(start, step, actions, atoms, *, noise=0.0, walks=25):
 
 
 def learned_in_strips(signature, traces, **options):
-    return learn_from(signature, traces, Options(**options), Watch())
+    return learn_from(signature, traces, Options(language="strips", **options), Watch())
 
 
 LAMPS = [Atom("lit", (name,)) for name in "abcd"]
