@@ -55,6 +55,7 @@ def _common(
 def main() -> None:
     # A run builds millions of small objects and almost no cycles, so frequent collections only cost time.
     gc.set_threshold(1_000_000)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # our matrices are small, and threads only slow them down
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):

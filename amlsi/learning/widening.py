@@ -44,7 +44,8 @@ def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Stand:
     if options.may_widen and task.evidence.has_refusals and task.initial.priors:
         # With open starts, STRIPS can take long to bend itself to the refusals, so ask the observations first.
         plain = _checked(fit_to_observations(task, options, watch), watch, fits=False)
-        if plain.misfit.unexplained and (stand := _widen(plain, options, watch)).fits:
+        stand = _widen(plain, options, watch) if plain.misfit.unexplained else plain
+        if stand.fits or watch.cut_short:
             return stand
     try:
         stand = _checked(fit(task, options, watch), watch)
@@ -102,4 +103,4 @@ def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
         space = SearchSpace(task.space.signature, task.evidence.ran, features=task.space.features | proposal.features)
         wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
     result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)
-    return _checked(result, watch, fits=fits) if fits or not stand.fits or watch.cut_short else stand
+    return _checked(result, watch, fits=fits) if fits or not stand.fits else stand

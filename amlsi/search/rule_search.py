@@ -23,6 +23,9 @@ from amlsi.search.tabu import DeadMoveError, Move, TabuList, TabuSettings, tabu_
 from amlsi.watch import Watch
 
 _SETTINGS = TabuSettings(tenure=5, patience=3, width=4)
+_SMALL_FORMULA = 2_000
+_SETTINGS_IF_SMALL = TabuSettings(tenure=5, patience=25, width=6)
+"""Few observations leave several domains close, and cost little to search, so there every move is tried."""
 _UPHILL = 4 * prices.UNITS_PER_NAT
 _MOST_RELEASES = 12
 """For one move. The first completion may take any number."""
@@ -56,7 +59,7 @@ def rule_search(
         neighbourhood = _Neighbourhood(task, oracle, watch)
         if (start := neighbourhood.nearest(Solution(0, first, starts))) is not None:
             yield start
-            yield from tabu_search(start, neighbourhood, _SETTINGS)
+            yield from tabu_search(start, neighbourhood, _SETTINGS_IF_SMALL if neighbourhood.is_small else _SETTINGS)
 
 
 def _variable(theory: Theory, switch: _Switch) -> Lit:
@@ -81,6 +84,7 @@ class _Neighbourhood:
             _Switch(role, slot) for slot, role in task.theory.variables.meaning.values() if role is not Role.FORBIDS
         )
         self._all = [*roles, *(_Switch(None, index) for index in task.theory.free_starts)]
+        self.is_small = self._ranked.formula.variables <= _SMALL_FORMULA
         self._price_of: dict[_Switch, int] = {}
         self._dead: set[frozenset[Lit]] = set()
 
@@ -101,7 +105,7 @@ class _Neighbourhood:
         for flipped, change in changes.items():
             # Going uphill is for dropping or swapping something. Additions would only pile up idle effects.
             drops = any(role is not None and self._is_priced(role, n) for role, n in flipped & on)
-            if change < 0 or (drops and change <= _UPHILL):
+            if change < 0 or (self.is_small and change) or (drops and change <= _UPHILL):
                 key = min((role is None, number) for role, number in flipped)
                 moves.append((current.cost + change, key, sorted(map(self._number, flipped)), flipped))
         for bound, key, _, flipped in sorted(moves):
@@ -110,7 +114,8 @@ class _Neighbourhood:
 
     def judge(self, move: Move[_Change], ceiling: float) -> Solution | None:
         insisted = self._insisted(move.target)
-        slack = min(ceiling - move.bound, _UPHILL + max(0, -sum(map(self._price_of.__getitem__, move.target.flipped))))
+        saving = max(0, -sum(map(self._price_of.__getitem__, move.target.flipped)))
+        slack = min(ceiling - move.bound, math.inf if self.is_small else _UPHILL + saving)
         try:
             return self._complete(move.target.on, insisted, slack, _MOST_RELEASES)
         except DeadMoveError:

@@ -1,0 +1,159 @@
+"""Small systems beyond STRIPS are learned from walks, and judged by their behaviour with more objects."""
+
+from dataclasses import replace
+from random import Random
+
+import pytest
+
+import amlsi
+from amlsi.evaluation.behaviour import behaviour, size, walks_for_testing
+from amlsi.formats.files import Text
+from amlsi.formats.pddl.reader import parse_problem
+from amlsi.formats.pddl.writer import format_domain
+from amlsi.formats.traces.checking import check_traces
+from amlsi.jobs import learn_from
+from amlsi.learning.options import Options
+from amlsi.model.atoms import Action, Atom
+from amlsi.model.trace import Attempt
+from amlsi.systems.balanced_walks import balanced_walks
+from amlsi.systems.sensors import Sensor
+from amlsi.systems.walks import Sampling
+from amlsi.watch import Watch
+from tests.support import ROOT, domain_of, example, walks_of
+from tests.verification.test_misfit import logs_of
+
+SYSTEMS = {
+    "a cursor that moves without arguments": """(:predicates (here ?x) (next ?x ?y) (marked ?x))
+      (:action right :precondition (exists (?a ?b) (and (here ?a) (next ?a ?b)))
+        :effect (forall (?a ?b) (when (and (here ?a) (next ?a ?b)) (and (here ?b) (not (here ?a))))))
+      (:action left :effect (forall (?a ?b) (when (and (here ?a) (next ?b ?a)) (and (here ?b) (not (here ?a))))))
+      (:action mark :effect (forall (?a) (when (here ?a) (marked ?a))))
+      (:action wipe :precondition (exists (?a) (marked ?a)) :effect (forall (?a) (not (marked ?a))))""",
+    "switches that toggle their neighbours": """(:predicates (here ?x) (next ?x ?y))
+      (:action press :parameters (?x) :effect (forall (?y) (and
+        (when (and (next ?x ?y) (here ?y)) (not (here ?y))) (when (and (next ?x ?y) (not (here ?y))) (here ?y)))))""",
+    "a foreign key, and a flag for none left": """(:predicates (here ?x) (next ?x ?y) (in ?x ?y) (empty ?x))
+      (:action make :parameters (?d) :precondition (not (here ?d)) :effect (and (here ?d) (empty ?d)))
+      (:action drop :parameters (?d) :precondition (and (here ?d) (forall (?f) (not (in ?d ?f))))
+        :effect (not (here ?d)))
+      (:action put :parameters (?f ?d) :precondition (and (here ?d) (not (in ?f ?d)))
+        :effect (and (in ?f ?d) (not (empty ?d))))
+      (:action take :parameters (?f ?d) :precondition (in ?f ?d) :effect (and (not (in ?f ?d))
+        (when (not (exists (?g) (and (in ?g ?d) (not (= ?g ?f))))) (empty ?d))))""",
+    "a disjunction": """(:predicates (here ?x) (next ?x ?y) (open) (done ?x))
+      (:action open :precondition (not (open)) :effect (open)) (:action shut :precondition (open) :effect (not (open)))
+      (:action do :parameters (?x) :precondition (or (open) (here ?x)) :effect (done ?x))
+      (:action undo :parameters (?x) :precondition (done ?x) :effect (not (done ?x)))""",
+}
+CURSOR = next(iter(SYSTEMS))
+
+
+def system(name, objects):
+    domain = domain_of(f"(define (domain d) {SYSTEMS[name]})")
+    names = [f"o{number}" for number in range(objects)]
+    chain = " ".join(f"(next {names[index]} {names[index + 1]})" for index in range(objects - 1))
+    problem = f"(define (problem p) (:objects {' '.join(names)}) (:init (here o1) {chain}))"
+    return domain, [parse_problem(Text(problem), domain.signature)]
+
+
+def training(name, observed=1.0, noise=0.0):
+    domain, problems = system(name, 4)
+    return check_traces(
+        domain.signature, balanced_walks(domain, problems, Sampling(20, (20, 30), Sensor(observed, noise)))
+    )
+
+
+def assert_learned(name, walks, **options):
+    truth, larger = system(name, 6)
+    outcome = learn_from(truth.signature, walks, Options(**options), Watch())
+    assert behaviour(outcome.domain, truth, walks_for_testing(truth, larger, 0)) == (0, 0, 0)
+    assert size(outcome.domain) < 2 * size(truth)
+    assert domain_of(format_domain(outcome.domain)) == outcome.domain
+    return outcome
+
+
+@pytest.mark.parametrize("blur", [(1, 0), (0.7, 0.05)])
+@pytest.mark.parametrize("name", SYSTEMS)
+def test_rules_and_tests_are_learned_and_proved_optimal(name, blur):
+    assert assert_learned(name, training(name, *blur), verify=True).verdict == "optimal"
+
+
+def test_rules_are_learned_without_starts():
+    assert_learned(CURSOR, [replace(walk, init=None) for walk in training(CURSOR, 1, 0.03)])
+
+
+def test_rules_are_learned_without_refusals():
+    name = "switches that toggle their neighbours"
+    assert_learned(name, [w.with_events(e for e in w.events if type(e) is not Attempt or e.ok) for w in training(name)])
+
+
+@pytest.mark.parametrize("options", [{"refiner": "maxsat"}, {"encoding": "causal"}, {"encoding": "unrolled"}])
+def test_every_refiner_and_encoding_serves(options):
+    assert_learned(CURSOR, training(CURSOR)[:8], **options)
+
+
+def test_a_wrong_line_is_overruled_and_gets_no_test_of_its_own():
+    first, *rest = training(CURSOR)
+    wrong = first.with_events([Attempt(Action("mark"), ok=False, line=7), *first.events])
+    outcome = assert_learned(CURSOR, [wrong, *rest], tolerant=True)
+    assert [item.place.line for item in outcome.learned.overruled] == [7]
+
+
+def test_a_move_is_written_as_a_person_would():
+    pddl = " ".join(format_domain(assert_learned(CURSOR, training(CURSOR)).domain).split())
+    assert "(when (and (here ?x2) (next ?x1 ?x2)) (and (here ?x1) (not (here ?x2))))" in pddl
+    assert "(:requirements :strips :existential-preconditions :conditional-effects)" in pddl
+
+
+def test_data_that_strips_explains_gets_no_proposals(monkeypatch):
+    monkeypatch.delattr("amlsi.proposals.proposing.propose")
+    outcome = learn_from(example("warehouse")[0].signature, walks_of("warehouse", 30, 0.5, 0.1), Options(), Watch())
+    assert outcome.domain.is_strips
+
+
+@pytest.mark.parametrize(
+    ("log", "options", "effect"),
+    [
+        ("verdicts/all-off/log.csv", {}, "(forall (?thing - thing) (not (lit ?thing)))"),
+        ("verdicts/toggle/short.csv", {}, "(when (not (lit)) (lit)) (when (lit) (not (lit)))"),
+        ("verdicts/toggle/long.csv", {}, "(when (not (lit)) (lit)) (when (lit) (not (lit)))"),
+        ("unnamed-object/log.csv", {"assume_noise": 0}, "(at ?t) (forall (?thing - thing) (not (at ?thing)))"),
+    ],
+)
+def test_small_logs(log, options, effect):
+    result = amlsi.learn(ROOT / "tests/fixtures" / log, verify=True, **options)
+    assert (result.data["verdict"], effect in " ".join(result.pddl.split())) == ("optimal", True)
+
+
+@pytest.mark.parametrize("options", [{}, {"assume_noise": 0}])
+def test_a_hidden_count_is_incomplete_and_not_memorised(options):
+    """A lock that can be taken again shows only whether it is held."""
+    held = Atom("held")
+
+    def step(action, state):
+        depth = max(0, sum(atom.predicate == "depth" for atom in state) + (1 if action.name == "take" else -1))
+        return True, frozenset([Atom("depth", (str(n),)) for n in range(depth)] + [held] * (depth > 0))
+
+    outcome = learn_from(
+        *logs_of(frozenset(), step, [Action("take"), Action("give")], [held]), Options(**options), Watch()
+    )
+    assert (outcome.verdict, outcome.domain.is_strips) == ("incomplete", True)
+
+
+def test_recursion_is_incomplete():
+    """Switching a lamp off takes all that hang below it on a long chain."""
+    names = [f"n{number}" for number in range(9)]
+    Random(0).shuffle(names)
+    below = [Atom("below", (names[index + 1], names[index])) for index in range(8)]
+
+    def step(action, state):
+        (name,) = action.arguments
+        if action.name == "on":
+            return True, state | {Atom("lit", (name,))}
+        return True, state - {Atom("lit", (other,)) for other in names[names.index(name) :]}
+
+    actions = [Action(operator, (name,)) for name in names for operator in ("on", "on", "on", "off")]
+    logs = logs_of(frozenset(below), step, actions, [*below, *(Atom("lit", (name,)) for name in names)])
+    outcome = learn_from(*logs, Options(), Watch())
+    assert outcome.verdict == "incomplete"
+    assert "recursion" in " ".join(line for lines in amlsi.api.alarms(outcome) for line in lines)
