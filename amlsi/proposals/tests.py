@@ -101,12 +101,12 @@ class TestFinder:
     def _literals(
         self, operator: Declaration, executions: Attempts, refusals: Attempts
     ) -> Iterator[tuple[Literal, int, Array]]:
-        """Each plain literal, with the number of executions that it would block, and the refusals that it covers."""
+        """Each plain literal, with the number of executions that it would block, and the refusals that it may cover."""
         ran, refused = (Frame.of(self._grid, operator, attempts) for attempts in (executions, refusals))
         for atom in condition_atoms(self._grid.signature, operator, (), self._beliefs):
             for literal in (Literal(atom), Literal(atom, positive=False)):
                 blocked = int((ran.chance(literal, self._beliefs) < 1 - _SURE).sum())
-                yield literal, blocked, refused.chance(literal, self._beliefs) < 0.5
+                yield literal, blocked, refused.chance(literal, self._beliefs) < _SURE
 
     def _best(self, operator: Declaration, executions: Attempts, refusals: Attempts) -> list[_Found]:
         """More variables are tried only while some refusal is left uncovered."""
