@@ -14,17 +14,14 @@ from typing import NamedTuple
 
 from amlsi.evidence.blame import Unexplained, blame
 from amlsi.evidence.noise import Noise
+from amlsi.evidence.rarity import rare_rules, rare_tests
 from amlsi.evidence.rates import Count, chance_of, excess, total
 from amlsi.evidence.replay import Column, replay_columns
 from amlsi.evidence.sheets import Cause, Moments
 from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom, State
-from amlsi.model.conditions import Rule
 from amlsi.model.domain import Claim, Domain
-from amlsi.model.simulator import Simulator
-from amlsi.model.trace import Attempt
-from amlsi.model.worlds import holds
 
 _PROVED, _SUSPECTED = 0.001, 0.03
 """How rarely noise alone may raise an alarm, and a doubt, about a true domain."""
@@ -34,7 +31,6 @@ _GUESS = Count(0, 5)
 """Before any comparison, noise is taken to be more likely low than high."""
 _FEWEST_ERRORS, _FEWEST_COMPARISONS = 3, 500
 """With less behind it, the noise estimate cannot vouch for any contradiction."""
-_FEWEST_CHANGES = 4
 _FLAKY = 3.0
 """In nats: the evidence that one atom's sensor is worse than the other ones of its predicate."""
 
@@ -48,6 +44,8 @@ class Misfit:
     errors: dict[str, Count] = field(default_factory=dict)
     rare_rules: dict[Claim, int] = field(default_factory=dict)
     """Those that changed the state so few times that they may be memorising, each with that number."""
+    rare_tests: dict[Claim, int] = field(default_factory=dict)
+    """Likewise, with the number of refusals for which the test is the only reason."""
 
 
 class _Kind(Enum):
@@ -96,7 +94,9 @@ def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noi
         table |= _tabulate(of_predicate, evidence)
     chances = _chances(table, noise)
     tests = len(chances) + len(doubtful)
-    misfit = Misfit(errors=errors, rare_rules=_rare_rules(domain, states, evidence))
+    misfit = Misfit(
+        errors=errors, rare_rules=rare_rules(domain, states, evidence), rare_tests=rare_tests(domain, states, evidence)
+    )
     scarce = noise.sample.errors < _FEWEST_ERRORS or noise.comparisons < _FEWEST_COMPARISONS
     lowest = {name: _chance_of_regularity(of_predicate) for name, of_predicate in doubtful.items()}
     for (source, _), chance in chances.items():
@@ -107,22 +107,6 @@ def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noi
         elif tests * lowest[predicate] < _SUSPECTED or (scarce and not noise.assumed):
             misfit.suspected.extend(blame(doubtful[predicate], evidence, noise)[:1])
     return misfit
-
-
-def _rare_rules(domain: Domain, states: Sequence[State], evidence: Evidence) -> dict[Claim, int]:
-    """It stops as soon as every rule has had enough changes."""
-    rules = {c: 0 for c in domain.claims() if isinstance(c.feature, Rule) and c.operator in evidence.ran}
-    for trace, start in zip(evidence.traces, states, strict=True):
-        if not rules:
-            break
-        simulator = Simulator(domain, trace.objects)
-        for event, state in simulator.replay(trace, start):
-            if type(event) is Attempt and event.ok:
-                changed = {rule for rule, effect in simulator.firings(event.action, state) if not holds(effect, state)}
-                for claim in {Claim.of(event.action.name, rule) for rule in changed} & rules.keys():
-                    rules[claim] += 1
-        rules = {claim: count for claim, count in rules.items() if count < _FEWEST_CHANGES}
-    return rules
 
 
 def _count(column: Column, moments: Moments) -> Count:

@@ -44,7 +44,8 @@ def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
     lines += [
         f"The search space holds {task.space.description}.",
         "If some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state that it "
-        "does not show, or a condition that is too complex, or too rare in these traces, to be learned.",
+        "does not show, or a condition or effect that is "
+        "too complex, or too rare or too blurred in these traces, to be learned.",
     ]
     return NoDomainError("\n".join(lines))
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from amlsi.evidence.prices import OVERRULED, UNITS_PER_NAT
 from amlsi.model.atoms import Literal
 from amlsi.model.conditions import Test
 from amlsi.model.signature import Declaration, Parameter
@@ -37,8 +38,10 @@ _WIDTHS = (200, 60)
 _FEW = 0.15
 _VARIANTS = 2
 _MOST_UNPROVED = 2
-_TOLERATED = 0.03
-"""With --tolerant, the share of the executions that a precondition may block."""
+_PLAUSIBLE = -3.0
+"""In nats. If outcomes are right, the alternative to a test with so little merit is no domain at all."""
+_TOLERATED = 0.1
+"""With --tolerant, the executions that a precondition may block for each refusal that it covers."""
 
 
 class _Found(NamedTuple):
@@ -50,7 +53,7 @@ class _Found(NamedTuple):
 
 
 class TestFinder:
-    """With `exact`, a few tests may rest on little evidence, if they explain all that is left."""
+    """Unless `tolerant`, a few tests may rest on little evidence (`exact`: on any), if they explain all the rest."""
 
     __test__ = False
 
@@ -58,7 +61,7 @@ class TestFinder:
         self._grid = grid
         self._beliefs = beliefs
         self._watch = watch
-        self._exact = exact
+        self._least_merit = -math.inf if exact else 0 if tolerant else _PLAUSIBLE
         self._tolerance = _TOLERATED if tolerant else 0
 
     def tests_for(self, name: str) -> tuple[list[Test], list[Test]]:
@@ -70,7 +73,7 @@ class TestFinder:
         variants: list[Test] = []
         while len(refusals) and len(executions) and len(unproved) < _MOST_UNPROVED:
             ranked = self._best(operator, _spread(executions), refusals)
-            if not ranked or (ranked[0].merit < 0 and not self._exact):
+            if not ranked or ranked[0].merit < self._least_merit:
                 break
             best, *others = ranked
             (unproved if unproved or best.merit < 0 else proved).append(best.test)
@@ -94,7 +97,7 @@ class TestFinder:
     def _unexplained(self, operator: Declaration, executions: Attempts, refusals: Attempts) -> Attempts:
         explained = np.zeros(len(refusals), dtype=bool)
         for _, blocked, covers in self._literals(operator, executions, refusals):
-            if blocked <= self._tolerance * len(executions):
+            if blocked <= min(self._tolerance * covers.sum(), len(executions) / 2):
                 explained |= covers
         return refusals.some(~explained)
 
@@ -141,12 +144,13 @@ class TestFinder:
                 for side, (frame, threshold) in enumerate(zip(frames, thresholds, strict=True))
             )
             counts = len(executions), len(refusals)
-            for indices, covered in _conjunctions(ran, refused, counts, denies, self._tolerance * len(executions)):
+            for indices, covered, blocked in _conjunctions(ran, refused, counts, denies, self._tolerance):
                 chosen = in_reading_order(literals[index] for index in indices)
                 if mentions(chosen, variables) and len(chosen) + len(variables) > 1:
                     luck = len(chosen) * math.log(len(literals)) + len(variables) + 2 + oddness(chosen)
                     test = Test(denial(variables, chosen) if denies else demand(variables, chosen))
-                    yield _Found(_evidence(*counts, int(covered.sum())) - luck, test, covered)
+                    evidence = _evidence(*counts, int(covered.sum())) - blocked * OVERRULED / UNITS_PER_NAT
+                    yield _Found(evidence - luck, test, covered)
 
 
 def _spread(attempts: Attempts) -> Attempts:
@@ -163,23 +167,26 @@ def _bits(frame: Frame, chances: Sequence[Array], threshold: float) -> Array:
 
 
 def _conjunctions(
-    ran: Array, refused: Array, counts: Sequence[int], denies: bool, tolerated: float
-) -> Iterator[tuple[tuple[int, ...], Array]]:
-    """The best few conjunctions of each length that block no execution, each with the refusals that it covers."""
+    ran: Array, refused: Array, counts: Sequence[int], denies: bool, tolerance: float
+) -> Iterator[tuple[tuple[int, ...], Array, int]]:
+    """The best few conjunctions of each length that block no more executions than is tolerated.
+
+    Each comes with the refusals that it covers, and the number of executions that it blocks.
+    """
     executions, refusals = counts
     beam: list[tuple[int, ...]] = [()]
     for depth in range(MOST_LITERALS):
         held = [[_satisfied(bits, node) for node in beam] for bits in (ran, refused)]
         in_ran, in_refused = (np.bitwise_count(np.stack(side)).sum(axis=2).astype(float) for side in held)
         blocks, covers = (in_ran, in_refused) if denies else (executions - in_ran, refusals - in_refused)
-        safe = blocks <= tolerated
-        for parent, literal in _top(np.where(safe, covers, 0), 4 * (1 + _VARIANTS)):
+        safe = blocks <= np.minimum(tolerance * covers, executions / 2)
+        for parent, literal in _top(np.where(safe, covers - 3 * blocks, 0), 4 * (1 + _VARIANTS)):
             words = held[1][parent][literal]
             satisfied = np.unpackbits(words.view(np.uint8))[:refusals].astype(bool)
             if literal not in beam[parent]:
-                yield (*beam[parent], literal), satisfied if denies else ~satisfied
+                yield (*beam[parent], literal), satisfied if denies else ~satisfied, int(blocks[parent, literal])
         # One more literal makes a denial block less, and a demand cover more.
-        promise = np.where(safe, 0, covers**2 / (covers + blocks + 1)) if denies else safe * (covers + 1)
+        promise = np.where(blocks == 0, 0, covers**2 / (covers + blocks + 1)) if denies else safe * (covers + 1)
         if depth < MOST_LITERALS - 1:
             nodes = (tuple(sorted({*beam[parent], literal})) for parent, literal in _top(promise, 2 * _WIDTHS[depth]))
             beam = [node for node in dict.fromkeys(nodes) if len(node) > depth][: _WIDTHS[depth]]

@@ -13,7 +13,7 @@ from amlsi.model.atoms import Literal
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
-from amlsi.report.doubts import warnings
+from amlsi.report.doubts import overruling_warnings, warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
@@ -81,7 +81,11 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        return list(warnings(self.domain, self.task, self.misfit))
+        overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
+        return [
+            *warnings(self.domain, self.task, self.misfit),
+            *overruling_warnings(self.task.evidence.traces, overruled),
+        ]
 
     def shown(self, cost: int | None) -> float | None:
         return None if cost is None else self.task.shown(cost)

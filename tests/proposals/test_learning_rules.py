@@ -7,14 +7,17 @@ import pytest
 
 import amlsi
 from amlsi.evaluation.behaviour import behaviour, size, walks_for_testing
+from amlsi.evidence.misfit import Misfit
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.formats.traces.checking import check_traces
 from amlsi.jobs import learn_from
+from amlsi.learning.fitting import task_for
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt
+from amlsi.report.doubts import overruling_warnings, warnings
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
@@ -157,3 +160,43 @@ def test_recursion_is_incomplete():
     outcome = learn_from(*logs, Options(), Watch())
     assert outcome.verdict == "incomplete"
     assert "recursion" in " ".join(line for lines in amlsi.api.alarms(outcome) for line in lines)
+
+
+def refusals_of(walks, name):
+    return [e for walk in walks for e in walk.events if type(e) is Attempt and not e.ok and e.action.name == name]
+
+
+def test_one_wrong_success_does_not_cost_a_demand():
+    walks = training(CURSOR)
+    liar = refusals_of(walks, "wipe")[0]
+    walks = [walk.with_events(e._replace(ok=True) if e is liar else e for e in walk.events) for walk in walks]
+    assert_learned(CURSOR, walks, tolerant=True)
+
+
+def test_a_test_that_few_refusals_need_is_learned_with_a_warning():
+    walks = training(CURSOR)
+    dropped = {id(refusal) for refusal in refusals_of(walks, "wipe")[2:]}
+    walks = [walk.with_events(e for e in walk.events if id(e) not in dropped) for walk in walks]
+    outcome = learn_from(system(CURSOR, 4)[0].signature, walks, Options(), Watch())
+    assert [text for text in outcome.warnings if '"wipe"' in text and "only reason for just 2 refusals" in text]
+
+
+def test_many_overruled_refusals_of_one_operator_draw_a_warning():
+    signature = system(CURSOR, 4)[0].signature
+    walks = training(CURSOR)
+    assert not list(overruling_warnings(walks, refusals_of(walks, "right")[:4]))
+    outcome = learn_from(signature, walks, Options(language="strips", tolerant=True), Watch())
+    assert [text for text in outcome.warnings if "lacks a precondition" in text]
+
+
+@pytest.mark.parametrize("steps", [1, 2])
+def test_an_unrolled_recursion_draws_a_warning(steps):
+    effects = [
+        "(forall (?b) (when (next ?a ?b) (here ?b)))",
+        "(forall (?b ?c) (when (and (next ?a ?b) (next ?b ?c)) (here ?c)))",
+    ]
+    truth = domain_of(f"""(define (domain d) (:predicates (here ?x) (next ?x ?y))
+        (:action push :parameters (?a) :effect (and {" ".join(effects[:steps])})))""")
+    walks = check_traces(truth.signature, balanced_walks(truth, system(CURSOR, 4)[1], Sampling(2, (3, 4), Sensor())))
+    found = warnings(truth, task_for(truth.signature, walks, Options()), Misfit())
+    assert any("recursion" in text for text in found) == (steps == 2)
