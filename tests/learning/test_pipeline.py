@@ -10,6 +10,7 @@ from amlsi.errors import NoDomainError
 from amlsi.evaluation.comparison import aligned, compare
 from amlsi.examples import SIMULATED
 from amlsi.formats.pddl.reader import read_domain, read_problem
+from amlsi.formats.traces.checking import check_traces
 from amlsi.learning.options import PRESETS, Options
 from amlsi.learning.pipeline import learn_domain
 from amlsi.model.domain import Role
@@ -60,7 +61,8 @@ def test_an_inequality_is_learned_from_a_refusal():
 
 def test_an_operator_that_never_ran_is_left_out():
     traces = traces_of("(:observation (:init (wired a)) (:failed (off a)) (:action (on a)) (:state (lit a)))")
-    assert learned_from(domain_of(LAMPS).signature, traces).fit.domain.missing == ["off"]
+    signature = domain_of(LAMPS).signature
+    assert learned_from(signature, check_traces(signature, traces)).fit.domain.missing == ["off"]
 
 
 @pytest.mark.parametrize("preset", [name for name in PRESETS if name not in ("tabu-alone", "no-pairwise")])
