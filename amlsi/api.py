@@ -10,7 +10,7 @@ from typing import Any, TypedDict, Unpack
 from amlsi import jobs
 from amlsi.encodings import Encoding
 from amlsi.errors import within_memory
-from amlsi.formats.files import PathLike
+from amlsi.formats.files import Account, PathLike
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
@@ -30,6 +30,8 @@ class _CheckOptions(TypedDict, total=False):
     solver: str | None
     assume_noise: float | None
     closed_world: bool
+    column: Sequence[str]
+    state: str | None
     time_limit: float | None
 
 
@@ -52,6 +54,7 @@ class Result:
 
 def _result(outcome: Outcome, notices: Iterable[str] = ()) -> Result:
     unexplained = [f"the domain is incomplete: {'; '.join(lines)}" for lines in alarms(outcome)]
+    notices = [notice for notice in notices if not isinstance(notice, Account)]
     return Result(format_domain(outcome.domain), result_data(outcome), (*unexplained, *notices, *outcome.warnings))
 
 

@@ -46,7 +46,7 @@ def learn_job(
     _check_plugins(options)
     with watch.stage("reading"):
         known, traces = load_for_learning(
-            paths, signature, closed_world=options.closed_world, notify=notify, watch=watch
+            paths, signature, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
         )
     return learn_from(known, traces, options, watch)
 
@@ -79,7 +79,9 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
 
     _check_plugins(options)
     with watch.stage("reading"):
-        domain, traces = load_for_checking(paths, domain, closed_world=options.closed_world, notify=notify, watch=watch)
+        domain, traces = load_for_checking(
+            paths, domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
+        )
         for objects in dict.fromkeys(trace.objects for trace in traces):
             check_quantifiers(domain, objects)
     checked = cross_check(domain, traces, options, watch, optimal=options.verify)

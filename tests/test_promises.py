@@ -56,6 +56,7 @@ PARAMETERS = {
     adapters.ActiveLearner.learn: "self simulator max_steps seed",
 }
 CHECK_OPTIONS = {"language", "encoding", "objective", "solver", "assume_noise", "closed_world", "time_limit"}
+CHECK_OPTIONS |= {"column", "state"}
 
 
 @pytest.mark.parametrize("module", EXPORTS, ids=lambda module: module.__name__)

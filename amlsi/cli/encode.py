@@ -44,7 +44,9 @@ def encode(
         raise InputError("give traces and -o FILE.wcnf, or else --list")
     map_path = output.with_suffix(".map.json")
     check_outputs([output, map_path], [signature, *traces])
-    loaded = load_for_learning(traces, signature, closed_world=options.closed_world, notify=terminal.warn)
+    loaded = load_for_learning(
+        traces, signature, closed_world=options.closed_world, notify=terminal.warn, layout=options.layout
+    )
     with terminal.progress() as progress:
         task = task_to_search(*loaded, options, Watch(None, progress))
     emit(output, format_wcnf(task, classic=classic))

@@ -47,13 +47,18 @@ _LEARNING_FLAGS = {
     "solver": Option(metavar="NAME", help="A python-sat solver, such as minisat22, glucose4 or cadical195."),
     "assume_noise": Option(metavar="RATE", help="Take this noise rate instead of estimating it."),
     "closed_world": Option("--closed-world", help="Atoms that a state does not list are false."),
+    "column": Option(
+        metavar="ROLE=NAME", help="A table column's role: action, argument, walk, ok, failed, time, state or ignore."
+    ),
+    "state": Option(metavar="before|after", help="Which state a table's row holds. By default the data decides."),
     "tolerant": Option("--tolerant", help="Recorded successes and refusals may be wrong too."),
     "seed": Option(metavar="N", help="The same input and seed give the same output."),
     "time_limit": Option(metavar="SECONDS", help="Stop then, with the best result so far."),
     "verify": Option("--verify", help="Cross-check the domain with MaxSAT."),
 }
-_LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str})  # only the library can be given a class
-_FOR_ENCODING = ("language", "closed_world", "encoding", "objective", "assume_noise")
+# Only the library can be given an encoding's class, and typer repeats an option only if it is a list.
+_LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str, "column": list[str]})
+_FOR_ENCODING = ("language", "closed_world", "column", "state", "encoding", "objective", "assume_noise")
 _FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 
 LearnOptions = Annotated[Options, _LEARNING]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from amlsi.errors import InputError
 from amlsi.formats.files import STANDARD_INPUT
-from amlsi.formats.traces.files import counts_as_trace, files_below
+from amlsi.formats.traces.sources import counts_as_trace, files_below
 
 _ADVICE = "and would be overwritten; choose another name for the output"
 

@@ -10,6 +10,7 @@ from time import monotonic
 from typing import TextIO
 
 from amlsi.errors import AmlsiError, InputError, InternalError, Place
+from amlsi.formats.files import Account
 from amlsi.watch import Progress
 
 INTERRUPTED = 130
@@ -59,7 +60,10 @@ def say(*parts: str | tuple[str, str]) -> None:
 
 
 def warn(notice: str) -> None:
-    write(sys.stderr, ("warning: ", "yellow"), notice)
+    if isinstance(notice, Account):
+        say((notice, "dim"))
+    else:
+        write(sys.stderr, ("warning: ", "yellow"), notice)
 
 
 def say_facts(facts: Iterable[tuple[str, str]]) -> None:

@@ -27,6 +27,12 @@ _MARKS = (
 _CONTROL = [chr(code) for code in (*range(0x09), *range(0x0E, 0x20), 0x7F)]
 
 
+class Account(str):
+    """A notice that only tells how the input was read, and warns of nothing."""
+
+    __slots__ = ()
+
+
 def ignore(_notice: str) -> None:
     """The `notify` of a caller who wants no notices."""
 

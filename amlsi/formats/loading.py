@@ -14,6 +14,7 @@ from amlsi.formats.pddl.reader import read_signature
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.files import read_traces
+from amlsi.formats.traces.layout import UNSAID, Layout
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace, operators_run
@@ -29,12 +30,15 @@ def load_for_learning(
     closed_world: bool = False,
     notify: Notify = ignore,
     watch: Watch | None = None,
+    layout: Layout = UNSAID,
 ) -> tuple[Signature, list[Trace]]:
     """Without a signature, one is inferred. At the time limit, the job is cut short and gets the walks read so far."""
     watch = watch or Watch()
     deadline = Deadline(watch)
     known = None if signature is None else read_signature(signature, notify)
-    traces = read_traces(paths, closed_world=closed_world, notify=notify, deadline=deadline)
+    traces = read_traces(
+        paths, closed_world=closed_world, notify=notify, deadline=deadline, layout=layout._replace(signature=known)
+    )
     if deadline.missed:
         if not operators_run(traces):
             raise InputError(f"{_OUT_OF_TIME}, before the end of any walk to learn from; raise --time-limit")
@@ -57,13 +61,20 @@ def load_for_checking(
     closed_world: bool = False,
     notify: Notify = ignore,
     watch: Watch | None = None,
+    layout: Layout = UNSAID,
 ) -> tuple[Domain, list[Trace]]:
     """The traces may try operators that the domain lacks. Those join its signature, without a body.
 
     At the time limit it raises InputError, since no verdict holds for traces that were not read.
     """
     deadline = Deadline(watch)
-    traces = read_traces(paths, closed_world=closed_world, notify=notify, deadline=deadline)
+    traces = read_traces(
+        paths,
+        closed_world=closed_world,
+        notify=notify,
+        deadline=deadline,
+        layout=layout._replace(signature=domain.signature),
+    )
     if deadline.missed:
         raise InputError(
             f"{_OUT_OF_TIME}, after {counted(len(traces), 'walk')}, so nothing was checked; "

@@ -1,10 +1,11 @@
 """Options travel as one frozen value, and a preset is a value within it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from amlsi.errors import InputError, suggestion
+from amlsi.formats.traces.layout import STATES, Layout, column_roles
 
 if TYPE_CHECKING:
     from amlsi.clauses.encoding import Encoding
@@ -38,6 +39,8 @@ class Options:
     solver: str | None = None
     assume_noise: float | None = None
     closed_world: bool = False
+    column: Sequence[str] = ()
+    state: str | None = None
     tolerant: bool = False
     seed: int = 0
     time_limit: float | None = None
@@ -48,6 +51,8 @@ class Options:
         check_choice("language", self.language, LANGUAGES)
         check_choice("refiner", self.refiner, REFINERS)
         check_choice("objective", self.chosen_objective, OBJECTIVES)
+        if self.layout.state is not None:
+            check_choice("--state", self.layout.state, STATES)
         if self.assume_noise is not None and not 0 <= self.assume_noise < 0.5:
             raise InputError(f"--assume-noise must be at least 0 and below 0.5, not {self.assume_noise:g}")
         if self.time_limit is not None and not self.time_limit >= 0:
@@ -56,6 +61,11 @@ class Options:
     @property
     def chosen_objective(self) -> str:
         return self.objective or PRESETS[self.preset]
+
+    @property
+    def layout(self) -> Layout:
+        settings = [self.column] if isinstance(self.column, str) else self.column or ()
+        return Layout(column_roles(settings), self.state)
 
     @property
     def may_widen(self) -> bool:
