@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from pyrsistent import pmap, pset, pvector
 
-from amlsi.errors import counted
+from amlsi.errors import InputError, Place, counted
 from amlsi.formats import limits
 from amlsi.formats.files import Notify, ignore
+from amlsi.formats.inference.constants import needed_constants
 from amlsi.formats.inference.types import Position, connected, declared_types, invented_types
 from amlsi.formats.traces.checking import error_at, possible_types, uses
 from amlsi.model.atoms import EQUALITY, Atom
@@ -20,6 +21,12 @@ DOMAIN_NAME = "learned"
 def infer_signature(traces: Sequence[Trace]) -> Signature:
     """Predicates, operators and types from use. Declared types are kept, and declared untyped objects stay untyped."""
     arities = _arities(traces)
+    if not any(kind == "predicate" for kind, _ in arities):
+        raise InputError(
+            "these logs hold actions but no states, so there is no predicate to learn with; record what is true "
+            'beside each action, as in a column "lit a" of 1 and 0, or give a --signature',
+            Place(traces[0].source, traces[0].line),
+        )
     declared = {kind for trace in traces for kind in trace.objects.values()}
     parents, types = declared_types(traces) if declared else invented_types(traces)
 
@@ -31,9 +38,26 @@ def infer_signature(traces: Sequence[Trace]) -> Signature:
         ]
 
     hierarchy = pmap({name: pset({parent} - {ROOT_TYPE}) for name, parent in parents.items()})
-    return Signature(
+    signature = Signature(
         DOMAIN_NAME, hierarchy, pmap(), pvector(declarations("predicate")), pvector(declarations("action"))
     )
+    return _with_constants(signature, traces)
+
+
+def _with_constants(signature: Signature, traces: Sequence[Trace]) -> Signature:
+    """A constant has one type in all walks: the widest that all of them allow."""
+    if not (needed := needed_constants(traces)):
+        return signature
+    allowed: dict[str, frozenset[str]] = {}
+    for possible in possible_types(signature, traces):
+        for name in needed & possible.keys():
+            allowed[name] = allowed.get(name, possible[name]) & possible[name]
+    constants = {
+        name: min(kinds, key=lambda kind: (len(signature.ancestors[kind]), kind))
+        for name, kinds in allowed.items()
+        if kinds
+    }
+    return replace(signature, constants=pmap(constants))
 
 
 def with_one_type_each(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:

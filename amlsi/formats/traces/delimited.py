@@ -1,7 +1,7 @@
 """CSV and TSV as spreadsheets save them: any separator, and maybe a title above the header."""
 
 import csv
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 
 from amlsi.errors import InputError, Place
@@ -16,11 +16,14 @@ def column_key(cell: str) -> str:
     return "_".join(cell.lower().replace("-", " ").split())
 
 
-def header_with(text: Text, keys: Collection[str]) -> tuple[int, str] | None:
+def header_with(
+    text: Text, keys: Collection[str], key_of: Callable[[str], str] = column_key, fewest_cells: int = 1
+) -> tuple[int, str] | None:
     """The index of the first line that names one of these columns, and its separator."""
-    for index, line in enumerate(islice(Text(text.content[:5_000_000]).lines(), _TITLE_LINES)):
+    for index, line in enumerate(islice(Text(text.content[:5_000_000]).lines(), _TITLE_LINES if keys else 0)):
         for separator in sorted(",;\t|", key=line.count, reverse=True):
-            if any(column_key(cell.strip().strip("\"'")) in keys for cell in line.split(separator)):
+            cells = line.split(separator)
+            if len(cells) >= fewest_cells and any(key_of(cell.strip().strip("\"'")) in keys for cell in cells):
                 return index, separator
     return None
 

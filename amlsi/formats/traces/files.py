@@ -1,4 +1,4 @@
-"""Folders of trace files, whose formats are told by content."""
+"""Reading and writing trace files."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -8,8 +8,10 @@ from amlsi.formats.files import Notify, PathLike, Text, ignore, write_text
 from amlsi.formats.traces.brackets import format_trace
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import UNSAID, Layout
-from amlsi.formats.traces.readers import reader_by_first_sign, reader_for
+from amlsi.formats.traces.readers import Reader, reader_by_first_sign, reader_for
 from amlsi.formats.traces.sources import sources
+from amlsi.formats.traces.statics import with_statics_kept
+from amlsi.formats.traces.tables.sheets import Sheet
 from amlsi.model.trace import Event, Observation, Trace
 
 
@@ -27,32 +29,52 @@ def read_traces(
     """
     deadline = deadline or Deadline()
     names = list(paths)
-    traces: list[Trace] = []
-    only_positive = []
-    for text in sources(names, notify):
-        if isinstance(text, Trace):
-            traces.append(text)
-            continue
-        walks = parse_traces(text, notify, deadline)
-        observations = [observation for walk in walks for observation in walk.observations()]
-        lists_true = any(observation.true for observation in observations)
-        if lists_true and not any(observation.false or observation.complete for observation in observations):
-            only_positive.append(text.source)
-        traces += walks
-        if deadline.missed:
-            break
+    traces = _read(sources(names, notify), layout, notify, deadline)
     if not traces and not deadline.missed:
         where = ", ".join(map(str, names)) or "the input"
         raise InputError(f"no traces in {where}; `amlsi-learn sample` writes some, and docs/formats.md has the formats")
     if closed_world:
-        return [trace.with_events(_completed(trace)) for trace in traces]
-    if only_positive:
+        traces = [trace.with_events(_completed(trace)) for trace in traces]
+    elif only_positive := _only_positive(traces):
         others = f" and {counted(len(only_positive) - 1, 'other file')}" if only_positive[1:] else ""
         notify(
             f"no negative literal in {only_positive[0]}{others}, so unlisted atoms count as unknown; "
             "if they are false, pass --closed-world"
         )
-    return traces
+    return with_statics_kept(traces, notify)
+
+
+def _read(texts: Iterable[Text | Trace], layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace]:
+    traces: list[Trace] = []
+    sheets: list[Sheet] = []
+    order: dict[str, int] = {}
+    for text in texts:
+        order.setdefault(text.source, len(order))
+        if isinstance(text, Trace):
+            traces.append(text)
+        elif isinstance(found := _reader(text, layout)(text, layout, notify, deadline), Sheet):
+            sheets.append(found)
+        else:
+            traces += found
+        if deadline.missed:
+            break
+    if sheets:
+        from amlsi.formats.traces.tables.reader import table_traces  # start-up is much of a small run
+
+        traces += table_traces(sheets, layout, notify, deadline)
+    return sorted(traces, key=lambda trace: order[trace.source])
+
+
+def _reader(text: Text, layout: Layout) -> Reader:
+    return reader_for(text, layout) or reader_by_first_sign(text)
+
+
+def _only_positive(traces: Sequence[Trace]) -> list[str]:
+    """The files whose observations list true atoms and no false ones. A plan's goal is no such list."""
+    lists_true = {trace.source: None for trace in traces if any(seen.true for seen in trace.observations())}
+    lists_false = {t.source for t in traces if any(seen.false or seen.complete for seen in t.observations())}
+    plans = {t.source for t in traces if t.init is not None and list(t.observations()) == list(t.events[-1:])}
+    return [source for source in lists_true if source not in lists_false and source not in plans]
 
 
 def write_walks(folder: Path, traces: Sequence[Trace]) -> None:
@@ -71,4 +93,4 @@ def _completed(trace: Trace) -> Iterator[Event]:
 
 
 def parse_traces(text: Text, notify: Notify = ignore, deadline: Deadline | None = None) -> list[Trace]:
-    return (reader_for(text) or reader_by_first_sign(text))(text, notify, deadline or Deadline())
+    return _read([text], UNSAID, notify, deadline or Deadline())

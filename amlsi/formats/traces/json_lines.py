@@ -1,21 +1,30 @@
-"""Traces as JSON Lines. A line is an attempt, an observation, or an attempt and the observation after it."""
+"""Traces as JSON Lines or a JSON array. A record is an attempt, an observation, or both, with the state after."""
 
 import json
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
-from amlsi.formats.files import Notify, Text
+from amlsi.formats.files import Account, Notify, Text
 from amlsi.formats.names import is_name, spelled
 from amlsi.formats.traces.deadline import Deadline
+from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.sharing import AtomSets
+from amlsi.formats.traces.tables.reader import account, read_table
+from amlsi.formats.traces.tables.records import Record, record_sheet
+from amlsi.formats.traces.tables.sheets import Sheet
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 KEYS = frozenset(["walk", "objects", "action", "ok", "true", "false", "complete", "exact"])
+_STATE_KEYS = KEYS - {"walk", "action", "ok"}
+_BETWEEN = re.compile(r"\s*,?\s*")
+_TOO_DEEP = "this JSON nests too deeply or holds too long a number"
 
 
 @dataclass
@@ -26,30 +35,111 @@ class _Walk:
     init: State | None = None
 
 
-def parse_json_traces(text: Text, notify: Notify, deadline: Deadline) -> list[Trace]:
-    """At the deadline, the walks so far without the one that is being read."""
+def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Sheet:
+    """Records that do not list their atoms under our keys are the rows of a table.
+
+    At the deadline, the walks so far without the one that is being read.
+    """
+    with suppress(_OtherKeysError):
+        if not layout.columns:
+            return _traces(_only_our_keys(_records(text, deadline)), text.source, deadline)
+    records = list(_records(text, deadline))
+    if deadline.missed or not records:
+        return []
+    keys = {key for _, record in records for key in record}
+    if keys.isdisjoint(_STATE_KEYS):
+        return record_sheet(records)
+    return _traces(_translated(records, layout, notify), text.source, deadline)
+
+
+class _OtherKeysError(Exception):
+    pass
+
+
+def _only_our_keys(records: Iterable[Record]) -> Iterator[Record]:
+    for place, record in records:
+        if not record.keys() <= KEYS:
+            raise _OtherKeysError
+        yield place, record
+
+
+def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> Iterator[Record]:
+    """The walk, action, outcome and order come from the other keys, as they would from a table's columns."""
+    rest = [(place, {k: v for k, v in record.items() if k not in _STATE_KEYS}) for place, record in records]
+    if any("ok" in record for _, record in rest):
+        rest = [(place, {"ok": True} | record) for place, record in rest]
+    table = read_table([record_sheet(rest)], layout, notify, Deadline())
+    if unread := [table.sample.header[index] for index in table.roles.facts]:
+        notify(f"{records[0][0].source}: these keys are not read: {', '.join(sorted(unread))}")
+    for line in account(table):
+        notify(Account(line))
+    record_at = dict(records)
+    for number, walk in enumerate(table.walks):
+        for row in walk:
+            record = {key: value for key, value in record_at[row.place].items() if key in _STATE_KEYS}
+            if row.attempt:
+                record |= {"action": [row.attempt.action.name, *row.attempt.action.arguments], "ok": row.attempt.ok}
+            yield row.place, record | {"walk": number}
+
+
+def _records(text: Text, deadline: Deadline) -> Iterator[Record]:
+    if text.content.lstrip().startswith("["):
+        yield from _array_records(text, deadline)
+        return
+    for number, line in enumerate(text.lines(), 1):
+        if not deadline.allows(len(line)):
+            return
+        if line.strip():
+            with _at(place := Place(text.source, number)):
+                record = json_object(line.removesuffix("\n"))
+            yield place, record
+
+
+def _array_records(text: Text, deadline: Deadline) -> Iterator[Record]:
+    """One at a time, so that each has its line."""
+    content, decoder = text.content, json.JSONDecoder()
+    offset, counted, line, line_start = content.index("[") + 1, 0, 1, 0
+    while (between := _BETWEEN.match(content, offset)) and content[between.end() : between.end() + 1] != "]":
+        start = between.end()
+        line += content.count("\n", counted, start)
+        line_start, counted = content.rfind("\n", counted, start) + 1 or line_start, start
+        place = Place(text.source, line, start - line_start + 1)
+        try:
+            record, offset = decoder.raw_decode(content, start)
+        except json.JSONDecodeError as error:
+            raise InputError(f"not JSON ({error.msg})", text.place(error.pos)) from None
+        except (RecursionError, ValueError):
+            raise InputError(_TOO_DEEP, place) from None
+        if not isinstance(record, dict):
+            raise InputError("each item of the array must be one JSON object, in braces", place)
+        if not deadline.allows(offset - start):
+            return
+        yield place, {key.strip().lower(): value for key, value in record.items()}
+    if between and content[between.end() + 1 :].strip():
+        raise InputError("more follows the JSON array; give each array a file of its own", text.place(between.end()))
+
+
+@contextmanager
+def _at(place: Place) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.cause, place) from None
+
+
+def _traces(records: Iterable[Record], source: str, deadline: Deadline) -> list[Trace]:
     sets = AtomSets()
     walks: dict[str, _Walk] = {}
     walk = ""
-    skipped: set[str] = set()
-    for number, line in enumerate(text.lines(), 1):
-        if not line.strip():
-            continue
-        if not deadline.allows(len(line)):
-            walks.pop(walk, None)
-            break
-        try:
-            record = json_object(line.removesuffix("\n"))
-            if KEYS.isdisjoint(record):
+    for place, record in records:
+        with _at(place):
+            if not record:
                 raise InputError(f"this line has none of the keys {', '.join(sorted(KEYS))}")
-            skipped |= record.keys() - KEYS
             walk = str(record.get("walk", walk))
-            _add_record(walks.setdefault(walk, _Walk(number)), record, number, sets)
-        except InputError as error:
-            raise InputError(error.cause, Place(text.source, number)) from None
-    if skipped:
-        notify(f"{text.source}: these keys are not read: {', '.join(sorted(skipped))}")
-    return [Trace(tuple(w.events), w.init, pmap(w.objects), text.source, w.line) for w in walks.values()]
+            _add_record(walks.setdefault(walk, _Walk(place.line)), record, place.line, sets)
+    if deadline.missed:
+        walks.pop(walk, None)
+    return [Trace(tuple(w.events), w.init, pmap(w.objects), source, w.line) for w in walks.values()]
 
 
 def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSets) -> None:
@@ -78,7 +168,7 @@ def json_object(line: str) -> dict[str, Any]:
     except json.JSONDecodeError as error:
         raise InputError(f"not JSON ({error.msg} at column {error.colno}); each line must be one object") from None
     except (RecursionError, ValueError):
-        raise InputError("this JSON nests too deeply or holds too long a number") from None
+        raise InputError(_TOO_DEEP) from None
     if not isinstance(record, dict):
         raise InputError("each line must be one JSON object, in braces")
     return {key.strip().lower(): value for key, value in record.items()}

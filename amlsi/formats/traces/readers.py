@@ -7,27 +7,41 @@ from amlsi.errors import InputError, Place
 from amlsi.formats.files import Notify, Text
 from amlsi.formats.traces.brackets import parse_bracket_traces
 from amlsi.formats.traces.deadline import Deadline
-from amlsi.formats.traces.json_lines import KEYS, parse_json_traces
-from amlsi.formats.traces.tables import find_header, parse_table_traces
+from amlsi.formats.traces.layout import UNSAID, Layout
+from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, Sheet, delimited_sheet, find_header, squashed
 from amlsi.model.trace import Trace
 
 _COMMENTS = r"(?:\s++|;[^\n]*+)*+"
 BRACKETS = re.compile(rf"{_COMMENTS}\({_COMMENTS}(?::|observation|trajectory|\({_COMMENTS}:)", re.IGNORECASE)
-_JSON = re.compile(rf'\s*+\{{[^\n]*"(?:{"|".join(sorted(KEYS))})"', re.IGNORECASE)
+_JSON = re.compile(r"\s*+(?:\[\s*+)?\{")
+_JSON_KEYS = ("walk", "objects", "ok", "true", "false", "complete", "exact")
+_KEY = re.compile(r'"([^"\n]{1,40})"\s*:')
 
-Reader = Callable[[Text, Notify, Deadline], list[Trace]]
+Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Sheet"]
+"""Tables come back unread, since those of all files are judged together."""
 
 
-def _read_brackets(text: Text, _notify: Notify, deadline: Deadline) -> list[Trace]:
+def _read_brackets(text: Text, _layout: Layout, _notify: Notify, deadline: Deadline) -> list[Trace]:
     return parse_bracket_traces(text, deadline)
 
 
-def reader_for(text: Text) -> Reader | None:
+def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Sheet:
+    from amlsi.formats.traces.json_lines import parse_json_traces  # start-up is much of a small run
+
+    return parse_json_traces(text, layout, notify, deadline)
+
+
+def reader_for(text: Text, layout: Layout = UNSAID) -> Reader | None:
     if BRACKETS.match(text.content):
         return _read_brackets
-    if _JSON.match(text.content):
-        return parse_json_traces
-    return parse_table_traces if find_header(text) else None
+    if opening := _JSON.match(text.content):
+        is_array = "[" in opening[0]
+        first = text.content[opening.end() : opening.end() + 100_000].partition("}" if is_array else "\n")[0]
+        keys = set(map(squashed, _KEY.findall(first)))
+        return None if keys.isdisjoint((*_JSON_KEYS, *ACTION_COLUMNS)) else _read_json
+    if header := find_header(text, layout):
+        return lambda *_: delimited_sheet(text, *header)
+    return None
 
 
 def reader_by_first_sign(text: Text) -> Reader:
@@ -37,6 +51,9 @@ def reader_by_first_sign(text: Text) -> Reader:
     if re.match(rf"{_COMMENTS}(?:\(|$)", text.content):
         return _read_brackets
     if re.match(r"\s*+[{\[]", text.content):
-        return parse_json_traces
-    cause = 'not a trace: expected "(:observation", JSON Lines, or a table with a column named "action"'
+        return _read_json
+    cause = (
+        'not a trace: expected "(:observation", JSON, or a table with a column named like "action"; '
+        "if that column has another name, pass --column action=NAME"
+    )
     raise InputError(cause, Place(text.source))

@@ -1,0 +1,70 @@
+"""Which objects become constants: those that no action names, if some operator needs them."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+from amlsi.formats.inference.changes import Step, first_steps, ground, lifted, objects_in, tallies
+from amlsi.model.atoms import Atom
+from amlsi.model.trace import Attempt, Gap, Observation, Trace
+
+_MOST = 40
+_CHANCE = 1e-3
+_ALIKE = 3
+"""One effect on so many objects is more likely a rule for all of them."""
+
+
+def needed_constants(traces: Sequence[Trace]) -> set[str]:
+    named = {name for trace in traces for attempt in trace.attempts() for name in attempt.action.arguments}
+    unnamed = {name for trace in traces for atom in trace.atoms() for name in atom.arguments} - named
+    if not unnamed:
+        return set()
+    steps = first_steps(step for trace in traces for step in _steps(trace))
+    slots = [*_effects(steps), *_preconditions(steps, unnamed)]
+    needed = {name for slot in slots if unnamed.issuperset(objects_in(slot)) for name in objects_in(slot)}
+    return needed if len(needed) <= _MOST else set()
+
+
+def _steps(trace: Trace) -> Iterator[Step]:
+    unseen = Observation()
+    before = unseen if trace.init is None else Observation(trace.init, complete=True)
+    for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+        if type(event) is Observation:
+            before = event
+        elif type(event) is Attempt:
+            yield Step(before, event, following if type(following) is Observation else unseen)
+        if type(event) is Gap or (type(event) is Attempt and event.ok):
+            before = unseen
+
+
+def _effects(steps: Sequence[Step]) -> Iterator[Atom]:
+    """Atoms that nearly always have one value after an operator, and often had the other before."""
+    found = []
+    for (name, slot), tally in tallies(steps).items():
+        adds = tally.rises > tally.falls
+        against = tally.stays_false + tally.falls if adds else tally.stays_true + tally.rises
+        if against <= 0.25 * sum(tally) and tally.gain >= max(0.2 * sum(tally), 2 * against):
+            found.append(((name, adds, slot.predicate, [term for term in slot.arguments if term[0] == "?"]), slot))
+    alike = Counter(str(kind) for kind, _ in found)
+    return (slot for kind, slot in found if alike[str(kind)] < _ALIKE)
+
+
+def _preconditions(steps: Sequence[Step], unnamed: set[str]) -> Iterator[Atom]:
+    """Atoms with one value at the executions of an operator, and too often the other at its refusals for chance."""
+    tried: dict[str, list[tuple[Observation, Attempt]]] = {}
+    for before, attempt, _ in steps:
+        if attempt:
+            tried.setdefault(attempt.action.name, []).append((before, attempt))
+    for attempts in tried.values():
+        if all(attempt.ok for _, attempt in attempts):
+            continue
+        slots = {lifted(atom, a.action) for before, a in attempts for atom in before.true if unnamed & {*atom[1]}}
+        for slot in (slot for slot in slots if unnamed.issuperset(objects_in(slot))):
+            seen = Counter((a.ok, before.value(ground(slot, a.action) or slot)) for before, a in attempts)
+            for value in (True, False):
+                ran, blocked, covered = seen[True, value], seen[True, not value], seen[False, not value]
+                if ran and blocked <= 0.1 * ran:
+                    total = ran + blocked + covered + seen[False, value]
+                    ways = math.comb(total - covered, ran + blocked) * math.comb(ran + blocked + covered, blocked)
+                    if ways * len(slots) * round(1 / _CHANCE) < math.comb(total, ran + blocked):
+                        yield slot

@@ -1,0 +1,47 @@
+"""JSON records as the rows of a table, with a column for each key."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from amlsi.errors import Place
+from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, Cells, Sheet, squashed
+
+Record = tuple[Place, dict[str, Any]]
+
+_STATES = ("state", "observation", "obs", "facts", "before", "statebefore", "pre")
+_LATER_STATES = ("nextstate", "nextobservation", "nextobs", "next", "after", "stateafter", "post")
+_ARGUMENTS = ("args", "arguments", "params", "parameters")
+
+
+def record_sheet(records: Sequence[Record]) -> Sheet:
+    """A key that a record lacks is unknown there."""
+    header = tuple(dict.fromkeys(key for _, record in records for key, _ in _cells(record)))
+
+    def rows() -> Iterator[Cells]:
+        for place, record in records:
+            cells = dict(_cells(record))
+            yield place, [cells.get(key, "?") for key in header]
+
+    return Sheet(header, records[0][0], rows)
+
+
+def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
+    for key, value in record.items():
+        word = squashed(key)
+        if isinstance(value, dict) and word in _ARGUMENTS:
+            yield key, " ".join(_text(value[name]) for name in sorted(value))
+        elif isinstance(value, dict) and word in ACTION_COLUMNS:
+            inner = {key if name.lower() in ("name", "type") else name: part for name, part in value.items()}
+            yield from _cells(inner, prefix, depth + 1) if depth < 1 else ()
+        elif isinstance(value, dict) and depth < 3:
+            stem = "" if word in _STATES else "next_" if word in _LATER_STATES else f"{key} "
+            yield from _cells(value, prefix + stem, depth + 1)
+        elif isinstance(value, list) and word in (*ACTION_COLUMNS, *_ARGUMENTS):
+            yield key, " ".join(map(_text, value))
+        else:
+            yield prefix + key.lower(), _text(value)
+
+
+def _text(value: Any) -> str:
+    return value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
