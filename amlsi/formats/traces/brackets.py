@@ -1,4 +1,4 @@
-"""Traces in brackets: our format, and those of OffLAM, NOLAM, AMLGym and SAM."""
+"""Traces in brackets: our format, and those of OffLAM, NOLAM, AMLGym, FAMA and SAM."""
 
 import re
 from collections.abc import Iterable
@@ -10,6 +10,7 @@ from lark import Lark, Token, Transformer
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
+from amlsi.formats.characters import with_plain_characters
 from amlsi.formats.files import Text
 from amlsi.formats.parsing import load_grammar, tokens
 from amlsi.formats.pddl.writer import object_lines
@@ -21,6 +22,7 @@ from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 _ATOM = re.compile(r"\(([^()]*)\)")
 _NEGATED = re.compile(r"\(\s*not\s*\(([^()]*)\)\s*\)")
+_TYPE_MARKER = re.compile(r"(?<!\S)-")
 _NOTHING = Token("NOTHING", "")
 _NO_ATOMS: frozenset[Atom] = frozenset()
 _INTERNED = 1 << 18
@@ -55,7 +57,7 @@ def parse_bracket_traces(text: Text, deadline: Deadline | None = None) -> list[T
     traces = []
     walk: _Walk | None = None
     entry: list[Token] = []
-    for token in tokens(_parser(), text, "start", "a trace"):
+    for token in tokens(_parser(), with_plain_characters(text), "start", "a trace"):
         if walk is not None and not entry and token.type == "RPAR":
             traces.append(walk.trace())
             walk = None
@@ -105,7 +107,7 @@ class _Walk:
                     raise self.error(keyword, ":init must come once, before the first action or state of its walk")
                 self.init = self.observation(keyword, body).true
             case "OBJECTS":
-                self.declare(keyword, body.split())
+                self.declare(keyword, _TYPE_MARKER.sub("- ", body).split())
             case _:
                 self.set_status(keyword, body.strip("() \t\n"))
 
