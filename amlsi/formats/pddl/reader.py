@@ -12,6 +12,7 @@ from amlsi.formats import limits
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.bodies import BodyReader
+from amlsi.formats.pddl.constraints import without_constraints
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.formats.quantifiers import too_many_bindings
 from amlsi.model.atoms import EQUALITY, Atom, Literal
@@ -41,7 +42,7 @@ def read_signature(path: PathLike, notify: Notify = ignore) -> Signature:
 
 
 def read_problem(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
-    return parse_problem(read_text(path, limits.PDDL_FILE_BYTES, notify), signature)
+    return parse_problem(read_text(path, limits.PDDL_FILE_BYTES, notify), signature, notify)
 
 
 def is_domain(text: Text) -> bool:
@@ -62,8 +63,9 @@ def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
     return Domain(signature, operators)
 
 
-def parse_problem(text: Text, signature: Signature) -> Problem:
-    return _Reader(text.source, signature).problem(parse_definition(text, "problem"))
+def parse_problem(text: Text, signature: Signature, notify: Notify = ignore) -> Problem:
+    definition = without_constraints(parse_definition(text, "problem"), text.source, notify)
+    return _Reader(text.source, signature).problem(definition)
 
 
 def parse_claim(signature: Signature, operator: str, part: str, text: Text) -> Claim:
