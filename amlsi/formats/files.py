@@ -58,7 +58,15 @@ class Text(NamedTuple):
 
 def read_text(path: PathLike, limit: int, notify: Notify = ignore) -> Text:
     """Read a file, or standard input for `-`, in whatever encoding it was saved."""
-    source = "<stdin>" if path == STANDARD_INPUT else os.fspath(path)
+    return decode(read_bytes(path, limit), source_name(path), notify)
+
+
+def source_name(path: PathLike) -> str:
+    return "<stdin>" if path == STANDARD_INPUT else os.fspath(path)
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    source = source_name(path)
     too_large = InputError(f"the file is larger than {limit // limits.MEGABYTE} MB, the limit; split it", Place(source))
     try:
         if path == STANDARD_INPUT:
@@ -72,7 +80,7 @@ def read_text(path: PathLike, limit: int, notify: Notify = ignore) -> Text:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     if len(data) > limit:
         raise too_large
-    return decode(data, source, notify)
+    return data
 
 
 def decode(data: bytes, source: str, notify: Notify = ignore) -> Text:

@@ -1,61 +1,224 @@
-"""From the paths that a user gives to the texts of the traces there."""
+"""From the paths that a user gives to the texts of the traces there, and to the walks that plans make."""
 
 import re
-from collections.abc import Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from pathlib import Path, PurePath
 
-from amlsi.errors import InputError, counted
+from amlsi.errors import InputError, Place, counted
 from amlsi.formats import limits
-from amlsi.formats.files import STANDARD_INPUT, Notify, PathLike, Text, natural_order, read_text
+from amlsi.formats.files import (
+    STANDARD_INPUT,
+    Account,
+    Notify,
+    PathLike,
+    Text,
+    decode,
+    natural_order,
+    read_bytes,
+    source_name,
+)
+from amlsi.formats.traces.archives import Allowance, Packing, gunzip, gunzipped_head, packing_of, unzip
+from amlsi.formats.traces.pairing import problem_of
+from amlsi.formats.traces.plans import is_problem, parse_start_and_goal, starts_like_plan, walk_of
 from amlsi.formats.traces.readers import BRACKETS, reader_for
+from amlsi.formats.traces.workbooks import is_workbook, sheets, warn_of_missing_values
 from amlsi.model.trace import Trace
 
-_TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson)$", re.IGNORECASE)
+_TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson)(\.gz)?$", re.IGNORECASE)
+_PLAN_NAME = re.compile(r"(sas_plan|\.plan|\.soln)(\.\d+)?(\.gz)?$", re.IGNORECASE)
+_OTHER_DOCUMENTS = (".docx", ".pptx", ".odt", ".odp", ".jar", ".whl", ".npz")
+"""These are zip archives too, but nobody keeps logs in them."""
 
 
 def sources(paths: list[PathLike], notify: Notify) -> Iterator[Text | Trace]:
+    """The walks of plans come last, since a plan's problem may be in any of the paths."""
+    search = _Search(notify)
+    has_traces = False
     for path in paths:
-        if path != STANDARD_INPUT and Path(path).is_dir():
-            yield from _folder(Path(path), notify)
-        else:
-            yield read_text(path, limits.TRACE_FILE_BYTES, notify)
+        for text in search.path(path):
+            has_traces = True
+            yield text
+    yield from search.walks_of_plans(has_traces)
+    search.report_skipped()
 
 
-def _folder(folder: Path, notify: Notify) -> Iterator[Text]:
-    """A file named like a trace must be one. Any other is read if it looks like one, and else skipped."""
-    skipped = []
-    for path in files_below(folder):
-        if counts_as_trace(path):
-            yield read_text(path, limits.TRACE_FILE_BYTES, notify)
+class _Search:
+    """Yields the texts of traces as it meets them, and keeps plans and problems until all are known.
+
+    A file's `folder` is the folder or archive in which it was found, and None if the user named the file itself.
+    """
+
+    def __init__(self, notify: Notify) -> None:
+        self.notify = notify
+        self.plans: list[tuple[Text, str | None]] = []
+        self.problems: dict[str, tuple[Callable[[], Text], str | None]] = {}
+        self.skipped: dict[str, list[str]] = {}
+
+    def path(self, path: PathLike) -> Iterator[Text]:
+        if path == STANDARD_INPUT or not Path(path).is_dir():
+            yield from self.read(path, None)
+            return
+        folder = Path(path)
+        for file in files_below(folder):
+            if counts_as_trace(file):
+                yield from self.read(file, str(folder))
+            else:
+                self.skip(str(file), str(folder))
+
+    def read(self, path: PathLike, folder: str | None) -> Iterator[Text]:
+        source = source_name(path)
+        return self.file(read_bytes(path, limits.TRACE_FILE_BYTES), source, folder, Allowance(source))
+
+    def file(self, data: bytes, source: str, folder: str | None, allowance: Allowance) -> Iterator[Text]:
+        match packing_of(data):
+            case Packing.GZIP:
+                with allowance.inside_archive():
+                    yield from self.file(gunzip(data, source, allowance), source, folder, allowance)
+            case Packing.ZIP:
+                members = unzip(data, source, allowance)
+                if is_workbook(members):
+                    warn_of_missing_values(members, source, self.notify)
+                    yield from self.workbook(sheets(data, source, allowance), source, folder)
+                else:
+                    yield from self.archive(members, source, folder, allowance)
+            case Packing.OLD_OFFICE:
+                cause = "this is an old .xls workbook, or has a password; save it as .xlsx without one, or as CSV"
+                raise InputError(cause, Place(source))
+            case Packing.TAR:
+                raise InputError("this is a tar archive; unpack it, and give its folder", Place(source))
+            case None:
+                yield from self.plain_file(data, source, folder)
+
+    def archive(
+        self, members: Mapping[str, bytes], source: str, folder: str | None, allowance: Allowance
+    ) -> Iterator[Text]:
+        if folder is None and ("[Content_Types].xml" in members or "META-INF/manifest.xml" in members):
+            raise InputError("this office document is no .xlsx workbook; save it as .xlsx or CSV", Place(source))
+        with allowance.inside_archive():
+            for name, data in members.items():
+                if _is_hidden(PurePath(name)):
+                    continue
+                if _is_worth_reading(name, data[: limits.MEGABYTE]):
+                    yield from self.file(data, f"{source}/{name}", source, allowance)
+                else:
+                    self.skip(name, source)
+
+    def workbook(self, texts: list[Text], source: str, folder: str | None) -> Iterator[Text]:
+        tables = [text for text in texts if reader_for(text) is not None]
+        if not tables and folder is not None:
+            self.skip(source, folder)
+            return
+        if len(texts) == 1:
+            tables = texts  # the reader of tables can best say what it lacks
+        if others := [text.source.removeprefix(source)[1:-1] for text in texts if text not in tables]:
+            self.notify(f"{source}: skipped {counted(len(others), 'sheet')} without traces: {_listed(others)}")
+        yield from tables
+
+    def plain_file(self, data: bytes, source: str, folder: str | None) -> Iterator[Text]:
+        head = _rough_text(data[: limits.MEGABYTE])
+        if is_problem(head):
+            self.problems[source] = partial(decode, data, source, self.notify), folder
+            return
+        text = decode(data, source, self.notify)
+        if starts_like_plan(text) or (_PLAN_NAME.search(source) and not BRACKETS.match(text.content)):
+            self.plans.append((text, None if _TRACE_NAME.search(source) else folder))
         else:
-            skipped.append(path.name)
-    if skipped:
-        listed = ", ".join(skipped[:5]) + (", ..." if skipped[5:] else "")
-        notify(f"{folder}: skipped {counted(len(skipped), 'file')} without traces: {listed}")
+            yield text
+
+    def walks_of_plans(self, has_traces: bool) -> Iterator[Text | Trace]:
+        """A stray plan in a folder does not keep the traces beside it from being read."""
+        solved: dict[str, Trace] = {}
+        walks = []
+        for plan, folder in self.plans:
+            try:
+                problem = problem_of(plan.source, self.problems)
+            except InputError as error:
+                if folder is None or not has_traces:
+                    raise
+                self.notify(f"skipped {plan.source}: {error.cause}")
+                continue
+            if problem not in solved:
+                solved[problem] = parse_start_and_goal(self.problem(problem), self.notify)
+            walks.append(walk_of(plan, solved[problem]))
+        if walks:
+            plans, problems = counted(len(walks), "plan"), _listed(list(solved))
+            self.notify(Account(f"read {plans}, with the start and the goal from {problems}"))
+        yield from walks
+        for source, (text, folder) in self.problems.items():
+            if source in solved:
+                continue
+            if folder is not None:
+                self.skip(source, folder)
+            elif walks:
+                self.notify(f"skipped {source}: no plan is named like this problem")
+            else:
+                yield text()  # to be refused as no trace
+
+    def problem(self, source: str) -> Text:
+        text = self.problems[source][0]()
+        if len(text.content) > limits.PDDL_FILE_BYTES:
+            megabytes = limits.PDDL_FILE_BYTES // limits.MEGABYTE
+            raise InputError(f"the problem is larger than {megabytes} MB, the limit; use a smaller one", Place(source))
+        return text
+
+    def skip(self, source: str, folder: str) -> None:
+        self.skipped.setdefault(folder, []).append(PurePath(source).name)
+
+    def report_skipped(self) -> None:
+        for folder, names in self.skipped.items():
+            self.notify(f"{folder}: skipped {counted(len(names), 'file')} without traces: {_listed(names)}")
+
+
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (", ..." if names[5:] else "")
 
 
 def files_below(folder: Path) -> Iterator[Path]:
     """In the order of reading, without hidden files and the lock files of spreadsheets."""
     for path in sorted(folder.rglob("*"), key=natural_order):
-        if path.is_file() and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts):
+        if path.is_file() and not _is_hidden(path.relative_to(folder)):
             yield path
 
 
+def _is_hidden(path: PurePath) -> bool:
+    return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in path.parts)
+
+
 def counts_as_trace(path: Path) -> bool:
-    """Whether a file would be read if its folder were given."""
-    return _TRACE_NAME.search(path.name) is not None or _looks_like_trace(path)
-
-
-def _looks_like_trace(path: Path) -> bool:
-    if path.suffix.lower() in (".md", ".html", ".pddl") and not BRACKETS.match(_head(path).content):
-        return False
-    return reader_for(_head(path)) is not None
-
-
-def _head(path: Path) -> Text:
-    """The start of a file, decoded roughly: the words that tell a format are ASCII in any encoding."""
+    """Whether a file would be read if its folder were given. Archives, plans and problems count too."""
+    if _TRACE_NAME.search(path.name):
+        return True
     try:
         with path.open("rb") as file:
-            return Text(file.read(limits.MEGABYTE).replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n"))
+            return _is_worth_reading(path.name, file.read(limits.MEGABYTE))
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+
+
+def _is_worth_reading(name: str, head: bytes) -> bool:
+    """A file named like a trace or a plan must be one. Any other is read if it looks like one."""
+    if _TRACE_NAME.search(name) or _PLAN_NAME.search(name):
+        return True
+    if packing_of(head) is Packing.GZIP:
+        content = gunzipped_head(head)
+        if content is None:
+            return True  # so that the damage is reported
+        head = content
+    suffix = PurePath(name.lower().removesuffix(".gz")).suffix
+    match packing_of(head):
+        case Packing.GZIP | Packing.ZIP:
+            return suffix not in _OTHER_DOCUMENTS
+        case Packing.OLD_OFFICE:
+            return suffix in (".xls", ".xlsx")
+        case Packing.TAR:
+            return False
+    text = _rough_text(head)
+    if BRACKETS.match(text.content) or is_problem(text) or starts_like_plan(text):
+        return True
+    return suffix not in (".md", ".html", ".pddl") and reader_for(text) is not None
+
+
+def _rough_text(head: bytes) -> Text:
+    """The start of a file, decoded roughly: the words that tell a format are ASCII in any encoding."""
+    return Text(head.replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n"))
