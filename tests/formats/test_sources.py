@@ -204,3 +204,10 @@ def test_constraints_and_preferences_are_set_aside_with_a_notice(tmp_path):
     (walk,) = read_traces(write(tmp_path, {"sas_plan": PLAN, "p.pddl": problem}), notify=notices.append)
     assert {literal.atom for literal in parsed.goal} == walk.events[-1].true == {OPEN_D}
     assert sum("set aside" in notice for notice in notices) == 2
+
+
+def test_an_empty_plan_is_not_taken_to_reach_the_goal(tmp_path):
+    notices = []
+    with pytest.raises(InputError, match="no traces"):
+        read_traces(write(tmp_path, {"sas_plan": "", "p.pddl": PROBLEM}), notify=notices.append)
+    assert notices[0].endswith("the plan has no steps")

@@ -18,6 +18,7 @@ from amlsi.formats.files import (
     read_bytes,
     source_name,
 )
+from amlsi.formats.parsing import without_comments
 from amlsi.formats.traces.archives import Allowance, Packing, gunzip, gunzipped_head, packing_of, unzip
 from amlsi.formats.traces.pairing import problem_of
 from amlsi.formats.traces.plans import is_problem, parse_start_and_goal, starts_like_plan, walk_of
@@ -131,6 +132,9 @@ class _Search:
         solved: dict[str, Trace] = {}
         walks = []
         for plan, folder in self.plans:
+            if not without_comments(plan.content).strip():  # as a planner that failed may leave it
+                self.notify(f"skipped {plan.source}: the plan has no steps")
+                continue
             try:
                 problem = problem_of(plan.source, self.problems)
             except InputError as error:
@@ -150,8 +154,8 @@ class _Search:
                 continue
             if folder is not None:
                 self.skip(source, folder)
-            elif walks:
-                self.notify(f"skipped {source}: no plan is named like this problem")
+            elif self.plans:
+                self.notify(f"skipped {source}: no plan goes with this problem")
             else:
                 yield text()  # to be refused as no trace
 
