@@ -1,6 +1,7 @@
 """Atoms and actions as tables and JSON spell them."""
 
 import re
+import unicodedata
 from functools import lru_cache
 from typing import Any
 
@@ -8,6 +9,12 @@ from amlsi.model.atoms import Atom
 
 _NAME = re.compile(r"[^\s();?:\-\x00-\x1f\x7f\ud800-\udfff][^\s();?\x00-\x1f\x7f\ud800-\udfff]*")
 _SEPARATORS = re.compile(r"[\s(),]+")
+_DASHES = re.compile(r"[\u2010-\u2015\u2212]")
+
+
+def normalised(text: str) -> str:
+    """One spelling for composed and decomposed accents, for full-width and plain letters, and for all dashes."""
+    return text if text.isascii() else _DASHES.sub("-", unicodedata.normalize("NFKC", text))
 
 
 def is_name(word: str) -> bool:
@@ -18,9 +25,9 @@ def is_name(word: str) -> bool:
 def spelled(value: Any) -> Atom | None:
     """Read `on a b`, `(on a b)`, `on(a, b)` or `["on", "a", "b"]`, in any case. None if it is none of these."""
     if isinstance(value, str):
-        words = [word for word in _SEPARATORS.split(value) if word]
+        words = [word for word in _SEPARATORS.split(normalised(value)) if word]
     elif isinstance(value, list | tuple) and all(type(word) in (str, int) for word in value):
-        words = [str(word) for word in value]
+        words = [normalised(str(word)) for word in value]
     else:
         return None
     return _atom(*words)
