@@ -94,12 +94,13 @@ def _check_journal(folder: Path, outputs: Sequence[Path | None], inputs: Sequenc
 
 
 def _simulated(domain: Path, problems: list[Path], observed: float, noise: float, seed: int) -> "System":
-    from amlsi.formats.pddl.reader import read_domain, read_problem
+    from amlsi.formats.pddl.problems import read_problem_for
+    from amlsi.formats.pddl.reader import read_domain
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.simulated import SimulatedSystem
 
     truth = read_domain(domain, terminal.warn)
-    starts = [read_problem(problem, truth.signature, terminal.warn) for problem in problems]
+    starts = [read_problem_for(problem, truth.signature, terminal.warn) for problem in problems]
     return SimulatedSystem(truth, starts, Sensor(observed, noise), seed)
 
 

@@ -36,7 +36,8 @@ def sample(
       amlsi-learn sample domain.pddl problem.pddl -o walks/ --observed 0.25 --noise 0.2
     """
     from amlsi.cli.overwriting import check_outputs
-    from amlsi.formats.pddl.reader import read_domain, read_problem
+    from amlsi.formats.pddl.problems import read_problem_for
+    from amlsi.formats.pddl.reader import read_domain
     from amlsi.formats.traces.files import write_walks
     from amlsi.learning.options import check_choice
     from amlsi.model.trace import operators_run
@@ -58,7 +59,7 @@ def sample(
     truth = read_domain(domain, terminal.warn)
     with terminal.progress() as progress:
         progress("sampling")
-        start = read_problem(problem, truth.signature, terminal.warn)
+        start = read_problem_for(problem, truth.signature, terminal.warn)
         traces = random_walks(truth, start, sampling) if walker == "paper" else balanced_walks(truth, [start], sampling)
         write_walks(output, traces)
     outcomes = [attempt.ok for trace in traces for attempt in trace.attempts()]

@@ -10,9 +10,11 @@ from amlsi.evaluation.comparison import PART_NAMES, aligned, compare, type_diffe
 from amlsi.evaluation.error_rates import error_rates, held_out_walks
 from amlsi.formats.files import Notify
 from amlsi.formats.pddl.folders import problem_files
-from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
+from amlsi.formats.pddl.problems import parse_problem_for, read_problem_for
+from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.model.domain import Domain, Problem
+from amlsi.model.renaming import Renamer, declared_names
 from amlsi.planning.planner import Planner
 from amlsi.planning.validation import plan_fault
 from amlsi.watch import Progress
@@ -31,6 +33,7 @@ def evaluate_files(
     notify: Notify,
 ) -> dict[str, Any]:
     reference, as_written = read_domain(reference_path, notify), read_domain(learned_path, notify)
+    as_written = _named_like(as_written, reference)
     learned = aligned(as_written, reference)
     if as_written.signature.types == reference.signature.types:
         planned = with_parameter_types(learned, as_written)
@@ -41,7 +44,7 @@ def evaluate_files(
     planner.driver()
     report("test walks")
     smallest = min(problems.values(), key=lambda problem: len(problem.objects))
-    first = read_problem(start, reference.signature) if start else smallest
+    first = read_problem_for(start, reference.signature) if start else smallest
     for problem in (first, *problems.values()):
         check_quantifiers(learned, problem.objects)
     precondition_error, effect_error = error_rates(learned, held_out_walks(reference, first, seed), first.objects)
@@ -68,8 +71,15 @@ def evaluate_files(
     }
 
 
+def _named_like(learned: Domain, reference: Domain) -> Domain:
+    """Of the two spellings of a renamed name, take the one that the reference has."""
+    names = set(declared_names(reference.signature))
+    wanted = [r for r in learned.signature.renamed if (r.kind, r.written) in names and (r.kind, r.own) not in names]
+    return Renamer.to_written(wanted).domain(learned) if wanted else learned
+
+
 def _problems(folder: Path, reference: Domain, notify: Notify) -> dict[str, Problem]:
-    problems = {Path(text.source).name: parse_problem(text, reference.signature) for text in problem_files(folder)}
+    problems = {Path(text.source).name: parse_problem_for(text, reference.signature) for text in problem_files(folder)}
     for problem in problems.values():
         check_quantifiers(reference, problem.objects)
     if not problems:

@@ -12,7 +12,10 @@ from pyrsistent import pmap
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, suggestion
 from amlsi.formats.files import Text
+from amlsi.formats.names import normalised
+from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.formats.pddl.reader import arity_mismatch, parse_signature, type_mismatch
+from amlsi.formats.pddl.renaming_comment import restored_signature
 from amlsi.formats.traces.json_lines import json_atom, json_objects
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
@@ -22,6 +25,10 @@ from amlsi.systems.protocol import System
 
 MOST_ACTIONS = 100_000
 MOST_ATOMS = 100_000
+
+
+def _key(name: str) -> str:
+    return normalised(name).lower()
 
 
 class Connection:
@@ -34,15 +41,18 @@ class Connection:
         self.waited = 0.0
         with self._blaming("describing itself"):
             text = system.signature
-            self.signature = parse_signature(Text(text, "<signature>"))
-            self.objects = pmap({name: self._type(kind) for name, kind in json_objects(dict(system.objects)).items()})
+            source = Text(text, "<signature>")
+            signature = restored_signature(parse_signature(source), source)
+            self.signature = normaliser(signature).signature(signature)
+            objects = json_objects(dict(system.objects))
+            self.objects = pmap({_key(name): self._type(_key(kind)) for name, kind in objects.items()})
             self._starts = getattr(system, "starts", None)
             if self._starts is not None and (type(self._starts) is not int or self._starts < 1):
                 raise InputError('"starts" must be a number from 1 up')
             self.menu = self._menu(getattr(system, "actions", None))
         declared = re.findall(r"(?i):action\s+([^\s()]+)", text)
-        self._operator_spelling = {name.lower(): name for name in declared}
-        self._object_spelling = {name.lower(): name for name in [*re.findall(r"[^\s()]+", text), *system.objects]}
+        self._operator_spelling = {_key(name): name for name in declared}
+        self._object_spelling = {_key(name): name for name in [*re.findall(r"[^\s()]+", text), *system.objects]}
 
     @property
     def starts(self) -> int:
@@ -80,6 +90,7 @@ class Connection:
             self.waited += perf_counter() - started
 
     def _type(self, kind: str) -> str:
+        kind = next((r.own for r in self.signature.renamed if (r.kind, r.written) == ("type", kind)), kind)
         if self.signature.types and kind not in self.signature.ancestors:
             raise InputError(f'unknown type "{kind}"{suggestion(kind, self.signature.types)}')
         return kind if self.signature.types else ROOT_TYPE

@@ -10,6 +10,8 @@ from amlsi.formats.inference.signature import (
     with_missing_operators,
     with_one_type_each,
 )
+from amlsi.formats.pddl.legal_names import with_legal_names
+from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.formats.pddl.reader import read_signature
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.deadline import Deadline
@@ -36,6 +38,7 @@ def load_for_learning(
     watch = watch or Watch()
     deadline = Deadline(watch)
     known = None if signature is None else read_signature(signature, notify)
+    known = known and normaliser(known).signature(known)
     traces = read_traces(
         paths, closed_world=closed_world, notify=notify, deadline=deadline, layout=layout._replace(signature=known)
     )
@@ -51,6 +54,7 @@ def load_for_learning(
     traces = separate_systems(traces, notify)
     known = infer_signature(traces)
     checked = check_traces(known, traces)
+    known = with_legal_names(known, {name for trace in checked for name in trace.objects})
     return known, checked if any(trace.objects for trace in traces) else with_one_type_each(known, checked)
 
 
@@ -67,6 +71,7 @@ def load_for_checking(
 
     At the time limit it raises InputError, since no verdict holds for traces that were not read.
     """
+    domain = normaliser(domain.signature).domain(domain)
     deadline = Deadline(watch)
     traces = read_traces(
         paths,

@@ -31,15 +31,30 @@ class Declaration(NamedTuple):
         return {parameter.name: argument for parameter, argument in zip(self.parameters, arguments, strict=True)}
 
 
+class Renaming(NamedTuple):
+    """A name as the user's logs have it, and as it is written in PDDL. `kind` is what it names, such as "type"."""
+
+    kind: str
+    own: str
+    written: str
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.own} -> {self.written}"
+
+
 @dataclass(frozen=True)
 class Signature:
-    """Types (each with its parents other than `object`), constants, predicates and operator headings."""
+    """Types (each with its parents other than `object`), constants, predicates and operator headings.
+
+    All names are the user's own. `renamed` lists those that are written differently in PDDL.
+    """
 
     name: str
     types: PMap[str, PSet[str]]
     constants: PMap[str, str]
     predicates: PVector[Declaration]
     operators: PVector[Declaration]
+    renamed: tuple[Renaming, ...] = ()
 
     @cached_property
     def predicate_named(self) -> Mapping[str, Declaration]:

@@ -22,6 +22,7 @@ from amlsi.formats.files import write_text
 from amlsi.formats.pddl.writer import format_domain, format_problem
 from amlsi.model.atoms import EQUALITY, Action
 from amlsi.model.domain import Domain, Problem, Role
+from amlsi.model.renaming import Renamer
 from amlsi.model.worlds import holds
 from amlsi.systems.process_tree import CANNOT_RUN, run_guarded
 
@@ -85,6 +86,11 @@ class Planner:
         return Path(package.origin).parent / "downward" / "fast-downward.py"
 
     def solve(self, domain: Domain, problem: Problem) -> Answer:
+        """The plan has the user's own names, whichever the planner saw."""
+        answer = self._solve(domain, problem)
+        return answer._replace(plan=tuple(map(Renamer.to_own(domain.signature.renamed).action, answer.plan)))
+
+    def _solve(self, domain: Domain, problem: Problem) -> Answer:
         if _plainly_unsolvable(domain, problem):
             return Answer(Status.UNSOLVABLE)
         texts = format_domain(domain), format_problem(problem, domain.signature)

@@ -5,12 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from amlsi.errors import counted
+from amlsi.errors import counted, listed
 from amlsi.evidence.misfit import Misfit
+from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Literal
 from amlsi.model.domain import Domain
+from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
 from amlsi.report.doubts import overruling_warnings, warnings
@@ -85,6 +87,7 @@ class Outcome:
         return [
             *warnings(self.domain, self.task, self.misfit),
             *overruling_warnings(self.task.evidence.traces, overruled),
+            *(_name_warnings(self.domain) if self.learned else []),
         ]
 
     def shown(self, cost: int | None) -> float | None:
@@ -93,6 +96,20 @@ class Outcome:
     @property
     def unit(self) -> str:
         return self.task.objective.unit
+
+
+def _name_warnings(domain: Domain) -> list[str]:
+    """Inferred names are made legal, so any that remain illegal are from the user's own signature."""
+    written = as_written(domain)
+    left_out = {("action", name) for name in written.missing}
+    illegal = [item for item in illegal_names(written.signature) if item not in left_out]
+    if not illegal:
+        return []
+    names = listed([f'{kind} "{name}"' for kind, name in illegal])
+    return [
+        f"the signature's names are kept, but some PDDL tools reject {names}; a name should start with a letter, "
+        'have only a-z, 0-9, "-" and "_", be no word of PDDL, and name one thing'
+    ]
 
 
 def result_data(outcome: Outcome) -> dict[str, Any]:
@@ -116,6 +133,7 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
         "accepted": list(outcome.tally.accepted),
         "rejected": list(outcome.tally.rejected),
         "missing_operators": outcome.domain.missing,
+        "renamed": [{"kind": kind, "from": own, "to": written} for kind, own, written in renamings_in(outcome.domain)],
         "cut_short": outcome.watch.cut_short and outcome.watch.cut_short.value,
         "seconds": {stage: round(seconds, 4) for stage, seconds in outcome.watch.seconds.items()},
     }

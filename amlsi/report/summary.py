@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from amlsi.errors import NoDomainError, counted, listed
 from amlsi.evidence.noise import Noise
 from amlsi.exploration.stopping import Stopped
+from amlsi.model.renaming import renamings_in
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
@@ -99,6 +100,8 @@ def _optimum(outcome: Outcome, checked: Checked) -> str:
 
 def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
+    if outcome.learned and (renamings := renamings_in(outcome.domain)):
+        yield "Renamed in the PDDL; problems for a planner need the new names", list(map(str, renamings))
     if outcome.learned and outcome.learned.overruled:
         yield f"{counted(len(outcome.learned.overruled), 'line')} overruled", list(map(str, outcome.learned.overruled))
     if outcome.checked and (faults := outcome.checked.judgement.faults):

@@ -9,6 +9,7 @@ from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, Text, read_text
 from amlsi.formats.pddl.reader import parse_claim, parse_signature
+from amlsi.formats.pddl.renaming_comment import restored_signature
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
@@ -78,7 +79,8 @@ def read_model(path: PathLike, map_path: PathLike) -> Domain:
             raise InputError(
                 f"this map is not in format 1 or {MAP_WITH_FEATURES}; upgrade amlsi", Place(mapping.source)
             )
-        signature = parse_signature(Text(described["signature"], mapping.source))
+        text = Text(described["signature"], mapping.source)
+        signature = restored_signature(parse_signature(text), text)
         claims = {int(v["variable"]): _described(v, signature, mapping.source) for v in described["variables"]}
         domain = Domain.from_claims(signature, described["operators"], (c for v, c in claims.items() if values.get(v)))
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):

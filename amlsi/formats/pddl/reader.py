@@ -12,6 +12,7 @@ from amlsi.formats import limits
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.bodies import BodyReader
+from amlsi.formats.pddl.renaming_comment import restored_domain, restored_signature
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.formats.quantifiers import too_many_bindings
 from amlsi.model.atoms import EQUALITY, Atom, Literal
@@ -37,7 +38,8 @@ def read_domain(path: PathLike, notify: Notify = ignore) -> Domain:
 
 def read_signature(path: PathLike, notify: Notify = ignore) -> Signature:
     """The names and types of a PDDL domain. Its action bodies are not looked at."""
-    return parse_signature(read_text(path, limits.PDDL_FILE_BYTES, notify))
+    text = read_text(path, limits.PDDL_FILE_BYTES, notify)
+    return restored_signature(parse_signature(text), text)
 
 
 def read_problem(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
@@ -59,7 +61,7 @@ def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
     operators = pvector(reader.operator(section) for section in definition.items if section.opening == ":action")
     if reader.saw_costs:
         notify(f"{text.source}: action costs are set aside; they are neither simulated nor learned")
-    return Domain(signature, operators)
+    return restored_domain(Domain(signature, operators), text)
 
 
 def parse_problem(text: Text, signature: Signature) -> Problem:

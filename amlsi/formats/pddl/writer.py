@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 
+from amlsi.formats.pddl.legal_names import as_written
+from amlsi.formats.pddl.renaming_comment import format_renamings
 from amlsi.model.atoms import EQUALITY, Literal
 from amlsi.model.conditions import (
     Compound,
@@ -16,12 +18,18 @@ from amlsi.model.conditions import (
     variables_text,
 )
 from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.renaming import Renamer, renamings_in
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 
 _WIDTH = 90
 
 
 def format_domain(domain: Domain) -> str:
+    """With the signature's renamings applied, and listed in a comment."""
+    return format_renamings(renamings_in(domain)) + _definition(as_written(domain))
+
+
+def _definition(domain: Domain) -> str:
     signature = domain.signature
     sections = [f"(:requirements {' '.join(_requirements(domain))})"]
     if signature.types:
@@ -84,6 +92,9 @@ def _fitted(opening: str, items: list[str]) -> str:
 
 
 def format_problem(problem: Problem, signature: Signature) -> str:
+    if signature.renamed:
+        renamer = Renamer.to_written(signature.renamed)
+        problem, signature = renamer.problem(problem), renamer.signature(signature)
     objects = {name: kind for name, kind in problem.objects.items() if name not in signature.constants}
     sections = [
         f"(:domain {signature.name})",

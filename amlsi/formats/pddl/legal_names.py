@@ -1,0 +1,86 @@
+"""Which names Fast Downward, unified-planning and the `pddl` package all read, and the nearest one that they do."""
+
+import re
+import unicodedata
+from collections.abc import Container, Iterable
+from dataclasses import replace
+from itertools import count
+
+from amlsi.model.conditions import variables_in
+from amlsi.model.domain import Domain
+from amlsi.model.renaming import Renamer, declared_names, renamings_in
+from amlsi.model.signature import Renaming, Signature
+
+_LEGAL = re.compile(r"[a-z][a-z0-9_-]*")
+_KEYWORDS = frozenset(
+    {"and", "or", "not", "imply", "exists", "forall", "when", "oneof", "either", "object", "define", "domain"}
+    | {"problem", "assign", "increase", "decrease", "scale-up", "scale-down", "minimize", "maximize", "total-cost"}
+)
+_RESERVED = {
+    # unified-planning takes these predicates for constraints on plans.
+    "predicate": _KEYWORDS | {"always", "sometime", "sometime-before", "sometime-after", "at-most-once"},
+    "constant": _KEYWORDS,
+    "type": _KEYWORDS | {"number"},
+    "action": _KEYWORDS,
+}
+
+
+def illegal_names(signature: Signature) -> list[tuple[str, str]]:
+    """Kinds and names. unified-planning has one namespace for all kinds, so only a name's first use is legal."""
+    seen: set[str] = set()
+    illegal = []
+    for kind, name in declared_names(signature):
+        if name in seen or name in _RESERVED[kind] or not _LEGAL.fullmatch(name):
+            illegal.append((kind, name))
+        else:
+            seen.add(name)
+    return illegal
+
+
+def with_legal_names(signature: Signature, objects: Iterable[str] = ()) -> Signature:
+    """Record a legal name for each illegal one. No new name is that of one of the objects."""
+    taken = {*objects, *(name for _, name in declared_names(signature))}
+    renamed = []
+    for kind, name in illegal_names(signature):
+        written = _in_legal_letters(name)
+        if not written[:1].isalpha():
+            written = f"{kind}-{written}".rstrip("-")
+        elif written in _RESERVED[kind] or written == name:
+            written = f"{written}-{kind}"
+        written = _unused(written, taken)
+        taken.add(written)
+        renamed.append(Renaming(kind, name, written))
+    return replace(signature, renamed=tuple(renamed))
+
+
+def as_written(domain: Domain) -> Domain:
+    """Under the names that its PDDL has."""
+    if not domain.signature.renamed:
+        return domain
+    return Renamer.to_written([*renamings_in(domain), *_variable_renamings(domain)]).domain(domain)
+
+
+def _variable_renamings(domain: Domain) -> list[Renaming]:
+    """A variable is named after its type's first letter, which may be illegal. No log or problem mentions it."""
+    declarations = [*domain.signature.predicates, *domain.signature.operators]
+    taken = {parameter.name for declaration in declarations for parameter in declaration.parameters}
+    taken |= {v.name for operator in domain.operators for feature in operator.features for v in variables_in(feature)}
+    renamings = []
+    for variable in sorted(name for name in taken if not _LEGAL.fullmatch(name[1:])):
+        stem = _in_legal_letters(variable[1:])
+        written = _unused(f"?{stem}" if _LEGAL.fullmatch(stem) else "?x", taken)
+        taken.add(written)
+        renamings.append(Renaming("variable", variable, written))
+    return renamings
+
+
+def _in_legal_letters(name: str) -> str:
+    """Accents are dropped, letters of other scripts become their code points, and punctuation becomes a dash."""
+    letters = [letter for letter in unicodedata.normalize("NFKD", name).casefold() if not unicodedata.combining(letter)]
+    text = "".join(f"u{ord(letter):04x}" if letter.isalnum() and not letter.isascii() else letter for letter in letters)
+    return text if _LEGAL.fullmatch(text) else re.sub(r"[^a-z0-9_-]+", "-", text).strip("-")
+
+
+def _unused(name: str, taken: Container[str]) -> str:
+    candidates = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(candidate for candidate in candidates if candidate not in taken)
