@@ -24,6 +24,8 @@ LOWEST_RATE = 0.001
 HIGHEST_RATE = 0.45
 
 _PRIOR_DISAGREEMENT = 0.1
+_IF_ALL_AGREE = 0.005
+"""Low enough that one observed change pays for its effect, in a log that gives no sign of noise."""
 _CONVINCING = 100
 _REFUTED = 3.0
 """In nats. It may be lenient, since the estimate that then takes over is sound too."""
@@ -88,7 +90,7 @@ def estimate_noise(evidence: Evidence) -> Noise:
     usual = _pooled(comparisons[predicate] for predicate in reliable)
     count = round(usual.both.of)
     return Noise(
-        usual.rate(),
+        min(usual.rate(), _IF_ALL_AGREE) if all_agree else usual.rate(),
         {name: comparisons[name].rate() for name, sample in samples.items() if sample.of and name not in reliable},
         count,
         usual.sample(),

@@ -84,6 +84,8 @@ def _noise(noise: Noise) -> str:
         return "none (assumed)"
     if noise.absent:
         return "none seen"
+    if not noise.assumed and not noise.sample.errors and not noise.own_rates:
+        return f"{noise.rate:.1%} (a guess: too few observations, and none shows noise)"
     how = "assumed" if noise.assumed else "estimated" if noise.comparisons else "a guess: too few observations"
     own = [f'{rate:.1%} on "{name}"' for name, rate in noise.own_rates.items()]
     return f"{noise.rate:.1%} ({how})" + (f", but {listed(own)}" if own else "")

@@ -11,7 +11,7 @@
     :precondition (not (active ?p))
     :effect (and (active ?p) (not (shipped ?p))))
 
-  (:action assign
+  (:action hand-over
     :parameters (?t - task ?p - project)
     :precondition (and (active ?p) (spare ?t))
     :effect (and (part-of ?t ?p) (not (spare ?t)) (not (done ?t))))

@@ -10,18 +10,18 @@ from amlsi.model.signature import Signature
 
 
 def read_problem_for(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
-    return parse_problem_for(read_text(path, limits.PDDL_FILE_BYTES, notify), signature)
+    return parse_problem_for(read_text(path, limits.PDDL_FILE_BYTES, notify), signature, notify)
 
 
-def parse_problem_for(text: Text, signature: Signature) -> Problem:
+def parse_problem_for(text: Text, signature: Signature, notify: Notify = ignore) -> Problem:
     """The problem under the user's own names. If neither set of names fits, the error is that of the longer fit."""
     if not signature.renamed:
-        return parse_problem(text, signature)
+        return parse_problem(text, signature, notify)
     try:
-        written = parse_problem(text, Renamer.to_written(signature.renamed).signature(signature))
+        written = parse_problem(text, Renamer.to_written(signature.renamed).signature(signature), notify)
     except InputError as first:
         try:
-            return parse_problem(text, signature)
+            return parse_problem(text, signature, notify)
         except InputError as second:
             raise max(first, second, key=_position) from None
     return Renamer.to_own(signature.renamed).problem(written)

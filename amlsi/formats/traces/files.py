@@ -29,8 +29,8 @@ def read_traces(
     """
     deadline = deadline or Deadline()
     names = list(paths)
-    traces = _read(sources(names, notify), layout, notify, deadline)
-    if not traces and not deadline.missed:
+    traces, plans = _read(sources(names, notify), layout, notify, deadline)
+    if not traces and not plans and not deadline.missed:
         where = ", ".join(map(str, names)) or "the input"
         raise InputError(f"no traces in {where}; `amlsi-learn sample` writes some, and docs/formats.md has the formats")
     if closed_world:
@@ -41,17 +41,21 @@ def read_traces(
             f"no negative literal in {only_positive[0]}{others}, so unlisted atoms count as unknown; "
             "if they are false, pass --closed-world"
         )
-    return with_statics_kept(traces, notify)
+    return [*with_statics_kept(traces, notify), *plans]
 
 
-def _read(texts: Iterable[Text | Trace], layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace]:
+def _read(
+    texts: Iterable[Text | Trace], layout: Layout, notify: Notify, deadline: Deadline
+) -> tuple[list[Trace], list[Trace]]:
+    """The walks of logs, and those of plans. A plan's goal is never a complete state, so they stay apart."""
     traces: list[Trace] = []
+    plans: list[Trace] = []
     sheets: list[Sheet] = []
     order: dict[str, int] = {}
     for text in texts:
         order.setdefault(text.source, len(order))
         if isinstance(text, Trace):
-            traces.append(text)
+            plans.append(text)
         elif isinstance(found := _reader(text, layout)(text, layout, notify, deadline), Sheet):
             sheets.append(found)
         else:
@@ -62,7 +66,7 @@ def _read(texts: Iterable[Text | Trace], layout: Layout, notify: Notify, deadlin
         from amlsi.formats.traces.tables.reader import table_traces  # start-up is much of a small run
 
         traces += table_traces(sheets, layout, notify, deadline)
-    return sorted(traces, key=lambda trace: order[trace.source])
+    return sorted(traces, key=lambda trace: order[trace.source]), plans
 
 
 def _reader(text: Text, layout: Layout) -> Reader:
@@ -70,11 +74,10 @@ def _reader(text: Text, layout: Layout) -> Reader:
 
 
 def _only_positive(traces: Sequence[Trace]) -> list[str]:
-    """The files whose observations list true atoms and no false ones. A plan's goal is no such list."""
+    """The files whose observations list true atoms and no false ones."""
     lists_true = {trace.source: None for trace in traces if any(seen.true for seen in trace.observations())}
     lists_false = {t.source for t in traces if any(seen.false or seen.complete for seen in t.observations())}
-    plans = {t.source for t in traces if t.init is not None and list(t.observations()) == list(t.events[-1:])}
-    return [source for source in lists_true if source not in lists_false and source not in plans]
+    return [source for source in lists_true if source not in lists_false]
 
 
 def write_walks(folder: Path, traces: Sequence[Trace]) -> None:
@@ -93,4 +96,4 @@ def _completed(trace: Trace) -> Iterator[Event]:
 
 
 def parse_traces(text: Text, notify: Notify = ignore, deadline: Deadline | None = None) -> list[Trace]:
-    return _read([text], UNSAID, notify, deadline or Deadline())
+    return _read([text], UNSAID, notify, deadline or Deadline())[0]

@@ -11,7 +11,7 @@ from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Account, Notify, Text
-from amlsi.formats.names import is_name, spelled
+from amlsi.formats.names import is_name, normalised, spelled
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.sharing import AtomSets
@@ -198,7 +198,7 @@ def json_atoms(record: Mapping[str, Any], key: str) -> list[Atom]:
 def json_objects(value: Any) -> dict[str, str]:
     if not isinstance(value, dict) or not all(isinstance(w, str) and is_name(w) for w in [*value, *value.values()]):
         raise InputError('"objects" must map names to types, like {"a": "block"}, without spaces or brackets')
-    return {name.lower(): kind.lower() for name, kind in value.items()}
+    return {normalised(name).lower(): normalised(kind).lower() for name, kind in value.items()}
 
 
 def json_observation(record: Mapping[str, Any], line: int = 0) -> Observation | None:

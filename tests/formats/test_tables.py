@@ -1,0 +1,247 @@
+"""Tables as people keep them. Whatever the form, a log gives one domain, or a refusal that names the cause."""
+
+import csv
+import gzip
+import io
+import json
+from datetime import datetime, timedelta
+from random import Random
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import amlsi
+from amlsi.errors import InputError
+from amlsi.formats.traces.files import read_traces
+from amlsi.formats.traces.tables.times import seconds
+from tests.support import DATA, domain_of, needs_data
+
+SWITCHES = {"on": ({"(lit ?0)"}, set()), "off": (set(), {"(lit ?0)"})}
+MOVES = {"go": ({"(at ?1)"}, {"(at ?0)"})}
+
+
+def operators(pddl):
+    """Each operator's preconditions and effects, with its parameters numbered."""
+    found = {}
+    for operator in domain_of(pddl).operators:
+        numbers = {p.name: f"?{index}" for index, p in enumerate(operator.declaration.parameters)}
+        parts = [c for c in domain_of(pddl).claims() if c.operator == operator.name]
+        found[operator.name] = {(c.role.name, str(c.feature.substitute(numbers))) for c in parts}
+    return found
+
+
+def effects(result):
+    return {
+        name: tuple({text for role, text in parts if role == wanted} for wanted in ("ADDS", "DELETES"))
+        for name, parts in operators(result.pddl).items()
+    }
+
+
+def learned(tmp_path, text, **options):
+    (tmp_path / "log.csv").write_text(text)
+    return amlsi.learn(tmp_path / "log.csv", **options)
+
+
+def random_log(random):
+    """Walks of a small random system: three lamps, and a robot in three rooms.
+
+    A step is (action, ok, before, after).
+    """
+    lamps, rooms, walks = ["a", "b", "c"], ["hall", "den", "yard"], []
+    needs_power, spends_power = random.random() < 0.5, random.random() < 0.5
+    for _ in range(4):
+        state, steps = {("at", random.choice(rooms)), *(("lit", x) for x in lamps if random.random() < 0.5)}, []
+        for _ in range(40):
+            lamp, (here, there) = random.choice(lamps), random.sample(rooms, 2)
+            action, ok, adds, deletes = random.choice(
+                [
+                    (
+                        ("on", lamp),
+                        ("lit", lamp) not in state and (("power",) in state or not needs_power),
+                        {("lit", lamp)},
+                        set(),
+                    ),
+                    (("off", lamp), ("lit", lamp) in state, set(), {("lit", lamp)}),
+                    (
+                        ("go", here, there),
+                        ("at", here) in state,
+                        {("at", there)},
+                        {("at", here), *[("power",)] * spends_power},
+                    ),
+                    (("plug",), ("power",) not in state, {("power",)}, set()),
+                    (("pull",), ("power",) in state, set(), {("power",)}),
+                ]
+            )
+            steps.append((action, ok, state, state - deletes | adds if ok else state))
+            state = steps[-1][-1]
+        walks.append(steps)
+    return walks, [("power",), *(("lit", x) for x in lamps), *(("at", x) for x in rooms)]
+
+
+def records(walks, atoms, choose):
+    """`choose` picks each part of the form. The first options are the plainest."""
+    walk_key, action_key = (
+        choose(["walk", "Case ID", "session", "run"]),
+        choose(["action", "Activity", "event", "command"]),
+    )
+    outcome, yes, no = choose(
+        [("ok", 1, 0), ("status", "ok", "error"), ("Failed", 0, 1), ("exit code", 0, 2), ("status", 0, 1)]
+    )
+    moment, joint = choose(["before", "after", "both"]), choose([" ", "_", "list"])
+    arguments, named = choose([None, ["arg1", "arg2"], ["what", "to"]]), choose([False, True])
+    clock = choose([None, "%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%H:%M:%S"])
+
+    def cells(state, prefix=""):
+        if joint == "list":
+            return {prefix + "state": " ".join(f"({' '.join(atom)})" for atom in sorted(state))}
+        plain = {prefix + joint.join(atom): int(atom in state) for atom in atoms if not (named and atom[0] == "at")}
+        return plain | {prefix + "at": atom[1] for atom in state if named and atom[0] == "at"}
+
+    rows = []
+    for number, steps in enumerate(walks):
+        for index, (action, ok, before, after) in enumerate(steps):
+            row = {walk_key: f"w{number}", action_key: action[0] if arguments else " ".join(action)}
+            row |= dict(zip(arguments or (), [*action[1:], "", ""], strict=False)) | {outcome: yes if ok else no}
+            row |= cells(after if moment == "after" else before) | (cells(after, "next_") if moment == "both" else {})
+            when = datetime(2024, 3, 13, 12, 40) + timedelta(minutes=index)
+            rows.append(row | ({"Timestamp": when.strftime(clock)} if clock else {}))
+    order = choose(["kept", "newest first", "shuffled"]) if clock else "kept"
+    return rows[::-1] if order == "newest first" else Random(0).sample(rows, len(rows)) if order == "shuffled" else rows
+
+
+def written(folder, rows, choose):
+    form = choose([",", ";", "\t", "json", "jsonl"])
+    table = io.StringIO()
+    if form in ("json", "jsonl"):
+        table.write(json.dumps(rows) if form == "json" else "\n".join(map(json.dumps, rows)))
+    else:
+        writer = csv.DictWriter(table, list(rows[0]), delimiter=form)
+        writer.writeheader()
+        writer.writerows(rows)
+    data = table.getvalue().encode()
+    (folder / "log").write_bytes(gzip.compress(data) if choose([False, True]) else data)
+    return folder / "log"
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 10_000))
+def test_every_form_of_one_log_gives_one_domain(tmp_path_factory, seed):
+    random, folder = Random(seed), tmp_path_factory.mktemp("logs")
+    walks, atoms = random_log(random)
+    plain = amlsi.learn(written(folder, records(walks, atoms, lambda options: options[0]), lambda options: options[0]))
+    other = amlsi.learn(written(folder, records(walks, atoms, random.choice), random.choice))
+    assert effects(plain)["go"][0] == {"(at ?1)"}
+    assert operators(other.pddl) == operators(plain.pddl)
+
+
+@needs_data
+@pytest.mark.parametrize(
+    ("case", "expected"),
+    [
+        *((name, MOVES) for name in ("argument-columns", "argument-columns-named", "newest-first")),
+        *((name, SWITCHES) for name in ("failed-column", "next-state-columns", "state-after-action", "status-column")),
+        *((name, SWITCHES) for name in ("underscore-atoms", "gz-and-xlsx/log.xlsx", "gz-and-xlsx/log.csv.gz")),
+        *(
+            (name, {"on": ({"(lit ?0)"}, {"(dark ?0)"}), "off": ({"(dark ?0)"}, {"(lit ?0)"})})
+            for name in ("atom-list-column", *(f"trajectory-without-colon/{x}.trajectory" for x in "ab"))
+        ),
+        (
+            "categorical-column",
+            {"open": ({"(door open)"}, {"(door closed)"}), "close": ({"(door closed)"}, {"(door open)"})},
+        ),
+        (
+            "constant-not-an-argument",
+            {"lift": ({"(held ?0)"}, {"(at ?0 dock)"}), "drop": ({"(at ?0 dock)"}, {"(held ?0)"})},
+        ),
+        ("event-log-headers", {"pay": ({"(paid)"}, set()), "refund": (set(), set())}),
+        ("json-array", {"on": SWITCHES["on"]}),
+        ("statics-only-at-start", {"hop": MOVES["go"]}),
+    ],
+)
+def test_the_reported_logs_give_their_effects(case, expected):
+    assert effects(amlsi.learn(DATA.parent / "cases" / "logs" / case)) == expected
+
+
+LAMP_ROWS = ["on a,0,0", "on b,1,0", "off a,1,1", "on a,0,1", "off a,1,1", "off b,0,1"] * 3
+
+
+def table(heading, cells):
+    return f"action,lit a,lit b,{heading}\n" + "".join(
+        f"{row},{cell}\n" for row, cell in zip(LAMP_ROWS, cells, strict=True)
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("walk,action\n1,on a\n1,off a\n", "no predicate"),
+        (table("status", ["ok", "ok", "pending"] * 6), "could be the outcome"),
+        (table("lamp", ["a", "a", "b", "b", "a", "b", "b", "a", "a"] * 2), "could be an argument"),
+        ("event,lit a\n" + "on a,0\noff a,1\n" * 6, "pass --state"),
+        ("event,command,lit a\nx,on,0\ny,off,1\n", "could each be the action"),
+        (
+            "date,action,p\n01/02/2024,a,0\n02/01/2024,b,1\n01/03/2024,a,0\n03/01/2024,b,1\n01/01/2024,a,1\n",
+            "day and month",
+        ),
+    ],
+)
+def test_what_cannot_be_told_is_refused_with_its_cause(tmp_path, text, cause):
+    with pytest.raises(InputError, match=cause):
+        learned(tmp_path, text)
+
+
+def test_a_column_that_cannot_matter_is_skipped_and_named(tmp_path):
+    result = learned(tmp_path, table("user", Random(1).choices(["ann", "bo", "cy"], k=18)))
+    assert (effects(result), "user" in result.pddl) == (SWITCHES, False)
+    assert any('"user" is not an atom' in notice for notice in result.notices)
+
+
+def test_a_fact_that_is_named_like_an_outcome_stays_a_fact(tmp_path):
+    rows = "on a,0,0\ncrash,1,0\noff a,1,1\nmend,0,1\n" * 4
+    assert effects(learned(tmp_path, f"action,lit a,error\n{rows},0,0\n"))["crash"] == ({"(error)"}, set())
+
+
+def test_options_settle_the_columns_and_the_moment(tmp_path):
+    text = "did,thing,how,lit a\n" + "on,a,ok,1\non,a,stuck,1\noff,a,ok,0\n"
+    result = learned(
+        tmp_path, text + text.partition("\n")[2], column=["action=Did", "argument=thing", "ok=how"], state="after"
+    )
+    assert (effects(result), result.data["rejected"]) == (SWITCHES, [2, 2])
+    with pytest.raises(InputError, match="no column"):
+        learned(tmp_path, text, column=["action=did", "walk=wlak"])
+
+
+@pytest.mark.parametrize(
+    ("times", "walks"),
+    [
+        (["23:58", "23:59", "00:01", "00:02"], ["abcd"]),
+        (["0", "1", "0", "1"], ["ab", "cd"]),
+        (["10:02", "10:01", "10:01", "10:00"], ["dcba"]),
+        (["30/01/2024", "31/01/2024", "02/02/2024", "01/02/2024"], ["abdc"]),
+        (["2024-03-01T10:00+02:00", "2024-03-01T09:00Z", "", "2024-03-01T08:30Z"], ["adbc"]),
+    ],
+)
+def test_rows_are_put_in_the_order_of_their_times(tmp_path, times, walks):
+    (tmp_path / "log.csv").write_text(
+        "time,action,p\n" + "".join(f"{t},{a},1\n" for t, a in zip(times, "abcd", strict=True))
+    )
+    assert ["".join(action.name for action in walk.actions()) for walk in read_traces([tmp_path])] == walks
+
+
+@pytest.mark.parametrize(
+    "cell", ["1 Mar 2024 10:05", "Mar 1, 2024 10:05 AM", "01/Mar/2024:11:05:00 +0100", "2024/03/01 10:05"]
+)
+def test_spellings_of_a_time(cell):
+    assert seconds(cell) == 1_709_287_500
+
+
+def test_our_json_records_take_other_keys_for_the_action_and_its_outcome(tmp_path):
+    lines = [
+        {"ts": 3, "event": "on", "args": ["a"], "status": "error", "true": ["lit a"]},
+        {"ts": 2, "event": "on", "args": ["a"], "status": "ok", "true": ["lit a"]},
+        {"ts": 1, "true": [], "exact": True},
+    ]
+    (tmp_path / "log.json").write_text(json.dumps(lines))
+    (walk,) = read_traces([tmp_path])
+    assert (walk.init, list(map(str, walk.attempts()))) == (frozenset(), ["(on a) succeeds", "(on a) is refused"])
