@@ -79,7 +79,9 @@ def _named_like(learned: Domain, reference: Domain) -> Domain:
 
 
 def _problems(folder: Path, reference: Domain, notify: Notify) -> dict[str, Problem]:
-    problems = {Path(text.source).name: parse_problem_for(text, reference.signature) for text in problem_files(folder)}
+    problems = {
+        Path(text.source).name: parse_problem_for(text, reference.signature, notify) for text in problem_files(folder)
+    }
     for problem in problems.values():
         check_quantifiers(reference, problem.objects)
     if not problems:

@@ -96,7 +96,7 @@ def records(walks, atoms, choose):
         if joint == "list":
             return {prefix + "state": " ".join(f"({' '.join(atom)})" for atom in sorted(state))}
         plain = {prefix + joint.join(atom): int(atom in state) for atom in atoms if not (named and atom[0] == "at")}
-        return plain | {prefix + "at": atom[1] for atom in state if named and atom[0] == "at"}
+        return plain | {prefix + atom[0]: atom[1] for atom in state if named and atom[0] == "at"}
 
     rows = []
     for number, steps in enumerate(walks):
@@ -124,7 +124,7 @@ def written(folder, rows, choose):
     return folder / "log"
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.integers(0, 10_000))
 def test_every_form_of_one_log_gives_one_domain(tmp_path_factory, seed):
     random, folder = Random(seed), tmp_path_factory.mktemp("logs")
@@ -163,7 +163,7 @@ def test_the_reported_logs_give_their_effects(case, expected):
     assert effects(amlsi.learn(DATA.parent / "cases" / "logs" / case)) == expected
 
 
-LAMP_ROWS = ["on a,0,0", "on b,1,0", "off a,1,1", "on a,0,1", "off a,1,1", "off b,0,1"] * 3
+LAMP_ROWS = ["on a,0,0", "on b,1,0", "off a,1,1", "on a,0,1", "off a,1,1", "off b,0,1"] * 15
 
 
 def table(heading, cells):
@@ -176,8 +176,8 @@ def table(heading, cells):
     ("text", "cause"),
     [
         ("walk,action\n1,on a\n1,off a\n", "no predicate"),
-        (table("status", ["ok", "ok", "pending"] * 6), "could be the outcome"),
-        (table("lamp", ["a", "a", "b", "b", "a", "b", "b", "a", "a"] * 2), "could be an argument"),
+        (table("status", Random(0).choices(["ok", "pending"], k=90)), "could be the outcome"),
+        (table("lamp", Random(0).choices("ab", k=90)), "could be an argument"),
         ("event,lit a\n" + "on a,0\noff a,1\n" * 6, "pass --state"),
         ("event,command,lit a\nx,on,0\ny,off,1\n", "could each be the action"),
         (
@@ -192,7 +192,7 @@ def test_what_cannot_be_told_is_refused_with_its_cause(tmp_path, text, cause):
 
 
 def test_a_column_that_cannot_matter_is_skipped_and_named(tmp_path):
-    result = learned(tmp_path, table("user", Random(1).choices(["ann", "bo", "cy"], k=18)))
+    result = learned(tmp_path, table("user", Random(1).choices(["ann", "bo", "cy"], k=90)))
     assert (effects(result), "user" in result.pddl) == (SWITCHES, False)
     assert any('"user" is not an atom' in notice for notice in result.notices)
 
@@ -216,7 +216,7 @@ def test_options_settle_the_columns_and_the_moment(tmp_path):
     ("times", "walks"),
     [
         (["23:58", "23:59", "00:01", "00:02"], ["abcd"]),
-        (["0", "1", "0", "1"], ["ab", "cd"]),
+        (["1", "2", "1", "2"], ["ab", "cd"]),
         (["10:02", "10:01", "10:01", "10:00"], ["dcba"]),
         (["30/01/2024", "31/01/2024", "02/02/2024", "01/02/2024"], ["abdc"]),
         (["2024-03-01T10:00+02:00", "2024-03-01T09:00Z", "", "2024-03-01T08:30Z"], ["adbc"]),

@@ -1,6 +1,7 @@
 import pytest
 
 from amlsi.errors import InputError
+from amlsi.formats.files import Account
 from amlsi.formats.loading import load_for_learning
 from amlsi.formats.traces.brackets import format_trace
 from amlsi.formats.traces.files import read_traces
@@ -21,6 +22,10 @@ JSON_LINES = """{"walk": 1, "true": [["wired", "a"]], "false": [["lit", "a"]]}
 
 def meaning(traces):
     return [(trace.init, [event._replace(line=0) for event in trace.events]) for trace in traces]
+
+
+def warnings_among(notices):
+    return [notice for notice in notices if not isinstance(notice, Account)]
 
 
 def kinds(text):
@@ -53,7 +58,7 @@ def test_encoding_case_and_line_ends_change_nothing(tmp_path, text, encoding):
     (tmp_path / "log.txt").write_bytes(text.upper().replace("FALSE,", "false,").replace("\n", "\r\n").encode(encoding))
     notices = []
     assert meaning(read_traces([tmp_path], notify=notices.append)) == meaning(traces_of(text))
-    assert ["Windows-1252" in notice for notice in notices] == [True] * (encoding == "cp1252")
+    assert ["Windows-1252" in notice for notice in warnings_among(notices)] == [True] * (encoding == "cp1252")
 
 
 def test_written_traces_read_back():
@@ -111,7 +116,7 @@ def test_a_folder_is_read_in_natural_order_and_other_files_are_named(tmp_path):
         (tmp_path / name).write_text(text)
     notices = []
     assert [trace.source[-2:] for trace in read_traces([tmp_path], notify=notices.append)] == ["w2", "10"]
-    assert notices == [f"{tmp_path}: skipped 1 file without traces: domain.pddl"]
+    assert warnings_among(notices) == [f"{tmp_path}: skipped 1 file without traces: domain.pddl"]
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from pyrsistent import pmap, pset, pvector
 
-from amlsi.errors import InputError, Place, counted
+from amlsi.errors import counted
 from amlsi.formats import limits
 from amlsi.formats.files import Notify, ignore
 from amlsi.formats.inference.constants import needed_constants
@@ -21,12 +21,6 @@ DOMAIN_NAME = "learned"
 def infer_signature(traces: Sequence[Trace]) -> Signature:
     """Predicates, operators and types from use. Declared types are kept, and declared untyped objects stay untyped."""
     arities = _arities(traces)
-    if not any(kind == "predicate" for kind, _ in arities):
-        raise InputError(
-            "these logs hold actions but no states, so there is no predicate to learn with; record what is true "
-            'beside each action, as in a column "lit a" of 1 and 0, or give a --signature',
-            Place(traces[0].source, traces[0].line),
-        )
     declared = {kind for trace in traces for kind in trace.objects.values()}
     parents, types = declared_types(traces) if declared else invented_types(traces)
 

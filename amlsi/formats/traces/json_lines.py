@@ -23,6 +23,8 @@ from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 KEYS = frozenset(["walk", "objects", "action", "ok", "true", "false", "complete", "exact"])
 _STATE_KEYS = KEYS - {"walk", "action", "ok"}
+_TRUE_ATOMS = "true atoms"
+"""A column that only helps to guess the roles of the others."""
 _BETWEEN = re.compile(r"\s*,?\s*")
 _TOO_DEEP = "this JSON nests too deeply or holds too long a number"
 
@@ -66,10 +68,16 @@ def _only_our_keys(records: Iterable[Record]) -> Iterator[Record]:
 def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> Iterator[Record]:
     """The walk, action, outcome and order come from the other keys, as they would from a table's columns."""
     rest = [(place, {k: v for k, v in record.items() if k not in _STATE_KEYS}) for place, record in records]
+    for (_, cells), (place, record) in zip(rest, records, strict=True):
+        if "true" in record:
+            with _at(place):
+                cells[_TRUE_ATOMS] = list(map(str, json_atoms(record, "true")))
     if any("ok" in record for _, record in rest):
         rest = [(place, {"ok": True} | record) for place, record in rest]
     table = read_table([record_sheet(rest)], layout, notify, Deadline())
-    if unread := [table.sample.header[index] for index in table.roles.facts]:
+    if unread := [
+        table.sample.header[index] for index in table.roles.facts if table.sample.header[index] != _TRUE_ATOMS
+    ]:
         notify(f"{records[0][0].source}: these keys are not read: {', '.join(sorted(unread))}")
     for line in account(table):
         notify(Account(line))

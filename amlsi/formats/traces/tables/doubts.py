@@ -78,10 +78,11 @@ class _Column:
         return steps_of([list(map(alone, walk)) for walk in self._walks], state)
 
     def share_explained(self) -> float:
+        """Of its changes. One or two can be explained by chance, and so count for less."""
         shares = [0.0]
         for steps in map(self._steps, self._states) if len(self._values) <= len(self._rows) / 2 + 2 else ():
             changes = sum(len(step.before.disagreements(step.after)) for step in steps)
-            shares.append(sum(tally.gain for tally in tallies(steps).values()) / max(changes, 1))
+            shares.append(sum(tally.gain for tally in tallies(steps).values()) / (changes + 2))
         return max(shares)
 
     def _depends_on_operator(self) -> bool:
@@ -108,6 +109,8 @@ class _Column:
             return False
         if all(normal(a.notes[0]) == normal(b.notes[0]) for a, b in self._pairs):  # it may decide what is refused
             return len(self._values) > 1 and any(row.attempt and not row.attempt.ok for row in self._rows)
+        if could_be_outcome(self._heading) and True in map(outcome_word, self._values):
+            return self.share_explained() >= 0.7
         return self.share_explained() >= 0.45 or self._depends_on_operator()
 
     def _repeats_an_argument(self) -> bool:
