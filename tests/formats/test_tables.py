@@ -245,3 +245,18 @@ def test_our_json_records_take_other_keys_for_the_action_and_its_outcome(tmp_pat
     (tmp_path / "log.json").write_text(json.dumps(lines))
     (walk,) = read_traces([tmp_path])
     assert (walk.init, list(map(str, walk.attempts()))) == (frozenset(), ["(on a) succeeds", "(on a) is refused"])
+
+
+@needs_data
+def test_the_reported_logs_that_show_too_little_say_so():
+    cases = DATA.parent / "cases" / "logs"
+    with pytest.raises(InputError, match="actions but no states"):
+        amlsi.learn(cases / "actions-only")
+    unnamed = cases / "effect-on-unnamed-object"
+    assert any('"go" ran, but the domain gives it no effect' in notice for notice in amlsi.learn(unnamed).notices)
+    assert "(forall" in amlsi.learn(unnamed, assume_noise=0).pddl
+    for plan in ("sas_plan", "stamped.plan"):
+        folder = cases / "plan-files"
+        result = amlsi.learn([folder / plan, folder / "problem.pddl"], folder / "domain.pddl")
+        assert effects(result) == {"go": ({"(at ?1)"}, set()), "on": SWITCHES["on"]}
+        assert any("will lack deletes" in notice for notice in result.notices)

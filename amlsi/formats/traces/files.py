@@ -41,6 +41,8 @@ def read_traces(
             f"no negative literal in {only_positive[0]}{others}, so unlisted atoms count as unknown; "
             "if they are false, pass --closed-world"
         )
+    if plans and not traces and not any(seen.false for plan in plans for seen in plan.observations()):
+        notify("plans show only that their goals became true, so the domain will lack deletes; add logs with states")
     return [*with_statics_kept(traces, notify), *plans]
 
 
