@@ -260,3 +260,44 @@ def test_the_reported_logs_that_show_too_little_say_so():
         result = amlsi.learn([folder / plan, folder / "problem.pddl"], folder / "domain.pddl")
         assert effects(result) == {"go": ({"(at ?1)"}, set()), "on": SWITCHES["on"]}
         assert any("will lack deletes" in notice for notice in result.notices)
+
+
+def ticket_rows():
+    """Eight tickets at once, one a day. A row is (ticket, step, action, stage before, stage after, paid after)."""
+    random, rows, states = Random(0), [], dict.fromkeys(range(8), ("new", False))
+    moves = {"new": ("start", "active"), "active": ("finish", "done"), "done": ("reopen", "new")}
+    for step in range(160):
+        ticket = random.randrange(8)
+        stage, paid = states[ticket]
+        action, after = moves[stage] if random.random() < 0.6 else ("refund" if paid else "pay", stage)
+        states[ticket] = after, paid != (action in ("pay", "refund"))
+        rows.append((ticket, step, action, stage, *states[ticket]))
+    return rows
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "order"),
+    [
+        ("Ticket,action,state,paid", "T-{0},{2},{4},{5}", None),
+        ("Order No,action,state,paid", "10{0},{2},{4},{5}", None),
+        ("case,created,action,state,paid", "{0},1700000{1:03},{2},{4},{5}", lambda row: -row[1]),
+        ("case,#,action,state,paid", "{0},{1},{2},{4},{5}", lambda row: -row[1]),
+        ("case,date,action,state,paid", "{0},2024-03-2{0},{2},{4},{5}", lambda row: (-row[0], -row[1])),
+        ("case,action,from_state,to_state", "{0},{2},{3},{4}", None),
+        ("case,action,from,to", "{0},{2},{3},{4}", None),
+        ("case,action,state,state (after)", "{0},{2},{3},{4}", None),
+    ],
+)
+def test_case_and_time_columns_are_found_under_other_names(tmp_path, header, row, order):
+    rows = sorted(ticket_rows(), key=order or (lambda row: row[1]))
+    result = learned(tmp_path, "\n".join([header, *(row.format(*cells) for cells in rows)]))
+    assert effects(result)["start"] == ({"(state active)"}, {"(state new)"})
+    (tmp_path / "domain.pddl").write_text(result.pddl)
+    assert amlsi.verify(tmp_path / "domain.pddl", tmp_path / "log.csv").data["verdict"] == "consistent"
+
+
+def test_activities_of_several_words_and_ticked_cells_are_read(tmp_path):
+    names = {"pay": "Record Payment", "refund": "Record Refund"}
+    rows = [f"{r[0]},{names.get(r[2], 'Move On')},{'x' if r[5] else ''}" for r in ticket_rows()]
+    found = effects(learned(tmp_path, "\n".join(["case,activity,paid", *rows])))
+    assert (found["record-payment"], found["record-refund"]) == (({"(paid)"}, set()), (set(), {"(paid)"}))

@@ -14,6 +14,7 @@ TRUTH: dict[str, bool | None] = {
     **dict.fromkeys(("0", "false", "f", "no", "n", "falsch", "faux", "falso"), False),
     **dict.fromkeys(UNKNOWN),
 }
+TICKS = frozenset("x\u2713\u2714\u2705")
 _SUCCESS = re.compile(r"(ok|okay|success\w*|succeeded|done|completed?|pass(ed)?|accepted|allowed|executed|2\d\d)\b")
 _FAILURE = re.compile(
     r"(fail\w*|err|error|refused|rejected|denied|blocked|forbidden|invalid|illegal|exception|nok|ko|not.ok|[45]\d\d)\b"

@@ -17,7 +17,9 @@ from amlsi.model.atoms import Atom
 from amlsi.model.trace import Observation
 
 _MOST_OUTCOMES = 6
-_FEWEST_RUNS = 4
+_MANY_UNEXPLAINED = 0.1
+"""Changes in a step."""
+_FEWEST_RUNS, _FEWEST_ROWS = 4, 20
 
 
 def settle(roles: Roles, sample: Sample, walks: Sequence[Walk], layout: Layout) -> None:
@@ -37,6 +39,8 @@ def settle(roles: Roles, sample: Sample, walks: Sequence[Walk], layout: Layout) 
         roles.outcome = Outcome(index)
     elif not roles.walk and column.starts_walks():
         roles.walk = [index]
+    elif column.untangles():
+        roles.walk = [*roles.walk, index]
     elif not is_numeric and column.is_state(has_others=others, layout=layout):
         roles.facts[index] = Kind.NAMED
     elif not roles.outcome and ((could_be_outcome(heading) and words != {None}) or column.marks_refusals()):
@@ -171,6 +175,35 @@ class _Column:
             is_reset or any(all(block[end].attempt is None for block in blocks) for end in (0, -1))
         )
 
+    def _unexplained(self, walks: Sequence[Walk]) -> float:
+        """The changes in a step that no plain effect explains."""
+        shares = []
+        for steps in (steps_of(walks, state) for state in self._states):
+            changes = sum(len(step.before.disagreements(step.after)) for step in steps)
+            shares.append((changes - sum(tally.gain for tally in tallies(steps).values())) / max(1, len(steps)))
+        return min(shares)
+
+    def untangles(self) -> bool:
+        """Whether most unexplained changes go away if the rows of each value are a walk of their own."""
+
+        def with_other_notes(row: Row) -> Row:
+            others = {Atom(f"note {place}", (normal(cell),)) for place, cell in enumerate(row.notes) if place}
+            return row._replace(seen=row.seen._replace(true=row.seen.true | others, complete=True))
+
+        parts: dict[tuple[int, str], Walk] = {}
+        for number, walk in enumerate(self._walks):
+            for row in walk:
+                parts.setdefault((number, normal(row.notes[0])), []).append(row)
+        if not len(self._walks) < len(parts) <= len(self._rows) / 2 or len(self._rows) < _FEWEST_ROWS:
+            return False
+        for view in (lambda row: row, with_other_notes):
+            whole, apart = (
+                self._unexplained([list(map(view, walk)) for walk in walks]) for walks in (self._walks, parts.values())
+            )
+            if whole > _MANY_UNEXPLAINED and apart < whole / 5:
+                return True
+        return False
+
     def marks_jumps(self) -> bool:
         """Whether the state changes at the ends of the stretches in ways that the actions there do not elsewhere."""
         if not (blocks := self._blocks()):
@@ -186,4 +219,8 @@ class _Column:
         return True
 
     def names_objects(self) -> bool:
+        """Or it may say which object a row is about, where neither actions nor atoms name any."""
+        are_bare = not self._objects and not any(row.attempt.action.arguments for row in self._rows if row.attempt)
+        if are_bare and 1 < len(self._values) <= len(self._rows) / _FEWEST_RUNS:
+            return self._unexplained(self._walks) > _MANY_UNEXPLAINED
         return 2 * len(self._values & self._objects) >= len(self._values) and not self._repeats_an_argument()

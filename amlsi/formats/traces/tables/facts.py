@@ -9,19 +9,23 @@ from typing import NamedTuple
 from amlsi.errors import InputError, Place
 from amlsi.formats.names import spelled
 from amlsi.formats.traces.sharing import AtomSets
-from amlsi.formats.traces.tables.cells import TRUTH, is_blank, listed_atoms, named_value, normal
+from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, listed_atoms, named_value, normal
 from amlsi.model.atoms import Atom
 from amlsi.model.signature import ROOT_TYPE, Signature
 from amlsi.model.trace import Observation
 
-_LATER = re.compile(r"(?:next|after|new|post)[_ .:-](.+)|(.+)[_ .:-]\(?(?:next|after|new|post)\)?|(.+)'", re.I)
-_EARLIER = re.compile(r"(?:before|prev|previous|old|pre)[_ .:-](.+)|(.+)[_ .:-]\(?(?:before|prev|old|pre)\)?", re.I)
+_LATER = re.compile(r"(?:next|after|new|post|to)[_ .:-](.+)|(.+)[_ .:-]\(?(?:next|after|new|post)\)?|(.+)'", re.I)
+_EARLIER = re.compile(
+    r"(?:before|prev|previous|old|pre|from)[_ .:-](.+)|(.+)[_ .:-]\(?(?:before|prev|old|pre)\)?", re.I
+)
 _JOINT = re.compile(r"([_.:-]+)")
 
 
 class Kind(Enum):
     TRUTH = auto()
     """The heading is an atom, and a cell says whether it holds."""
+    TICK = auto()
+    """The heading is an atom, which holds where the cell is ticked, and not where it is empty."""
     NAMED = auto()
     """A cell is the last argument of the one atom that holds."""
     LIST = auto()
@@ -33,6 +37,10 @@ class Fact(NamedTuple):
     heading: str
     kind: Kind
     atom: Atom
+
+
+def by_kind(facts: Sequence[Fact]) -> list[list[Fact]]:
+    return [[fact for fact in facts if fact.kind is kind] for kind in Kind]
 
 
 def split_by_moment(headings: Mapping[int, str]) -> tuple[dict[int, str], dict[int, str]]:
@@ -126,7 +134,7 @@ class Observer:
     """Makes the observation of each row. A named value's rivals are known only at the end, and `closed` adds them."""
 
     def __init__(self, facts: Sequence[Fact], sets: AtomSets, rivals: dict[Atom, set[Atom]]) -> None:
-        self._truths, self._named, self._lists = ([fact for fact in facts if fact.kind is kind] for kind in Kind)
+        self._truths, self._ticks, self._named, self._lists = by_kind(facts)
         self._sets = sets
         self._rivals = rivals
         self._closed: dict[tuple[frozenset[Atom], frozenset[Atom]], frozenset[Atom]] = {}
@@ -142,6 +150,9 @@ class Observer:
                 unknown = True
             else:
                 (true if value else false).append(atom)
+        for index, heading, _, atom in self._ticks:
+            cell = normal(cells[index])
+            (true if cell in TICKS or truth(cell, heading, place) else false).append(atom)
         for index, heading, _, stem in self._named:
             if name := named_value(cells[index]):
                 true.append(Atom(stem.predicate, (*stem.arguments, name)))

@@ -12,7 +12,7 @@ from amlsi.formats.files import Account, Notify, ignore
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.doubts import settle
-from amlsi.formats.traces.tables.facts import Kind
+from amlsi.formats.traces.tables.facts import by_kind
 from amlsi.formats.traces.tables.moments import decide_moment, traces_of
 from amlsi.formats.traces.tables.roles import Roles, find_roles
 from amlsi.formats.traces.tables.rows import RowReader, Walk
@@ -91,10 +91,11 @@ def account(table: Table) -> Iterator[str]:
     source = sample.place.source + (f" and {counted(files - 1, 'more file')}" if files > 1 else "")
     refusals = sum(not row.attempt.ok for walk in walks for row in walk if row.attempt)
     clocks = roles.times or ([] if roles.counter is None else [roles.counter])
+    order = "sorted" if reader.reordered else "already in order"
     yield (
         f"Read {source}: {counted(sum(map(len, walks)), 'row')} in {counted(len(walks), 'walk')}"
         + (f" by {names(roles.walk)}" if roles.walk else "")
-        + (f", {'sorted' if reader.reordered else 'already in order'} by {names(clocks)}" if clocks else "")
+        + (f", {order} by {names(clocks)}" if clocks else ", taken to be oldest first")
     )
     yield (
         f"  actions from {names([roles.action])}"
@@ -104,8 +105,8 @@ def account(table: Table) -> Iterator[str]:
 
 
 def _facts_account(table: Table) -> str:
-    truths, named, lists = ([fact for fact in table.reader.facts[0] if fact.kind is kind] for kind in Kind)
+    truths, ticks, named, lists = by_kind(table.reader.facts[0])
     parts = [f"{counted(len(truths), 'atom')} such as {truths[0].atom}"] if truths else []
-    for what, facts in (("named values", named), ("true atoms", lists)):
+    for what, facts in (("ticks (empty is false)", ticks), ("named values", named), ("true atoms", lists)):
         parts += [f"{what} in {listed([fact.heading for fact in facts], quoted=True, most=3)}"] if facts else []
     return ", ".join(parts) or "no facts"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from amlsi.errors import InputError, listed, suggestion
 from amlsi.formats.names import spelled
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.cells import TRUTH, is_blank, is_number, listed_atoms, normal, outcome_word
+from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, is_number, listed_atoms, normal, outcome_word
 from amlsi.formats.traces.tables.facts import Kind, split_by_moment, words_of
 from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, OUR_ACTION_COLUMNS, Sample, squashed
 from amlsi.formats.traces.tables.times import seconds
@@ -21,15 +21,23 @@ _WALK = re.compile(
 )
 _OUR_OK = ("ok", "success", "succeeded")
 SUCCEEDED = ("successful", "isok", "issuccess", "accepted", "allowed", "executed", "applicable")
-FAILED = ("failed", "isfailed", "fail", "failure", "error", "iserror", "err", "refused", "rejected", "denied")
+FAILED = (
+    *("failed", "isfailed", "fail", "failure", "error", "iserror", "err"),
+    *("refused", "rejected", "denied", "blocked", "forbidden", "invalid", "illegal"),
+)
 _EITHER = ("status", "result", "outcome", "response", "statuscode", "httpstatus", "code")
 _ZERO_IS_SUCCESS = ("exit", "exitcode", "exitstatus", "returncode", "rc", "errno", "errorcode", "errormessage")
-_TIME = re.compile(r"(time|event|start|end|log)?(time|timestamp|date|datetime)(ms|s|utc)?|ts|t|tick|clock|when|\w+edat")
+_TIME = re.compile(
+    r"(time|event|start|end|log|unix)?(time|timestamp|date|datetime)(ms|s|utc)?|ts|t|tick|clock|when|\w+edat"
+    r"|created|updated|modified|logged|recorded|epoch"
+)
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3})?([.,]\d+)?")
 _COUNTER = re.compile(r"(step|index|idx|seq|sequence|row|line|event|order)(id|no|nr|num|number)?|id|no|nr")
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description", "message", "msg")
 _ARGUMENT = re.compile(r"(arg|argument|param|parameter)s?\d*|(obj|object)(s|\d+)")
 _MAYBE_ARGUMENT = ("from", "to", "src", "dst", "source", "dest", "destination", "target", "obj", "object", "item")
 _LISTS = ("state", "states", "atoms", "facts", "fluents", "predicates", "literals", "observation", "trueatoms")
+ID_WORDS = ("id", "no", "nr", "num", "number", "#")
 _MOST_NAMED_VALUES = 200
 
 
@@ -54,6 +62,8 @@ class Roles:
     facts: dict[int, Kind] = field(default_factory=dict)
     doubtful: list[int] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
+    has_long_names: bool = False
+    """Whether an action such as `Record Payment` is one name, and not a name with an argument."""
 
 
 def could_be_outcome(heading: str) -> bool:
@@ -85,6 +95,7 @@ class _Finder:
         counters = self._take(index for index in self.open if self._is_counter(index))
         roles.counter = next((index for index in counters if all(map(is_number, self.values[index]))), None)
         roles.skipped += [index for index in counters if index != roles.counter]
+        roles.has_long_names = self._has_long_names()
         roles.arguments = self._chosen("argument") or self._arguments()
         self._facts()
 
@@ -107,7 +118,11 @@ class _Finder:
         return [index for key in keys for index in self.open if self.keys[index] == key]
 
     def _is_truth(self, index: int) -> bool:
-        return self.values[index] <= TRUTH.keys()
+        return self.values[index] <= TRUTH.keys() or self._is_ticked(index)
+
+    def _is_ticked(self, index: int) -> bool:
+        values = self.values[index]
+        return len(values) == 1 and values <= TICKS and not _ARGUMENT.fullmatch(self.keys[index])
 
     def _action(self) -> int:
         if found := self._chosen("action") or self._take(self._named(OUR_ACTION_COLUMNS[:2]), 1):
@@ -127,7 +142,7 @@ class _Finder:
     def _is_remark(self, index: int) -> bool:
         heading = normal(self.sample.header[index])
         return (
-            heading in ("", "#")
+            (heading in ("", "#") and not self._is_counter(index))
             or heading.startswith("unnamed:")
             or (heading in _REMARKS and not self._is_truth(index))
         )
@@ -172,7 +187,9 @@ class _Finder:
             cells = [cell for cell in islice(self.sample.columns[index], 50) if not is_blank(cell)]
             if self._is_truth(index) or not cells or any(seconds(cell) is None for cell in cells):
                 return False
-            return _TIME.fullmatch(self.keys[index]) is not None or not any(map(is_number, cells))
+            if _TIME.fullmatch(self.keys[index]) or not any(map(is_number, cells)):
+                return True
+            return all(map(_UNIX_TIME.fullmatch, cells)) and 2 * len(set(cells)) > len(cells)
 
         found = self._take(filter(holds_times, self.open))
         named = (i for i in self.open if self.keys[i] in ("time", "timestamp", "date") and not self._is_truth(i))
@@ -184,14 +201,32 @@ class _Finder:
         key = self.keys[index]
         if key in ("step", "index"):
             return True
-        is_plain = key != "id" or len(self.values[index]) > len(self.sample.rows) / 2
+        # An id or an order number that comes again and again names a case.
+        is_plain = len(self.values[index]) > len(self.sample.rows) / 2 or not re.fullmatch(r"id|no|nr|order.+", key)
         is_count = all(map(is_number, self.values[index])) and not self._is_truth(index)
-        return _COUNTER.fullmatch(key) is not None and is_count and is_plain
+        return (_COUNTER.fullmatch(key) is not None or self.sample.header[index] == "#") and is_count and is_plain
+
+    def _has_long_names(self) -> bool:
+        cells = {cell for cell in self.sample.columns[self.roles.action] if not is_blank(cell)}
+        if not all(cell.replace(" ", "").isalpha() for cell in cells):
+            return False
+        if self.signature is not None:
+            return any("-".join(normal(c).split()) in self.signature.operator_named for c in cells if " " in c)
+        later_words = {word for cell in cells for word in normal(cell).split()[1:]}
+        mentioned = {word for index in self.open for word in self._objects_in(index)}
+        named = {value for index in self.open for value in self.values[index]}
+        is_prose = all(cell[0].isupper() and not cell.isupper() for cell in cells)
+        if is_prose:  # there, a word such as "Closed" may well be a value too
+            return len(later_words & (mentioned | named)) < len(later_words) / 2 and all(
+                word[1:] for word in later_words
+            )
+        is_ours = self.keys[self.roles.action] in OUR_ACTION_COLUMNS
+        return bool(later_words) and not is_ours and later_words.isdisjoint(mentioned | named)
 
     def _arguments(self) -> list[int]:
         header, actions = self.sample.header, self.sample.columns[self.roles.action]
         mentioned = {word for index in self.open for word in self._objects_in(index)}
-        are_bare = not self._with_arguments(self.roles.action)
+        are_bare = self.roles.has_long_names or not self._with_arguments(self.roles.action)
         before, after = split_by_moment({index: header[index] for index in self.open})
         paired = {*after, *(index for index, heading in before.items() if heading in after.values())}
 
@@ -246,14 +281,18 @@ class _Finder:
     def _facts(self) -> None:
         roles, header = self.roles, self.sample.header
         before, after = split_by_moment({index: header[index] for index in self.open})
+        bare = dict(enumerate(header)) | before | after
         for index in sorted([*self.open, *self._chosen("state")]):
             values = self.values[index]
             is_sure = index not in self.open or index in after or before[index] in after.values()
             # Single letters such as y and n are also the names of objects.
             has_truth = any(value in TRUTH and not (len(value) == 1 and value.isalpha()) for value in values)
             is_one_word = len(header[index].split()) == 1 and "(" not in header[index]
+            is_one_word |= words_of(header[index])[-1] in ID_WORDS
             if self._is_list(index):
                 roles.facts[index] = Kind.LIST
+            elif self._is_ticked(index):
+                roles.facts[index] = Kind.TICK
             elif self._is_truth(index):
                 if could_be_outcome(header[index]) and roles.outcome is None and not is_sure:
                     roles.doubtful.append(index)
@@ -263,7 +302,7 @@ class _Finder:
                 roles.facts[index] = Kind.NAMED
             elif all(map(is_number, values)) and is_one_word and not is_sure and len(values - TRUTH.keys()) > has_truth:
                 roles.doubtful.append(index)
-            elif has_truth or all(map(is_number, values)) or self._is_declared_atom(header[index]):
+            elif has_truth or all(map(is_number, values)) or self._is_declared_atom(bare[index]):
                 roles.facts[index] = Kind.TRUTH  # reading it names the cell that is no truth value
             elif is_sure:
                 roles.facts[index] = Kind.NAMED

@@ -42,7 +42,10 @@ class RowReader:
         self._clocks = [*roles.times, *([] if roles.counter is None else [roles.counter])]
         self._actions: dict[tuple[str, ...], Action] = {}
         self.reordered = False
-        moments = split_by_moment({index: sample.header[index] for index in sorted(roles.facts)})
+        headings = {index: sample.header[index] for index in sorted(roles.facts)}
+        if len(ends := {i: f"{h} state" for i, h in headings.items() if squashed(h) in ("from", "to")}) == 2:
+            headings |= ends
+        moments = split_by_moment(headings)
         atoms = [heading_atoms(headings, sample.place) for headings in moments]
         plain = [atom for index, atom in atoms[0].items() if roles.facts[index] is Kind.TRUTH]
         self._macq = has_types(plain, macq_header=squashed(sample.header[roles.action]) == "actions")
@@ -99,7 +102,7 @@ class RowReader:
             name, *more = key
             if is_blank(name):
                 return None
-            words = spelled(name)
+            words = spelled("-".join(name.split()) if self._roles.has_long_names else name)
             if words is None or (self._macq and len(words.arguments) % 2):
                 raise InputError(f'"{name[:60]}" is not an action; write it like "stack a b"', place)
             arguments = list(self._untyped(words).arguments)
@@ -150,6 +153,12 @@ class RowReader:
                 f"{walks[0][0].place.source}: {doubt}; the {first} is taken to come first, as the rows' order suggests"
             )
         self.reordered = any(order != sorted(order) for _, order in orders)
+        if self.reordered and all(len({row.when for row in walk}) == 1 for walk in walks):
+            name = self._header[self._clocks[0]]
+            notify(
+                f'{walks[0][0].place.source}: "{name}" is the same in all rows of a walk. It falls from walk to walk, '
+                f'so the newest row is taken to come first; if it does not, pass --column ignore="{name}"'
+            )
         return [[walks[walk][index] for index in order] for walk, order in orders]
 
     def _orders(self, walks: Sequence[Walk], *, day_first: bool) -> list[tuple[int, list[int]]]:
@@ -167,7 +176,7 @@ class RowReader:
                 columns.append(_filled(values))
             of_walk = list(zip(*columns, strict=True))
             keys.append(times.past_midnights(of_walk) if times.is_clock(walk[0].when[0]) else of_walk)
-        newest_first = sum(map(times.trend, keys)) < 0
+        newest_first = (sum(map(times.trend, keys)) or times.trend([of_walk[0] for of_walk in keys])) < 0
         orders = []
         for number, of_walk in enumerate(keys):
             rows = list(range(len(of_walk)))[:: -1 if newest_first else 1]
