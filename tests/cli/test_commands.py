@@ -99,7 +99,7 @@ def test_an_error_shows_its_place_and_its_line(run):
 
 
 def test_contradictory_traces_exit_1_unless_tolerant(run):
-    Path("t").write_text("(:observation (:init)\n(:failed (go))\n(:action (go)))")
+    Path("t").write_text("(:observation (:init (on))\n(:failed (go))\n(:action (go)))")
     status, out, err = run("learn", "t")
     assert (status, out) == (1, "")
     assert "t:2:1: (go) is refused at step 1\nt:3:1: (go) succeeds at step 1\n" in err

@@ -31,7 +31,7 @@ def test_the_truth_fits_its_sample_and_is_explained_in_narrow_lines(run, walker)
 def test_exploring_goes_on_where_no_strips_domain_fits(run):
     status, out, _ = run("explore", "--simulate", DOMAIN, PROBLEM)
     assert (status, "(forall" in out) == (0, True)
-    assert run("explore", "--simulate", DOMAIN, PROBLEM, "--language", "strips").status == 1
+    assert run("explore", "--simulate", DOMAIN, PROBLEM, "--language", "strips", "--strategy", "random").status == 1
 
 
 @needs_planner

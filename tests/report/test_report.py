@@ -97,7 +97,7 @@ def test_names_stay_text_in_the_page(run, show):
     page.click(".node")
     assert page.locator("img").count() == 0
     assert f"({HOSTILE} </script>)" in page.inner_text(".transitions")
-    assert "(</pre> " in page.inner_text("#pddl pre")
+    assert "renamed predicate </pre> -> pre" in page.inner_text("#pddl pre")
 
 
 def test_names_stay_text_in_dot():

@@ -19,7 +19,9 @@ from tests.support import DATA, ROOT, domain_of, learned_from, needs_data, rando
 
 
 def assert_tabu_is_optimal(signature, traces):
-    tabu, exact = (learned_from(signature, traces, refiner=refiner) for refiner in ("tabu", "maxsat"))
+    tabu, exact = (
+        learned_from(signature, traces, refiner=refiner, language="strips") for refiner in ("tabu", "maxsat")
+    )
     assert tabu.tally.perfect
     assert tabu.cost == exact.cost
 

@@ -8,6 +8,7 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from pyrsistent import pmap
 
 from amlsi.evidence.misfit import find_misfit
 from amlsi.evidence.rates import Count, chance_of
@@ -188,5 +189,6 @@ def test_a_fitted_start_does_not_move_the_blame():
         look = Observation(true=frozenset([lit])) if step < 4 else Observation(false=frozenset([lit]))
         events += [Attempt(action, True, step + 2), look]
     traces = [Trace(tuple(events), source="log")] * 3
-    (item,) = learned_in_strips(infer_signature(traces), traces).misfit.unexplained
+    signature = replace(infer_signature(traces), constants=pmap())  # with the constant, STRIPS could say it
+    (item,) = learned_in_strips(signature, traces).misfit.unexplained
     assert (item.operator, item.places) == ("reset", ["log:6:1"])

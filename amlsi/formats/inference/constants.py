@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from amlsi.formats.inference.changes import Step, first_steps, ground, lifted, objects_in, tallies
+from amlsi.formats.names import is_name
 from amlsi.model.atoms import Atom
 from amlsi.model.trace import Attempt, Gap, Observation, Trace
 
@@ -22,6 +23,7 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
     steps = first_steps(step for trace in traces for step in _steps(trace))
     slots = [*_effects(steps), *_preconditions(steps, unnamed)]
     needed = {name for slot in slots if unnamed.issuperset(objects_in(slot)) for name in objects_in(slot)}
+    needed = set(filter(is_name, needed))
     return needed if len(needed) <= _MOST else set()
 
 
