@@ -84,12 +84,19 @@ def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watc
         )
         for objects in dict.fromkeys(trace.objects for trace in traces):
             check_quantifiers(domain, objects)
+    tracked = None
+    if domain.functions_used or any(trace.quantities for trace in traces):
+        from amlsi.evidence.tracking import track
+
+        with watch.stage("updates"):
+            tracked = track(domain, traces, exact=options.assume_noise == 0)
+        traces = tracked.traces
     checked = cross_check(domain, traces, options, watch, optimal=options.verify)
     task, judgement = checked.task, checked.judgement
     if gaps := len(task.evidence.traces) - len(traces):
         notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
     with watch.stage("checking"):
-        misfit = find_misfit(domain, judgement.states, task.evidence, task.noise)
+        misfit = find_misfit(domain, judgement.states, task.evidence, task.noise).with_numbers(tracked)
     return Outcome(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
 
 

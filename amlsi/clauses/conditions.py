@@ -9,8 +9,13 @@ from typing import NamedTuple
 from amlsi.clauses.formula import FALSE, TRUE, Formula, Lit
 from amlsi.evidence.initial_values import InitialValues
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal
-from amlsi.model.conditions import Compound, Condition, Rule, Test
+from amlsi.model.conditions import Compound, Condition, Rule
+from amlsi.model.expressions import Comparison
+from amlsi.model.numbers import Numbers
 from amlsi.model.signature import Declaration, Parameter
+from amlsi.model.trace import Attempt
+
+_NO_NUMBERS = Numbers()
 
 
 class _Junction(NamedTuple):
@@ -18,7 +23,12 @@ class _Junction(NamedTuple):
     parts: list["_Ground"]
 
 
-_Ground = bool | Literal | _Junction
+class _Compared(NamedTuple):
+    comparison: Comparison
+    positive: bool
+
+
+_Ground = bool | Literal | _Junction | _Compared
 """A condition without variables, from which the atoms that cannot change in this walk are gone."""
 
 
@@ -45,16 +55,18 @@ class WalkConditions:
         self._tests: dict[tuple[int, Action], _Ground] = {}
         self._rules: dict[tuple[int, Action], dict[Atom, list[_Ground]]] = {}
 
-    def test(self, slot: int, action: Action, step: int) -> Lit:
-        """Whether the test holds after so many actions."""
+    def test(self, slot: int, attempt: Attempt, step: int) -> Lit:
+        """Whether the test holds at an attempt after so many actions."""
+        action, numbers, test = attempt.action, attempt.numbers or _NO_NUMBERS, self._space.slots[slot].test
+        if not all(numbers.defines(quantity.substitute(self._binding(action))) for quantity in test.needs_defined):
+            return FALSE
         if (slot, action) not in self._tests:
-            test = self._space.slots[slot].feature
-            assert isinstance(test, Test)
             self._tests[slot, action] = self._ground(test.condition, self._binding(action), positive=True)
-        return self._gate(self._tests[slot, action], step)
+        return self._gate(self._tests[slot, action], step, numbers)
 
-    def applies(self, slot: int, action: Action, step: int, atom: Atom) -> Lit:
+    def applies(self, slot: int, attempt: Attempt, step: int, atom: Atom) -> Lit:
         """Whether some instance of the rule that has its effect on this atom has its conditions met."""
+        action, numbers = attempt.action, attempt.numbers or _NO_NUMBERS
         if (slot, action) not in self._rules:
             rule, binding = self._space.slots[slot].feature, self._binding(action)
             assert isinstance(rule, Rule)
@@ -63,7 +75,8 @@ class WalkConditions:
             for whole in self._bindings(rule.variables, binding):
                 if (ground := self._ground(conditions, whole, positive=True)) is not False:
                     instances[rule.effect.atom.substitute(whole)].append(ground)
-        return self._formula.any_of([self._gate(ground, step) for ground in self._rules[slot, action].get(atom, ())])
+        gates = [self._gate(ground, step, numbers) for ground in self._rules[slot, action].get(atom, ())]
+        return self._formula.any_of(gates)
 
     def _binding(self, action: Action) -> dict[str, str]:
         return self._space.signature.operator_named[action.name].binding(action.arguments)
@@ -82,6 +95,8 @@ class WalkConditions:
             if atom.predicate == EQUALITY:
                 return (atom.arguments[0] == atom.arguments[1]) == sign
             return Literal(atom, sign) if atom in self._timelines else (atom in self._always_true) == sign
+        if isinstance(condition, Comparison):
+            return _Compared(condition.substitute(binding), positive)
         if isinstance(condition, Compound):
             # "not" and "imply" are disjunctions whose first part is negated.
             is_and, negates_first = condition.connective == "and", condition.connective in ("not", "imply")
@@ -94,11 +109,13 @@ class WalkConditions:
             parts = (self._ground(condition.body, whole, positive=positive) for whole in bindings)
         return _joined(is_and == positive, parts)
 
-    def _gate(self, ground: _Ground, step: int) -> Lit:
+    def _gate(self, ground: _Ground, step: int, numbers: Numbers) -> Lit:
         if isinstance(ground, bool):
             return TRUE if ground else FALSE
+        if isinstance(ground, _Compared):
+            return TRUE if numbers.satisfy(ground.comparison, {}) == ground.positive else FALSE
         if isinstance(ground, _Junction):
-            parts = [self._gate(part, step) for part in ground.parts]
+            parts = [self._gate(part, step, numbers) for part in ground.parts]
             return self._formula.all_of(parts) if ground.is_and else self._formula.any_of(parts)
         timeline = self._timelines[ground.atom]
         value = self._value_of[timeline.spans[bisect_left(timeline.steps, step)]]

@@ -42,7 +42,7 @@ class Theory:
         self._encoding = encoding(self.formula)
         self._touches: dict[Mask, Touch] = {}
         self._violations: dict[tuple[int, Lit], Lit] = {}
-        self._known_conditions: dict[tuple[str, bool, tuple[Lit, ...]], int] = {}
+        self._known_conditions: dict[tuple[str, bool, tuple[Lit, ...], Mask, bool], int] = {}
         self._waiting: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         of_walk: dict[int, list[int]] = defaultdict(list)
         for index in evidence.in_play:
@@ -52,7 +52,7 @@ class Theory:
         self._in_walk = [WalkConditions(self.formula, initial, self.value_of, walk, of_walk[walk]) for walk in walks]
         for walk in walks:
             self._add_rules(walk)
-        self.condition_of = [self._condition(check) for check in evidence.checks]
+        self.condition_of = list(map(self._condition, evidence.checks, evidence.failed_comparisons))
 
     def _add_timeline(self, index: int) -> None:
         """Its values up to the first touch by a rule with a condition. Those touches wait for the values they read."""
@@ -65,7 +65,8 @@ class Theory:
 
     def _add_rules(self, walk: int) -> None:
         """In the order of the steps. A rule fires where its variable is true and its condition holds."""
-        actions, waiting = self.evidence.traces[walk].actions(), self._waiting[walk]
+        executed = [attempt for attempt in self.evidence.traces[walk].attempts() if attempt.ok]
+        waiting = self._waiting[walk]
         while waiting:
             step, index, position = heappop(waiting)
             timeline = self.evidence.timelines[index]
@@ -73,7 +74,7 @@ class Theory:
             sides = list(map(list, self._touch(group & ~self.space.conditional)))
             for slot in members(group & self.space.conditional):
                 (role,) = self.space.slots[slot].roles
-                applies = self._in_walk[walk].applies(slot, actions[step], step, timeline.atom)
+                applies = self._in_walk[walk].applies(slot, executed[step], step, timeline.atom)
                 if applies != FALSE:
                     sides[role is Role.DELETES].append(self.formula.all_of([self.variables.of(slot, role), applies]))
             self._add_values(index, position, [Touch(*map(tuple, sides))])
@@ -106,20 +107,24 @@ class Theory:
             self._touches[group] = Touch(*(tuple(v for v in side if v != FALSE) for side in sides))
         return self._touches[group]
 
-    def _condition(self, check: Check) -> int:
+    def _condition(self, check: Check, failed: Mask) -> int:
         action, ok = check.attempt.action, check.attempt.ok
         values = tuple(map(self.value_of.__getitem__, check.spans))
         tests = self.space.tests_of.get(action.name, ())
-        passed = tuple([self._in_walk[check.walk].test(slot, action, check.step) for slot in tests])
-        index = self._known_conditions.setdefault((action.name, ok, values + passed), len(self.conditions))
+        passed = tuple([self._in_walk[check.walk].test(slot, check.attempt, check.step) for slot in tests])
+        blocked = check.attempt.numbers is not None and check.attempt.is_blocked
+        index = self._known_conditions.setdefault(
+            (action.name, ok, values + passed, failed, blocked), len(self.conditions)
+        )
         if index == len(self.conditions):
-            violations = [TRUE]  # an operator without slots of its own is always refused
-            if action.name in self.space.of_operator:
+            violations = [TRUE]  # an operator without slots of its own is always refused, as is a blocked action
+            if action.name in self.space.of_operator and not blocked:
                 known = self._violations.get
                 reads = zip(self.space.of_operator[action.name], values, strict=True)
                 violations = [known(read) or self._violation(*read) for read in reads]
                 for slot, holds in zip(tests, passed, strict=True):
                     violations.append(self.formula.all_of([self.variables.of(slot, Role.REQUIRES), -holds]))
+                violations += self.variables.among(failed, Role.REQUIRES)
             self.conditions.append(Condition(ok, tuple(violations)))
         return index
 

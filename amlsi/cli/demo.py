@@ -1,6 +1,6 @@
 """`amlsi-learn demo`."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -20,7 +20,10 @@ _RULE_COLUMN = 38
 
 def demo(
     example: Annotated[
-        str, Argument(metavar="[EXAMPLE]", help="cash-machine, airlock, warehouse or projects.")
+        str,
+        Argument(
+            metavar="[EXAMPLE]", help="cash-machine, airlock, warehouse, projects (rules) or deliveries (numbers)."
+        ),
     ] = "cash-machine",
     observed: o.Observed = 0.5,
     noise: o.Noise = 0.1,
@@ -46,7 +49,7 @@ def demo(
     from amlsi.systems.walks import Sampling, random_walks
     from amlsi.watch import Watch
 
-    check_choice("example", example, examples.SIMULATED + examples.WITH_RULES)
+    check_choice("example", example, examples.SIMULATED + examples.BEYOND_STRIPS)
     check_outputs([output, report], (examples.FOLDER / example).glob("*.pddl"))
     truth = read_domain(examples.FOLDER / example / "domain.pddl")
     problem = read_problem(examples.FOLDER / example / "problem.pddl", truth.signature)
@@ -110,11 +113,11 @@ def _show_literals_found(learned: "Domain", truth: "Domain") -> None:
     terminal.out("\n", (found, "green" if not comparison.missing and not wrong_effects else "yellow"), f"; {extra}.\n")
 
 
-def _wrapped(domain: "Domain", operator: str, part: str, width: int) -> Iterator[list[tuple["Claim", str]]]:
+def _wrapped(domain: "Domain", operator: str, part: str, width: int) -> Iterator[Sequence[tuple["Claim | None", str]]]:
     """Short claims share a line, and a long one takes several."""
     from amlsi.report.layout import lines_of
 
-    line: list[tuple[Claim, str]] = []
+    line: list[tuple[Claim | None, str]] = []
     for claim in (c for c in domain.claims() if (c.operator, c.role.part) == (operator, part)):
         texts = lines_of(claim.literal, width - 1)
         if line and sum(len(text) + 1 for _, text in line) + len(str(claim.literal)) + 1 > width:
@@ -124,5 +127,8 @@ def _wrapped(domain: "Domain", operator: str, part: str, width: int) -> Iterator
             line.append((claim, texts[0]))
         else:
             yield from ([(claim, text)] for text in texts)
-    if line or not any((c.operator, c.role.part) == (operator, part) for c in domain.claims()):
+    has_updates = part == "effect" and operator in domain.updates
+    if line or not (has_updates or any((c.operator, c.role.part) == (operator, part) for c in domain.claims())):
         yield line
+    for update in domain.updates.get(operator, ()) if part == "effect" else ():
+        yield from ([(None, text)] for text in lines_of(update, width - 1))

@@ -9,6 +9,7 @@ from amlsi.cli import terminal
 from amlsi.errors import counted
 
 if TYPE_CHECKING:
+    from amlsi.report.outcome import Outcome
     from amlsi.verification.explanation import Explanation
 
 _STYLES = {"forced": "green", "preferred": "blue", "open": "yellow", "undecided": "yellow", "doubtful": "red"}
@@ -47,7 +48,7 @@ def explain(
     assert outcome.explanation is not None
     emit_json(json, result_data(outcome))
     if str(json) != "-":
-        _show(outcome.explanation, outcome.unit)
+        _show(outcome, outcome.explanation)
     terminal.say((_KEY, "dim"))
     show_alarms(outcome)
     if outcome.domain.missing:
@@ -60,9 +61,9 @@ def explain(
         raise Exit(terminal.INTERRUPTED)
 
 
-def _show(explanation: "Explanation", unit: str) -> None:
+def _show(outcome: "Outcome", explanation: "Explanation") -> None:
     from amlsi.report.layout import lines_of
-    from amlsi.report.summary import margin_text
+    from amlsi.report.summary import margin_text, numeric_lines
 
     lines = {finding.claim: lines_of(finding.claim.literal, _WIDEST) for finding in explanation.findings}
     width = max((len(line) for text in lines.values() for line in text), default=0)
@@ -80,11 +81,13 @@ def _show(explanation: "Explanation", unit: str) -> None:
                 terminal.out(
                     f"  {claim.role.part:<13}{lines[claim][0]:<{width}} ",
                     standing,
-                    f"{margin_text(finding, unit):>19}",
+                    f"{margin_text(finding, outcome.unit):>19}",
                     counts,
                 )
                 for line in lines[claim][1:]:
                     terminal.out(f"  {'':<13}{line}")
+        for text, evidence in numeric_lines(outcome, outcome.domain.operator_named[name]):
+            terminal.out(f"  {'number':<13}{text}\n  {'':<15}", (evidence, "dim"))
         for part in ("precondition", "effect"):
             claims = (finding.claim for finding in explanation.open_absent)
             if absent := [str(claim.literal) for claim in claims if (claim.operator, claim.role.part) == (name, part)]:

@@ -73,8 +73,6 @@ Noise = Annotated[float, Option(metavar="RATE", help="The share of shown atoms t
 
 @dataclass(frozen=True)
 class PlannerOptions:
-    planner: Annotated[str | None, Option(metavar="PATH", help="fast-downward.py, if not the `planner` extra's.")] = (
-        None
-    )
+    planner: Annotated[str | None, Option(metavar="PATH", help="fast-downward.py or enhsp.jar.")] = None
     planner_limit: Annotated[int, Option(metavar="SECONDS", help="Processor time for each plan.")] = 20
     cache: Annotated[str | None, Option(metavar="DIR", help="Keep plans here, not in the user's cache folder.")] = None

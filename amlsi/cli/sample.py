@@ -24,6 +24,9 @@ def sample(
     ] = "paper",
     observed: o.Observed = 1.0,
     noise: o.Noise = 0.0,
+    gauge: Annotated[
+        float, Option(metavar="RATE", help="The usual error on every reading of a number, as a share of its value.")
+    ] = 0.0,
     seed: o.Seed = 0,
     menu: Annotated[
         str, Option(metavar="NAME", help="pruned leaves out what static facts forbid; all does not.")
@@ -53,7 +56,7 @@ def sample(
     if bounds is None:
         raise InputError(f'--length must be a number or a range such as 10:20, not "{length}"')
     sampling = Sampling(
-        walks, (int(bounds[1]), int(bounds[2] or bounds[1])), Sensor(observed, noise), seed, menu == "pruned"
+        walks, (int(bounds[1]), int(bounds[2] or bounds[1])), Sensor(observed, noise, gauge), seed, menu == "pruned"
     )
     check_outputs(sorted(output.glob("walk-*.trace")), [domain, problem])
     truth = read_domain(domain, terminal.warn)

@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from amlsi.model.conditions import Rule, literals_in
+from amlsi.model.atoms import Literal
+from amlsi.model.conditions import Rule, literals_in, subconditions
 from amlsi.model.domain import Domain, Problem
+from amlsi.model.expressions import TOTAL_COST, Comparison
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
 from amlsi.systems.balanced_walks import LENGTH, balanced_walks
@@ -30,7 +32,7 @@ def walks_for_testing(reference: Domain, problems: Sequence[Problem], seed: int)
 
 def behaviour(learned: Domain, reference: Domain, walks: Sequence[Trace]) -> Behaviour:
     """Each step is taken from the true state, so that one error does not count again and again."""
-    ours, truth = Simulator(learned), Simulator(reference)
+    ours, truth = Simulator(learned), Simulator(costs_like(reference, learned))
     refused, allowed, wrong = [], [], []
     for walk in walks:
         ours, truth = ours.among(walk.objects), truth.among(walk.objects)
@@ -43,13 +45,21 @@ def behaviour(learned: Domain, reference: Domain, walks: Sequence[Trace]) -> Beh
     return Behaviour(*(round(100 * sum(flags) / max(1, len(flags)), 2) for flags in (refused, allowed, wrong)))
 
 
+def costs_like(domain: Domain, other: Domain) -> Domain:
+    """Without its action costs, if the other has none. Costs make no plan valid or invalid."""
+    if TOTAL_COST.predicate in other.functions_used or TOTAL_COST.predicate not in domain.functions_used:
+        return domain
+    updates = {name: tuple(u for u in own if u.target != TOTAL_COST) for name, own in domain.updates.items()}
+    return Domain.from_claims(domain.signature, domain.operator_named, domain.claims(), updates)
+
+
 def size(domain: Domain) -> int:
-    """The number of literals. A condition that several effects share counts once, as it is written."""
+    """The number of literals, comparisons and updates. A condition that effects share counts once, as written."""
     count = 0
     for operator in domain.operators:
         shared = {Rule(rule.variables, rule.conditions, operator.rules[0].effect) for rule in operator.rules}
-        count += len(operator.preconditions) + len(operator.effects) + len(operator.rules)
-        count += sum(len(literals_in(test)) for test in operator.tests)
+        count += len(operator.preconditions) + len(operator.effects) + len(operator.rules) + len(operator.updates)
+        count += sum(isinstance(part, Literal | Comparison) for test in operator.tests for part in subconditions(test))
         count += sum(len(literals_in(rule)) for rule in shared)
     return count
 

@@ -6,7 +6,7 @@ from statistics import fmean
 from pyrsistent import pvector
 
 from amlsi.errors import InputError, counted
-from amlsi.evaluation.spelling import respelled
+from amlsi.evaluation.spelling import respelled, sorted_expression
 from amlsi.evidence.space import slot_atoms
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.conditions import Feature, Rule, literals_in, variables_in
@@ -23,7 +23,7 @@ PART_NAMES = {
 
 def aligned(learned: Domain, reference: Domain) -> Domain:
     """The learned bodies under the reference's signature, with parameters matched by position."""
-    signature, claims = reference.signature, []
+    signature, claims, updates = reference.signature, [], {}
     for operator in learned.operators:
         counterpart = signature.operator_named.get(operator.name)
         if counterpart is None:
@@ -33,17 +33,22 @@ def aligned(learned: Domain, reference: Domain) -> Domain:
             raise InputError(f'action "{operator.name}" has {count} in the reference; is it the right one?')
         binding = operator.declaration.binding(tuple(parameter.name for parameter in counterpart.parameters))
         # Quantified variables that have the name of a parameter of the reference would capture it.
-        variables = {name for feature in operator.features for name, _ in variables_in(feature)}
+        variables = {name for part in (*operator.features, *operator.updates) for name, _ in variables_in(part)}
         for name in sorted(variables & dict(counterpart.parameters).keys()):
             fresh = name
             while fresh in variables or fresh in binding.values():
                 fresh += "-2"
             binding[name] = fresh
         claims += [claim._replace(feature=claim.feature.substitute(binding)) for claim in operator.claims]
+        updates[operator.name] = tuple(update.substitute(binding) for update in operator.updates)
+    for name in sorted(learned.functions_used):
+        known = signature.function_named.get(name)
+        if known is None or len(known.parameters) != len(learned.signature.function_named[name].parameters):
+            raise InputError(f'the reference has no function "{name}" with these parameters; is it the right one?')
     for claim in claims:
         if not _can_express(signature, claim.feature):
             raise InputError(f"the reference's signature cannot express {claim}; is it the right one?")
-    return Domain.from_claims(signature, learned.operator_named, claims)
+    return Domain.from_claims(signature, learned.operator_named, claims, updates)
 
 
 def _can_express(signature: Signature, feature: Feature) -> bool:
@@ -65,7 +70,7 @@ def with_parameter_types(learned: Domain, as_written: Domain) -> Domain:
         pairs = zip(operator.parameters, own.parameters, strict=True)
         operators.append(operator._replace(parameters=tuple(ours._replace(type=theirs.type) for ours, theirs in pairs)))
     signature = replace(learned.signature, operators=pvector(operators))
-    return Domain.from_claims(signature, learned.operator_named, learned.claims())
+    return Domain.from_claims(signature, learned.operator_named, learned.claims(), learned.updates)
 
 
 def type_differences(learned: Domain, reference: Domain) -> list[str]:
@@ -77,6 +82,15 @@ def type_differences(learned: Domain, reference: Domain) -> list[str]:
         if set(pair[0].type) != set(pair[1].type)
         for sign, parameter in zip("+-", pair, strict=True)
     ]
+
+
+def update_differences(learned: Domain, reference: Domain) -> list[str]:
+    """In the form of `Comparison.lines`. The order of the parts of a sum or a product makes no difference."""
+    ours, theirs = (
+        {(name, str(replace(u, amount=sorted_expression(u.amount)))) for name, own in d.updates.items() for u in own}
+        for d in (learned, reference)
+    )
+    return [f"{'+' if pair in ours else '-'} {pair[0]}: effect {pair[1]}" for pair in sorted(ours ^ theirs)]
 
 
 def _claims(domain: Domain) -> dict[Claim, Claim]:

@@ -5,8 +5,15 @@ from typing import Any
 
 from amlsi.errors import InputError, counted
 from amlsi.evaluation.accuracy import OUTCOMES, try_plans
-from amlsi.evaluation.behaviour import behaviour, is_right, walks_for_testing
-from amlsi.evaluation.comparison import PART_NAMES, aligned, compare, type_differences, with_parameter_types
+from amlsi.evaluation.behaviour import behaviour, costs_like, is_right, walks_for_testing
+from amlsi.evaluation.comparison import (
+    PART_NAMES,
+    aligned,
+    compare,
+    type_differences,
+    update_differences,
+    with_parameter_types,
+)
 from amlsi.evaluation.error_rates import error_rates, held_out_walks
 from amlsi.formats.files import Notify
 from amlsi.formats.pddl.folders import problem_files
@@ -34,6 +41,7 @@ def evaluate_files(
 ) -> dict[str, Any]:
     reference, as_written = read_domain(reference_path, notify), read_domain(learned_path, notify)
     as_written = _named_like(as_written, reference)
+    reference = costs_like(reference, as_written)
     learned = aligned(as_written, reference)
     if as_written.signature.types == reference.signature.types:
         planned = with_parameter_types(learned, as_written)
@@ -41,7 +49,7 @@ def evaluate_files(
         notify("the two domains have different types; the learned operators are measured under the reference's")
         planned = learned
     problems = _problems(folder, reference, notify)
-    planner.driver()
+    planner.check(reference, learned)
     report("test walks")
     smallest = min(problems.values(), key=lambda problem: len(problem.objects))
     first = read_problem_for(start, reference.signature) if start else smallest
@@ -67,7 +75,9 @@ def evaluate_files(
         },
         "left_out": planning.left_out,
         "missing_operators": learned.missing,
-        "differences": type_differences(planned, reference) + comparison.lines(),
+        "differences": type_differences(planned, reference)
+        + comparison.lines()
+        + update_differences(learned, reference),
     }
 
 

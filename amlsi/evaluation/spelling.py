@@ -5,6 +5,7 @@ from itertools import permutations
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test
 from amlsi.model.domain import Claim
+from amlsi.model.expressions import Comparison, Expression, Operation, expression_text
 from amlsi.model.signature import Parameter
 
 _MOST_REORDERED = 4
@@ -34,6 +35,9 @@ def _atom(atom: Atom) -> Atom:
 def _condition(condition: Condition, depth: int) -> Condition:
     if isinstance(condition, Literal):
         return condition._replace(atom=_atom(condition.atom))
+    if isinstance(condition, Comparison):
+        sides = [sorted_expression(condition.left), sorted_expression(condition.right)]
+        return Comparison(condition.relation.replace("<", ">"), *(sides[::-1] if "<" in condition.relation else sides))
     if isinstance(condition, Quantified):
         # Reordering at every depth would multiply the work.
         namings = _namings(condition.variables, depth)[: None if depth < 2 else 1]
@@ -58,3 +62,10 @@ def _namings(variables: tuple[Parameter, ...], depth: int) -> list[tuple[tuple[P
         names = {name: f"?({depth} {position})" for position, (name, _) in enumerate(order)}
         namings.append((tuple(Parameter(names[name], tuple(sorted(kind))) for name, kind in order), names))
     return namings
+
+
+def sorted_expression(expression: Expression) -> Expression:
+    if not isinstance(expression, Operation):
+        return expression
+    parts = [sorted_expression(part) for part in expression.parts]
+    return Operation(expression.sign, tuple(sorted(parts, key=expression_text) if expression.sign in "+*" else parts))

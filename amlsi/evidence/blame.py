@@ -15,6 +15,7 @@ from amlsi.evidence.sheets import Cause, Moments
 from amlsi.evidence.slots import Mask, members
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom
+from amlsi.model.expressions import Number
 
 _CLEAR, _TELLING = 0.001, 0.05
 _LITTLE_NOISE = 0.02
@@ -31,6 +32,7 @@ class Unexplained(NamedTuple):
     `places` are attempts after which that happened. `example` is an atom, and `seen` the value that it was seen with.
     `named` says that it is over the action's own arguments and the constants, so that STRIPS could change it.
     `from_start` says that all of this concerns first observations, which disagree with `:init`.
+    For a function, `numbers` has the reading of the example, and the value that the domain expects.
     """
 
     operator: str
@@ -43,6 +45,7 @@ class Unexplained(NamedTuple):
     refused: bool
     named: bool
     from_start: bool
+    numbers: tuple[Number, Number | None] | None = None
 
 
 class _Suspect(NamedTuple):
@@ -130,7 +133,7 @@ def _describe(suspect: _Suspect, shares: Sequence[_Share], evidence: Evidence) -
             assert attempt is not None
             after_init = bool(sheet.exact << 1 >> cause & 1)
             cases.append((not repeated >> index & 1, walk, attempt.line, column.atom, attempt, after_init))
-    cases.sort()
+    cases.sort(key=lambda case: (*case[:4], case[4].action))
     shown = sorted(cases[:_MOST_PLACES], key=lambda case: case[1:3])
     places = list(dict.fromkeys(evidence.traces[walk].where(attempt) for _, walk, _, _, attempt, _ in shown))
     *_, atom, attempt, _ = cases[0]

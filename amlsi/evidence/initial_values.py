@@ -1,7 +1,10 @@
 """What is believed of each atom's start value before any domain exists."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
 from amlsi.evidence.noise import Noise
@@ -66,6 +69,18 @@ class InitialValues:
                 self.guessed += 1
             else:
                 self.priors[index] = priors.of(timeline)
+
+    @cached_property
+    def universal(self) -> set[str]:
+        """The predicates that are known to hold for all objects at the start of every walk."""
+        signature, timelines = self.evidence.space.signature, self.evidence.timelines
+        true = Counter(timeline.atom.predicate for timeline, known in zip(timelines, self.known, strict=True) if known)
+        worlds = Counter(trace.objects for trace in self.evidence.traces)
+        return {
+            p.name
+            for p in signature.predicates
+            if true[p.name] == sum(n * math.prod(map(len, signature.choices(p, o))) for o, n in worlds.items())
+        }
 
     def vote_for(self, predicate: str) -> int:
         """The price of contradicting one observation of the predicate."""

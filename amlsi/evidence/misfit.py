@@ -8,9 +8,9 @@ the same share of errors, so a cell with far too many shows a change that the do
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from amlsi.evidence.blame import Unexplained, blame
 from amlsi.evidence.noise import Noise
@@ -22,6 +22,9 @@ from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom, State
 from amlsi.model.domain import Claim, Domain
+
+if TYPE_CHECKING:
+    from amlsi.evidence.tracking import Tracked
 
 _PROVED, _SUSPECTED = 0.001, 0.03
 """How rarely noise alone may raise an alarm, and a doubt, about a true domain."""
@@ -46,6 +49,13 @@ class Misfit:
     """Those that changed the state so few times that they may be memorising, each with that number."""
     rare_tests: dict[Claim, int] = field(default_factory=dict)
     """Likewise, with the number of refusals for which the test is the only reason."""
+    numbers: "Tracked | None" = None
+
+    def with_numbers(self, tracked: "Tracked | None") -> "Misfit":
+        if tracked is None:
+            return self
+        unexplained, suspected = self.unexplained + tracked.unexplained, self.suspected + tracked.suspected
+        return replace(self, unexplained=unexplained, suspected=suspected, numbers=tracked)
 
 
 class _Kind(Enum):

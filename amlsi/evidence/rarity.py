@@ -32,6 +32,7 @@ def rare_rules(domain: Domain, states: Sequence[State], evidence: Evidence) -> d
 def rare_tests(domain: Domain, states: Sequence[State], evidence: Evidence) -> dict[Claim, int]:
     """Those that alone explain some refusal, but only a few."""
     tests = {c: 0 for c in domain.claims() if isinstance(c.feature, Test) and c.operator in evidence.ran}
+    tests = {claim: 0 for claim in tests if claim not in evidence.space.numeric.bounds}
     for trace, start in zip(evidence.traces, states, strict=True):
         if not tests:
             break

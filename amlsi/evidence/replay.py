@@ -45,7 +45,7 @@ def replay_columns(domain: Domain, starts: Sequence[State], evidence: Evidence) 
                 walk, state = moment.walk, starts[moment.walk]
                 simulator = simulator.among(evidence.traces[walk].objects)
             if moment.attempt is not None and moment.attempt.ok:
-                body = simulator.effects(moment.attempt.action, state)
+                body = simulator.effects(moment.attempt.action, moment.attempt.within(state))
                 bodies[body] |= 1 << index
                 state = body.apply(state)
             states.append(state)

@@ -41,7 +41,7 @@ class Kind(Enum):
     LITERAL = auto()
     """An action reads one atom, and may write it."""
     TEST = auto()
-    """An action only reads: an equality, or a condition over any atoms."""
+    """An action only reads: an equality, a comparison of numbers, or a condition over any atoms."""
     RULE = auto()
     """An action writes the atoms for which a condition holds."""
 
@@ -62,6 +62,11 @@ class Slot(NamedTuple):
         if not isinstance(self.feature, Atom):
             return (Claim.of(self.operator, self.feature).role,)
         return tuple(role for role in Role if self.kind is Kind.LITERAL or not role.is_effect)
+
+    @property
+    def test(self) -> Test:
+        assert isinstance(self.feature, Test)
+        return self.feature
 
     @property
     def atom(self) -> Atom:

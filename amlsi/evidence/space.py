@@ -3,6 +3,7 @@
 import math
 from collections.abc import Hashable, Iterable
 from itertools import product
+from types import MappingProxyType
 from typing import NamedTuple
 
 from pyrsistent import PMap
@@ -11,8 +12,8 @@ from amlsi.errors import InputError, counted, listed
 from amlsi.evidence.slots import Candidate, Mask, Slot, mask_of, members
 from amlsi.formats import limits
 from amlsi.model.atoms import EQUALITY, Action, Atom
-from amlsi.model.conditions import Rule, literals_in
-from amlsi.model.domain import Claim, Domain, Role
+from amlsi.model.conditions import Rule, is_comparison, literals_in
+from amlsi.model.domain import Claim, Domain, Role, Updates
 from amlsi.model.signature import Declaration, Signature
 
 EQUAL, UNEQUAL = Atom(EQUALITY, ("0", "0")), Atom(EQUALITY, ("0", "1"))
@@ -28,6 +29,20 @@ class Grounding(NamedTuple):
 
     reads: list[Atom]
     writes: dict[Atom, Mask]
+
+
+class NumericPart(NamedTuple):
+    """What was fitted to the numbers. Every domain of the space has the `updates`, and each comparison is a slot.
+
+    `bounds` are the comparisons that are kept even if no refusal needs them.
+    """
+
+    updates: Updates = MappingProxyType({})
+    comparisons: frozenset[Claim] = frozenset()
+    bounds: frozenset[Claim] = frozenset()
+
+
+NO_NUMBERS = NumericPart()
 
 
 def slot_atoms(signature: Signature, operator: Declaration) -> list[Atom]:
@@ -73,7 +88,7 @@ class SearchSpace:
     operator past the slot limit gets just those: then `too_many` says why this is not the whole search space.
 
     `of_operator` and `of_predicate` have the plain slots: literals and equalities. After all those come the `features`:
-    the given tests and rules, and the domain's own.
+    the given tests and rules, and the domain's own. Last come the `comparisons`, which are free like equalities.
     """
 
     def __init__(
@@ -82,6 +97,7 @@ class SearchSpace:
         operators: Iterable[str],
         domain: Domain | None = None,
         features: Iterable[Claim] = (),
+        numeric: NumericPart = NO_NUMBERS,
     ) -> None:
         self.signature = signature
         self.slots: list[Slot] = []
@@ -109,10 +125,23 @@ class SearchSpace:
             self.of_predicate[slot.atom.predicate] = self.of_predicate.get(slot.atom.predicate, 0) | 1 << index
         self.equalities = self.of_predicate.get(EQUALITY, 0)
         self._grounded: dict[Action, Grounding] = {}
-        claims = (*features, *(domain.claims() if domain else ()))
-        self.features = {c for c in claims if c.operator in self.of_operator and not isinstance(c.feature, Atom)}
+        claims = {*features, *numeric.comparisons, *(domain.claims() if domain else ())}
+        claims = {c for c in claims if c.operator in self.of_operator and not isinstance(c.feature, Atom)}
+        self.features = {claim for claim in claims if not is_comparison(claim.feature)}
         self._add_features()
+        self._add_comparisons(numeric._replace(comparisons=frozenset(claims - self.features)), domain)
         self.index = {slot: index for index, slot in enumerate(self.slots)}
+
+    def _add_comparisons(self, numeric: NumericPart, domain: Domain | None) -> None:
+        self.numeric = numeric._replace(updates=domain.updates) if domain else numeric
+        self.comparisons_of: dict[str, list[int]] = {}
+        self.comparisons: Mask = 0
+        self.bounds: Mask = 0
+        for claim in sorted(numeric.comparisons):
+            self.comparisons_of.setdefault(claim.operator, []).append(len(self.slots))
+            self.comparisons |= 1 << len(self.slots)
+            self.bounds |= (claim in numeric.bounds) << len(self.slots)
+            self.slots.append(Slot(claim.operator, claim.feature))
 
     def _add_features(self) -> None:
         self.tests_of: dict[str, list[int]] = {}
@@ -139,15 +168,16 @@ class SearchSpace:
 
     def rule_out_features(self) -> None:
         """They keep their slots, so that a given domain can be judged, but no other domain may have them."""
-        self.foreign |= self.tests | sum(self.rules_on.values())
+        self.foreign |= self.tests | self.comparisons | sum(self.rules_on.values())
 
     @property
     def name(self) -> str:
         """What a verdict holds among, in a few words."""
-        if not (self.tests | sum(self.rules_on.values())) & ~self.foreign:
+        if not (self.tests | self.comparisons | sum(self.rules_on.values())) & ~self.foreign:
             return "STRIPS"
         tests = self.tests.bit_count()
         counts = {"conditional or quantified effect": len(self.features) - tests, "compound precondition": tests}
+        counts["comparison"] = self.comparisons.bit_count()
         return f"STRIPS with {listed(counted(count, noun) for noun, count in counts.items() if count)} to choose from"
 
     @property
@@ -209,4 +239,5 @@ class SearchSpace:
     def domain(self, candidate: Candidate, operators: Iterable[str] | None = None) -> Domain:
         names = set(self.of_operator if operators is None else operators)
         claims = (self.claim(slot, role) for role in Role for slot in members(candidate[role]))
-        return Domain.from_claims(self.signature, names, (claim for claim in claims if claim.operator in names))
+        claims = (claim for claim in claims if claim.operator in names)
+        return Domain.from_claims(self.signature, names, claims, self.numeric.updates)

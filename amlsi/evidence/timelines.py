@@ -18,10 +18,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from amlsi.evidence.sheets import Sheet, make_sheets
-from amlsi.evidence.slots import Mask
+from amlsi.evidence.slots import Mask, mask_of
 from amlsi.evidence.space import EQUAL, SearchSpace
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.trace import Attempt, Observation, Trace, operators_run
+from amlsi.model.worlds import World
 
 UNORDERED = -1
 _MOST_UNSEEN_ATOMS = 5_000
@@ -84,6 +85,18 @@ class Evidence:
     @cached_property
     def has_refusals(self) -> bool:
         return any(not check.attempt.ok for check in self.checks)
+
+    @cached_property
+    def failed_comparisons(self) -> list[Mask]:
+        """For each check, the comparisons of its operator that do not hold."""
+        space, failed = self.space, [0] * len(self.checks)
+        world = World(space.signature, {})
+        for index, (_, _, attempt, _) in enumerate(self.checks if space.comparisons else ()):
+            if slots := space.comparisons_of.get(attempt.action.name):
+                binding = space.signature.operator_named[attempt.action.name].binding(attempt.action.arguments)
+                state = attempt.within(frozenset())
+                failed[index] = mask_of(s for s in slots if not world.passes(state, space.slots[s].test, binding))
+        return failed
 
     @cached_property
     def sheets(self) -> list[Sheet]:

@@ -5,5 +5,5 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 SIMULATED = ("cash-machine", "airlock", "warehouse")
 """Each is a folder with domain.pddl and problem.pddl."""
-WITH_RULES = ("projects",)
-"""Such folders too, whose domains go beyond STRIPS."""
+BEYOND_STRIPS = ("projects", "deliveries")
+"""Such folders too, with rules and with numbers."""

@@ -16,7 +16,7 @@ from amlsi.formats.names import normalised
 from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.formats.pddl.reader import arity_mismatch, parse_signature, type_mismatch
 from amlsi.formats.pddl.renaming_comment import restored_signature
-from amlsi.formats.traces.json_lines import json_atom, json_objects
+from amlsi.formats.traces.json_lines import json_atom, json_objects, json_values
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
 from amlsi.model.trace import Observation
@@ -38,6 +38,7 @@ class Connection:
         self._closed_world = closed_world
         self._system: Any = system
         self._checked: dict[object, Atom] = {}
+        self._quantities: set[Atom] = set()
         self.waited = 0.0
         with self._blaming("describing itself"):
             text = system.signature
@@ -125,10 +126,13 @@ class Connection:
         if not true.isdisjoint(false):
             raise InputError(f"{min(true & false)} is listed as both true and false")
         # A bare refusal lists no atom, which does not mean that all are false.
-        bare_refusal = after_refusal and not true and not false
+        bare_refusal = after_refusal and not true and not false and not observation.values
         if observation.complete or (self._closed_world and not bare_refusal):
             false = self._atoms - true
-        return Observation(true, false)
+        values = json_values(observation.values) if observation.values else {}
+        for quantity in values.keys() - self._quantities:
+            self._quantities.add(self._parse(quantity, "function", self.signature.function_named))
+        return Observation(true, false, values=values)
 
     def _atom(self, item: object) -> Atom:
         key = tuple(item) if isinstance(item, list) else item

@@ -77,7 +77,7 @@ class Journal:
             self._walks += 1
         name = f"walk-{self._walks:04}-start-{start}.trace"
         source = str(self._folder / name) if self._folder else f"<walk {self._walks}>"
-        trace = Trace((), observation.true if exact else None, self._connection.objects, source)
+        trace = Trace((), observation.state if exact else None, self._connection.objects, source)
         self._lines = format_trace(trace).removesuffix(")\n").split("\n")
         self.traces.append(trace)
         self.start_of.append(start)
@@ -92,10 +92,11 @@ class Journal:
         self._append(attempt)
         # Observations after refusals only repeat the last one, until one differs. From then on all are kept, as
         # keeping just those that differ would pass for more noise than there is.
-        if not ok and self._last_observation.disagreements(observation):
+        last = self._last_observation
+        moved = any(last.values.get(quantity, value) != value for quantity, value in observation.values.items())
+        if not ok and (moved or last.disagreements(observation)):
             self._refusals_show_changes = True
-        shows_atoms = bool(observation.true or observation.false)
-        if ok or (self._refusals_show_changes and shows_atoms):
+        if ok or (self._refusals_show_changes and not observation.is_empty):
             self._append(observation)
             self._last_observation = observation
         if self._folder is not None:

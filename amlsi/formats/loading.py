@@ -1,8 +1,9 @@
 """From paths to a signature and traces that fit it."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
-from amlsi.errors import InputError, Place, counted
+from amlsi.errors import InputError, Place, counted, listed
 from amlsi.formats.files import Notify, PathLike, ignore
 from amlsi.formats.inference.signature import (
     infer_signature,
@@ -18,8 +19,10 @@ from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.files import read_traces
 from amlsi.formats.traces.layout import UNSAID, Layout
 from amlsi.model.domain import Domain
+from amlsi.model.expressions import Values
+from amlsi.model.numbers import values_of, with_values
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Trace, operators_run
+from amlsi.model.trace import Observation, Trace, operators_run
 from amlsi.watch import CutShort, Watch
 
 _OUT_OF_TIME = "the time limit passed while reading the traces"
@@ -50,10 +53,11 @@ def load_for_learning(
         walks, last = counted(len(traces), "walk"), Place(traces[-1].source, traces[-1].line)
         notify(f"{_OUT_OF_TIME}; the domain is from only the first {walks}, up to the one at {last}")
     if known is not None:
+        traces = _without_unknown_functions(known, traces, notify)
         return known, check_traces(known, traces)
     traces = separate_systems(traces, notify)
     known = infer_signature(traces)
-    if not known.predicates:
+    if not known.predicates and not known.functions:
         raise InputError(
             "these logs hold actions but no states, so there is no predicate to learn with; record what is true "
             'beside each action, as in a column "lit a" of 1 and 0, or give a --signature',
@@ -91,5 +95,24 @@ def load_for_checking(
             f"{_OUT_OF_TIME}, after {counted(len(traces), 'walk')}, so nothing was checked; "
             "raise --time-limit, or give fewer traces"
         )
+    traces = _without_unknown_functions(domain.signature, traces, notify)
     signature = with_missing_operators(domain.signature, traces)
     return Domain(signature, domain.operators), check_traces(signature, traces)
+
+
+def _without_unknown_functions(signature: Signature, traces: list[Trace], notify: Notify) -> list[Trace]:
+    """A log may hold numbers that the user's model leaves out on purpose."""
+    known = signature.function_named
+    if not (unknown := {quantity.predicate for trace in traces for quantity in trace.quantities} - known.keys()):
+        return traces
+    notify(f"the numbers {listed(sorted(unknown), quoted=True)} are set aside, since :functions does not declare them")
+
+    def kept(values: Values) -> Values:
+        return {quantity: value for quantity, value in values.items() if quantity.predicate in known}
+
+    return [
+        replace(trace, init=trace.init and with_values(frozenset(trace.init), kept(values_of(trace.init)))).with_events(
+            event._replace(values=kept(event.values)) if type(event) is Observation else event for event in trace.events
+        )
+        for trace in traces
+    ]

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from amlsi.encodings.registry import find_encoding
 from amlsi.errors import NoDomainError
 from amlsi.evidence.slots import Candidate, Effects
-from amlsi.evidence.space import SearchSpace
+from amlsi.evidence.space import NO_NUMBERS, NumericPart, SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.first_candidate import FirstCandidate
 from amlsi.learning.no_domain import no_domain
@@ -49,9 +49,16 @@ def make_task(space: SearchSpace, traces: Sequence[Trace], options: Options, *, 
     return Task(space, without_gaps(traces), find_encoding(options.encoding), objective, options.assume_noise)
 
 
-def task_for(signature: Signature, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
+def task_for(
+    signature: Signature,
+    traces: Sequence[Trace],
+    options: Options,
+    numeric: NumericPart = NO_NUMBERS,
+    *,
+    tolerant: bool = False,
+) -> Task:
     """The task of learning the operators that ran."""
-    return make_task(SearchSpace(signature, operators_run(traces)), traces, options, tolerant=tolerant)
+    return make_task(SearchSpace(signature, operators_run(traces), numeric=numeric), traces, options, tolerant=tolerant)
 
 
 def fit(task: Task, options: Options, watch: Watch) -> Fit:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.errors import NoDomainError, listed
+from amlsi.evidence.blame import Unexplained
 from amlsi.evidence.timelines import Check
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.trace import Attempt, Observation, Trace
@@ -27,16 +28,21 @@ class _Step(NamedTuple):
         return self.trace.where(self.attempt)
 
 
-def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
+def no_domain(task: Task, solver: str | None, watch: Watch, numbers: Sequence[Unexplained] = ()) -> NoDomainError:
+    """`numbers` are the functions that the updates do not explain."""
     traces, clashing = task.evidence.traces, contradiction(task.theory, solver, watch)
     operators = sorted({check.attempt.action.name for check in clashing})
     steps = [step for trace in traces for step in _steps(trace)]
+    kind = "" if task.space.features or task.space.signature.functions else "STRIPS "
     lines = [
-        f"no {'' if task.space.features else 'STRIPS '}domain in the search space fits the traces: nothing was found "
+        f"no {kind}domain in the search space fits the traces: nothing was found "
         "that tells when "
         f"{listed(operators, quoted=True)} can run. These lines contradict each other, and none can be left out:",
         *(f"{traces[walk].where(attempt)}: {attempt} at step {step + 1}" for walk, step, attempt, _ in clashing),
         *_shared_facts(task, clashing, steps),
+    ]
+    lines += [
+        f'"{item.predicate}" changes in a way that no update says, as after {item.places[0]}.' for item in numbers
     ]
     if task.noise.rate < _TRUSTED_NOISE:
         steps.sort(key=lambda step: step.attempt.action.name not in operators)
@@ -51,7 +57,7 @@ def no_domain(task: Task, solver: str | None, watch: Watch) -> NoDomainError:
 
 
 def _steps(trace: Trace) -> Iterator[_Step]:
-    before = None if trace.init is None else Observation(trace.init, complete=True)
+    before = None if trace.init is None else Observation.of(trace.init)
     for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
         if type(event) is Observation:
             before = event
@@ -89,8 +95,8 @@ def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Step])
 def _two_results(steps: Sequence[_Step]) -> str | None:
     first_of: dict[object, _Step] = {}
     for step in steps:
-        if step.before is not None and (step.before.true or step.before.false or step.before.complete):
-            first = first_of.setdefault((step.attempt.action, step.before.true), step)
+        if step.before is not None and not step.before.is_empty:
+            first = first_of.setdefault((step.attempt.action, step.before.state), step)
             if not _whole_and_equal(first.before, step.before, step.trace):
                 continue
             if first.attempt.ok != step.attempt.ok:
@@ -108,7 +114,8 @@ def _two_results(steps: Sequence[_Step]) -> str | None:
 
 def _whole_and_equal(first: Observation | None, second: Observation, trace: Trace) -> bool:
     """Two observations with the same true atoms show one state only if neither leaves an atom unknown."""
-    return all(o is not None and (o.complete or len(o.true) + len(o.false) >= trace.size) for o in (first, second))
+    has_atoms = all(o is not None and (o.complete or len(o.true | o.false) >= trace.size) for o in (first, second))
+    return has_atoms and len(second.values) >= len(trace.quantities)
 
 
 def _changed_by_refusal(steps: Sequence[_Step]) -> str | None:

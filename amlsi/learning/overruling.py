@@ -11,9 +11,11 @@ from typing import NamedTuple
 from amlsi.errors import Place
 from amlsi.evidence import prices
 from amlsi.model.atoms import State
+from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
+_WRONG_NUMBER = 3 * prices.UNITS_PER_NAT
 _HORIZON = 6
 """How many executed actions ahead the consequences of a doubtful one are weighed."""
 
@@ -96,6 +98,8 @@ class Mender:
             event = trace.events[index]
             if type(event) is Observation:
                 price += sum(self._vote_for(atom.predicate) for atom in event.contradictions(state))
+                if event.values:  # one action can change many numbers, so only the first difference counts
+                    price += _WRONG_NUMBER * (not event.values.items() <= values_of(state).items())
                 continue
             if not isinstance(event, Attempt) or steps == 0:
                 break

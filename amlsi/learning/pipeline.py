@@ -12,7 +12,9 @@ from amlsi.learning.fitting import Fit, fit, task_for
 from amlsi.learning.gaps import GapFiller
 from amlsi.learning.options import Options
 from amlsi.learning.overruling import Mender, Overruled
-from amlsi.learning.widening import fit_in_language
+from amlsi.learning.widening import first_task, fit_in_language
+from amlsi.model.atoms import State
+from amlsi.model.numbers import with_values
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Gap, Trace, operators_run
@@ -45,16 +47,18 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     if not operators_run(recorded):
         raise InputError("no action succeeds in these traces, so there is nothing to learn; record some that do")
     mended, overruled = _mended(signature, recorded, options, watch) if options.tolerant else (list(recorded), [])
-    with watch.stage("evidence"):
-        task = task_for(signature, mended, options)
+    task, mended, tracked = first_task(signature, mended, options, watch)
     _refuse_random_observations(task)
-    first, misfit = fit_in_language(task, options, watch)
+    first, misfit = fit_in_language(task, options, watch, tracked)
     result, traces = _with_gaps_filled(first, mended, options, watch)
     with watch.stage("checking"):
         task, judged = result.task, _judge(result, traces)
         cost = task.shown(task.recount(result.domain, result.states))
         if result is not first:
             misfit = find_misfit(result.domain, result.states, task.evidence, task.noise)
+    misfit = misfit.with_numbers(tracked)
+    if tracked and not result.domain.functions_used and not tracked.unexplained:
+        result = replace(result, domain=replace(result.domain, signature=replace(signature, functions=())))
     return Learned(
         fit=result,
         misfit=misfit,
@@ -92,17 +96,23 @@ def _mended(
     traces = list(recorded)
     overruled: list[Overruled] = []
     for _ in range(_MOST_ROUNDS):
-        task = task_for(signature, traces, options, tolerant=True)
+        task, _, _ = first_task(signature, traces, options, watch, tolerant=True)
         language = "auto" if options.may_widen else "strips"
         draft, _ = fit_in_language(task, replace(options, preset="default", objective=None, language=language), watch)
         if watch.cut_short:
             break
         mender = Mender(Simulator(draft.domain), draft.task.initial.vote_for)
-        traces = mender.mend(recorded, draft.states)
+        starts = map(_with_first_numbers, draft.task.evidence.traces, draft.states)
+        traces = mender.mend(recorded, list(starts))
         if mender.overruled == overruled:
             break
         overruled = mender.overruled
     return traces, overruled
+
+
+def _with_first_numbers(walk: Trace, start: State) -> State:
+    numbers = next((attempt.numbers for attempt in walk.attempts()), None)
+    return with_values(start, numbers.values) if numbers else start
 
 
 def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch: Watch) -> tuple[Fit, list[Trace]]:

@@ -1,10 +1,11 @@
 """Search, see what is unexplained, widen the search space there, and search again."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
 
 from amlsi.evidence.misfit import Misfit, find_misfit
-from amlsi.evidence.space import SearchSpace
+from amlsi.evidence.space import NO_NUMBERS, NumericPart, SearchSpace
 from amlsi.learning.fitting import Fit, NoFitError, fit, fit_to_observations, fit_with_rules, make_task, task_for
 from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
@@ -13,6 +14,9 @@ from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Trace
 from amlsi.objectives.task import Task
 from amlsi.watch import Watch
+
+if TYPE_CHECKING:
+    from amlsi.evidence.tracking import Tracked
 
 _MOST_WIDENINGS = 2
 
@@ -25,18 +29,57 @@ class _Stand(NamedTuple):
     fits: bool
 
 
-def fit_in_language(task: Task, options: Options, watch: Watch) -> tuple[Fit, Misfit]:
+def fit_in_language(task: Task, options: Options, watch: Watch, tracked: "Tracked | None" = None) -> tuple[Fit, Misfit]:
     """Raises NoDomainError if no domain fits."""
-    result, misfit, fits = _search_and_widen(task, options, watch)
+    result, misfit, fits = _search(task, options, watch)
     if not fits and not watch.cut_short:
-        raise no_domain(result.task, options.solver, watch)
+        raise no_domain(result.task, options.solver, watch, tracked.unexplained if tracked else ())
     return result, misfit
+
+
+def first_task(
+    signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch, *, tolerant: bool = False
+) -> tuple[Task, list[Trace], "Tracked | None"]:
+    """The STRIPS task. If the traces have numbers, it has their updates, and the traces come back with their values."""
+    numeric, tracked = NO_NUMBERS, None
+    if signature.functions and any(trace.quantities for trace in traces):
+        from amlsi.learning.numeric import fit_updates  # numpy is slow to import
+
+        updates, tracked = fit_updates(signature, traces, options, watch)
+        numeric, traces = NumericPart(updates), tracked.traces
+    else:
+        signature = replace(signature, functions=())
+    with watch.stage("evidence"):
+        return task_for(signature, traces, options, numeric, tolerant=tolerant), list(traces), tracked
 
 
 def task_to_search(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Task:
     """The task in which learning would end. Which rules it has, only learning can tell."""
-    task = task_for(signature, traces, options)
-    return _search_and_widen(task, options, watch).fit.task if options.may_widen and task.evidence.ran else task
+    task, _, _ = first_task(signature, traces, options, watch)
+    return _search(task, options, watch).fit.task if options.may_widen and task.evidence.ran else task
+
+
+def _search(task: Task, options: Options, watch: Watch) -> _Stand:
+    """Comparisons are proposed beside the effects that the observations show, and again if no domain then fits."""
+    if not (task.space.signature.functions and options.may_widen):
+        return _search_and_widen(task, options, watch)
+    from amlsi.learning.numeric import propose_comparisons
+
+    def searched(plain: Fit, *, at_any_price: bool) -> _Stand | None:
+        numeric = task.space.numeric
+        with watch.stoppable(), watch.stage("comparisons"):
+            numeric = propose_comparisons(plain, watch, at_any_price=at_any_price)
+        if at_any_price and numeric.comparisons <= plain.task.space.numeric.comparisons:
+            return None
+        numeric = numeric._replace(comparisons=numeric.comparisons | plain.task.space.numeric.comparisons)
+        with watch.stage("evidence"):
+            tolerant = not task.objective.must_fit
+            wider = task_for(task.space.signature, task.evidence.traces, options, numeric, tolerant=tolerant)
+        return _search_and_widen(wider, options, watch)
+
+    stand = searched(fit_to_observations(task, options, watch), at_any_price=False)
+    assert stand is not None
+    return stand if stand.fits or watch.cut_short else searched(stand.fit, at_any_price=True) or stand
 
 
 def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Stand:
@@ -100,7 +143,8 @@ def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
     if proposal.features <= task.space.features:
         return stand
     with watch.stage("evidence"):
-        space = SearchSpace(task.space.signature, task.evidence.ran, features=task.space.features | proposal.features)
+        features = task.space.features | proposal.features
+        space = SearchSpace(task.space.signature, task.evidence.ran, None, features, task.space.numeric)
         wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
     result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)
     return _checked(result, watch, fits=fits) if fits or not stand.fits else stand

@@ -1,10 +1,11 @@
-"""What an operator can say beyond STRIPS: nested conditions, and effects that depend on one."""
+"""What an operator can say beyond STRIPS: nested conditions, effects that depend on one, and updates of numbers."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 from amlsi.model.atoms import Atom, Literal
+from amlsi.model.expressions import Comparison, Expression, expression_text, quantities_in, with_quantities
 from amlsi.model.signature import ROOT_TYPE, Parameter, Type
 
 
@@ -37,7 +38,7 @@ class Quantified:
         return f"({self.quantifier} ({variables_text(self.variables)}) {self.body})"
 
 
-Condition = Literal | Compound | Quantified
+Condition = Literal | Compound | Quantified | Comparison
 
 
 class _SortedAfterAtoms:
@@ -55,6 +56,12 @@ class Test(_SortedAfterAtoms):
     __test__ = False  # it is no test for pytest to collect
 
     condition: Condition
+
+    @cached_property
+    def needs_defined(self) -> tuple[Atom, ...]:
+        """The quantities that it reads, but for those over its own variables. If one is undefined, it fails."""
+        own = {name for name, _ in variables_in(self)}
+        return tuple(quantity for quantity in quantities_read(self) if own.isdisjoint(quantity.arguments))
 
     def substitute(self, binding: Mapping[str, str]) -> "Test":
         return Test(self.condition.substitute(binding))
@@ -86,8 +93,39 @@ class Rule(_SortedAfterAtoms):
         return Rule(_renamed(self.variables, binding), conditions, self.effect.substitute(binding))
 
     def __str__(self) -> str:
-        text = f"(when {conjunction(self.conditions)} {self.effect})" if self.conditions else str(self.effect)
-        return f"(forall ({variables_text(self.variables)}) {text})" if self.variables else text
+        return _effect_text(self.variables, self.conditions, str(self.effect))
+
+
+@dataclass(frozen=True)
+class Update:
+    """A numeric effect, with variables and conditions as a rule has them.
+
+    `kind` is "increase", "decrease", "assign", "scale-up" or "scale-down".
+    """
+
+    kind: str
+    target: Atom
+    amount: Expression
+    variables: tuple[Parameter, ...] = ()
+    conditions: tuple[Condition, ...] = ()
+
+    @property
+    def is_additive(self) -> bool:
+        return self.kind in ("increase", "decrease")
+
+    def substitute(self, binding: Mapping[str, str]) -> "Update":
+        amount = with_quantities(self.amount, lambda quantity: quantity.substitute(binding))
+        conditions = tuple(part.substitute(binding) for part in self.conditions)
+        return Update(self.kind, self.target.substitute(binding), amount, _renamed(self.variables, binding), conditions)
+
+    def __str__(self) -> str:
+        effect = f"({self.kind} {self.target} {expression_text(self.amount)})"
+        return _effect_text(self.variables, self.conditions, effect)
+
+
+def _effect_text(variables: tuple[Parameter, ...], conditions: tuple[Condition, ...], effect: str) -> str:
+    text = f"(when {conjunction(conditions)} {effect})" if conditions else effect
+    return f"(forall ({variables_text(variables)}) {text})" if variables else text
 
 
 Feature = Atom | Test | Rule
@@ -99,11 +137,11 @@ def conjunction(parts: Iterable[Condition]) -> Condition:
     return listed[0] if len(listed) == 1 else Compound("and", listed)
 
 
-def subconditions(feature: Feature | Condition) -> Iterator[Condition]:
+def subconditions(feature: Feature | Condition | Update) -> Iterator[Condition]:
     """Every condition in it, at any depth. A rule's effect is none."""
     if isinstance(feature, Test):
         yield from subconditions(feature.condition)
-    elif isinstance(feature, Rule):
+    elif isinstance(feature, Rule | Update):
         for condition in feature.conditions:
             yield from subconditions(condition)
     elif not isinstance(feature, Atom):
@@ -119,15 +157,31 @@ def subconditions(feature: Feature | Condition) -> Iterator[Condition]:
             yield from subconditions(part)
 
 
-def literals_in(feature: Feature | Condition) -> list[Literal]:
+def literals_in(feature: Feature | Condition | Update) -> list[Literal]:
     """The literals that it reads."""
     return [part for part in subconditions(feature) if isinstance(part, Literal)]
 
 
-def variables_in(feature: Feature | Condition) -> list[Parameter]:
+def quantities_read(feature: Feature | Condition | Update) -> list[Atom]:
+    """An update's target counts too."""
+    compared = [q for part in subconditions(feature) if isinstance(part, Comparison) for q in part.quantities]
+    return [*compared, feature.target, *quantities_in(feature.amount)] if isinstance(feature, Update) else compared
+
+
+def terms_in(feature: Feature | Condition) -> set[str]:
+    """The parameters, variables and constants in the atoms and quantities that it reads."""
+    atoms = [*(literal.atom for literal in literals_in(feature)), *quantities_read(feature)]
+    return {term for atom in atoms for term in atom.arguments}
+
+
+def is_comparison(feature: Feature) -> bool:
+    return isinstance(feature, Test) and isinstance(feature.condition, Comparison)
+
+
+def variables_in(feature: Feature | Condition | Update) -> list[Parameter]:
     """The variables that it quantifies."""
     inner = [v for part in subconditions(feature) if isinstance(part, Quantified) for v in part.variables]
-    return [*feature.variables, *inner] if isinstance(feature, Rule) else inner
+    return [*feature.variables, *inner] if isinstance(feature, Rule | Update) else inner
 
 
 def type_text(kind: Type) -> str:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from pyrsistent import PMap, PSet, PVector, pset, pvector
 
 from amlsi.model.atoms import Atom, Literal, State
-from amlsi.model.conditions import Feature, Rule, Test
+from amlsi.model.conditions import Feature, Rule, Test, Update, quantities_read
+from amlsi.model.expressions import TOTAL_COST, Operation
 from amlsi.model.signature import Declaration, Signature
 
 
@@ -60,16 +61,22 @@ class Claim(NamedTuple):
 
 @dataclass(frozen=True)
 class Operator:
-    """`preconditions` and `effects` are its STRIPS part. `tests` and `rules` are the rest, sorted."""
+    """`preconditions` and `effects` are its STRIPS part. `tests` and `rules` are sorted.
+
+    `updates` are no claims: they are fitted to the readings, and the search takes them as given.
+    """
 
     declaration: Declaration
     preconditions: PSet[Literal]
     effects: PSet[Literal]
     tests: tuple[Test, ...] = ()
     rules: tuple[Rule, ...] = ()
+    updates: tuple[Update, ...] = ()
 
     @classmethod
-    def from_claims(cls, declaration: Declaration, claims: Iterable[Claim]) -> "Operator":
+    def from_claims(
+        cls, declaration: Declaration, claims: Iterable[Claim], updates: Iterable[Update] = ()
+    ) -> "Operator":
         parts = [(claim.role.is_effect, claim.literal) for claim in sorted(set(claims))]
         return cls(
             declaration,
@@ -77,6 +84,7 @@ class Operator:
             pset(part for is_effect, part in parts if isinstance(part, Literal) and is_effect),
             tuple(part for _, part in parts if isinstance(part, Test)),
             tuple(part for _, part in parts if isinstance(part, Rule)),
+            tuple(updates),
         )
 
     @property
@@ -85,7 +93,7 @@ class Operator:
 
     @property
     def features(self) -> tuple[Test | Rule, ...]:
-        """All that it says beyond STRIPS."""
+        """Its claims beyond STRIPS."""
         return (*self.tests, *self.rules)
 
     @property
@@ -108,6 +116,10 @@ class Operator:
         return self._by_role[role]
 
 
+Updates = Mapping[str, tuple[Update, ...]]
+"""By operator."""
+
+
 @dataclass(frozen=True)
 class Domain:
     """A signature with bodies for its operators. An operator without a body is always refused."""
@@ -116,17 +128,39 @@ class Domain:
     operators: PVector[Operator]
 
     @classmethod
-    def from_claims(cls, signature: Signature, names: Iterable[str], claims: Iterable[Claim]) -> "Domain":
+    def from_claims(
+        cls, signature: Signature, names: Iterable[str], claims: Iterable[Claim], updates: Updates | None = None
+    ) -> "Domain":
         """The domain that has just the named operators, and says just these claims of them."""
         bodies: dict[str, list[Claim]] = {name: [] for name in names}
         for claim in claims:
             bodies[claim.operator].append(claim)
         declared = [operator for operator in signature.operators if operator.name in bodies]
-        return cls(signature, pvector(Operator.from_claims(heading, bodies[heading.name]) for heading in declared))
+        operators = (Operator.from_claims(h, bodies[h.name], (updates or {}).get(h.name, ())) for h in declared)
+        return cls(signature, pvector(operators))
 
     @property
     def is_strips(self) -> bool:
-        return not any(operator.features for operator in self.operators)
+        return not any(operator.features or operator.updates for operator in self.operators)
+
+    @property
+    def updates(self) -> Updates:
+        return {operator.name: operator.updates for operator in self.operators if operator.updates}
+
+    @property
+    def functions_used(self) -> set[str]:
+        parts = (part for operator in self.operators for part in (*operator.features, *operator.updates))
+        return {quantity.predicate for part in parts for quantity in quantities_read(part)}
+
+    @property
+    def is_numeric(self) -> bool:
+        """Whether it has more than action costs, and so needs a numeric planner."""
+        features = (feature for operator in self.operators for feature in operator.features)
+        return any(map(quantities_read, features)) or not all(
+            update.target == TOTAL_COST and update.kind == "increase" and not isinstance(update.amount, Operation)
+            for updates in self.updates.values()
+            for update in updates
+        )
 
     @property
     def fluents(self) -> set[str]:

@@ -6,8 +6,10 @@ from dataclasses import replace
 from pyrsistent import pmap, pset, pvector
 
 from amlsi.model.atoms import Action, Atom, Literal
-from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test
+from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test, Update
 from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.expressions import Comparison, with_quantities
+from amlsi.model.numbers import values_of, with_values
 from amlsi.model.signature import Declaration, Parameter, Renaming, Signature
 
 
@@ -15,6 +17,7 @@ def declared_names(signature: Signature) -> list[tuple[str, str]]:
     """Each name with its kind. Those that problems mention most come first."""
     kinds: dict[str, Iterable[str]] = {
         "predicate": signature.predicate_named,
+        "function": signature.function_named,
         "constant": signature.constants,
         "type": signature.types,
         "action": signature.operator_named,
@@ -55,16 +58,18 @@ class Renamer:
             predicates=pvector(self._declaration("predicate", predicate) for predicate in signature.predicates),
             operators=pvector(self._declaration("action", operator) for operator in signature.operators),
             renamed=self._renamed,
+            functions=tuple(self._declaration("function", function) for function in signature.functions),
         )
 
     def domain(self, domain: Domain) -> Domain:
         return Domain(self.signature(domain.signature), pvector(map(self._operator, domain.operators)))
 
     def problem(self, problem: Problem) -> Problem:
+        values = {self._quantity(quantity): value for quantity, value in values_of(problem.init).items()}
         return replace(
             problem,
             objects=pmap(self._objects(problem.objects)),
-            init=frozenset(map(self._atom, problem.init)),
+            init=with_values(frozenset(map(self._atom, problem.init)), values),
             goal=pset(map(self._literal, problem.goal)),
             goal_tests=self._tests(problem.goal_tests),
         )
@@ -90,12 +95,22 @@ class Renamer:
     def _atom(self, atom: Atom) -> Atom:
         return Atom(self._name("predicate", atom.predicate), tuple(map(self._term, atom.arguments)))
 
+    def _quantity(self, quantity: Atom) -> Atom:
+        return Atom(self._name("function", quantity.predicate), tuple(map(self._term, quantity.arguments)))
+
+    def _update(self, update: Update) -> Update:
+        target, amount = self._quantity(update.target), with_quantities(update.amount, self._quantity)
+        conditions = tuple(map(self._condition, update.conditions))
+        return Update(update.kind, target, amount, self._parameters(update.variables), conditions)
+
     def _literal(self, literal: Literal) -> Literal:
         return Literal(self._atom(literal.atom), literal.positive)
 
     def _condition(self, condition: Condition) -> Condition:
         if isinstance(condition, Literal):
             return self._literal(condition)
+        if isinstance(condition, Comparison):
+            return condition.changed(self._quantity)
         if isinstance(condition, Compound):
             return Compound(condition.connective, tuple(map(self._condition, condition.parts)))
         return Quantified(condition.quantifier, self._parameters(condition.variables), self._condition(condition.body))
@@ -114,4 +129,5 @@ class Renamer:
             pset(map(self._literal, operator.effects)),
             self._tests(operator.tests),
             tuple(sorted(map(self._rule, operator.rules), key=lambda rule: (not rule.effect.positive, str(rule)))),
+            tuple(map(self._update, operator.updates)),
         )

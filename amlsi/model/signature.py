@@ -1,6 +1,6 @@
 """All that a learner may know of a domain: its names and types, without any operator's body."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
@@ -22,7 +22,7 @@ class Parameter(NamedTuple):
 
 
 class Declaration(NamedTuple):
-    """The name and parameters of a predicate or an operator."""
+    """The name and parameters of a predicate, a function or an operator."""
 
     name: str
     parameters: tuple[Parameter, ...] = ()
@@ -44,7 +44,7 @@ class Renaming(NamedTuple):
 
 @dataclass(frozen=True)
 class Signature:
-    """Types (each with its parents other than `object`), constants, predicates and operator headings.
+    """Types (each with its parents other than `object`), constants, predicates, functions and operator headings.
 
     All names are the user's own. `renamed` lists those that are written differently in PDDL.
     """
@@ -55,6 +55,11 @@ class Signature:
     predicates: PVector[Declaration]
     operators: PVector[Declaration]
     renamed: tuple[Renaming, ...] = ()
+    functions: tuple[Declaration, ...] = ()
+
+    @cached_property
+    def function_named(self) -> Mapping[str, Declaration]:
+        return {function.name: function for function in self.functions}
 
     @cached_property
     def predicate_named(self) -> Mapping[str, Declaration]:
@@ -90,9 +95,9 @@ class Signature:
         typed = sorted({**self.constants, **objects}.items())
         return [[name for name, kind in typed if self.fits((kind,), p.type)] for p in declaration.parameters]
 
-    def atoms(self, objects: Mapping[str, str]) -> Iterator[Atom]:
-        """Every well-typed atom."""
-        for predicate in self.predicates:
+    def atoms(self, objects: Mapping[str, str], of: Iterable[Declaration] | None = None) -> Iterator[Atom]:
+        """Every well-typed atom, of all predicates or of the given predicates or functions."""
+        for predicate in self.predicates if of is None else of:
             for arguments in product(*self.choices(predicate, objects)):
                 yield Atom(predicate.name, arguments)
 

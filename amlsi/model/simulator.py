@@ -5,8 +5,10 @@ from copy import copy
 from typing import NamedTuple
 
 from amlsi.model.atoms import Action, Atom, Literal, State
-from amlsi.model.conditions import Rule, Test
+from amlsi.model.conditions import Rule, Test, Update
 from amlsi.model.domain import Domain, Role
+from amlsi.model.expressions import Number, Operation, Values, evaluate, tidy
+from amlsi.model.numbers import Estimate, NumericState, numbers_of, values_of, with_values
 from amlsi.model.trace import Attempt, Event, Trace
 from amlsi.model.worlds import World, holds
 
@@ -37,6 +39,30 @@ class Ground(NamedTuple):
         return self.deletes - self.apply(self.deletes)
 
 
+_ARITHMETIC = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
+
+
+class Change(NamedTuple):
+    """What one update does. `value` is None if it reads an undefined one. If `is_additive`, it is to be added."""
+
+    update: Update
+    quantity: Atom
+    value: Number | None
+
+
+def changed_values(values: Values, changes: Iterable[Change]) -> Values:
+    """Increases of one quantity add up. A change without a value leaves its quantity without one."""
+    after = dict(values)
+    for update, quantity, value in changes:
+        if value is None:
+            after.pop(quantity, None)
+        elif not update.is_additive:
+            after[quantity] = value
+        elif quantity in after:
+            after[quantity] = tidy(after[quantity] + value)
+    return after
+
+
 class Simulator:
     """Runs one domain, and remembers the actions that it has grounded.
 
@@ -49,6 +75,7 @@ class Simulator:
         self._grounded: dict[Action, Ground] = {}
         self._with_tests = {operator.name: operator for operator in domain.operators if operator.tests}
         self._with_rules = {operator.name: operator for operator in domain.operators if operator.rules}
+        self._with_updates = {operator.name: operator for operator in domain.operators if operator.updates}
 
     def among(self, objects: Mapping[str, str]) -> "Simulator":
         """The same simulator for other objects."""
@@ -78,21 +105,41 @@ class Simulator:
         needs = (*map(Literal, requires), *[Literal(atom, positive=False) for atom in forbids])
         return Ground(needs, frozenset(adds), frozenset(deletes))
 
-    def unmet(self, action: Action, state: Set[Atom]) -> list[Literal | Test]:
+    def unmet(self, action: Action, state: Set[Atom]) -> list[Literal | Test | str]:
         literals = [literal for literal in self.ground(action).preconditions if not holds(literal, state)]
-        return [*literals, *self.failed_tests(action, state)]
+        undefined = ["defined values for its updates"] if self.is_blocked(action, state) else []
+        return [*literals, *self.failed_tests(action, state), *undefined]
 
     def failed_tests(self, action: Action, state: Set[Atom]) -> Iterator[Test]:
         if operator := self._with_tests.get(action.name):
             binding = operator.declaration.binding(action.arguments)
-            yield from (test for test in operator.tests if not self.world.satisfies(state, test.condition, binding))
+            yield from (test for test in operator.tests if not self.world.passes(state, test, binding))
 
     def allows(self, action: Action, state: Set[Atom]) -> bool:
         if action.name not in self.domain.operator_named:
             return False
         if not all(holds(literal, state) for literal in self.ground(action).preconditions):
             return False
-        return action.name not in self._with_tests or not any(self.failed_tests(action, state))
+        if action.name in self._with_tests and any(self.failed_tests(action, state)):
+            return False
+        return action.name not in self._with_updates or not self.is_blocked(action, state)
+
+    def is_blocked(self, action: Action, state: Set[Atom]) -> bool:
+        """Whether one of its updates reads an undefined value, which refuses the action."""
+        if isinstance(numbers := numbers_of(state), Estimate):
+            return numbers.blocked
+        return any(change.value is None for change in self.changes(action, state))
+
+    def changes(self, action: Action, state: Set[Atom]) -> Iterator[Change]:
+        """All of them read the values before the action."""
+        if operator := self._with_updates.get(action.name):
+            values, outer = values_of(state), operator.declaration.binding(action.arguments)
+            for update in operator.updates:
+                is_plain = not (update.variables or update.conditions)
+                for binding in (
+                    [outer] if is_plain else self.world.matches(state, update.variables, update.conditions, outer)
+                ):
+                    yield _change(update, values, binding)
 
     def firings(self, action: Action, state: Set[Atom]) -> Iterator[tuple[Rule, Literal]]:
         """Each ground effect that a rule has in this state."""
@@ -113,20 +160,38 @@ class Simulator:
 
     def apply(self, action: Action, state: State) -> State:
         """The next state, whether or not the preconditions hold."""
-        return self.effects(action, state).apply(state)
+        atoms = self.effects(action, state).apply(state)
+        if type(state) is not NumericState and action.name not in self._with_updates:
+            return atoms
+        if isinstance(numbers_of(state), Estimate):  # the next attempt brings its own
+            return atoms
+        changes = list(self.changes(action, state))
+        return with_values(atoms, changed_values(values_of(state), changes) if changes else values_of(state))
 
     def replay(self, trace: Trace, start: State) -> Iterator[tuple[Event, State]]:
         """Each event with the state in which it happened."""
         state, apply = start, self.among(trace.objects).apply
         for event in trace.events:
-            yield event, state
-            if type(event) is Attempt and event.ok:
-                state = apply(event.action, state)
+            if type(event) is not Attempt:
+                yield event, state
+                continue
+            here = state if event.numbers is None else event.within(state)
+            yield event, here
+            if event.ok:
+                state = apply(event.action, here)
 
     def verdicts(self, trace: Trace, start: State) -> list[bool]:
         """For each attempt, whether the domain allows it."""
         allows = self.among(trace.objects).allows
         return [allows(e.action, state) for e, state in self.replay(trace, start) if type(e) is Attempt]
+
+
+def _change(update: Update, values: Values, binding: Mapping[str, str]) -> Change:
+    quantity = update.target.substitute(binding)
+    if update.kind == "assign":
+        return Change(update, quantity, evaluate(update.amount, values, binding))
+    result = evaluate(Operation(_ARITHMETIC[update.kind], (update.target, update.amount)), values, binding)
+    return Change(update, quantity, result - values[quantity] if result is not None and update.is_additive else result)
 
 
 class Tally(NamedTuple):

@@ -1,28 +1,77 @@
 """What was tried on a system, and what was seen."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 from pyrsistent import PMap, pmap
 
 from amlsi.errors import Place
 from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.expressions import NO_VALUES, Values
+from amlsi.model.numbers import Estimate, values_of, with_numbers, with_values
 
 UNSAVED = "<walk "
 """How the source of a walk begins that was sampled or explored, and never written to a file."""
 _RETOLD_STEPS = 12
 
 
-class Observation(NamedTuple):
-    """What was seen of a state, maybe wrongly. An atom in neither set is unknown, or false if this is `complete`."""
+class _ObservedAtoms(NamedTuple):
+    true: frozenset[Atom]
+    false: frozenset[Atom]
+    complete: bool
+    line: int
 
-    true: frozenset[Atom] = frozenset()
-    false: frozenset[Atom] = frozenset()
-    complete: bool = False
-    line: int = 0
+
+class Observation(_ObservedAtoms):
+    """What was seen of a state, maybe wrongly. An atom in neither set is unknown, or false if this is `complete`.
+
+    `values` has the readings of quantities. One that it lacks is unknown, even if this is `complete`. It is no item of
+    the tuple, so that programs which unpack four items keep working.
+    """
+
+    values: Values = NO_VALUES
+
+    def __new__(
+        cls,
+        true: frozenset[Atom] = frozenset(),
+        false: frozenset[Atom] = frozenset(),
+        complete: bool = False,
+        line: int = 0,
+        values: Mapping[Any, Any] | None = None,
+    ) -> Self:
+        self = tuple.__new__(cls, (true, false, complete, line))
+        if values:
+            self.values = values
+        return self
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**{**self._asdict(), "values": self.values, **changes})
+
+    def __eq__(self, other: object) -> bool:
+        same_values = self.values == (other.values if isinstance(other, Observation) else NO_VALUES)
+        return isinstance(other, tuple) and same_values and tuple.__eq__(self, other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = tuple.__hash__
+
+    @classmethod
+    def of(cls, state: State) -> Self:
+        """All of a state, without noise."""
+        return cls(frozenset(state), complete=True, values=values_of(state))
+
+    @property
+    def state(self) -> State:
+        """The state, if this shows all of it without noise."""
+        return with_values(self.true, self.values)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.true or self.false or self.complete or self.values)
 
     def value(self, atom: Atom) -> bool | None:
         if atom in self.true:
@@ -39,11 +88,24 @@ class Observation(NamedTuple):
 
 
 class Attempt(NamedTuple):
-    """An action that was executed (`ok`), or refused and so left the state unchanged."""
+    """An action that was executed (`ok`), or refused and so left the state unchanged.
+
+    `numbers` are those just before it. `evidence.tracking` fills them in.
+    """
 
     action: Action
     ok: bool = True
     line: int = 0
+    numbers: Estimate | None = None
+
+    @property
+    def is_blocked(self) -> bool:
+        """Whether one of its updates would read an undefined value."""
+        return self.numbers is not None and self.numbers.blocked
+
+    def within(self, state: State) -> State:
+        """The state with this attempt's numbers, if it has any."""
+        return state if self.numbers is None else with_numbers(state, self.numbers)
 
     def __str__(self) -> str:
         return f"{self.action} {'succeeds' if self.ok else 'is refused'}"
@@ -85,6 +147,11 @@ class Trace:
             atoms |= observation.true
             atoms |= observation.false
         return atoms
+
+    @cached_property
+    def quantities(self) -> frozenset[Atom]:
+        """Every quantity that has a value somewhere in the walk."""
+        return frozenset(values_of(self.init)).union(*[seen.values for seen in self.observations() if seen.values])
 
     @cached_property
     def size(self) -> int:

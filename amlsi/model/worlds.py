@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Mapping, Sequence, Set
 
 from amlsi.model.atoms import EQUALITY, Atom, Literal
-from amlsi.model.conditions import Compound, Condition, literals_in
+from amlsi.model.conditions import Compound, Condition, Test, terms_in
+from amlsi.model.expressions import Comparison
+from amlsi.model.numbers import numbers_of
 from amlsi.model.signature import Parameter, Signature, Type
 
 Binding = Mapping[str, str]
@@ -30,9 +32,15 @@ class World:
             self._of_type[kind] = [name for name, own in typed if self._signature.fits((own,), kind)]
         return self._of_type[kind]
 
+    def passes(self, state: Set[Atom], test: Test, binding: Binding) -> bool:
+        defined = all(numbers_of(state).defines(quantity.substitute(binding)) for quantity in test.needs_defined)
+        return defined and self.satisfies(state, test.condition, binding)
+
     def satisfies(self, state: Set[Atom], condition: Condition, binding: Binding) -> bool:
         if isinstance(condition, Literal):
             return holds(condition.substitute(binding), state)
+        if isinstance(condition, Comparison):
+            return numbers_of(state).satisfy(condition, binding)
         if isinstance(condition, Compound):
             values = (self.satisfies(state, part, binding) for part in condition.parts)
             if condition.connective == "and":
@@ -82,9 +90,7 @@ def _schedule(
 ) -> tuple[list[Parameter], list[list[Condition]]]:
     """An order of the variables, and the conditions that can be tested once none, one, two and so on are bound."""
     names = {name for name, _ in variables}
-    open_in = [
-        names & {term for atom, _ in literals_in(condition) for term in atom.arguments} for condition in conditions
-    ]
+    open_in = [names & terms_in(condition) for condition in conditions]
     order = sorted(variables, key=lambda variable: -open_in.count({variable.name}))  # those tested alone go first
     depth_of = {name: depth for depth, (name, _) in enumerate(order, 1)}
     due: list[list[Condition]] = [[] for _ in range(len(variables) + 1)]

@@ -1,4 +1,4 @@
-"""Fast Downward, with a cache of its answers."""
+"""Fast Downward, or ENHSP for numbers, with a cache of their answers."""
 
 import hashlib
 import json
@@ -10,7 +10,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,8 +20,10 @@ from typing import NamedTuple
 from amlsi.errors import InputError
 from amlsi.formats.files import write_text
 from amlsi.formats.pddl.writer import format_domain, format_problem
-from amlsi.model.atoms import EQUALITY, Action
+from amlsi.model.atoms import EQUALITY, Action, Atom
+from amlsi.model.conditions import quantities_read
 from amlsi.model.domain import Domain, Problem, Role
+from amlsi.model.numbers import values_of
 from amlsi.model.renaming import Renamer
 from amlsi.model.worlds import holds
 from amlsi.systems.process_tree import CANNOT_RUN, run_guarded
@@ -70,8 +72,13 @@ class Planner:
         if self.seconds < 2:
             raise InputError("--planner-limit must be at least 2 seconds; Fast Downward rounds less down to none")
 
+    def check(self, *domains: Domain) -> None:
+        """Raises InputError if a planner for them is missing."""
+        for domain in domains:
+            enhsp_command(self.path) if domain.is_numeric else self.driver()
+
     def driver(self) -> Path:
-        if self.path is not None:
+        if self.path is not None and not self.path.endswith(".jar"):
             given = Path(shutil.which(self.path) or self.path)
             script = given / "fast-downward.py" if given.is_dir() else given
             if not script.is_file():
@@ -93,6 +100,9 @@ class Planner:
     def _solve(self, domain: Domain, problem: Problem) -> Answer:
         if _plainly_unsolvable(domain, problem):
             return Answer(Status.UNSOLVABLE)
+        is_numeric = domain.is_numeric or any(map(quantities_read, problem.goal_tests))
+        if not is_numeric and not _has_whole_costs(domain, problem):  # the search does not look at costs anyway
+            domain = Domain.from_claims(replace(domain.signature, functions=()), domain.operator_named, domain.claims())
         texts = format_domain(domain), format_problem(problem, domain.signature)
         memory = _mebibytes()
         # Running out of less memory than usual says nothing about a later run that has more.
@@ -102,11 +112,26 @@ class Planner:
         with suppress(OSError, ValueError, TypeError):  # a damaged entry is planned again
             status, plan = json.loads(entry.read_text(encoding="utf-8"))
             return Answer(Status(status), tuple(Action(name, tuple(arguments)) for name, arguments in plan))
-        answer = self._run(*texts)
+        answer = self._run_enhsp(*texts) if is_numeric else self._run(*texts)
         if answer.status is not Status.ERROR:
             with suppress(InputError):  # a cache that cannot be written only costs time
                 write_text(entry, json.dumps(answer[:2]))
         return answer
+
+    def _run_enhsp(self, domain: str, problem: str) -> Answer:
+        """Its limit is by the clock."""
+        with TemporaryDirectory(prefix="amlsi-") as folder:
+            write_text(Path(folder, "domain.pddl"), _in_ascii(domain))
+            write_text(Path(folder, "problem.pddl"), _in_ascii(problem))
+            arguments = ["-o", "domain.pddl", "-f", "problem.pddl", "-sp", "plan", "-planner", "sat-hadd"]
+            code, log = _call([*enhsp_command(self.path), *arguments], folder, self.seconds)
+            if "Problem Solved" in log:
+                return _read_plan(Path(folder, "plan"))
+        if code is None or "OutOfMemoryError" in log:
+            return Answer(Status.TIMEOUT)
+        if re.search("unsolvable", log, re.IGNORECASE):
+            return Answer(Status.UNSOLVABLE)
+        return Answer(Status.ERROR, message=f"ENHSP exited with {code}: {' '.join(log.split())[-300:]}")
 
     def _run(self, domain: str, problem: str) -> Answer:
         driver = self.driver()
@@ -123,14 +148,45 @@ class Planner:
             began = time.monotonic()
             code, log = _call([*command, "--alias", "lama-first", "domain.pddl", "problem.pddl"], folder, wall_clock)
             if (plan := Path(folder, "sas_plan")).is_file():
-                steps = re.findall(r"^\((.*)\)", _from_ascii(plan.read_text(encoding="utf-8").lower()), re.MULTILINE)
-                return Answer(Status.PLAN, tuple(Action(s.split()[0], tuple(s.split()[1:])) for s in steps))
+                return _read_plan(plan)
         if code in _UNSOLVABLE:
             return Answer(Status.UNSOLVABLE)
         had_its_time = time.monotonic() - began >= self.seconds - _ROUNDING_SECONDS
         if code is None or code in _EXHAUSTED or (_killed(code) and had_its_time):
             return Answer(Status.TIMEOUT)
         return Answer(Status.ERROR, message=f"the planner exited with {code}: {' '.join(log.split())[-300:]}")
+
+
+def enhsp_command(path: str | None = None) -> list[str]:
+    package = find_spec("up_enhsp")
+    if path is not None and path.endswith(".jar"):
+        jar = Path(path).resolve()
+    elif package is not None and package.origin is not None:
+        jar = Path(package.origin).parent / "ENHSP" / "enhsp.jar"
+    else:
+        raise InputError(
+            "planning with numbers needs ENHSP; run `pip install up-enhsp` (the `numeric` extra), "
+            "or pass --planner PATH/enhsp.jar"
+        )
+    if not jar.is_file():
+        raise InputError(f"no planner at {jar}; --planner takes the path of enhsp.jar or fast-downward.py")
+    if (java := shutil.which("java")) is None:
+        raise InputError("ENHSP, the planner for numbers, needs Java 17 or later; install it, and put `java` on PATH")
+    return [java, "-XX:+UseSerialGC", "-jar", str(jar)]
+
+
+def _read_plan(path: Path) -> Answer:
+    text = _from_ascii(path.read_text(encoding="utf-8").lower()) if path.is_file() else ""
+    steps = [step.split() for step in re.findall(r"^\((.*)\)", text, re.MULTILINE)]
+    return Answer(Status.PLAN, tuple(Action(name, tuple(arguments)) for name, *arguments in steps))
+
+
+def _has_whole_costs(domain: Domain, problem: Problem) -> bool:
+    """Fast Downward reads only costs that are natural numbers, one to an action."""
+    updates = [update for own in domain.updates.values() for update in own]
+    numbers = [*values_of(problem.init).values(), *(u.amount for u in updates if not isinstance(u.amount, Atom))]
+    are_plain = len(updates) == len(domain.updates) and not any(u.variables or u.conditions for u in updates)
+    return bool(updates) and are_plain and all(isinstance(number, int) and number >= 0 for number in numbers)
 
 
 def _mebibytes() -> int:

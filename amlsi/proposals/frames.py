@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 
 from amlsi.model.atoms import EQUALITY, Atom, Literal
-from amlsi.model.conditions import Compound, Condition
+from amlsi.model.conditions import Compound, Condition, Quantified
 from amlsi.model.signature import Declaration, Parameter
 from amlsi.proposals.grid import Array, Attempts, Grid
 
@@ -85,6 +85,7 @@ class Frame:
             if condition.connective == "or":
                 return 1 - self.all_of([1 - part for part in parts])
             return 1 - self.all_of([parts[0], *(1 - conclusion for conclusion in parts[1:])])  # "not" and "imply"
+        assert isinstance(condition, Quantified), "no proposed condition compares numbers"
         inner = self.extended(condition.variables)
         body, axes = inner.chance(condition.body, beliefs), tuple(range(self.valid.ndim, inner.valid.ndim))
         witnesses = inner.valid * (body if condition.quantifier == "exists" else 1 - body)

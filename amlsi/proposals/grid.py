@@ -72,6 +72,9 @@ class Grid:
         self.operators = sorted(initial.evidence.ran)
         self.operator_at = np.full((self.steps - 1, len(self.segments)), len(self.operators))
         """The number of the operator that each step executes. Past a segment's end, it is one too high."""
+        checks = zip(initial.evidence.checks, initial.evidence.failed_comparisons, strict=True)
+        self._by_numbers = {id(a) for (_, _, a, _), failed in checks if not a.ok and (failed or a.is_blocked)}
+        """The refusals that the numbers explain."""
         self.executions, self.refusals = self._attempts(ok=True), self._attempts(ok=False)
         for number, name in enumerate(self.operators):
             self.operator_at[self.executions[name].step, self.executions[name].segment] = number
@@ -81,7 +84,7 @@ class Grid:
         for index, segment in enumerate(self.segments):
             for step, events in enumerate(segment.steps):
                 for event in events:
-                    if type(event) is Attempt and event.ok == ok:
+                    if type(event) is Attempt and event.ok == ok and id(event) not in self._by_numbers:
                         numbers = [self._numbers[index][name] for name in event.action.arguments]
                         rows[event.action.name].append([step, index, *numbers])
         attempts = {}

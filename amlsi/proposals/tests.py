@@ -38,7 +38,7 @@ _WIDTHS = (200, 60)
 _FEW = 0.15
 _VARIANTS = 2
 _MOST_UNPROVED = 2
-_PLAUSIBLE = -3.0
+PLAUSIBLE = -3.0
 """In nats. If outcomes are right, the alternative to a test with so little merit is no domain at all."""
 _TOLERATED = 0.1
 """With --tolerant, the executions that a precondition may block for each refusal that it covers."""
@@ -61,7 +61,7 @@ class TestFinder:
         self._grid = grid
         self._beliefs = beliefs
         self._watch = watch
-        self._least_merit = -math.inf if exact else 0 if tolerant else _PLAUSIBLE
+        self._least_merit = -math.inf if exact else 0 if tolerant else PLAUSIBLE
         self._tolerance = _TOLERATED if tolerant else 0
 
     def tests_for(self, name: str) -> tuple[list[Test], list[Test]]:
@@ -149,7 +149,7 @@ class TestFinder:
                 if mentions(chosen, variables) and len(chosen) + len(variables) > 1:
                     luck = len(chosen) * math.log(len(literals)) + len(variables) + 2 + oddness(chosen)
                     test = Test(denial(variables, chosen) if denies else demand(variables, chosen))
-                    evidence = _evidence(*counts, int(covered.sum())) - blocked * OVERRULED / UNITS_PER_NAT
+                    evidence = evidence_for(*counts, int(covered.sum())) - blocked * OVERRULED / UNITS_PER_NAT
                     yield _Found(evidence - luck, test, covered)
 
 
@@ -206,6 +206,8 @@ def _top(scores: Array, most: int) -> list[tuple[int, int]]:
     return [divmod(int(flat), scores.shape[1]) for flat in order if scores.flat[flat] > 0]
 
 
-def _evidence(executions: int, refusals: int, covered: int) -> float:
+def evidence_for(executions: int, refusals: int, covered: int) -> float:
     """How unlikely it is, in nats, that so many attempts picked by chance would all be refusals."""
-    return math.log(math.comb(executions + refusals, covered)) - math.log(math.comb(refusals, covered))
+    attempts = executions + refusals
+    ways = math.lgamma(attempts + 1) - math.lgamma(attempts - covered + 1)
+    return ways - math.lgamma(refusals + 1) + math.lgamma(refusals - covered + 1)

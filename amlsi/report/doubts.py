@@ -11,6 +11,8 @@ from amlsi.evidence.noise import Noise
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Rule, literals_in
 from amlsi.model.domain import Domain
+from amlsi.model.expressions import brief_text
+from amlsi.model.numbers import values_of
 from amlsi.model.trace import Attempt, Trace
 from amlsi.objectives.task import Task
 
@@ -18,16 +20,32 @@ _VERY_HIGH_NOISE = 0.3
 _PLACES_SHOWN = 3
 _MOST_SUSPECTS = 3
 _MANY_OVERRULED, _SHARE_OVERRULED = 5, 0.25
+_NUMERIC_CAUSE = (
+    "the update is missing or wrong; or it depends on a condition (a cap, a discount), on chance, or on a number "
+    "that is not shown"
+)
+_UNNAMED_CAUSE = (
+    "the action changes objects that it does not name (a cascade, a recursion, an old value that is overwritten) "
+    "in a way that the domain does not say; or something else acts on the system"
+)
 
 
 def unexplained_text(item: Unexplained) -> list[str]:
     """What was found, where, and what may cause it."""
     after = f'after a refused "{item.operator}"' if item.refused else f'after "{item.operator}"'
+    where = "see " + ("; " if " " in item.places[0] else ", ").join(item.places[:_PLACES_SHOWN])
+    if item.numbers:
+        read, expected = ("undefined" if n is None else brief_text(n) for n in item.numbers)
+        found = (
+            f'{after}, "{item.predicate}" is not what the domain expects in {item.errors:,} of '
+            f"{counted(item.of, 'reading')}, such as {item.example}, which is {read} and not {expected}"
+        )
+        return [found, where, _cause(item) if item.refused else _NUMERIC_CAUSE if item.named else _UNNAMED_CAUSE]
     seen, said = ("true", "false") if item.seen else ("false", "true")
     return [
         f'{after}, "{item.predicate}" is {seen} in {item.errors:,} of {counted(item.of, "observation")} where the '
         f"domain expects {said}, such as {item.example}",
-        "see " + ("; " if " " in item.places[0] else ", ").join(item.places[:_PLACES_SHOWN]),
+        where,
         _cause(item),
     ]
 
@@ -42,19 +60,18 @@ def _cause(item: Unexplained) -> str:
             "the domain may lack an effect or have a wrong one; or the effect depends on the state (a toggle), or on "
             "state that is not shown (a hidden count); or the sensor errs after this action"
         )
-    return (
-        "the action changes objects that it does not name (a cascade, a recursion, an old value that is overwritten) "
-        "in a way that the domain does not say; or something else acts on the system"
-    )
+    return _UNNAMED_CAUSE
 
 
 def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
-    if idle := [op.name for op in domain.operators if not op.possible_effects and op.name in task.evidence.ran]:
+    if idle := [
+        op.name for op in domain.operators if not (op.possible_effects or op.updates) and op.name in task.evidence.ran
+    ]:
         yield (
             f"{listed(idle, quoted=True)} ran, but the domain gives {'them' if idle[1:] else 'it'} no effect, so no "
             "planner will use that; is what changes among the observed facts?"
         )
-    changed = domain.fluents
+    changed = domain.fluents | {update.target.predicate for own in domain.updates.values() for update in own}
     changing = {item.predicate for item in misfit.unexplained + misfit.suspected} | task.noise.own_rates.keys()
     if unmoved := sorted(changing - changed):
         are, them = ("are", "them") if unmoved[1:] else ("is", "it")
@@ -81,7 +98,22 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
                 f'"{operator.name}" has one effect for one step along "{link}" and another for two steps; if it '
                 "follows chains of any length, that is recursion, and the domain is wrong for longer ones"
             )
+    if misfit.numbers and (unread := sorted(domain.functions_used - misfit.numbers.gauges.keys())):
+        started = {q.predicate for trace in task.evidence.traces for q in values_of(trace.init)}
+        updated = {update.target.predicate for own in domain.updates.values() for update in own}
+        if unchecked := [name for name in unread if name in updated or name not in started]:
+            yield f"the traces have no reading of {listed(unchecked, quoted=True)}, so its use is not checked"
     yield from _noise_warnings(task.noise)
+
+
+def coincidence_warnings(domain: Domain, task: Task) -> Iterator[str]:
+    """Only facts that are true of all objects are named. For the others, the refusals spoke against them."""
+    used = {claim.feature.predicate for claim in domain.claims() if isinstance(claim.feature, Atom)}
+    if domain.updates and (left_out := sorted(task.initial.universal & task.space.of_predicate.keys() - used)):
+        yield (
+            f"{listed(left_out, quoted=True)} held for all objects in every walk, so no refusal could show which "
+            "actions need that, and none does in the domain; record a problem in which it is false for some"
+        )
 
 
 def _followed_twice(rules: Sequence[Rule]) -> str | None:

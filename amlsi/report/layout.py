@@ -1,11 +1,12 @@
 """Long rules and tests, broken into lines for a narrow column."""
 
-from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test, conjunction, variables_text
+from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test, Update, conjunction, variables_text
+from amlsi.model.expressions import Comparison, expression_text
 
 _INDENT = "  "
 
 
-def lines_of(part: Condition | Rule | Test, width: int) -> list[str]:
+def lines_of(part: Condition | Rule | Test | Update, width: int) -> list[str]:
     """Indented as PDDL is. A literal is never broken, so a line can still be wider."""
     if len(str(part)) <= width:
         return [str(part)]
@@ -21,6 +22,8 @@ def lines_of(part: Condition | Rule | Test, width: int) -> list[str]:
             opening, inner = f"(forall ({variables_text(variables)})", (Rule((), conditions, effect),)
         case Rule(_, conditions, effect) if conditions:
             opening, inner = "(when", (conjunction(conditions), effect)
+        case Comparison(word, left, right) | Update(word, left, right, (), ()) if word != "!=":
+            return [f"({word} {expression_text(left)}", f"{_INDENT}{expression_text(right)})"]
         case _:
             return [str(part)]
     lines = [opening, *(_INDENT + line for item in inner for line in lines_of(item, width - len(_INDENT)))]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from amlsi.errors import counted, listed
@@ -11,16 +12,19 @@ from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Literal
-from amlsi.model.domain import Domain
+from amlsi.model.conditions import Update
+from amlsi.model.domain import Claim, Domain
+from amlsi.model.expressions import expression_text
 from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
-from amlsi.report.doubts import overruling_warnings, warnings
+from amlsi.report.doubts import coincidence_warnings, overruling_warnings, warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
     from amlsi.exploration.exploring import Explored
+    from amlsi.verification.brackets import Bracket
     from amlsi.verification.cross_check import Checked
     from amlsi.verification.explanation import Explanation, Finding
 
@@ -86,9 +90,24 @@ class Outcome:
         overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
         return [
             *warnings(self.domain, self.task, self.misfit),
+            *(coincidence_warnings(self.domain, self.task) if self.learned else []),
             *overruling_warnings(self.task.evidence.traces, overruled),
             *(_name_warnings(self.domain) if self.learned else []),
         ]
+
+    @cached_property
+    def brackets(self) -> dict[Claim, Bracket]:
+        if not self.misfit.numbers:
+            return {}
+        from amlsi.verification.brackets import find_brackets
+
+        states = self.learned.fit.states if self.learned else self.checked.judgement.states if self.checked else []
+        return find_brackets(self.domain, self.task.evidence.traces, states)
+
+    def matches(self, operator: str, update: Update) -> tuple[int, int]:
+        """How many of the readings just after the update agree with it, and how many there are."""
+        errors, of = self.misfit.numbers.misses.get((operator, update), (0, 0)) if self.misfit.numbers else (0, 0)
+        return int(of - errors), int(of)
 
     def shown(self, cost: int | None) -> float | None:
         return None if cost is None else self.task.shown(cost)
@@ -150,6 +169,8 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
             }
             for item in learned.overruled
         ]
+    if outcome.misfit.numbers:
+        data |= _numbers(outcome)
     if outcome.explored:
         data["stopped"] = outcome.explored.stopped.value
         data["unproved"] = {name: list(map(str, literals)) for name, literals in outcome.unproved.items()}
@@ -159,6 +180,27 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
         data["literals"] = list(map(_finding, explanation.findings))
         data["open_absent"] = list(map(_finding, explanation.open_absent))
     return data
+
+
+def _numbers(outcome: Outcome) -> dict[str, Any]:
+    return {
+        "updates": [
+            {"action": name, "update": str(update), "matches": matches, "of": of}
+            for name, updates in outcome.domain.updates.items()
+            for update in updates
+            for matches, of in [outcome.matches(name, update)]
+        ],
+        "comparisons": [
+            {
+                "action": claim.operator,
+                "comparison": str(claim.feature),
+                "subject": expression_text(subject),
+                "refused_at": None if refused is None else float(refused),
+                "allowed_at": None if allowed is None else float(allowed),
+            }
+            for claim, (subject, refused, allowed) in outcome.brackets.items()
+        ],
+    }
 
 
 def _verification(outcome: Outcome, checked: Checked) -> dict[str, Any]:

@@ -12,7 +12,7 @@ from amlsi.report.cost_picture import draw_costs
 from amlsi.report.layout import lines_of
 from amlsi.report.markup import Content, Markup, tag
 from amlsi.report.outcome import Outcome
-from amlsi.report.summary import alarms, facts, margin_text, remarks, verdict_reason
+from amlsi.report.summary import alarms, facts, margin_text, numeric_lines, remarks, verdict_reason
 from amlsi.verification.explanation import Finding
 
 _COLOURS = 8
@@ -125,9 +125,13 @@ def _operators(outcome: Outcome) -> Markup:
 def _operator(outcome: Outcome, operator: Operator) -> Markup:
     heading = tag("code", " ".join([operator.name, *(parameter.name for parameter in operator.declaration.parameters)]))
     explanation = outcome.explanation
+    rows = [tag("tr", tag("td", tag("code", text)), tag("td", said)) for text, said in numeric_lines(outcome, operator)]
+    numbers = (
+        tag("table", tag("tr", tag("th", "numbers"), tag("th", "evidence")), rows, class_="numbers") if rows else None
+    )
     if explanation is None:
         literals = [tag("li", f"{claim.role.part} ", _claim(claim)) for claim in operator.claims]
-        return tag("article", tag("h3", heading), tag("ul", literals))
+        return tag("article", tag("h3", heading), tag("ul", literals), numbers)
     present, absent = (
         [f for f in part if f.claim.operator == operator.name]
         for part in (explanation.findings, explanation.open_absent)
@@ -135,7 +139,7 @@ def _operator(outcome: Outcome, operator: Operator) -> Markup:
     runs = tag("small", f" ran {counted(explanation.executions[operator.name], 'time')}")
     summary = tag("summary", f"{counted(len(absent), 'absent literal')} that the data cannot rule out")
     doubts = tag("details", summary, _findings(absent, outcome.unit)) if absent else None
-    return tag("article", tag("h3", heading, runs), _findings(present, outcome.unit), doubts)
+    return tag("article", tag("h3", heading, runs), _findings(present, outcome.unit), numbers, doubts)
 
 
 def _claim(claim: Claim) -> Markup:

@@ -8,12 +8,14 @@ from typing import TYPE_CHECKING
 from amlsi.errors import NoDomainError, counted, listed
 from amlsi.evidence.noise import Noise
 from amlsi.exploration.stopping import Stopped
+from amlsi.model.domain import Operator
 from amlsi.model.renaming import renamings_in
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
+    from amlsi.evidence.tracking import Tracked
     from amlsi.verification.cross_check import Checked
     from amlsi.verification.explanation import Finding
 
@@ -33,6 +35,11 @@ _CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and thi
 
 
 def verdict_reason(outcome: Outcome) -> str:
+    fitted = "; the numeric updates are fitted to the readings, not proved" if outcome.domain.updates else ""
+    return _reason(outcome) + (fitted if outcome.verdict.passes else "")
+
+
+def _reason(outcome: Outcome) -> str:
     overruled = outcome.learned and outcome.learned.overruled
     fits = f"the domain fits every sequence{' but the overruled ones' if overruled else ''}"
     if outcome.verdict in _REASONS:
@@ -66,6 +73,8 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
     yield "accepted", "{:,} of {:,} positive sequences".format(*outcome.tally.accepted)
     yield "rejected", "{:,} of {:,} negative sequences".format(*outcome.tally.rejected)
     yield "noise", _noise(outcome.task.noise)
+    if outcome.misfit.numbers and outcome.misfit.numbers.garbled.of:
+        yield "numbers", _readings(outcome.misfit.numbers)
     yield "cost", f"{outcome.cost:,.2f} {outcome.unit}"
     if outcome.checked and outcome.checked.bounds:
         yield "optimum", _optimum(outcome, outcome.checked)
@@ -89,6 +98,29 @@ def _noise(noise: Noise) -> str:
     how = "assumed" if noise.assumed else "estimated" if noise.comparisons else "a guess: too few observations"
     own = [f'{rate:.1%} on "{name}"' for name, rate in noise.own_rates.items()]
     return f"{noise.rate:.1%} ({how})" + (f", but {listed(own)}" if own else "")
+
+
+def _readings(tracked: Tracked) -> str:
+    wrong, readings = map(int, tracked.garbled)
+    blurred = [
+        f'"{name}" by about {f"{gauge.relative:.1%}" if gauge.relative else f"{gauge.absolute:.2g}"}'
+        for name, gauge in tracked.gauges.items()
+        if not gauge.is_exact
+    ]
+    text = f"{counted(readings, 'reading')}, of which {f'{wrong:,} are' if wrong else 'none is'} taken to be garbled"
+    return text + (f"; all are slightly off: {listed(blurred, most=3)}" if blurred else "")
+
+
+def numeric_lines(outcome: Outcome, operator: Operator) -> Iterator[tuple[str, str]]:
+    """Each comparison with its bracket, and each update with its share of matches."""
+    for claim in (claim for claim in operator.claims if claim in outcome.brackets):
+        yield str(claim.feature), str(outcome.brackets[claim])
+    for update in operator.updates:
+        matches, of = outcome.matches(operator.name, update)
+        yield (
+            str(update),
+            f"matches {matches:,} of {counted(of, 'reading')} ({matches / of:.0%})" if of else "never read",
+        )
 
 
 def _optimum(outcome: Outcome, checked: Checked) -> str:

@@ -1,15 +1,21 @@
 """One rule for the preconditions that the objective leaves open, so that equal effects give equal domains."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cache
 from itertools import compress
+from typing import NamedTuple
 
 from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.slots import Candidate, Mask, members, step
+from amlsi.evidence.slots import Candidate, Mask, mask_of, members, step
 from amlsi.evidence.space import EQUAL
-from amlsi.evidence.timelines import Check
-from amlsi.model.domain import Role
+from amlsi.evidence.timelines import Evidence
+from amlsi.model.atoms import State
+from amlsi.model.domain import Domain, Role
 from amlsi.model.simulator import Simulator
+from amlsi.model.trace import Attempt
+
+_MANY_REFUSALS, _SOME_REFUSALS = 100, 5
 
 
 def span_values(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[bool]:
@@ -34,8 +40,8 @@ def _simulated_values(initial: InitialValues, candidate: Candidate, chosen: Mapp
     states = []
     for trace, start in zip(evidence.traces, initial.states(chosen), strict=True):
         simulator, of_walk = simulator.among(trace.objects), [start]
-        for action in trace.actions():
-            of_walk.append(simulator.apply(action, of_walk[-1]))
+        for attempt in (attempt for attempt in trace.attempts() if attempt.ok):
+            of_walk.append(simulator.apply(attempt.action, attempt.within(of_walk[-1])))
         states.append(of_walk)
     values = [False] * len(evidence.order_of)
     for walk, atom, _, spans, _, steps in evidence.timelines:
@@ -44,55 +50,127 @@ def _simulated_values(initial: InitialValues, candidate: Candidate, chosen: Mapp
     return values
 
 
-def _checks_without_failed_test(
-    initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]
-) -> list[Check]:
+def _is_settled(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[bool]:
+    """For each check, whether it is a refusal that a test or an undefined value explains."""
     evidence = initial.evidence
     tests = candidate.requires & evidence.space.tests
     if not tests:
-        return evidence.checks
+        return [attempt.numbers is not None and attempt.is_blocked for _, _, attempt, _ in evidence.checks]
     simulator = Simulator(evidence.space.domain(Candidate(tests, 0, *candidate.effects)))
     walks = zip(evidence.traces, initial.states(chosen), strict=True)
     passed = (allowed for trace, start in walks for allowed in simulator.verdicts(trace, start))
-    return [check for check, allowed in zip(evidence.checks, passed, strict=True) if allowed or check.attempt.ok]
+    return [not (allowed or check.attempt.ok) for check, allowed in zip(evidence.checks, passed, strict=True)]
+
+
+class _Choices(NamedTuple):
+    """Of one operator: the slots that were true at all executions, those that were at none, and those that are kept."""
+
+    always: Mask
+    never: Mask
+    kept: Mask
+
+    def reasons(self, true: Mask) -> Mask | None:
+        """The slots that could explain a refusal, or None if one that is kept does."""
+        return None if self.kept & ~true else self.always & ~true | self.never & true
+
+
+def _situations(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[Mask | None]:
+    """For each check that is not settled, the slots of its operator that are true."""
+    evidence, values = initial.evidence, span_values(initial, candidate, chosen)
+    space = evidence.space
+    bits = {name: [1 << slot for slot in slots] for name, slots in space.of_operator.items()}
+    comparisons = {name: mask_of(space.comparisons_of.get(name, ())) for name in bits}
+    true_slots = cache(lambda name, truths: sum(compress(bits[name], truths)))
+    checks = zip(evidence.checks, evidence.failed_comparisons, _is_settled(initial, candidate, chosen), strict=True)
+    return [
+        None
+        if settled or (name := attempt.action.name) not in bits
+        else true_slots(name, tuple(map(values.__getitem__, spans))) | comparisons[name] & ~failed
+        for (_, _, attempt, spans), failed, settled in checks
+    ]
+
+
+def _choices(evidence: Evidence, candidate: Candidate, situations: list[Mask | None]) -> dict[str, _Choices]:
+    space, effects = evidence.space, Candidate(0, 0, *candidate.effects)
+    always = {n: space.mask([n]) & ~effects.barred_from(Role.REQUIRES) for n in space.of_operator}
+    never = {n: space.mask([n]) & ~effects.barred_from(Role.FORBIDS) for n in space.of_operator}
+    for name, slots in space.comparisons_of.items():
+        always[name] |= mask_of(slots)
+    attempts = (check.attempt for check in evidence.checks)
+    for name, true in {(a.action.name, true) for a, true in zip(attempts, situations, strict=True) if a.ok}:
+        if true is not None:
+            always[name] &= true
+            never[name] &= ~true
+    only_if_needed = space.equalities | space.comparisons & ~space.bounds
+    return {name: _Choices(always[name], never[name], always[name] & ~only_if_needed) for name in always}
+
+
+def open_refusals(initial: InitialValues, domain: Domain, starts: Sequence[State]) -> list[tuple[Attempt, Mask]]:
+    """The refusals that no positive literal explains under the domain's effects, each with the slots that could."""
+    evidence = initial.evidence
+    chosen = {
+        index: evidence.timelines[index].atom in starts[evidence.timelines[index].walk] for index in initial.priors
+    }
+    candidate = evidence.space.candidate(domain)
+    situations = _situations(initial, candidate, chosen)
+    choices = _choices(evidence, candidate, situations)
+    return [
+        (attempt, reasons)
+        for (_, _, attempt, _), true in zip(evidence.checks, situations, strict=True)
+        if not attempt.ok and true is not None and (reasons := choices[attempt.action.name].reasons(true)) is not None
+    ]
 
 
 def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> Candidate:
-    """Keep every positive literal that held at each execution, and only the other ones that some refusal needs.
+    """Keep every positive literal and bound that held at each execution, and only the others that some refusal needs.
 
     Tests have a price, so they stay as the search chose them.
     """
-    space, values = initial.evidence.space, span_values(initial, candidate, chosen)
-    situations: dict[tuple[str, bool], set[tuple[bool, ...]]] = {}
-    for _, _, attempt, spans in _checks_without_failed_test(initial, candidate, chosen):
-        situations.setdefault((attempt.action.name, attempt.ok), set()).add(tuple(map(values.__getitem__, spans)))
-    effects = Candidate(0, 0, *candidate.effects)
-    requires, forbids = candidate.requires & space.tests, 0
-    for name, indices in space.of_operator.items():
-        bits = [1 << slot for slot in indices]
-        executed, refused = ([sum(compress(bits, s)) for s in situations.get((name, ok), ())] for ok in (True, False))
-        always, never = (sum(bits) & ~effects.barred_from(role) for role in (Role.REQUIRES, Role.FORBIDS))
-        for true in executed:
-            always &= true
-            never &= ~true
-        kept = always & ~space.equalities
-        # For each refusal that those leave unexplained, the literals that it violates and no execution does.
-        reasons = [always & ~true | never & true for true in refused if not kept & ~true]
-        needed = _hitting_set(reasons, candidate.adds, space.equalities)
-        requires |= kept | needed & always
-        forbids |= needed & never
+    evidence, situations = initial.evidence, _situations(initial, candidate, chosen)
+    refusals: dict[str, list[Mask]] = defaultdict(list)
+    for (_, _, attempt, _), true in zip(evidence.checks, situations, strict=True):
+        if not attempt.ok and true is not None:
+            refusals[attempt.action.name].append(true)
+    requires, forbids = candidate.requires & evidence.space.tests, 0
+    for name, choices in _choices(evidence, candidate, situations).items():
+        if evidence.space.numeric.updates and len(refusals[name]) >= _MANY_REFUSALS:
+            choices = choices._replace(kept=choices.kept & ~_coincidences(initial, candidate, choices, refusals[name]))
+        favoured = evidence.space.comparisons, candidate.adds, evidence.space.equalities
+        needed = _hitting_set(list(filter(None, map(choices.reasons, set(refusals[name])))), favoured)
+        requires |= choices.kept | needed & choices.always
+        forbids |= needed & choices.never
     return candidate._replace(requires=requires, forbids=forbids)
 
 
-def _hitting_set(sets: list[Mask], added: Mask, equalities: Mask) -> Mask:
-    """A small set that meets each non-empty one. Among equals, an atom that the operator adds is the natural guard."""
-    chosen, unmet = [], list(filter(None, sets))
+def _coincidences(initial: InitialValues, candidate: Candidate, choices: _Choices, refusals: list[Mask]) -> Mask:
+    """The static literals that need a refusal to vouch for them, since they may hold by an accident of these problems.
+
+    They are those that hold for all objects, and those that several refusals violated: had such a one mattered, it
+    would likely have been the only reason once.
+    """
+    evidence, space, found = initial.evidence, initial.evidence.space, 0
+    changing = {space.slots[slot].atom.predicate for slot in members(candidate.effects.slots)}
+    changing |= {evidence.timelines[index].atom.predicate for index in initial.priors}
+    for slot in members(choices.kept & ~space.comparisons):
+        if (predicate := space.slots[slot].atom.predicate) not in changing:
+            is_violated = sum(not true >> slot & 1 for true in refusals) >= _SOME_REFUSALS
+            found |= (is_violated or predicate in initial.universal) << slot
+    return found
+
+
+def _hitting_set(sets: list[Mask], favoured: Sequence[Mask]) -> Mask:
+    """A small set that meets each one.
+
+    Ties go to a comparison, which was proposed against the literals; then to an atom that the operator adds, which is
+    the natural guard; then to an equality.
+    """
+    chosen, unmet = [], sets
     while unmet:
         counts = Counter(slot for mask in unmet for slot in members(mask))
-        chosen.append(max(counts, key=lambda slot: (counts[slot], added >> slot & 1, equalities >> slot & 1, -slot)))
+        chosen.append(max(counts, key=lambda slot: (counts[slot], *(mask >> slot & 1 for mask in favoured), -slot)))
         unmet = [mask for mask in unmet if not mask >> chosen[-1] & 1]
     hitting = sum(1 << slot for slot in chosen)
     for slot in chosen:
-        if all(mask & hitting & ~(1 << slot) for mask in sets if mask):
+        if all(mask & hitting & ~(1 << slot) for mask in sets):
             hitting &= ~(1 << slot)
     return hitting

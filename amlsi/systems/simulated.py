@@ -11,7 +11,7 @@ from amlsi.formats import limits
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.model.atoms import Action, Atom, Literal, State
-from amlsi.model.conditions import Test, literals_in
+from amlsi.model.conditions import Test, terms_in
 from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.matching import Matcher
 from amlsi.model.simulator import Simulator
@@ -65,7 +65,7 @@ class SimulatedSystem:
 
     def observe(self) -> Observation:
         if self._just_reset:
-            return Observation(self.state, complete=True)
+            return Observation.of(self.state)
         if self._just_refused:  # as in the paper, only an execution is followed by a reading
             return Observation()
         atoms = self.atoms + sorted(self._ever_true - self._atom_set)
@@ -118,10 +118,11 @@ class SimulatedSystem:
                 )
             stand_in, test = tests[need.atom.predicate]
             binding = dict(zip(stand_in.atom.arguments, need.atom.arguments, strict=True))
-            return self._simulator.world.satisfies(self.state, test.condition, binding)
+            return self._simulator.world.passes(self.state, test, binding)
 
         conditions = [*sorted(operator.preconditions), *(stand_in for stand_in, _ in tests.values())]
-        return self._matcher(operator, conditions, passes).actions(random)
+        actions = self._matcher(operator, conditions, passes).actions(random)
+        return (a for a in actions if not self._simulator.is_blocked(a, self.state)) if operator.updates else actions
 
     @cached_property
     def _stand_ins(self) -> dict[str, dict[str, tuple[Literal, Test]]]:
@@ -163,7 +164,7 @@ def _stand_ins(operator: Operator) -> dict[str, tuple[Literal, Test]]:
     """
     found = {}
     for number, test in enumerate(operator.tests):
-        terms = {term for literal in literals_in(test) for term in literal.atom.arguments}
+        terms = terms_in(test)
         atom = Atom(f"test {number}", tuple(name for name, _ in operator.declaration.parameters if name in terms))
         found[atom.predicate] = Literal(atom, positive=False), test
     return found

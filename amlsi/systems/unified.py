@@ -1,5 +1,7 @@
 """A unified-planning simulator as a black box."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 from pyrsistent import pmap, pset, pvector
@@ -8,7 +10,7 @@ from amlsi.errors import InputError
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, read_text
 from amlsi.formats.pddl.writer import format_signature
-from amlsi.model.atoms import Action
+from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.trace import Observation
 
@@ -25,21 +27,24 @@ class UnifiedPlanningSystem:
     def __init__(self, simulator: Any, signature: PathLike | None = None) -> None:
         self._simulator = simulator
         self._problem = problem = simulator._problem  # the simulator has no public way to it
-        if not all(fluent.type.is_bool_type() for fluent in problem.fluents):
-            raise InputError("only simulators whose fluents are all Boolean can be explored")
+        if any(fluent.type.is_user_type() for fluent in problem.fluents):
+            raise InputError("only simulators whose fluents are Boolean or numeric can be explored")
         parents = {t.name: pset({t.father.name} - {ROOT_TYPE} if t.father else ()) for t in problem.user_types}
         parents.pop(ROOT_TYPE, None)
-        predicates = pvector(_declaration(fluent.name, fluent.signature) for fluent in problem.fluents)
+        predicates, functions = (
+            [_declaration(f.name, f.signature) for f in problem.fluents if f.type.is_bool_type() == is_boolean]
+            for is_boolean in (True, False)
+        )
         operators = pvector(_declaration(action.name, action.parameters) for action in problem.actions)
-        own = Signature("learned", pmap(parents), pmap(), predicates, operators)
+        own = Signature("learned", pmap(parents), pmap(), pvector(predicates), operators, (), tuple(functions))
         self.signature = (
             format_signature(own) if signature is None else read_text(signature, limits.PDDL_FILE_BYTES).content
         )
         self.objects = {item.name: item.type.name for item in problem.all_objects}
-        self._fluents = {
-            atom: problem.fluent(atom.predicate)(*map(problem.object, atom.arguments))
-            for atom in own.atoms(self.objects)
-        }
+        self._fluents, self._quantities = (
+            {a: problem.fluent(a.predicate)(*map(problem.object, a.arguments)) for a in own.atoms(self.objects, some)}
+            for some in (predicates, functions)
+        )
         self.history: list[tuple[Any, Any]] = []
         self.reset()
 
@@ -47,13 +52,13 @@ class UnifiedPlanningSystem:
         self._state = self._simulator.get_initial_state()
 
     def attempt(self, action: Action) -> bool:
-        from unified_planning.exceptions import UPInvalidActionError
+        from unified_planning.exceptions import UPInvalidActionError, UPValueError
         from unified_planning.plans import ActionInstance
 
         instance = ActionInstance(self._problem.action(action.name), tuple(map(self._problem.object, action.arguments)))
         try:
             after = self._simulator.apply(self._state, instance)
-        except UPInvalidActionError:  # its static preconditions fail
+        except (UPInvalidActionError, UPValueError):  # its static preconditions fail, or it reads an undefined value
             after = None
         self.history.append((instance, after))
         self._state = self._state if after is None else after
@@ -61,7 +66,14 @@ class UnifiedPlanningSystem:
 
     def observe(self) -> Observation:
         true = (atom for atom, fluent in self._fluents.items() if self._state.get_value(fluent).bool_constant_value())
-        return Observation(frozenset(true), complete=True)
+        return Observation(frozenset(true), complete=True, values=dict(self._values()))
+
+    def _values(self) -> Iterator[tuple[Atom, Any]]:
+        from unified_planning.exceptions import UPException
+
+        for quantity, fluent in self._quantities.items():
+            with suppress(UPException):  # it is undefined
+                yield quantity, self._state.get_value(fluent).constant_value()
 
 
 def _declaration(name: str, parameters: Any) -> Declaration:

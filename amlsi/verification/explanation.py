@@ -73,7 +73,7 @@ def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
     """All that a domain could say of the operator, each with its variable."""
     space = task.space
     slots = sorted(space.of_operator[operator], key=space.slots.__getitem__)
-    features = [*space.tests_of.get(operator, ()), *space.rules_of.get(operator, ())]
+    features = [s for of in (space.comparisons_of, space.tests_of, space.rules_of) for s in of.get(operator, ())]
     pairs = [
         (slot, role) for some in (slots, features) for role in Role for slot in some if role in space.slots[slot].roles
     ]

@@ -4,9 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from amlsi.errors import InternalError, Place
+from amlsi.errors import InternalError, Place, listed
 from amlsi.model.atoms import Literal, State
 from amlsi.model.domain import Domain, Role
+from amlsi.model.expressions import number_text
+from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Attempt, Trace
 from amlsi.model.worlds import holds
@@ -99,7 +101,12 @@ class _Blame:
         )
         need = next((literal for literal in needs if not holds(literal.substitute(binding), state)), None)
         if need is None:
-            return f"its precondition {next(self._simulator.failed_tests(attempt.action, state))} fails"
+            test = next(self._simulator.failed_tests(attempt.action, state), None)
+            if test is None:
+                return "one of its updates reads an undefined value"
+            values, read = values_of(state), [quantity.substitute(binding) for quantity in test.needs_defined]
+            known = [f"{q} is {number_text(values[q]) if q in values else 'undefined'}" for q in dict.fromkeys(read)]
+            return f"its precondition {test} fails" + (f", since {listed(known)}" if known else "")
         ground = need.substitute(binding)
         for earlier, before in reversed(done):
             if ground.atom in self._simulator.effects(earlier.action, before).touched:
@@ -120,8 +127,8 @@ class _Blame:
             return "it may lack the precondition " + " or ".join(map(str, failing[:_SUGGESTIONS]))
         needs = " ".join(map(str, sorted(self._simulator.ground(attempt.action).preconditions)))
         return (
-            "no further literal would help, so a compound precondition is missing, or an effect or this line is "
-            f"wrong; the domain finds {needs}"
+            "no further literal would help, so a compound or numeric precondition is missing, or an effect or "
+            f"this line is wrong; the domain finds {needs}"
         )
 
     def _possible_preconditions(self, name: str) -> dict[Literal, int]:

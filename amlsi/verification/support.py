@@ -68,7 +68,7 @@ class Supports:
                             counts[name, rule, "observed_for" if seen == positive else "observed_against"] += 1
                 elif type(event) is Attempt:
                     index, name, unmet = next(number), event.action.name, simulator.unmet(event.action, state)
-                    failed_tests |= {index} if any(isinstance(part, Test) for part in unmet) else set()
+                    failed_tests |= {index} if not all(isinstance(part, Literal) for part in unmet) else set()
                     if event.ok:
                         fired = {(name, rule, effect) for rule, effect in simulator.firings(event.action, state)}
                         for test in domain.operator_named[name].tests:

@@ -8,7 +8,7 @@ from typing import Any
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, Text, read_text
-from amlsi.formats.pddl.reader import parse_claim, parse_signature
+from amlsi.formats.pddl.reader import parse_part, parse_signature
 from amlsi.formats.pddl.renaming_comment import restored_signature
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Atom
@@ -17,7 +17,8 @@ from amlsi.model.signature import Signature
 from amlsi.objectives.task import Task
 
 STRIPS_MAP, MAP_WITH_FEATURES = 1, 2
-"""The formats. In the second, a variable may have the `pddl` of a rule or a test in place of an `atom`."""
+"""The formats. In the second, a variable may have the `pddl` of a rule or a test in place of an `atom`, and
+`updates` has the numeric effects of each operator."""
 
 
 def format_wcnf(task: Task, *, classic: bool = False) -> str:
@@ -34,13 +35,15 @@ def format_wcnf(task: Task, *, classic: bool = False) -> str:
 
 def variable_map(task: Task) -> dict[str, Any]:
     """What the variables of operators and starts mean. All others are defined by those."""
-    timelines = task.evidence.timelines
+    timelines, numeric = task.evidence.timelines, task.space.numeric
+    updates = {name: list(map(str, own)) for name, own in sorted(numeric.updates.items())}
     return {
-        "format": MAP_WITH_FEATURES if task.space.features else STRIPS_MAP,
+        "format": MAP_WITH_FEATURES if task.space.features or numeric.comparisons or updates else STRIPS_MAP,
         "offset": task.cost_function.offset,
         "units_per_cost": task.objective.scale,
         "signature": format_signature(task.space.signature),
         "operators": list(task.space.of_operator),
+        **({"updates": updates} if updates else {}),
         "variables": [
             _describe(variable, task.space.claim(slot, role))
             for variable, (slot, role) in task.theory.variables.meaning.items()
@@ -65,7 +68,8 @@ def _describe(variable: int, claim: Claim) -> dict[str, Any]:
 def _described(entry: dict[str, Any], signature: Signature, source: str) -> Claim:
     operator, role = entry["operator"], Role[entry["role"].upper()]
     if "pddl" in entry:
-        return parse_claim(signature, operator, role.part, Text(entry["pddl"], source))
+        (claim,) = parse_part(signature, operator, role.part, Text(entry["pddl"], source)).claims
+        return claim
     return Claim(operator, role, Atom(entry["atom"][0], tuple(entry["atom"][1:])))
 
 
@@ -82,7 +86,12 @@ def read_model(path: PathLike, map_path: PathLike) -> Domain:
         text = Text(described["signature"], mapping.source)
         signature = restored_signature(parse_signature(text), text)
         claims = {int(v["variable"]): _described(v, signature, mapping.source) for v in described["variables"]}
-        domain = Domain.from_claims(signature, described["operators"], (c for v, c in claims.items() if values.get(v)))
+        updates = {
+            name: parse_part(signature, name, "effect", Text(" ".join(texts), mapping.source)).updates
+            for name, texts in described.get("updates", {}).items()
+        }
+        chosen = (claim for variable, claim in claims.items() if values.get(variable))
+        domain = Domain.from_claims(signature, described["operators"], chosen, updates)
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, RecursionError):
         raise InputError("this is not a map written by `amlsi-learn encode`", Place(mapping.source)) from None
     if max(values, default=0) < max(claims, default=0) and min(values.values(), default=False) is False:

@@ -1,10 +1,11 @@
 """A quick count of how well plain effects explain the changes in a log. It guides reading, and never learning."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.model.atoms import Action, Atom
+from amlsi.model.expressions import Number
 from amlsi.model.trace import Attempt, Observation
 
 _MOST_ATOMS = 150_000
@@ -43,7 +44,7 @@ def first_steps(steps: Iterable[Step]) -> list[Step]:
     taken, atoms = [], 0
     for step in steps:
         taken.append(step)
-        atoms += 1 + len(step.before.true) + len(step.before.false)
+        atoms += 1 + len(step.before.true) + len(step.before.false) + len(step.before.values)
         if atoms > _MOST_ATOMS:
             break
     return taken
@@ -85,9 +86,31 @@ def tallies(steps: Sequence[Step]) -> dict[tuple[str, Atom], Tally]:
     }
 
 
+def value_changes(steps: Sequence[Step]) -> dict[tuple[str, Atom], Counter[Number]]:
+    """For each operator and lifted quantity, how often it changed by how much. Refusals count as the operator ""."""
+    changes: dict[tuple[str, Atom], Counter[Number]] = defaultdict(Counter)
+    for before, attempt, after in steps:
+        for quantity, value in before.values.items() if attempt else ():
+            if attempt and quantity in after.values:
+                key = (attempt.action.name if attempt.ok else "", lifted(quantity, attempt.action))
+                changes[key][after.values[quantity] - value] += 1
+    return changes
+
+
+def _explained_values(steps: Sequence[Step]) -> float:
+    """The changes that go the way in which their operator mostly changes the quantity, less those that do not."""
+    gain = 0.0
+    for (name, _), differences in value_changes(steps).items():
+        rises, falls = (sum(n for change, n in differences.items() if change * sign > 0) for sign in (1, -1))
+        commonest = max((n for change, n in differences.items() if change), default=0)
+        lead = max(rises, falls) + commonest - differences.total()
+        gain += max(0, lead - 1) if name else 0
+    return gain
+
+
 def explained(steps: Sequence[Step]) -> float:
     """The changes that effects explain. Each effect is charged, and more if it names an object."""
-    return sum(
+    return _explained_values(steps) + sum(
         max(0, max(tally.gain, tally.gain_of_toggle - 1) - (1 if any(objects_in(slot)) else 0.5))
         for (_, slot), tally in tallies(steps).items()
     )

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from amlsi.formats.inference.changes import Step, first_steps, ground, lifted, objects_in, tallies
+from amlsi.formats.inference.changes import Step, first_steps, ground, lifted, objects_in, tallies, value_changes
 from amlsi.formats.names import is_name
 from amlsi.model.atoms import Atom
 from amlsi.model.trace import Attempt, Gap, Observation, Trace
@@ -17,11 +17,12 @@ _ALIKE = 3
 
 def needed_constants(traces: Sequence[Trace]) -> set[str]:
     named = {name for trace in traces for attempt in trace.attempts() for name in attempt.action.arguments}
-    unnamed = {name for trace in traces for atom in trace.atoms() for name in atom.arguments} - named
+    atoms = (atom for trace in traces for atom in (*trace.atoms(), *trace.quantities))
+    unnamed = {name for atom in atoms for name in atom.arguments} - named
     if not unnamed:
         return set()
     steps = first_steps(step for trace in traces for step in _steps(trace))
-    slots = [*_effects(steps), *_preconditions(steps, unnamed)]
+    slots = [*_effects(steps), *_preconditions(steps, unnamed), *_updated(steps)]
     needed = {name for slot in slots if unnamed.issuperset(objects_in(slot)) for name in objects_in(slot)}
     needed = set(filter(is_name, needed))
     return needed if len(needed) <= _MOST else set()
@@ -29,7 +30,7 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
 
 def _steps(trace: Trace) -> Iterator[Step]:
     unseen = Observation()
-    before = unseen if trace.init is None else Observation(trace.init, complete=True)
+    before = unseen if trace.init is None else Observation.of(trace.init)
     for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
         if type(event) is Observation:
             before = event
@@ -49,6 +50,13 @@ def _effects(steps: Sequence[Step]) -> Iterator[Atom]:
             found.append(((name, adds, slot.predicate, [term for term in slot.arguments if term[0] == "?"]), slot))
     alike = Counter(str(kind) for kind, _ in found)
     return (slot for kind, slot in found if alike[str(kind)] < _ALIKE)
+
+
+def _updated(steps: Sequence[Step]) -> Iterator[Atom]:
+    """Quantities that some operator changes more often than not."""
+    for (_, slot), differences in value_changes(steps).items():
+        if 2 * differences[0] < differences.total():
+            yield slot
 
 
 def _preconditions(steps: Sequence[Step], unnamed: set[str]) -> Iterator[Atom]:

@@ -12,6 +12,7 @@ from amlsi.formats.inference.constants import needed_constants
 from amlsi.formats.inference.types import Position, connected, declared_types, invented_types
 from amlsi.formats.traces.checking import error_at, possible_types, uses
 from amlsi.model.atoms import EQUALITY, Atom
+from amlsi.model.numbers import values_of, with_values
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.trace import Observation, Trace
 
@@ -35,7 +36,7 @@ def infer_signature(traces: Sequence[Trace]) -> Signature:
     signature = Signature(
         DOMAIN_NAME, hierarchy, pmap(), pvector(declarations("predicate")), pvector(declarations("action"))
     )
-    return _with_constants(signature, traces)
+    return _with_constants(replace(signature, functions=tuple(declarations("function"))), traces)
 
 
 def _with_constants(signature: Signature, traces: Sequence[Trace]) -> Signature:
@@ -112,7 +113,7 @@ def _arities(traces: Sequence[Trace]) -> dict[tuple[str, str], int]:
             kind, (name, arguments) = use
             if (kind, name) not in first_seen:
                 first_seen[kind, name] = f"{use[1]} of {trace.source}"
-            if kind == "predicate":
+            if kind != "action":
                 predicates.add(name)
             if len(predicates) > limits.INFERRED_PREDICATES:
                 cause = (
@@ -152,7 +153,8 @@ def separate_systems(traces: Sequence[Trace], notify: Notify = ignore) -> list[T
     )
 
     def renamed(atoms: frozenset[Atom]) -> frozenset[Atom]:
-        return frozenset(Atom(f"{name}-{len(terms)}" if name in clashing else name, terms) for name, terms in atoms)
+        plain = frozenset(Atom(f"{name}-{len(terms)}" if name in clashing else name, terms) for name, terms in atoms)
+        return with_values(plain, values_of(atoms))
 
     return [
         replace(trace, init=trace.init and renamed(trace.init)).with_events(

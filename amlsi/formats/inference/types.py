@@ -123,7 +123,7 @@ def _widened(
                 parameter_types[name].add(types[position])
     widened = dict(types)
     for position, objects in fillers.items():
-        if position.kind == "predicate":
+        if position.kind != "action":
             covering = _lineage(parents, types[position])
             for kind in {kind for name in objects for kind in parameter_types[name]}:
                 above = _lineage(parents, kind)

@@ -1,20 +1,26 @@
 """Preconditions, effects and goals, from nested lists to the model."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 from lark import Token
 
 from amlsi.errors import InputError
 from amlsi.formats import limits
+from amlsi.formats.decimals import decimal
 from amlsi.formats.pddl.syntax import Group, TypedName
 from amlsi.model.atoms import Atom, Literal
-from amlsi.model.conditions import Compound, Condition, Quantified, Rule, variables_in
+from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Update, variables_in
+from amlsi.model.expressions import Comparison, Operation
+from amlsi.model.expressions import Expression as Arithmetic
 from amlsi.model.signature import Parameter, Type
 
 Expression = Group | Token
 
 _ARITIES = {"not": 1, "imply": 2, "when": 2, "forall": 2, "exists": 2}
+_UPDATES = ("increase", "decrease", "assign", "scale-up", "scale-down")
+_RELATIONS = ("<", "<=", "=", ">=", ">")
 _FORMS = {
     "not": "(not CONDITION)",
     "imply": "(imply CONDITION CONDITION)",
@@ -33,6 +39,8 @@ class Context(Protocol):
 
     def atom(self, formula: Group, terms: Mapping[str, Type], is_effect: bool) -> Atom: ...
 
+    def quantity(self, formula: Expression, terms: Mapping[str, Type]) -> Atom: ...
+
 
 class Scope(NamedTuple):
     """The terms that may occur, and new names for the variables that hide an outer one. `taken` names are in use."""
@@ -44,12 +52,9 @@ class Scope(NamedTuple):
 
 
 class BodyReader:
-    """`skips` says which effects are set aside."""
-
-    def __init__(self, context: Context, terms: Mapping[str, Type], skips: Callable[[Group], bool]) -> None:
+    def __init__(self, context: Context, terms: Mapping[str, Type]) -> None:
         self._context = context
         self._outermost = Scope(terms, {}, frozenset(terms))
-        self._skips = skips
 
     def conditions(self, formulas: Iterable[Expression], scope: Scope | None = None) -> Iterator[Condition]:
         """The conjuncts, with nested "and"s flattened."""
@@ -58,8 +63,8 @@ class BodyReader:
             is_conjunction = isinstance(condition, Compound) and condition.connective == "and"
             yield from condition.parts if isinstance(condition, Compound) and is_conjunction else [condition]
 
-    def effects(self, formulas: Iterable[Expression]) -> Iterator[Rule]:
-        """Each literal, with all the variables and conditions around it."""
+    def effects(self, formulas: Iterable[Expression]) -> Iterator[Rule | Update]:
+        """Each literal and update, with all the variables and conditions around it."""
         for formula in formulas:
             yield from self._effects(formula, self._outermost, (), ())
 
@@ -74,15 +79,50 @@ class BodyReader:
         if head == "when":
             raise self._context.error(formula, '"when" belongs in an effect; in a condition, write "imply"')
         if head is None:
-            return self._literal(formula, scope, is_effect=False)
+            return self._comparison(formula, scope) or self._literal(formula, scope, is_effect=False)
         parts = tuple(self._condition(part, scope) for part in rest)
         if head == "not" and isinstance(parts[0], Literal):
             return Literal(parts[0].atom, not parts[0].positive)
+        if head == "not" and isinstance(parts[0], Comparison):
+            return parts[0].negated
         return Compound(head, parts)
+
+    def _comparison(self, formula: Expression, scope: Scope) -> Comparison | None:
+        """None for any other formula. Between two objects, "=" is equality."""
+        assert isinstance(formula, Group)
+        head, *sides = formula.items
+        are_objects = all(isinstance(side, Token) and side in scope.terms for side in sides)
+        names_object = head == "=" and any(isinstance(s, Token) and (s in scope.terms or s[0] == "?") for s in sides)
+        if head not in _RELATIONS or are_objects or names_object:
+            return None
+        if len(sides) != 2:
+            raise self._context.error(head, f'"{head}" compares two numbers; is a ")" missing?')
+        return Comparison(str(head), self._arithmetic(sides[0], scope), self._arithmetic(sides[1], scope))
+
+    def _update(self, formula: Expression, scope: Scope) -> Update | None:
+        """None for any other formula. A predicate may be named like an update."""
+        assert isinstance(formula, Group)
+        head, *rest = formula.items
+        if head not in _UPDATES or all(isinstance(part, Token) and part in scope.terms for part in rest):
+            return None
+        if len(rest) != 2:
+            raise self._context.error(head, f'"{head}" has the form ({head} (FUNCTION ...) AMOUNT)')
+        target = self._context.quantity(rest[0], scope.terms).substitute(scope.renamed)
+        return Update(str(head), target, self._arithmetic(rest[1], scope))
+
+    def _arithmetic(self, formula: Expression, scope: Scope) -> Arithmetic:
+        if isinstance(formula, Token) and (number := decimal(str(formula))) is not None:
+            return number
+        head, *rest = formula.items if isinstance(formula, Group) and formula.items else [formula]
+        if not isinstance(head, Token) or head not in ("+", "-", "*", "/"):
+            return self._context.quantity(formula, scope.terms).substitute(scope.renamed)
+        if len(rest) != 2 and not (head == "-" and len(rest) == 1) and not (head in "+*" and len(rest) > 2):
+            raise self._context.error(head, f'"{head}" takes two numbers; is a ")" missing?')
+        return Operation(str(head), tuple(self._arithmetic(part, scope) for part in rest))
 
     def _effects(
         self, formula: Expression, scope: Scope, variables: tuple[Parameter, ...], conditions: tuple[Condition, ...]
-    ) -> Iterator[Rule]:
+    ) -> Iterator[Rule | Update]:
         head, rest = self._split(formula)
         if head == "and":
             for part in rest:
@@ -100,7 +140,9 @@ class BodyReader:
         elif head is not None:
             cause = f'an effect cannot have this "{head}"; it is made of literals, "and", "forall" and "when"'
             raise self._context.error(formula, cause)
-        elif not (isinstance(formula, Group) and self._skips(formula)):
+        elif update := self._update(formula, scope):
+            yield replace(update, variables=variables, conditions=conditions)
+        else:
             yield Rule(variables, conditions, self._literal(formula, scope, is_effect=True))
 
     def _split(self, formula: Expression) -> tuple[str | None, Sequence[Expression]]:

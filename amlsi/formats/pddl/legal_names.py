@@ -19,6 +19,7 @@ _KEYWORDS = frozenset(
 _RESERVED = {
     # unified-planning takes these predicates for constraints on plans.
     "predicate": _KEYWORDS | {"always", "sometime", "sometime-before", "sometime-after", "at-most-once"},
+    "function": _KEYWORDS - {"total-cost"} | {"total-time"},
     "constant": _KEYWORDS,
     "type": _KEYWORDS | {"number"},
     "action": _KEYWORDS,
@@ -62,7 +63,7 @@ def as_written(domain: Domain) -> Domain:
 
 def _variable_renamings(domain: Domain) -> list[Renaming]:
     """A variable is named after its type's first letter, which may be illegal. No log or problem mentions it."""
-    declarations = [*domain.signature.predicates, *domain.signature.operators]
+    declarations = [*domain.signature.predicates, *domain.signature.functions, *domain.signature.operators]
     taken = {parameter.name for declaration in declarations for parameter in declaration.parameters}
     taken |= {v.name for operator in domain.operators for feature in operator.features for v in variables_in(feature)}
     renamings = []

@@ -1,14 +1,16 @@
-"""PDDL domains and problems, without numbers and time. All else is refused by construct and line."""
+"""PDDL domains and problems, without time. All else is refused by construct and line."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from lark import Token
 from pyrsistent import PSet, pmap, pset, pvector
 
 from amlsi.errors import InputError, Place, counted, suggestion
 from amlsi.formats import limits
+from amlsi.formats.decimals import decimal
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.bodies import BodyReader
@@ -16,16 +18,15 @@ from amlsi.formats.pddl.constraints import without_constraints
 from amlsi.formats.pddl.renaming_comment import restored_domain, restored_signature
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.formats.quantifiers import too_many_bindings
-from amlsi.model.atoms import EQUALITY, Atom, Literal
-from amlsi.model.conditions import Test
+from amlsi.model.atoms import EQUALITY, Atom, Literal, State
+from amlsi.model.conditions import Rule, Test, Update
 from amlsi.model.domain import Claim, Domain, Operator, Problem, Role
+from amlsi.model.expressions import TOTAL_COST, Number
+from amlsi.model.numbers import with_values
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature, Type
 from amlsi.model.worlds import World
 
-_COST = "total-cost"
 _UNSUPPORTED = {
-    **dict.fromkeys(["<", "<=", ">", ">=", "="], "a numeric comparison"),
-    **dict.fromkeys(["increase", "decrease", "assign", "scale-up", "scale-down"], "a numeric effect"),
     **dict.fromkeys([":derived", ":axiom"], "a derived predicate"),
     **dict.fromkeys([":constraints", "preference"], "a constraint on plans"),
     **dict.fromkeys(["oneof", "probabilistic"], "an uncertain effect"),
@@ -58,10 +59,9 @@ def parse_signature(text: Text) -> Signature:
 def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
     definition = parse_definition(text, "domain")
     reader = _Reader(text.source)
-    signature = reader.read_signature(definition)
+    reader.read_signature(definition)
     operators = pvector(reader.operator(section) for section in definition.items if section.opening == ":action")
-    if reader.saw_costs:
-        notify(f"{text.source}: action costs are set aside; they are neither simulated nor learned")
+    signature = reader.signature  # it may have gained total-cost
     return restored_domain(Domain(signature, operators), text)
 
 
@@ -70,16 +70,15 @@ def parse_problem(text: Text, signature: Signature, notify: Notify = ignore) -> 
     return _Reader(text.source, signature).problem(definition)
 
 
-def parse_claim(signature: Signature, operator: str, part: str, text: Text) -> Claim:
-    """One precondition or effect of an operator, as `str(claim.literal)` writes it."""
+def parse_part(signature: Signature, operator: str, part: str, text: Text) -> Operator:
+    """The operator that has just this "precondition" or "effect"."""
     definition = parse_definition(text._replace(content=f"(define (domain d) (:body {text.content}))"), "domain")
     body = _contents(definition, ":body")
     parts = ([], body) if part == "effect" else (body, [])
-    (claim,) = _Reader(text.source, signature).claims(signature.operator_named[operator], *parts)
-    return claim
+    return _Reader(text.source, signature).body(signature.operator_named[operator], *parts)
 
 
-def _contents(definition: Group, keyword: str) -> list[Group]:
+def _contents(definition: Group, keyword: str) -> list[Any]:
     return [item for section in definition.items if section.opening == keyword for item in section.items]
 
 
@@ -91,7 +90,6 @@ class _Reader:
     def __init__(self, source: str, signature: Signature | None = None) -> None:
         self.source = source
         self.signature = signature or Signature("", pmap(), pmap(), pvector(), pvector())
-        self.saw_costs = False
 
     def error(self, where: Token | Group, cause: str) -> InputError:
         token = where if isinstance(where, Token) else where.opening
@@ -115,8 +113,13 @@ class _Reader:
         predicates = [(predicate.opening, predicate.items[0]) for predicate in _contents(definition, ":predicates")]
         actions = [section for section in definition.items if section.opening == ":action"]
         operators = [(a.items[0], _typed_names(Group(a.opening, a.items[1:]), ":parameters")) for a in actions]
+        functions = [(f.opening, f.items[0]) for f in _contents(definition, ":functions") if isinstance(f, Group)]
+        for kind in (item for item in _contents(definition, ":functions") if not isinstance(item, Group)):
+            if kind[0] not in ("number", "int", "integer", "float", "real"):
+                raise self.error(kind[0], f'a function must be a number, not a "{kind[0]}"; use a predicate instead')
         self.signature = replace(
             self.signature,
+            functions=tuple(self.declarations(functions, "function")),
             constants=pmap(self.objects(_typed_names(definition, ":constants"))),
             predicates=pvector(self.declarations(predicates, "predicate")),
             operators=pvector(self.declarations(operators, "action")),
@@ -171,35 +174,28 @@ class _Reader:
         body = Group(section.opening, section.items[1:])
         self.check_sections(body.items, ":parameters :precondition :effect")
         declaration = self.signature.operator_named[section.items[0]]
-        claims = self.claims(declaration, _contents(body, ":precondition"), _contents(body, ":effect"))
-        return Operator.from_claims(declaration, claims)
+        return self.body(declaration, _contents(body, ":precondition"), _contents(body, ":effect"))
 
-    def claims(self, operator: Declaration, preconditions: list[Group], effects: list[Group]) -> Iterator[Claim]:
+    def body(self, operator: Declaration, preconditions: list[Group], effects: list[Group]) -> Operator:
         terms = {**{name: (kind,) for name, kind in self.signature.constants.items()}, **dict(operator.parameters)}
-        reader = BodyReader(self, terms, self.is_cost)
+        reader, claims = BodyReader(self, terms), []
         for condition in reader.conditions(preconditions):
             if isinstance(condition, Literal):
-                yield Claim(operator.name, Role.REQUIRES if condition.positive else Role.FORBIDS, condition.atom)
+                claims.append(
+                    Claim(operator.name, Role.REQUIRES if condition.positive else Role.FORBIDS, condition.atom)
+                )
             else:
-                yield Claim.of(operator.name, Test(condition))
-        yield from (Claim.of(operator.name, rule) for rule in reader.effects(effects))
-
-    def is_cost(self, effect: Group) -> bool:
-        found = _is_numeric(effect, "increase") and effect.items[1].items == [_COST]
-        self.saw_costs |= found
-        return found
+                claims.append(Claim.of(operator.name, Test(condition)))
+        parts = list(reader.effects(effects))
+        claims += [Claim.of(operator.name, part) for part in parts if isinstance(part, Rule)]
+        return Operator.from_claims(operator, claims, [part for part in parts if isinstance(part, Update)])
 
     def problem(self, definition: Group) -> Problem:
         self.check_sections(definition.items, ":domain :requirements :objects :init :goal :metric :length")
         objects = self.objects(_typed_names(definition, ":objects"))
         terms = {name: (kind,) for name, kind in {**self.signature.constants, **objects}.items()}
-        reader = BodyReader(self, terms, lambda fact: _is_numeric(fact, EQUALITY))
-        init = set()
-        for fact in _contents(definition, ":init"):
-            for rule in reader.effects([fact]):
-                if rule.variables or rule.conditions:
-                    raise self.error(fact, ":init lists plain facts; write out each one")
-                init |= {rule.effect.atom} if rule.effect.positive else set()
+        reader = BodyReader(self, terms)
+        init = self.init(_contents(definition, ":init"), reader, terms)
         goal = list(reader.conditions(_contents(definition, ":goal")))
         literals = pset(part for part in goal if isinstance(part, Literal))
         tests = tuple(Test(part) for part in goal if not isinstance(part, Literal))
@@ -207,7 +203,35 @@ class _Reader:
         for test in tests:
             if cause := too_many_bindings(test, world):
                 raise self.error(_contents(definition, ":goal")[0], f"in the goal, {cause}")
-        return Problem(str(definition.opening), pmap(objects), frozenset(init), literals, tests)
+        return Problem(str(definition.opening), pmap(objects), init, literals, tests)
+
+    def init(self, facts: list[Group], reader: BodyReader, terms: Mapping[str, Type]) -> State:
+        """Values of functions that the domain lacks are skipped, so a problem with costs suits a domain without."""
+        atoms, functions = set(), self.signature.function_named
+        values: dict[Atom, Number] = {TOTAL_COST: 0} if TOTAL_COST.predicate in functions else {}
+        for fact in facts:
+            if not _is_value(fact):
+                for rule in reader.effects([fact]):
+                    if isinstance(rule, Update) or rule.variables or rule.conditions:
+                        raise self.error(fact, ":init lists plain facts; write out each one")
+                    atoms |= {rule.effect.atom} if rule.effect.positive else set()
+            elif fact.items[1].items and isinstance(name := fact.items[1].items[0], Token) and name in functions:
+                if not isinstance(fact.items[2], Token) or (value := decimal(str(fact.items[2]))) is None:
+                    raise self.error(fact, "a value in :init has the form (= (fuel plane1) 3.5)")
+                values[self.quantity(fact.items[1], terms)] = value
+        return with_values(frozenset(atoms), values)
+
+    def quantity(self, formula: Group | Token, terms: Mapping[str, Type]) -> Atom:
+        """A function without parameters may go without brackets, and `total-cost` without a declaration."""
+        head, *arguments = [formula] if isinstance(formula, Token) else formula.items or [None]
+        if not isinstance(head, Token):
+            raise self.error(formula, "expected a number, or a function such as (fuel ?plane)")
+        if head == TOTAL_COST.predicate and head not in self.signature.function_named:
+            self.signature = replace(self.signature, functions=(*self.signature.functions, Declaration(str(head))))
+        if (function := self.signature.function_named.get(head)) is None:
+            known = suggestion(head, self.signature.function_named) or "; declare it in :functions"
+            raise self.error(head, f'"{head}" is neither a number nor a function{known}')
+        return self.applied("function", function, head, arguments, terms)
 
     def atom(self, formula: Group, terms: Mapping[str, Type], is_effect: bool) -> Atom:
         if not formula.items or isinstance(formula.items[0], Group):
@@ -221,10 +245,15 @@ class _Reader:
             predicate = Declaration(EQUALITY, (Parameter("?a"), Parameter("?b")))
         if predicate is None:
             raise self.error(head, f'unknown predicate "{head}"{suggestion(head, self.signature.predicate_named)}')
-        if nested:
+        return self.applied("predicate", predicate, head, arguments, terms)
+
+    def applied(
+        self, kind: str, predicate: Declaration, head: Token, arguments: list[Any], terms: Mapping[str, Type]
+    ) -> Atom:
+        if nested := [argument for argument in arguments if isinstance(argument, Group)]:
             raise self.error(nested[0], f'the arguments of "{head}" must be plain names; is a ")" missing?')
         if len(arguments) != len(predicate.parameters):
-            raise self.error(head, arity_mismatch("predicate", predicate, len(arguments)))
+            raise self.error(head, arity_mismatch(kind, predicate, len(arguments)))
         for argument, parameter in zip(arguments, predicate.parameters, strict=True):
             if argument not in terms:
                 raise self.error(argument, f'"{argument}" is not declared{suggestion(argument, terms)}')
@@ -235,10 +264,10 @@ class _Reader:
         return Atom(str(head), tuple(map(str, arguments)))
 
 
-def _is_numeric(formula: Group | Token, head: str) -> bool:
+def _is_value(formula: Group | Token) -> bool:
     if isinstance(formula, Token) or len(formula.items) != 3:
         return False
-    return formula.items[0] == head and isinstance(formula.items[1], Group)
+    return formula.items[0] == EQUALITY and isinstance(formula.items[1], Group)
 
 
 def arity_mismatch(kind: str, declaration: Declaration, given: int) -> str:

@@ -12,7 +12,7 @@ from amlsi.model.renaming import Renamer, declared_names
 from amlsi.model.signature import ROOT_TYPE, Renaming, Signature
 
 _HEADING = "; Keep these lines: amlsi-learn needs them to match this domain with the names in your logs.\n"
-_LINE = re.compile(r"^[ \t]*;+ renamed (predicate|constant|type|action) (\S+) -> (\S+)[ \t\r]*$", re.MULTILINE)
+_LINE = re.compile(r"^[ \t]*;+ renamed (predicate|function|constant|type|action) (\S+) -> (\S+)[ \t\r]*$", re.MULTILINE)
 
 
 def format_renamings(renamings: Sequence[Renaming]) -> str:

@@ -43,7 +43,7 @@ def _typed(items: list[Any]) -> list[TypedName]:
 
 
 class _Builder(Transformer[Token, Any]):
-    domain = problem = types = constants = objects = predicates = action = section = staticmethod(_grouped)
+    domain = problem = types = constants = objects = predicates = functions = action = section = staticmethod(_grouped)
     predicate = parameters = part = group = staticmethod(_grouped)
     typed_names = typed_variables = staticmethod(_typed)
     type = staticmethod(_alternatives)

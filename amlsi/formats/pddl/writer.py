@@ -18,6 +18,8 @@ from amlsi.model.conditions import (
     variables_text,
 )
 from amlsi.model.domain import Domain, Operator, Problem
+from amlsi.model.expressions import TOTAL_COST, Comparison, value_facts
+from amlsi.model.numbers import values_of
 from amlsi.model.renaming import Renamer, renamings_in
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 
@@ -38,6 +40,8 @@ def _definition(domain: Domain) -> str:
         sections.append(_block("(:constants", object_lines(signature.constants, typed=bool(signature.types))))
     if signature.predicates:
         sections.append(_block("(:predicates", [_predicate(p, bool(signature.types)) for p in signature.predicates]))
+    if signature.functions:
+        sections.append(_block("(:functions", [_function(f, bool(signature.types)) for f in signature.functions]))
     operators = ["\n" + _operator(operator, typed=bool(signature.types)) for operator in domain.operators]
     return _block(f"(define (domain {signature.name})", sections + operators) + "\n"
 
@@ -55,13 +59,14 @@ def _operator(operator: Operator, *, typed: bool) -> str:
         if not c.role.is_effect
     ]
     effects = [str(c.literal) for c in operator.claims if c.role.is_effect and not isinstance(c.feature, Rule)]
-    parts += [_block(":precondition (and", preconditions), _block(":effect (and", effects + _rules(operator.rules))]
+    effects += [*_rules(operator.rules), *map(str, operator.updates)]
+    parts += [_block(":precondition (and", preconditions), _block(":effect (and", effects)]
     return _block(f"(:action {operator.name}", parts)
 
 
 def _condition(condition: Condition) -> str:
     """On one line if it is short."""
-    if isinstance(condition, Literal) or len(str(condition)) <= _WIDTH:
+    if isinstance(condition, Literal | Comparison) or len(str(condition)) <= _WIDTH:
         return str(condition)
     if isinstance(condition, Compound):
         return _block(f"({condition.connective}", map(_condition, condition.parts))
@@ -96,10 +101,11 @@ def format_problem(problem: Problem, signature: Signature) -> str:
         renamer = Renamer.to_written(signature.renamed)
         problem, signature = renamer.problem(problem), renamer.signature(signature)
     objects = {name: kind for name, kind in problem.objects.items() if name not in signature.constants}
+    values = {q: value for q, value in values_of(problem.init).items() if q.predicate in signature.function_named}
     sections = [
         f"(:domain {signature.name})",
         _block("(:objects", object_lines(objects, typed=bool(signature.types))),
-        _block("(:init", map(str, sorted(problem.init))),
+        _block("(:init", [*map(str, sorted(problem.init)), *value_facts(values)]),
         _block("(:goal (and", map(str, [*sorted(problem.goal), *problem.goal_tests])) + ")",
     ]
     return _block(f"(define (problem {problem.name})", sections) + "\n"
@@ -117,7 +123,9 @@ def _block(opening: str, items: Iterable[str]) -> str:
 
 
 def _requirements(domain: Domain) -> list[str]:
-    features = [feature for operator in domain.operators for feature in operator.features]
+    updates = [update for operator in domain.operators for update in operator.updates]
+    features = [*(feature for operator in domain.operators for feature in operator.features), *updates]
+    has_costs = any(update.target == TOTAL_COST for update in updates)
     conditions = [condition for feature in features for condition in subconditions(feature)]
     conditions += [literal for operator in domain.operators for literal in operator.preconditions]
     literals = [condition for condition in conditions if isinstance(condition, Literal)]
@@ -131,7 +139,10 @@ def _requirements(domain: Domain) -> list[str]:
         ":disjunctive-preconditions": bool(words & {"or", "imply", "not"}),
         ":existential-preconditions": "exists" in words,
         ":universal-preconditions": "forall" in words,
-        ":conditional-effects": any(operator.rules for operator in domain.operators),
+        ":conditional-effects": any(operator.rules for operator in domain.operators)
+        or any(update.variables or update.conditions for update in updates),
+        ":numeric-fluents": domain.is_numeric or (bool(domain.signature.functions) and not has_costs),
+        ":action-costs": has_costs,
     }
     return [requirement for requirement, needed in used.items() if needed]
 
@@ -151,3 +162,7 @@ def _parameters(declaration: Declaration, typed: bool) -> str:
 
 def _predicate(predicate: Declaration, typed: bool) -> str:
     return f"({predicate.name} {_parameters(predicate, typed)}".rstrip() + ")"
+
+
+def _function(function: Declaration, typed: bool) -> str:
+    return _predicate(function, typed) + (" - number" if typed else "")

@@ -11,17 +11,21 @@ from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.characters import with_plain_characters
+from amlsi.formats.decimals import decimal
 from amlsi.formats.files import Text
 from amlsi.formats.parsing import load_grammar, tokens
 from amlsi.formats.pddl.writer import object_lines
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.expressions import Number, value_facts
+from amlsi.model.numbers import values_of
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 _ATOM = re.compile(r"\(([^()]*)\)")
 _NEGATED = re.compile(r"\(\s*not\s*\(([^()]*)\)\s*\)")
+_VALUE = re.compile(r"\(\s*=\s*\(([^()]*)\)\s*([^\s()]+)\s*\)")
 _TYPE_MARKER = re.compile(r"(?<!\S)-")
 _NOTHING = Token("NOTHING", "")
 _NO_ATOMS: frozenset[Atom] = frozenset()
@@ -105,7 +109,7 @@ class _Walk:
             case "INIT":
                 if self.events or self.init is not None:
                     raise self.error(keyword, ":init must come once, before the first action or state of its walk")
-                self.init = self.observation(keyword, body).true
+                self.init = self.observation(keyword, body).state
             case "OBJECTS":
                 self.declare(keyword, _TYPE_MARKER.sub("- ", body).split())
             case _:
@@ -115,14 +119,28 @@ class _Walk:
         return Trace(tuple(self.events), self.init, pmap(self.objects), self.source, self.line)
 
     def observation(self, keyword: Token, literals: str) -> Observation:
-        false = _NO_ATOMS
+        false, values = _NO_ATOMS, None
+        if "=" in literals:
+            parts = _VALUE.split(literals)
+            values, literals = self.values(keyword, parts[1::3], parts[2::3]), "".join(parts[::3])
         if "not" in literals:
             parts = _NEGATED.split(literals)
             false, literals = self.sets.of(map(_atom, parts[1::2])), "".join(parts[::2])
         true = self.sets.of(map(_atom, _ATOM.findall(literals)))
         if not true.isdisjoint(false):
             raise self.error(keyword, f"{min(true & false)} is listed as both true and false; remove one")
-        return Observation(true, false, self.closed_world, keyword.line or 1)
+        return Observation(true, false, self.closed_world, keyword.line or 1, values)
+
+    def values(self, keyword: Token, quantities: list[str], texts: list[str]) -> dict[Atom, Number | None]:
+        pairs = list(zip(map(_atom, quantities), map(decimal, texts), strict=True))
+        values = dict(pairs)
+        if len(values) < len(pairs) or None in values.values():
+            for (quantity, value), text in zip(pairs, texts, strict=True):
+                if value is None:
+                    raise self.error(keyword, f'{quantity} is "{text[:40]}", which is no number; write it like 3.5')
+                if value != values[quantity] and values[quantity] is not None:
+                    raise self.error(keyword, f"{quantity} has two values; remove one")
+        return values
 
     def declare(self, keyword: Token, words: list[str]) -> None:
         names: list[str] = []
@@ -160,7 +178,7 @@ def format_trace(trace: Trace) -> str:
         typed = any(kind != ROOT_TYPE for kind in trace.objects.values())
         entries.append(_entry("objects", object_lines(trace.objects, typed=typed)))
     if trace.init is not None:
-        entries.append(_entry("init", sorted(trace.init)))
+        entries.append(_entry("init", [*sorted(trace.init), *value_facts(values_of(trace.init))]))
     for refused, events in groupby(trace.events, key=lambda event: type(event) is Attempt and not event.ok):
         if refused:
             entries.append(_entry("failed", [event.action for event in events if type(event) is Attempt]))
@@ -172,7 +190,8 @@ def format_trace(trace: Trace) -> str:
 def format_event(event: Attempt | Observation) -> str:
     if isinstance(event, Attempt):
         return _entry("action" if event.ok else "failed", [event.action])
-    return _entry("state", [*sorted(event.true), *(f"(not {atom})" for atom in sorted(event.false))])
+    false = (f"(not {atom})" for atom in sorted(event.false))
+    return _entry("state", [*sorted(event.true), *false, *value_facts(event.values)])
 
 
 def _entry(keyword: str, items: Iterable[object]) -> str:

@@ -15,6 +15,7 @@ from amlsi.formats import limits
 from amlsi.formats.files import read_text
 from amlsi.formats.pddl.reader import arity_mismatch, type_mismatch
 from amlsi.model.atoms import Action, Atom
+from amlsi.model.numbers import values_of
 from amlsi.model.signature import ROOT_TYPE, Declaration, Signature, Type
 from amlsi.model.trace import Attempt, Observation, Trace
 
@@ -23,11 +24,13 @@ Use = tuple[str, Atom | Action]
 
 
 def uses(trace: Trace) -> Iterator[Use]:
-    """Each distinct action and atom of a walk, in a fixed order."""
+    """Each distinct action, atom and quantity of a walk, in a fixed order."""
     for action in dict.fromkeys([attempt.action for attempt in trace.attempts()]):
         yield "action", action
     for atom in sorted(trace.atoms()):
         yield "predicate", atom
+    for quantity in sorted(trace.quantities):
+        yield "function", quantity
 
 
 def check_traces(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:
@@ -46,8 +49,12 @@ class _Checker:
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
         self._below: dict[Type, frozenset[str]] = {}
-        self._of_action = cache(partial(self.needs, signature.operator_named))
-        self._of_atom = cache(partial(self.needs, signature.predicate_named))
+        self._known = {
+            "action": signature.operator_named,
+            "predicate": signature.predicate_named,
+            "function": signature.function_named,
+        }
+        self._needs = {kind: cache(partial(self.needs, known)) for kind, known in self._known.items()}
         self._widest = cache(self.widest)
 
     def below(self, kind: Type) -> frozenset[str]:
@@ -61,7 +68,8 @@ class _Checker:
         possible = self.declared(trace)
         actions = {attempt.action for attempt in trace.attempts()}
         try:
-            needs = chain(map(self._of_action, actions), map(self._of_atom, trace.atoms()))
+            symbols = zip(self._needs.values(), (actions, trace.atoms(), trace.quantities), strict=True)
+            needs = chain.from_iterable(map(needs_of, some) for needs_of, some in symbols)
             for argument, needed in set(chain.from_iterable(needs)):
                 possible[argument] = possible.get(argument, needed) & needed
         except (KeyError, ValueError):
@@ -74,7 +82,7 @@ class _Checker:
         possible = self.declared(trace)
         for kind, symbol in uses(trace):
             with suppress(KeyError, ValueError):
-                for argument, needed in self._of_action(symbol) if kind == "action" else self._of_atom(symbol):
+                for argument, needed in self._needs[kind](symbol):
                     so_far = possible.get(argument, needed)
                     possible[argument] = so_far & needed or so_far
         return possible
@@ -88,7 +96,7 @@ class _Checker:
         possible = self.declared(trace)
         for use in uses(trace):
             kind, (name, arguments) = use
-            known = self.signature.operator_named if kind == "action" else self.signature.predicate_named
+            known = self._known[kind]
             if name not in known:
                 return error_at(trace, use, f'unknown {kind} "{name}"{suggestion(name, known)}')
             if len(arguments) != len(known[name].parameters):
@@ -125,8 +133,9 @@ def error_at(trace: Trace, use: Use, cause: str) -> InputError:
         for event in trace.events
         if (type(event) is Attempt and kind == "action" and event.action == symbol)
         or (type(event) is Observation and kind != "action" and (symbol in event.true or symbol in event.false))
+        or (type(event) is Observation and kind == "function" and symbol in event.values)
     ]
-    in_init = kind != "action" and symbol in (trace.init or ())
+    in_init = kind != "action" and symbol in (*(trace.init or ()), *values_of(trace.init))
     return InputError(cause, _find(trace, trace.line if in_init else max(lines[0], 1), [symbol[0], *symbol[1]]))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
+from amlsi.formats.decimals import number_of
 from amlsi.formats.files import Account, Notify, Text
 from amlsi.formats.names import is_name, normalised, spelled
 from amlsi.formats.traces.deadline import Deadline
@@ -19,9 +20,10 @@ from amlsi.formats.traces.tables.reader import account, read_table
 from amlsi.formats.traces.tables.records import Record, record_sheet
 from amlsi.formats.traces.tables.sheets import Sheet
 from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.expressions import Number
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
-KEYS = frozenset(["walk", "objects", "action", "ok", "true", "false", "complete", "exact"])
+KEYS = frozenset(["walk", "objects", "action", "ok", "true", "false", "values", "complete", "exact"])
 _STATE_KEYS = KEYS - {"walk", "action", "ok"}
 _TRUE_ATOMS = "true atoms"
 """A column that only helps to guess the roles of the others."""
@@ -161,7 +163,7 @@ def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSet
     elif observation is not None and json_flag(record, "exact"):
         if walk.events or walk.init is not None:
             raise InputError('"exact" marks the start of a walk; give this line a new "walk"')
-        walk.init = observation.true
+        walk.init = observation.state
         return
     elif observation is not None and walk.events and type(walk.events[-1]) is Observation:
         walk.events.append(Gap(line))
@@ -203,6 +205,23 @@ def json_atoms(record: Mapping[str, Any], key: str) -> list[Atom]:
     return [json_atom(value) for value in values]
 
 
+def json_values(listed: Any) -> dict[Atom, Number]:
+    """From lists that end in the number, or from a mapping. A null is unknown."""
+    pairs = listed.items() if isinstance(listed, Mapping) else None
+    if isinstance(listed, list) and all(isinstance(item, list | tuple) and item for item in listed):
+        pairs = ((item[:-1], item[-1]) for item in listed)  # type: ignore[assignment]
+    if pairs is None:
+        raise InputError('"values" must be a list like [["fuel", "plane1", 3.5]]')
+    values: dict[Atom, Number] = {}
+    for name, given in pairs:
+        quantity, value = json_atom([name[0], *name[1]] if isinstance(name, Atom) else name), number_of(given)
+        if value is None and given is not None:
+            raise InputError(f"{quantity} is {str(given)[:40]}, which is no number")
+        if value is not None and values.setdefault(quantity, value) != value:
+            raise InputError(f"{quantity} has two values; remove one")
+    return values
+
+
 def json_objects(value: Any) -> dict[str, str]:
     if not isinstance(value, dict) or not all(isinstance(w, str) and is_name(w) for w in [*value, *value.values()]):
         raise InputError('"objects" must map names to types, like {"a": "block"}, without spaces or brackets')
@@ -212,9 +231,9 @@ def json_objects(value: Any) -> dict[str, str]:
 def json_observation(record: Mapping[str, Any], line: int = 0) -> Observation | None:
     """The observation that a line or a black box's reply carries, if it has one."""
     complete = json_flag(record, "complete") or json_flag(record, "exact")
-    if "true" not in record and "false" not in record and not complete:
+    if "true" not in record and "false" not in record and "values" not in record and not complete:
         return None
     true, false = frozenset(json_atoms(record, "true")), frozenset(json_atoms(record, "false"))
     if not true.isdisjoint(false):
         raise InputError(f"{min(true & false)} is listed as both true and false; remove one")
-    return Observation(true, false, complete, line)
+    return Observation(true, false, complete, line, json_values(record.get("values") or []))

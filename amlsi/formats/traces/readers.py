@@ -14,7 +14,7 @@ from amlsi.model.trace import Trace
 _COMMENTS = r"(?:\s++|;[^\n]*+)*+"
 BRACKETS = re.compile(rf"{_COMMENTS}\({_COMMENTS}(?::|observation|trajectory|\({_COMMENTS}:)", re.IGNORECASE)
 _JSON = re.compile(r"\s*+(?:\[\s*+)?\{")
-_JSON_KEYS = ("walk", "objects", "ok", "true", "false", "complete", "exact")
+_JSON_KEYS = ("walk", "objects", "ok", "true", "false", "values", "complete", "exact")
 _KEY = re.compile(r'"([^"\n]{1,40})"\s*:')
 
 Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Sheet"]

@@ -1,21 +1,28 @@
 """Columns whose role only the walks can tell. A column is state if the actions explain how it changes."""
 
+import math
+import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import groupby, pairwise
-from statistics import fmean
+from itertools import groupby, pairwise, product
+from random import Random
+from statistics import fmean, median
 
 from amlsi.errors import InputError, listed
 from amlsi.formats.inference.changes import Step, tallies
 from amlsi.formats.traces.layout import STATES, Layout
-from amlsi.formats.traces.tables.cells import TRUTH, is_blank, is_number, named_value, normal, outcome_word
-from amlsi.formats.traces.tables.facts import Kind
+from amlsi.formats.traces.tables.cells import TRUTH, is_blank, named_value, normal, outcome_word
+from amlsi.formats.traces.tables.facts import Kind, words_of
 from amlsi.formats.traces.tables.moments import steps_of
-from amlsi.formats.traces.tables.roles import FAILED, SUCCEEDED, Outcome, Roles, could_be_outcome
+from amlsi.formats.traces.tables.quantities import cell_number, decimal_marks, is_quantity
+from amlsi.formats.traces.tables.roles import FAILED, ID_WORDS, SUCCEEDED, Outcome, Roles, could_be_outcome
 from amlsi.formats.traces.tables.rows import Row, Walk
 from amlsi.formats.traces.tables.sheets import Sample, squashed
 from amlsi.model.atoms import Atom
+from amlsi.model.expressions import Number
 from amlsi.model.trace import Observation
 
+_DURATIONS = frozenset(["duration", "elapsed", "latency", "ms", "millis", "seconds", "secs", "took", "pid"])
 _MOST_OUTCOMES = 6
 _MANY_UNEXPLAINED = 0.1
 """Changes in a step."""
@@ -28,7 +35,7 @@ def settle(roles: Roles, sample: Sample, walks: Sequence[Walk], layout: Layout) 
     column = _Column(sample, index, walks, [layout.state] if layout.state else STATES)
     heading, values = sample.header[index], sample.values[index]
     words = {outcome_word(value) for value in values}
-    is_truth, is_numeric = values <= TRUTH.keys(), all(map(is_number, values))
+    is_truth, is_numeric = values <= TRUTH.keys(), column.is_numeric
     others = bool(roles.facts or roles.doubtful)
     if is_truth:
         if roles.outcome or not values or not others or column.share_explained() >= 0.7:
@@ -37,6 +44,8 @@ def settle(roles: Roles, sample: Sample, walks: Sequence[Walk], layout: Layout) 
             roles.outcome = Outcome(index, failed=column.true_is_refusal())
     elif not roles.outcome and True in words and None not in words and column.share_explained() < 0.7:
         roles.outcome = Outcome(index)
+    elif is_numeric and column.is_quantity(within_walks=True):
+        roles.facts[index] = Kind.NUMBER
     elif not roles.walk and column.starts_walks():
         roles.walk = [index]
     elif column.untangles():
@@ -48,6 +57,8 @@ def settle(roles: Roles, sample: Sample, walks: Sequence[Walk], layout: Layout) 
         raise column.doubt(f"could be the outcome, but it is not clear which of {unclear} is a success", "ok")
     elif not roles.walk and column.marks_jumps():
         raise column.doubt("could tell the walks apart", "walk")
+    elif is_numeric and column.is_quantity(within_walks=False):
+        roles.facts[index] = Kind.NUMBER
     elif not is_numeric and column.names_objects():
         raise column.doubt("could be an argument of the actions", "argument")
     else:
@@ -65,6 +76,58 @@ class _Column:
         self._objects = {
             name for row in self._rows[:500] for atom in row.seen.true | row.seen.false for name in atom[1]
         }
+
+    @property
+    def is_numeric(self) -> bool:
+        return sum(map(is_quantity, self._values)) >= 0.75 * len(self._values)
+
+    def is_quantity(self, *, within_walks: bool) -> bool:
+        """Whether its numbers are state, and not ids, row numbers, times or measurements that no action bears on.
+
+        `within_walks` asks for changes that follow the actions. Otherwise a value that lasts is enough.
+        """
+        words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self._heading))
+        if words[-1] in ID_WORDS or not _DURATIONS.isdisjoint(words):
+            return False
+        mark = decimal_marks(row.notes[0] for row in self._rows)[0]
+        values = {id(row): cell_number(row.notes[0], mark) for row in self._rows}
+        pairs = [
+            (a, b, y - x)
+            for a, b in self._pairs
+            if (x := values[id(a)]) is not None and (y := values[id(b)]) is not None
+        ]
+        differences = Counter(difference for _, _, difference in pairs)
+        if not pairs or (len(differences) == 1 and not differences[0] and abs(min(differences)) == 1):
+            return False
+        if self._follows_actions(pairs):
+            return True
+        if within_walks or (not differences[0] and min(differences) * max(differences) > 0):  # it runs like a clock
+            return False
+        known = [float(value) for value in values.values() if value is not None]
+        middle, usual_step = median(known), median(abs(float(change)) for change in differences.elements())
+        spread = median(abs(value - middle) for value in known)
+        return differences[0] >= 0.6 * len(pairs) or usual_step < spread / 2
+
+    def _follows_actions(self, pairs: Sequence[tuple[Row, Row, Number]]) -> bool:
+        """Whether knowing the operator, or the whole action, tells more about a change than chance would."""
+
+        def foreseen(keys: Sequence[object], changes: Sequence[Number]) -> int:
+            groups: dict[object, Counter[Number]] = defaultdict(Counter)
+            for key, change in zip(keys, changes, strict=True):
+                groups[key][change] += 1
+            return sum(max(group.values()) - 1 for group in groups.values())
+
+        amounts = [difference for _, _, difference in pairs]
+        if len(set(amounts)) == 1:
+            return bool(amounts[0])
+        signs: list[Number] = [(amount > 0) - (amount < 0) for amount in amounts]
+        for state, changes, parts in product(self._states, (amounts, signs), (1, 2)):
+            attempts = [(first if state == "before" else second).attempt for first, second, _ in pairs]
+            keys = [attempt and (attempt.ok, attempt.action[:parts]) for attempt in attempts]
+            by_chance, possible = foreseen(keys, Random(0).sample(changes, len(changes))), len(keys) - len(set(keys))
+            if foreseen(keys, changes) - by_chance >= max(2, math.sqrt(possible) / 2, (possible - by_chance) / 2):
+                return True
+        return False
 
     def doubt(self, cause: str, role: str) -> InputError:
         return InputError(

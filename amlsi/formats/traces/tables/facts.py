@@ -10,7 +10,10 @@ from amlsi.errors import InputError, Place
 from amlsi.formats.names import spelled
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, listed_atoms, named_value, normal
+from amlsi.formats.traces.tables.quantities import cell_number
+from amlsi.formats.traces.tables.sheets import squashed
 from amlsi.model.atoms import Atom
+from amlsi.model.expressions import TOTAL_COST, Number
 from amlsi.model.signature import ROOT_TYPE, Signature
 from amlsi.model.trace import Observation
 
@@ -30,6 +33,8 @@ class Kind(Enum):
     """A cell is the last argument of the one atom that holds."""
     LIST = auto()
     """A cell lists the true atoms."""
+    NUMBER = auto()
+    """The heading is a quantity, and a cell its value."""
 
 
 class Fact(NamedTuple):
@@ -91,7 +96,7 @@ def words_of(heading: str) -> list[str]:
 
 def unjoined(facts: Sequence[Fact], objects: Collection[str], signature: Signature | None) -> list[Fact]:
     """Read `lit_a` as `(lit a)` if `a` is an object, and then `lit_b` likewise."""
-    declared = signature.predicate_named if signature else {}
+    declared = {**signature.predicate_named, **signature.function_named} if signature else {}
     joined = [f.atom for f in facts if f.kind is not Kind.LIST and not f.atom.arguments and f.atom[0] not in declared]
     split = {atom: found for atom in joined if (found := _split_at_object(atom.predicate, objects))}
     heads = sorted({atom.predicate for atom in split.values()} | set(declared), key=len, reverse=True)
@@ -108,6 +113,19 @@ def unjoined(facts: Sequence[Fact], objects: Collection[str], signature: Signatu
         old: new for old, new in split.items() if len(arities[new[0]]) == 1 and (not declared or new[0] in declared)
     }
     return [fact._replace(atom=sound.get(fact.atom, fact.atom)) for fact in facts]
+
+
+def with_counts(facts: Sequence[Fact], values: Sequence[set[str]], signature: Signature | None) -> list[Fact]:
+    """A column of just 0 and 1 holds numbers if its name is that of a function. `total_cost` is `total-cost`."""
+    functions = {fact.atom.predicate for fact in facts if fact.kind is Kind.NUMBER} | {TOTAL_COST.predicate}
+    functions |= signature.function_named.keys() if signature else set()
+    found = []
+    for fact in facts:
+        if squashed(fact.heading).endswith("totalcost") and fact.kind is Kind.NUMBER:
+            fact = fact._replace(atom=TOTAL_COST)
+        is_count = fact.kind is Kind.TRUTH and fact.atom.predicate in functions and values[fact.column] <= {"0", "1"}
+        found.append(fact._replace(kind=Kind.NUMBER) if is_count else fact)
+    return found
 
 
 def _split_at_object(word: str, objects: Collection[str]) -> Atom | None:
@@ -131,10 +149,16 @@ def _arguments(parts: list[str], objects: Collection[str]) -> tuple[str, ...]:
 
 
 class Observer:
-    """Makes the observation of each row. A named value's rivals are known only at the end, and `closed` adds them."""
+    """Makes the observation of each row. A named value's rivals are known only at the end, and `closed` adds them.
 
-    def __init__(self, facts: Sequence[Fact], sets: AtomSets, rivals: dict[Atom, set[Atom]]) -> None:
-        self._truths, self._ticks, self._named, self._lists = by_kind(facts)
+    `marks` has the decimal mark of each column of numbers.
+    """
+
+    def __init__(
+        self, facts: Sequence[Fact], sets: AtomSets, rivals: dict[Atom, set[Atom]], marks: Mapping[int, str]
+    ) -> None:
+        self._truths, self._ticks, self._named, self._lists, self._numbers = by_kind(facts)
+        self._marks = marks
         self._sets = sets
         self._rivals = rivals
         self._closed: dict[tuple[frozenset[Atom], frozenset[Atom]], frozenset[Atom]] = {}
@@ -168,7 +192,18 @@ class Observer:
                 raise InputError(f'column "{heading}" must list the true atoms, like "(on a b) (clear a)"', place)
             else:
                 true += atoms
-        return Observation(self._sets.of(true), self._sets.of(false), bool(self._lists) and not unknown, place.line)
+        complete, values = bool(self._lists) and not unknown, self._values(cells, place) if self._numbers else None
+        return Observation(self._sets.of(true), self._sets.of(false), complete, place.line, values)
+
+    def _values(self, cells: Sequence[str], place: Place) -> dict[Atom, Number]:
+        values = {}
+        for index, heading, _, quantity in self._numbers:
+            if (value := cell_number(cells[index], self._marks[index])) is not None:
+                values[quantity] = value
+            elif not is_blank(cells[index]):
+                cause = f'column "{heading}" holds "{cells[index][:40]}"; a cell must be empty, or a number such as'
+                raise InputError(f"{cause} 3{self._marks[index]}5", place)
+        return values
 
     def closed(self, seen: Observation) -> Observation:
         if not self._named:

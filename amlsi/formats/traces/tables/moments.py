@@ -35,7 +35,7 @@ def decide_moment(walks: Sequence[Walk]) -> Moment:
         return Moment(better, "that explains the changes clearly better")
     if hint:
         return Moment(hint, f"walks {'end' if hint == 'before' else 'begin'} with a row that has no action")
-    if not any(step.before.disagreements(step.after) for step in steps):
+    if not any(a.disagreements(b) or a.values != b.values for a, _, b in steps):
         return Moment("before", "no change shows otherwise")
     return Moment("before", None, gains[better])
 
@@ -45,17 +45,13 @@ def traces_of(walk: Walk, state: str) -> Iterator[Trace]:
     return (Trace(tuple(events), source=walk[0].place.source, line=events[0].line) for events in pieces if events)
 
 
-def _shows(seen: Observation) -> bool:
-    return bool(seen.true or seen.false or seen.complete)
-
-
 def _events(walk: Walk, state: str) -> Iterator[Event]:
     for previous, row in zip([None, *walk], walk, strict=False):
         if previous and (previous if state == "before" else row).attempt is None:
             yield Gap(row.place.line)
         if row.attempt and state == "after":
             yield row.attempt
-        if _shows(row.seen) or not row.attempt:
+        if not row.seen.is_empty or not row.attempt:
             yield row.seen
         if row.attempt and state == "before":
             yield row.attempt
@@ -67,7 +63,7 @@ def _transitions(walk: Walk) -> list[list[Event]]:
     for previous, row in zip([None, *walk], walk, strict=False):
         if not (previous and previous.attempt and _goes_on(_after(previous), row.seen)):
             pieces.append([row.seen])
-        if row.attempt or (row.later and _shows(row.later)):
+        if row.attempt or (row.later and not row.later.is_empty):
             pieces[-1] += [row.attempt or Gap(row.place.line), _after(row)]
     return pieces
 
@@ -77,4 +73,4 @@ def _after(row: Row) -> Observation:
 
 
 def _goes_on(ended: Observation, begins: Observation) -> bool:
-    return _shows(ended) and (ended.true, ended.false) == (begins.true, begins.false)
+    return not ended.is_empty and (*ended[:2], ended.values) == (*begins[:2], begins.values)

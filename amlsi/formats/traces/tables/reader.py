@@ -43,6 +43,8 @@ def read_table(sheets: Sequence[Sheet], layout: Layout, notify: Notify, deadline
             advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
             notify(f"{sample.place.source}: column {what} and is skipped{advice}")
     reader = RowReader(sample, roles, layout)
+    for reading in reader.unclear_numbers[:1]:
+        notify(f"{sample.place.source}: {reading}; if that is wrong, save the table without separators for thousands")
     rows = chain.from_iterable(sheet.rows() for sheet in sheets)
     return Table(sample, roles, reader, reader.walks(rows, notify, deadline))
 
@@ -105,8 +107,9 @@ def account(table: Table) -> Iterator[str]:
 
 
 def _facts_account(table: Table) -> str:
-    truths, ticks, named, lists = by_kind(table.reader.facts[0])
+    truths, ticks, named, lists, numbers = by_kind(table.reader.facts[0])
     parts = [f"{counted(len(truths), 'atom')} such as {truths[0].atom}"] if truths else []
+    parts += [f"{counted(len(numbers), 'number')} such as {numbers[0].atom}"] if numbers else []
     for what, facts in (("ticks (empty is false)", ticks), ("named values", named), ("true atoms", lists)):
         parts += [f"{what} in {listed([fact.heading for fact in facts], quoted=True, most=3)}"] if facts else []
     return ", ".join(parts) or "no facts"

@@ -11,6 +11,7 @@ from amlsi.formats.names import spelled
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, is_number, listed_atoms, normal, outcome_word
 from amlsi.formats.traces.tables.facts import Kind, split_by_moment, words_of
+from amlsi.formats.traces.tables.quantities import is_quantity
 from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, OUR_ACTION_COLUMNS, Sample, squashed
 from amlsi.formats.traces.tables.times import seconds
 
@@ -185,6 +186,8 @@ class _Finder:
     def _times(self) -> list[int]:
         def holds_times(index: int) -> bool:
             cells = [cell for cell in islice(self.sample.columns[index], 50) if not is_blank(cell)]
+            if self._is_function(self.sample.header[index]):
+                return False
             if self._is_truth(index) or not cells or any(seconds(cell) is None for cell in cells):
                 return False
             if _TIME.fullmatch(self.keys[index]) or not any(map(is_number, cells)):
@@ -204,6 +207,7 @@ class _Finder:
         # An id or an order number that comes again and again names a case.
         is_plain = len(self.values[index]) > len(self.sample.rows) / 2 or not re.fullmatch(r"id|no|nr|order.+", key)
         is_count = all(map(is_number, self.values[index])) and not self._is_truth(index)
+        is_count &= not self._is_function(self.sample.header[index])
         return (_COUNTER.fullmatch(key) is not None or self.sample.header[index] == "#") and is_count and is_plain
 
     def _has_long_names(self) -> bool:
@@ -234,6 +238,8 @@ class _Finder:
             values, key = self.values[index], self.keys[index]
             if _ARGUMENT.fullmatch(key):
                 return True
+            if self._is_function(header[index]):
+                return False
             if not are_bare or index in paired or self._is_list(index) or index in self._chosen("state"):
                 return False
             if self._is_truth(index) and not (len(values) > 1 and values <= mentioned - {"0", "1"}):
@@ -298,11 +304,14 @@ class _Finder:
                     roles.doubtful.append(index)
                 else:
                     roles.facts[index] = Kind.TRUTH
+            elif self._holds_numbers(index, bare[index]):
+                if is_one_word and not is_sure and not self._is_function(bare[index]):
+                    roles.doubtful.append(index)
+                else:
+                    roles.facts[index] = Kind.NUMBER
             elif index not in self.open:
                 roles.facts[index] = Kind.NAMED
-            elif all(map(is_number, values)) and is_one_word and not is_sure and len(values - TRUTH.keys()) > has_truth:
-                roles.doubtful.append(index)
-            elif has_truth or all(map(is_number, values)) or self._is_declared_atom(bare[index]):
+            elif has_truth or self._is_declared_atom(bare[index]):
                 roles.facts[index] = Kind.TRUTH  # reading it names the cell that is no truth value
             elif is_sure:
                 roles.facts[index] = Kind.NAMED
@@ -310,6 +319,28 @@ class _Finder:
                 roles.skipped.append(index)
             else:
                 roles.doubtful.append(index)
+
+    def _holds_numbers(self, index: int, heading: str) -> bool:
+        """A single other number among 0 and 1 is more likely a slip, and so are a few words among many numbers."""
+        if self._is_function(heading):
+            return True
+        if self.signature and (spelled(heading) or ("",))[0] in self.signature.predicate_named:
+            return False
+        cells = [cell for cell in self.sample.columns[index] if not is_blank(cell)]
+        numbers = [cell for cell in cells if is_quantity(cell)]
+        fewest = 1 if index not in self.open or self._has_numeric_sibling(index) else 2
+        others = sum(normal(cell) not in TRUTH for cell in numbers)
+        return len(numbers) >= 0.9 * len(cells) and others >= min(fewest, len(cells))
+
+    def _has_numeric_sibling(self, index: int) -> bool:
+        """Such as `stock b` for `stock a`."""
+        first = words_of(self.sample.header[index])[0]
+        siblings = (i for i in self.open if i != index and words_of(self.sample.header[i])[0] == first)
+        return any(not self._is_truth(i) and all(map(is_quantity, self.values[i])) for i in siblings)
+
+    def _is_function(self, heading: str) -> bool:
+        declared = self.signature.function_named if self.signature else {}
+        return squashed(heading) == "totalcost" or (spelled(heading) or ("",))[0] in declared
 
     def _is_declared_atom(self, heading: str) -> bool:
         atom = spelled(heading)

@@ -13,10 +13,21 @@ from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.formats.traces.tables import times
 from amlsi.formats.traces.tables.cells import TRUTH, is_blank, is_number, named_value, normal, outcome_word
-from amlsi.formats.traces.tables.facts import Fact, Kind, Observer, has_types, heading_atoms, split_by_moment, unjoined
+from amlsi.formats.traces.tables.facts import (
+    Fact,
+    Kind,
+    Observer,
+    has_types,
+    heading_atoms,
+    split_by_moment,
+    unjoined,
+    with_counts,
+)
+from amlsi.formats.traces.tables.quantities import cell_number, decimal_marks
 from amlsi.formats.traces.tables.roles import Roles
 from amlsi.formats.traces.tables.sheets import Cells, Sample, squashed
 from amlsi.model.atoms import Action, Atom
+from amlsi.model.expressions import number_text
 from amlsi.model.trace import Attempt, Observation
 
 
@@ -58,9 +69,27 @@ class RowReader:
             )
             for of_moment in atoms
         ]
+        self.facts = [with_counts(facts, sample.values, layout.signature) for facts in self.facts]
         rivals: dict[Atom, set[Atom]] = {}
         sets = AtomSets()
-        self._first, self._second = (Observer(facts, sets, rivals) for facts in self.facts)
+        self.unclear_numbers: list[str] = []
+        marks = self._decimal_marks(sample)
+        self._first, self._second = (Observer(facts, sets, rivals, marks) for facts in self.facts)
+
+    def _decimal_marks(self, sample: Sample) -> dict[int, str]:
+        """A column that could have either follows the others. Failing that, it has a point, and is noted."""
+        columns = [fact.column for facts in self.facts for fact in facts if fact.kind is Kind.NUMBER]
+        shared, marks = decimal_marks(cell for index in columns for cell in sample.columns[index]), {}
+        for index in columns:
+            cells = sample.columns[index]
+            own = decimal_marks(cells)
+            is_plain = own == ["."] and not any("." in cell or "," in cell for cell in cells)
+            marks[index] = (shared if own[1:] or is_plain else own)[0]
+            if own[1:] and shared[1:]:
+                cell = next(cell for cell in cells if cell_number(cell, ".") != cell_number(cell, ","))
+                value = number_text(cell_number(cell, ".") or 0)
+                self.unclear_numbers.append(f'"{cell}" in column "{self._header[index]}" is read as {value}')
+        return marks
 
     def _untyped(self, atom: Atom) -> Atom:
         return Atom(atom.predicate, atom.arguments[1::2]) if self._macq else atom

@@ -1,0 +1,212 @@
+"""The numbers along one walk, as a domain's updates make them.
+
+A value that `:init` does not give, or that an update makes from an unknown one, is an *anchor*: it is set to whatever
+suits the readings after it best.
+"""
+
+import math
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Container, Iterator, Mapping
+from fractions import Fraction
+from functools import cached_property
+from itertools import islice
+from statistics import median_low
+from typing import NamedTuple
+
+from amlsi.evidence.gauges import DEVIATIONS, Gauge, readings_of
+from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.conditions import Update
+from amlsi.model.expressions import Number, Values, evaluate, quantities_in, tidy
+from amlsi.model.numbers import Estimate, Numbers, values_of, with_numbers
+from amlsi.model.simulator import Change, Simulator, changed_values
+from amlsi.model.trace import Attempt, Observation, Trace
+
+_MOST_ROUNDS = 5
+"""One anchor can bear on another through an update, and each round settles one more link of such a chain."""
+
+
+class Check(NamedTuple):
+    """A reading beside the replayed value, which may itself be off by `error`. None is undefined."""
+
+    step: int
+    reading: Number
+    expected: Number | None
+    error: float
+
+    def is_wrong(self, gauge: Gauge) -> bool:
+        if self.expected is None:
+            return True
+        differs = self.reading != self.expected
+        return differs and abs(float(self.reading - self.expected)) >= gauge.tolerance(self.expected) + self.error
+
+
+class NumberWalk:
+    """`values` and `errors` have one entry for the start, and one after each executed action.
+
+    `updated` has, for each quantity, the steps after which an update changed it.
+    """
+
+    def __init__(self, trace: Trace, simulator: Simulator) -> None:
+        self.trace = trace
+        self.executed = [attempt for attempt in trace.attempts() if attempt.ok]
+        self.readings = readings_of(trace)
+        self._simulator = simulator.among(trace.objects)
+        self.constants = simulator.domain.signature.constants
+        self._is_partial = not values_of(trace.init)
+        updates = [update for own in simulator.domain.updates.values() for update in own]
+        self._reads_atoms = any(update.conditions for update in updates)
+        self._anchors: dict[tuple[int, Atom], tuple[Number, float]] = {}
+        self.replay()
+
+    def replay(self, followed: Container[str] = (), gauges: Mapping[str, Gauge] | None = None) -> None:
+        """The functions in `followed` take the value of each reading that contradicts them."""
+        self.values: list[Values] = []
+        self.errors: list[dict[Atom, float]] = []
+        self.updated: dict[Atom, list[tuple[int, Update]]] = defaultdict(list)
+        self._atoms: list[State] = []
+        self._expected: dict[tuple[int, Atom], Number | None] = {}
+        self._restarts: dict[Atom, list[int]] = defaultdict(list)
+        values, errors = values_of(self.trace.init), dict[Atom, float]()
+        if self._is_partial:
+            values, errors = self._anchored(0, sorted(self.readings), values, errors)
+        first = next(self.trace.observations(), Observation())
+        atoms = frozenset(first.true if self.trace.init is None else self.trace.init)
+        to_follow = [quantity for quantity in sorted(self.readings) if quantity.predicate in followed]
+        for step in range(len(self.executed) + 1):
+            if step:
+                atoms, values, errors = self._after(step, self.executed[step - 1].action, atoms, values, errors)
+            for quantity in to_follow:
+                values, errors = self._followed(step, quantity, (gauges or {})[quantity.predicate], values, errors)
+            self.values.append(values)
+            self.errors.append(errors)
+            self._atoms.append(atoms)
+
+    def _after(
+        self, step: int, action: Action, atoms: State, values: Values, errors: dict[Atom, float]
+    ) -> tuple[State, Values, dict[Atom, float]]:
+        state = with_numbers(atoms, Numbers(values))
+        changes = list(self._simulator.changes(action, state))
+        if self._reads_atoms:
+            atoms = self._simulator.effects(action, state).apply(atoms)
+        if not changes:
+            return atoms, values, errors
+        for update, quantity, _ in changes:
+            self.updated[quantity].append((step, update))
+            if not update.is_additive or update.target in quantities_in(update.amount):
+                self._restarts[quantity].append(step)
+        if errors:
+            errors = errors | {change.quantity: self._error(action, change, values, errors) for change in changes}
+        lost = [change.quantity for change in changes if change.value is None]
+        return atoms, *self._anchored(step, lost, changed_values(values, changes), errors)
+
+    def _error(self, action: Action, change: Change, values: Values, errors: Mapping[Atom, float]) -> float:
+        """The amount is off by as much as the errors of its quantities move it."""
+        binding = self._simulator.domain.signature.operator_named[action.name].binding(action.arguments)
+        error = errors.get(change.quantity, 0.0) if change.update.kind != "assign" else 0.0
+        read = {
+            q: values[q] for term in quantities_in(change.update.amount) if (q := term.substitute(binding)) in values
+        }
+        amount = evaluate(change.update.amount, read, binding)
+        for quantity in (quantity for quantity in read if errors.get(quantity)):
+            moved = evaluate(
+                change.update.amount, read | {quantity: read[quantity] + Fraction(errors[quantity])}, binding
+            )
+            error += 0 if moved is None or amount is None else abs(float(moved - amount))
+        return error
+
+    def _anchored(
+        self, step: int, quantities: list[Atom], values: Values, errors: dict[Atom, float]
+    ) -> tuple[Values, dict[Atom, float]]:
+        """A new anchor begins as the next reading. Without one, the quantity stays unknown."""
+        known = {}
+        for quantity in quantities:
+            steps, read = self.readings.get(quantity, ([], []))
+            self._restarts[quantity].append(step)
+            if (index := bisect_left(steps, step)) < len(steps):
+                known[quantity] = self._anchors.setdefault((step, quantity), (read[index], 0.0))
+        if not known:
+            return values, errors
+        more_errors = {quantity: error for quantity, (_, error) in known.items() if error}
+        return {**values, **{quantity: value for quantity, (value, _) in known.items()}}, errors | more_errors
+
+    def _followed(
+        self, step: int, quantity: Atom, gauge: Gauge, values: Values, errors: dict[Atom, float]
+    ) -> tuple[Values, dict[Atom, float]]:
+        steps, read = self.readings[quantity]
+        index = bisect_left(steps, step)
+        if steps[index : index + 1] != [step]:
+            return values, errors
+        if not Check(step, read[index], values.get(quantity), errors.get(quantity, 0.0)).is_wrong(gauge):
+            return values, errors
+        self._expected[step, quantity] = values.get(quantity)
+        error = DEVIATIONS * gauge.deviation(read[index])
+        return {**values, quantity: read[index]}, errors | {quantity: error} if error else errors
+
+    def fit_anchors(self, gauges: Mapping[str, Gauge]) -> None:
+        for _ in range(_MOST_ROUNDS):
+            before = dict(self._anchors)
+            for (step, quantity), (value, _) in before.items():
+                end = min((later for later in self._restarts[quantity] if later > step), default=math.inf)
+                checks = [c for c in self.checks(quantity) if step <= c.step < end and c.expected is not None]
+                if checks:
+                    shift, error = _best_shift(checks, gauges[quantity.predicate])
+                    self._anchors[step, quantity] = tidy(value + shift), error
+            if self._anchors == before:
+                return
+            self.replay()
+
+    def tried_at(self, step: int) -> list[Attempt]:
+        """The refusals after so many actions, or else the walk's first attempt."""
+        return self._refusals.get(step) or list(islice(self.trace.attempts(), 0 if step else 1))
+
+    @cached_property
+    def _refusals(self) -> dict[int, list[Attempt]]:
+        found, step = defaultdict[int, list[Attempt]](list), 0
+        for attempt in self.trace.attempts():
+            step += attempt.ok
+            found[step] += [] if attempt.ok else [attempt]
+        return found
+
+    def is_flawless(self, quantity: Atom) -> bool:
+        steps, read = self.readings[quantity]
+        return not self._expected and read == [self.values[step].get(quantity) for step in steps]
+
+    def checks(self, quantity: Atom) -> list[Check]:
+        checks: list[Check] = []
+        for step, reading in zip(*self.readings[quantity], strict=True):
+            expected = self.values[step].get(quantity)
+            if self._expected and not (checks and checks[-1][0] == step):
+                expected = self._expected.get((step, quantity), expected)
+            checks.append(Check(step, reading, expected, self.errors[step].get(quantity, 0.0)))
+        return checks
+
+    def attempts(self) -> Iterator[Attempt]:
+        """Each with the numbers just before it."""
+        step, shared, updates = 0, dict[tuple[bool, bool], Estimate](), self._simulator.domain.updates
+        state = with_numbers(self._atoms[0], Numbers(self.values[0]))
+        for action, ok, line, _ in self.trace.attempts():
+            blocked = not self._is_partial and action.name in updates and self._simulator.is_blocked(action, state)
+            if (ok, blocked) not in shared:
+                errors = {quantity: Fraction(error) for quantity, error in self.errors[step].items() if error}
+                shared[ok, blocked] = Estimate(self.values[step], errors, self._is_partial, ok, blocked)
+            yield Attempt(action, ok, line, shared[ok, blocked])
+            if ok:
+                step, shared = step + 1, {}
+                state = with_numbers(self._atoms[step], Numbers(self.values[step]))
+
+
+def _best_shift(checks: list[Check], gauge: Gauge) -> tuple[Number, float]:
+    """What to add to an anchor, and how far it may be off then: by a vote if readings are exact, else by a mean."""
+    gaps = [(check.reading - check.expected, check.expected) for check in checks if check.expected is not None]
+    middle = median_low([gap for gap, _ in gaps])
+    close = [(gap, size) for gap, size in gaps if abs(float(gap - middle)) < 1.5 * gauge.tolerance(size)]
+    is_rounded = any(0 < abs(float(gap - middle)) < 0.999 * gauge.step for gap, _ in gaps)
+    if gauge.is_exact and not is_rounded:
+        return Counter(gap for gap, _ in gaps).most_common(1)[0][0], 0.0
+    weights = [(gauge.deviation(size) + gauge.step / 3) ** -2 for _, size in close]
+    mean = sum(weight * float(gap) for weight, (gap, _) in zip(weights, close, strict=True)) / sum(weights)
+    error = max(DEVIATIONS / math.sqrt(sum(weights)), gauge.step / 2)
+    if abs(mean) < error / 20:
+        return 0, float(f"{error:.2g}")
+    return round(Fraction(mean), 2 - math.floor(math.log10(error))), float(f"{error:.2g}")

@@ -1,0 +1,36 @@
+"""Cells that hold numbers, with a decimal point or comma, and maybe with separators between thousands."""
+
+import re
+from collections.abc import Iterable
+from functools import lru_cache
+from unicodedata import normalize
+
+from amlsi.formats.decimals import decimal
+from amlsi.model.expressions import Number
+
+_GROUPED = {
+    ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:[, '\u2019_]\d{3})+(?:\.\d*)?"),
+    ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:[. '\u2019_]\d{3})+(?:,\d*)?"),
+}
+
+
+@lru_cache(1 << 16)
+def cell_number(cell: str, mark: str) -> Number | None:
+    """`mark` is the decimal mark. None if the cell is no number under it."""
+    text = normalize("NFKC", cell).strip().replace("\u2212", "-")
+    if _GROUPED[mark].fullmatch(text):
+        text = re.sub(rf"[^-+\d{mark}]", "", text)
+    return None if mark == "," and "." in text else decimal(text.replace(mark, "."))
+
+
+def is_quantity(cell: str) -> bool:
+    return cell_number(cell, ".") is not None or cell_number(cell, ",") is not None
+
+
+def decimal_marks(cells: Iterable[str]) -> list[str]:
+    """Those under which most cells are numbers. There are two only if that changes a value, as for "1,234"."""
+    readings = [(cell_number(cell, "."), cell_number(cell, ",")) for cell in set(cells)]
+    points, commas = (sum(pair[side] is not None for pair in readings) for side in (0, 1))
+    if points != commas:
+        return ["."] if points > commas else [","]
+    return ["."] if all(point == comma for point, comma in readings) else [".", ","]

@@ -1,0 +1,88 @@
+"""The numeric part of a domain: fit the updates, replay them, and propose comparisons on the replayed values."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+from amlsi.evidence.gauges import Gauge
+from amlsi.evidence.slots import Mask
+from amlsi.evidence.space import NumericPart
+from amlsi.evidence.tracking import Tracked, track
+from amlsi.learning.fitting import Fit
+from amlsi.learning.options import Options
+from amlsi.model.conditions import Test
+from amlsi.model.domain import Claim, Domain, Updates
+from amlsi.model.signature import Signature
+from amlsi.model.trace import Attempt, Trace, without_gaps
+from amlsi.proposals.bounds import pressed_bounds
+from amlsi.proposals.comparisons import ComparisonFinder
+from amlsi.proposals.updates import UpdateFitter
+from amlsi.search.preconditions import open_refusals
+from amlsi.watch import Watch
+
+_ROUNDING = 0.3
+"""The standard deviation of a rounding error, in steps."""
+_SOME_GAUGE = 0.02
+
+
+def fit_updates(
+    signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch
+) -> tuple[Updates, Tracked]:
+    """Where numbers stay unexplained, assignments and other guesses at their gauges are tried."""
+    exact = options.assume_noise == 0
+
+    def tracked(updates: Updates) -> tuple[Updates, Tracked]:
+        return updates, track(Domain.from_claims(signature, signature.operator_named, [], updates), traces, exact=exact)
+
+    best = None
+    with watch.stoppable(), watch.stage("updates"):
+        if options.may_widen:
+            fitter = UpdateFitter(signature, without_gaps(traces), watch)
+            gauges = {name: Gauge(gauge.step) if exact else gauge for name, gauge in fitter.gauges.items()}
+            best = tracked(fitter.fit(gauges))
+            for guess in range(1 if exact else 3):
+                others, doubted = dict(_other_gauges(gauges, best[1], guess)), _doubted(best[1])
+                if others != gauges or (doubted and guess == 0):
+                    found = tracked(fitter.fit(others, doubted if guess == 0 else ()))
+                    if not _doubted(found[1]) or len(_doubted(found[1])) < len(doubted):
+                        best, gauges = found, others
+    return best or tracked({})
+
+
+def _doubted(tracked: Tracked) -> set[str]:
+    return {item.predicate for item in tracked.unexplained + tracked.suspected}
+
+
+def _other_gauges(used: Mapping[str, Gauge], tracked: Tracked, guess: int) -> Iterator[tuple[str, Gauge]]:
+    """First the gauges that the replay shows; then, for unexplained functions, rounding; then some small error."""
+    unexplained = {item.predicate for item in tracked.unexplained}
+    for name, gauge in used.items():
+        shown = tracked.gauges.get(name, gauge)
+        if guess == 0:
+            yield name, shown if shown.is_exact != gauge.is_exact or name in unexplained else gauge
+        elif name in unexplained:
+            yield name, Gauge(gauge.step, _ROUNDING * gauge.step) if guess == 1 else Gauge(gauge.step, 0, _SOME_GAUGE)
+        else:
+            yield name, gauge
+
+
+def propose_comparisons(plain: Fit, watch: Watch, *, at_any_price: bool = False) -> NumericPart:
+    """`plain` has the effects on atoms. It tells which refusals are left for comparisons to explain."""
+    task, updates = plain.task, plain.task.space.numeric.updates
+    signature = task.space.signature
+    executions: dict[str, list[Attempt]] = defaultdict(list)
+    refusals: dict[str, list[tuple[Attempt, Mask]]] = defaultdict(list)
+    for _, _, attempt, _ in task.evidence.checks:
+        executions[attempt.action.name] += [attempt] if attempt.ok else []
+    for attempt, reasons in open_refusals(task.initial, plain.domain, plain.states):
+        refusals[attempt.action.name].append((attempt, reasons))
+    finders, proved = {}, {}
+    for name in task.space.of_operator:
+        watch.report(f"proposing comparisons for {name}")
+        operator, tolerant = signature.operator_named[name], not task.objective.must_fit
+        finders[name] = ComparisonFinder(signature, operator, updates, executions[name], watch, tolerant=tolerant)
+        attempts, masks = [attempt for attempt, _ in refusals[name]], [mask for _, mask in refusals[name]]
+        proved[name] = finders[name].cover(attempts, masks, at_any_price=at_any_price or task.noise.exact)
+    refused = {check.attempt.action.name for check in task.evidence.checks if not check.attempt.ok}
+    bounds = frozenset(Claim.of(name, Test(bound)) for name, bound in pressed_bounds(finders, proved, refused))
+    comparisons = frozenset(Claim.of(name, Test(found)) for name, own in proved.items() for found in own)
+    return NumericPart(updates, comparisons | bounds, bounds)

@@ -1,0 +1,292 @@
+"""Comparisons for the refusals that no positive literal explains.
+
+A comparison says that a signed sum of terms, its *form*, is at least a constant. It must hold at every execution.
+Refusals only bracket the constant, so it is 0 if that will do, and otherwise the lowest value at which the action ran.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import combinations, islice, product
+from typing import NamedTuple
+
+import numpy as np
+
+from amlsi.evidence.prices import OVERRULED, UNITS_PER_NAT
+from amlsi.evidence.slots import Mask, members
+from amlsi.model.atoms import Atom
+from amlsi.model.conditions import Update
+from amlsi.model.domain import Updates
+from amlsi.model.expressions import TOTAL_COST, Comparison, Expression, Number, Operation, evaluate, quantities_in
+from amlsi.model.signature import Declaration, Signature
+from amlsi.model.trace import Attempt
+from amlsi.proposals.grid import Array
+from amlsi.proposals.terms import Sum, column, products, quantities_of, roundest
+from amlsi.proposals.tests import PLAUSIBLE, evidence_for
+from amlsi.watch import Watch
+
+_OWN_CONSTANT, _STRICT, _UNEQUAL, _LITERAL = 2.5, 0.5, 3.0, 3.0
+"""Prices in nats."""
+_MOST_UNPROVED = 2
+_MOST_ROWS, _MOST_FORMS, _FINALISTS = 400, 40_000, 10
+_DECIMALS = 8
+"""Rounding to so many removes the error of floats."""
+_FORMS_AT_ONCE = 4_000
+_TOLERATED = (0.01, 0.04)
+"""With --tolerant, the shares of executions that a comparison may block."""
+
+
+class Table:
+    """The values of an operator's quantities at some attempts, without repeated rows. NaN is unknown or undefined."""
+
+    def __init__(self, operator: Declaration, quantities: Sequence[Atom], attempts: Sequence[Attempt]) -> None:
+        ground = {
+            a: [q.substitute(operator.binding(a.arguments)) for q in quantities] for a in {a.action for a in attempts}
+        }
+        rows: dict[tuple[object, ...], int] = {}
+        self.attempts: list[Attempt] = []
+        errors, row_of = [], []
+        for attempt in attempts:
+            assert attempt.numbers is not None
+            row = rows.setdefault(tuple(map(attempt.numbers.values.get, ground[attempt.action])), len(rows))
+            row_of.append(row)
+            if row == len(self.attempts):
+                self.attempts.append(attempt)
+                errors.append([attempt.numbers.errors.get(q, 0) for q in ground[attempt.action]])
+        shape = len(rows), len(quantities)
+        self.row_of = np.array(row_of, dtype=np.intp)
+        self.values = dict(zip(quantities, np.array(list(rows), float).reshape(shape).T, strict=True))
+        self.errors = dict(zip(quantities, np.array(errors, float).reshape(shape).T, strict=True))
+        self.is_whole = np.array([not (a.numbers and a.numbers.is_partial) for a in self.attempts], dtype=bool)
+
+    def __len__(self) -> int:
+        return len(self.attempts)
+
+    def span(self, forms: Sequence[Sum], rows: Array) -> tuple[Array, Array]:
+        """For each form and row, its value, and how far that may be off."""
+        values, errors = {}, {}
+        for term in {term for form in forms for _, term in form.terms}:
+            values[term] = column(term, lambda quantity: self.values[quantity][rows])
+            moved = column(term, lambda quantity: np.abs(self.values[quantity][rows]) + self.errors[quantity][rows])
+            errors[term] = np.abs(moved - np.abs(values[term]))
+        value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
+        return value.round(_DECIMALS), np.array(
+            [sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms]
+        )
+
+
+class _Option(NamedTuple):
+    """A comparison, or None for a literal. `merit` is the evidence for it less its `price`."""
+
+    merit: float
+    price: float
+    comparison: Comparison | None
+    covers: Array
+
+
+def amount_of(update: Update) -> Sum:
+    """What an increase or decrease that we fitted adds, as a sum."""
+    amount = _as_sum(update.amount)
+    return amount if update.kind == "increase" else amount.negated
+
+
+def _as_sum(expression: Expression) -> Sum:
+    match expression:
+        case Operation("+" | "-" as sign, (left, right)):
+            first, second = _as_sum(left), _as_sum(right) if sign == "+" else _as_sum(right).negated
+            return Sum(first.terms + second.terms, first.constant + second.constant)
+        case Operation("*", (factor, term)) if not isinstance(factor, Atom | Operation):
+            return Sum(((factor, term),))
+    return Sum(((1, expression),)) if isinstance(expression, Atom | Operation) else Sum((), expression)
+
+
+def value_after(update: Update) -> Sum:
+    amount = amount_of(update)
+    return amount._replace(terms=((1, update.target), *amount.terms))
+
+
+def at_least(form: Sum, bound: Number = 0, relation: str = ">=") -> Comparison:
+    """As a person would write it: without minus signs, and with the longer side or a lone function on the left."""
+    moved = form._replace(constant=form.constant - bound)
+    if len({factor > 0 for factor, _ in form.terms}) == 1:
+        sign = 1 if form.terms[0][0] > 0 else -1
+        left, right = Sum(tuple((sign * f, t) for f, t in form.terms)).expression, -sign * moved.constant
+        return Comparison(relation if sign > 0 else relation.replace(">", "<"), left, right)
+    larger, smaller = moved.sides()
+    if form.terms[0][0] < 0:
+        return Comparison(relation.replace(">", "<"), smaller, larger)
+    return Comparison(relation, larger, smaller)
+
+
+class ComparisonFinder:
+    """For one operator. `reasons` has, for each refusal, the negative literals and equalities that could explain it."""
+
+    def __init__(
+        self,
+        signature: Signature,
+        operator: Declaration,
+        all_updates: Updates,
+        executions: Sequence[Attempt],
+        watch: Watch,
+        *,
+        tolerant: bool,
+    ) -> None:
+        self._operator = operator
+        self._watch = watch
+        self._tolerant = tolerant
+        self._executions = executions
+        quantities = [q for q in quantities_of(signature, operator) if q != TOTAL_COST]
+        self.ran = ran = Table(operator, quantities, executions)
+        self.quantities = [
+            quantity
+            for quantity, values in ran.values.items()
+            if not (np.isnan(values) & ran.is_whole).any() and np.isnan(values).mean() <= 0.5
+        ]
+        additive = [update for update in all_updates.get(operator.name, ()) if update.is_additive]
+        self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(self.quantities)]
+        changing = {update.target.predicate for own in all_updates.values() for update in own}
+        self.limits = [quantity for quantity in self.quantities if quantity.predicate not in changing]
+
+    @np.errstate(all="ignore")  # unknown values are NaN
+    def cover(self, refusals: Sequence[Attempt], reasons: Sequence[Mask], *, at_any_price: bool) -> list[Comparison]:
+        """Longer forms are tried only while they could do better, since one of them can hide two short ones."""
+        if not refusals or not self.quantities:
+            return []
+        self._refused = refused = Table(self._operator, self.quantities, refusals)
+        literals = []
+        for slot in sorted({slot for mask in set(reasons) for slot in members(mask)}):
+            missed = refused.row_of[[not mask >> slot & 1 for mask in reasons]]
+            literals.append(np.bincount(missed, minlength=len(refused)) == 0)
+        forms: list[tuple[Sum, float]] = []
+        best: list[_Option] = []
+        for more in self._levels():
+            if _covers_all(best) and sum(o.price for o in best) <= min((price for _, price in more), default=0):
+                break
+            forms += more
+            found = self._greedy(forms, literals, at_any_price=at_any_price)
+            best = max(best, found, key=lambda options: (_covers_all(options), _worth(options)))
+        return [option.comparison for option in best if option.comparison]
+
+    def _levels(self) -> Iterator[list[tuple[Sum, float]]]:
+        """Forms with their prices. The cheapest are guards, which keep an update from passing 0 or a limit."""
+        plain, choice = self.quantities, math.log(2 * len(self.quantities))
+        guards = [(value_after(update), 0.5) for update in self.updates]
+        for update, limit in product(self.updates, self.limits):
+            after = value_after(update)
+            if all(limit != term for _, term in after.terms):
+                less_limit = after._replace(terms=(*after.terms, (-1, limit)))
+                guards += [(less_limit, choice + 1), (less_limit.negated, choice)]
+        guards += [(value_after(update).negated, 1.5) for update in self.updates if amount_of(update).terms]
+        yield guards + [(form, choice + 0.5) for form in _forms([q] for q in plain)]
+        yield [(form, 2 * choice + 0.5) for form in _forms(combinations(plain, 2))]
+        longer = [*combinations(plain, 3), *([p] for p in products(plain)), *product(plain, products(plain))]
+        yield [(form, _size(form) * choice + 1) for form in islice(_forms(longer), _MOST_FORMS)]
+        longest = ((*pair, term) for pair in combinations(plain, 2) for term in products(plain))
+        longest_forms = _forms([*combinations(products(plain), 2), *islice(longest, _MOST_FORMS)])
+        yield [(form, _size(form) * choice + 1) for form in islice(longest_forms, _MOST_FORMS)]
+
+    def _greedy(
+        self, forms: Sequence[tuple[Sum, float]], literals: list[Array], *, at_any_price: bool
+    ) -> list[_Option]:
+        """A few options may rest on little evidence, if they explain all the rest."""
+        left = np.ones(len(self._refused), dtype=bool)
+        proved: list[_Option] = []
+        unproved: list[_Option] = []
+        while left.any() and len(unproved) < _MOST_UNPROVED:
+            self._watch.check()
+            options = [*self._options(forms, left)]
+            options += [
+                _Option(self._evidence(left, int((c & left).sum())) - _LITERAL, _LITERAL, None, c) for c in literals
+            ]
+            options = [option for option in options if (option.covers & left).any()]
+            guards = [option for option in options if option.price <= 0.5 and option.merit > PLAUSIBLE]
+            best = max(guards or options, key=lambda option: round(option.merit, 6), default=None)
+            if best is None or (best.merit < (0 if self._tolerant else PLAUSIBLE) and not at_any_price):
+                break
+            (unproved if unproved or (best.merit < 0 and not guards) else proved).append(best)
+            left = left & ~best.covers
+        chosen = proved + ([] if left.any() else unproved)
+        for option in list(chosen):
+            others = [other.covers for other in chosen if other is not option]
+            if others and not (option.covers & ~np.any(others, axis=0)).any():
+                chosen = [other for other in chosen if other is not option]
+        return chosen
+
+    def _evidence(self, left: Array, covered: int) -> float:
+        return evidence_for(len(self.ran), int(left.sum()), covered)
+
+    def _options(self, forms: Sequence[tuple[Sum, float]], left: Array) -> Iterator[_Option]:
+        """The forms are ranked on a sample, and the best few are worked out on all rows."""
+        ran, refused = (
+            rows[:: len(rows) // _MOST_ROWS + 1] for rows in (np.arange(len(self.ran)), np.flatnonzero(left))
+        )
+        evidence = np.array([evidence_for(len(ran), len(refused), count) for count in range(len(refused) + 1)])
+        merits = []
+        for first in range(0, len(forms), _FORMS_AT_ONCE):
+            some, prices = zip(*forms[first : first + _FORMS_AT_ONCE], strict=True)
+            ways = self._ways(some, ran, refused)
+            merits.append(
+                np.max([evidence[covers.sum(axis=1)] - price for _, _, price, covers in ways], axis=0) - prices
+            )
+        ranked = np.argsort(-np.round(np.concatenate(merits), 6), kind="stable")[:_FINALISTS].tolist()
+        for form, price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
+            for relation, bound, extra, covers in self._ways([form], np.arange(len(self.ran)), np.arange(len(left))):
+                if (count := int((covers[0] & left).sum())) and (comparison := self._written(form, relation, bound[0])):
+                    is_unknown = np.isnan(self._refused.span([form], np.arange(len(left)))[0][0])
+                    yield _Option(
+                        self._evidence(left, count) - price - extra, price + extra, comparison, covers[0] | is_unknown
+                    )
+
+    def _ways(self, forms: Sequence[Sum], ran: Array, refused: Array) -> Iterator[tuple[str, Array, float, Array]]:
+        """Each way to compare the forms: its relation, its constants, its price, and the refusals that it covers."""
+        (value, error), (at_refusal, refusal_error) = self.ran.span(forms, ran), self._refused.span(forms, refused)
+        highest, lowest = np.where(np.isnan(value), np.inf, value + error), at_refusal - refusal_error
+        lowest = np.where(np.isnan(lowest) & self._refused.is_whole[refused], -np.inf, lowest)
+        is_short = np.array([len(form.terms) <= 2 and not form.constant for form in forms])[:, None]
+        zero, ordered = np.zeros(len(forms)), np.sort(highest, axis=1)
+        for blocked in sorted(
+            {0, *(math.ceil(share * len(ran)) for share in _TOLERATED if self._tolerant)} - {len(ran)}
+        ):
+            least, price = ordered[:, blocked, None], blocked * OVERRULED / UNITS_PER_NAT
+            yield ">=", zero, price, (least >= 0) & (lowest < 0)
+            yield ">", zero, price + _STRICT, (least > 0) & (lowest <= 0)
+            yield ">=", least[:, 0], price + _OWN_CONSTANT, (lowest < least) & np.isfinite(least)
+        is_never_zero = (value != 0).all(axis=1, keepdims=True)
+        yield "!=", zero, _UNEQUAL, is_short & is_never_zero & (at_refusal == 0)
+
+    def _written(self, form: Sum, relation: str, bound: float) -> Comparison | None:
+        """None if exact arithmetic finds that it blocks an execution after all."""
+        value, error = (part[0] for part in self.ran.span([form], np.arange(len(self.ran))))
+        constant: Number = 0
+        if bound:
+            row = int(np.nanargmin(np.abs(value + error - bound)))
+            attempt = self.ran.attempts[row]
+            assert attempt.numbers is not None
+            exact = evaluate(form.expression, attempt.numbers.values, self._operator.binding(attempt.action.arguments))
+            constant = roundest(value[row], error[row]) if attempt.numbers.errors else exact or 0
+        elif relation == ">" and len(form.terms) == 1 and form.terms[0][0] > 0 and np.nanmin(value) == 1:
+            relation, constant = ">=", 1
+        comparison = at_least(form, constant, relation)
+        has_errors = any(errors.any() for errors in self.ran.errors.values())
+        holds = (
+            attempt.numbers and attempt.numbers.satisfy(comparison, self._operator.binding(attempt.action.arguments))
+            for attempt in (self._executions if has_errors else [self.ran.attempts[int(np.nanargmin(value))]])
+        )
+        return comparison if self._tolerant or all(holds) else None
+
+
+def _forms(choices: Iterable[Sequence[Expression]]) -> Iterator[Sum]:
+    for terms in choices:
+        yield from (Sum(tuple(zip(signs, terms, strict=True))) for signs in product((1, -1), repeat=len(terms)))
+
+
+def _size(form: Sum) -> int:
+    return sum(1 for _, term in form.terms for _ in quantities_in(term))
+
+
+def _covers_all(options: Sequence[_Option]) -> bool:
+    return bool(options) and bool(np.any([option.covers for option in options], axis=0).all())
+
+
+def _worth(options: Sequence[_Option]) -> float:
+    """Among sets that explain everything, the cheapest is best."""
+    return round(-sum(o.price for o in options) if _covers_all(options) else sum(o.merit for o in options), 6)

@@ -1,0 +1,181 @@
+"""Fitting the updates. Each one that is found joins spans, and so sharpens the readings for the others."""
+
+from collections.abc import Container, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+
+from amlsi.evidence.gauges import Gauge
+from amlsi.model.atoms import Atom
+from amlsi.model.conditions import Update
+from amlsi.model.domain import Updates
+from amlsi.model.expressions import TOTAL_COST
+from amlsi.model.signature import Signature
+from amlsi.model.trace import Trace
+from amlsi.proposals.formulas import Rows, best_formula
+from amlsi.proposals.grid import Array
+from amlsi.proposals.ledgers import Estimates, Formula, Ledger, Place, make_ledgers, sampled
+from amlsi.proposals.terms import roundest
+from amlsi.watch import Watch
+
+_MOST_ROUNDS = 6
+_GOOD_SHARE = 0.7
+_MOST_ROWS = 250
+_NATS_A_VOTE, _MOST_VOTES = 4.0, 4
+_SIGNIFICANT, _SIGNIFICANT_BESIDE_TERM = 3.5, 6.0
+"""In standard errors: how far from 0 a constant must be, where readings are slightly off."""
+
+
+class UpdateFitter:
+    """`gauges` are what the readings suggest before any update is known. The walks must have no gaps."""
+
+    def __init__(self, signature: Signature, walks: Sequence[Trace], watch: Watch) -> None:
+        self._ledgers = make_ledgers(signature, sampled(walks))
+        self._watch = watch
+        self._places: dict[str, dict[Atom, Place]] = {}
+        for place in (place for ledger in self._ledgers.values() for place in ledger.places):
+            self._places.setdefault(place.operator, {})[place.quantity] = place
+        self.gauges = {name: ledger.own_gauge() for name, ledger in self._ledgers.items()}
+
+    @np.errstate(all="ignore")  # unknown values are NaN
+    def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = ()) -> Updates:
+        """An assignment needs no value from before, so errors in that value would make it win too easily.
+
+        It is tried only where no increase matches well, and for the functions in `doubted`.
+        """
+        self._doubted = doubted
+        self._estimates: dict[str, Estimates] = {}
+        for name, ledger in self._ledgers.items():
+            ledger.gauge = gauges[name]
+            self._estimates[name] = ledger.estimate({})
+            for place in ledger.places:
+                place.formula = None
+        for _ in range(_MOST_ROUNDS):
+            before = self._shapes()
+            for name, ledger in self._ledgers.items():
+                self._watch.check()
+                self._fit_function(name, ledger)
+            if self._shapes() == before:
+                break
+        updates = {
+            operator: tuple(
+                _update(q, p.formula) for q, p in sorted(places.items()) if p.formula and any(_parts(p.formula))
+            )
+            for operator, places in self._places.items()
+        }
+        return {operator: own for operator, own in updates.items() if own}
+
+    def _shapes(self) -> list[Formula | None]:
+        return [place.formula for ledger in self._ledgers.values() for place in ledger.places]
+
+    def _fit_function(self, name: str, ledger: Ledger) -> None:
+        if ledger.is_static():
+            for place in ledger.places:
+                place.formula = Formula()
+        else:
+            self._fit_places(name, ledger)
+        self._estimates[name] = ledger.estimate({p: self._amount(p) for p in ledger.places if p.formula})
+
+    def _fit_places(self, name: str, ledger: Ledger) -> None:
+        amounts = {place: self._amount(place) for place in ledger.places if place.formula}
+        for place in ledger.places:
+            amounts.pop(place, None)
+            self._estimates[name] = ledger.estimate(amounts)
+            place.formula = self._best(ledger, place)
+            if place.formula:
+                amounts[place] = self._amount(place)
+        if not ledger.gauge.is_exact:
+            _fit_constants(ledger, amounts)
+
+    def _operand(self, operator: str, quantity: Atom) -> Array:
+        values: Array = self._estimates[quantity.predicate].value[self._places[operator][quantity].before]
+        return values
+
+    def _amount(self, place: Place) -> Array:
+        assert place.formula is not None
+        amount = place.formula.amount.column(lambda quantity: self._operand(place.operator, quantity))
+        return np.broadcast_to(amount, place.after.shape)
+
+    def _best(self, ledger: Ledger, place: Place) -> Formula | None:
+        """None if no execution shows what happens, or no formula matches half of them."""
+        value, lead, variance = self._estimates[place.quantity.predicate]
+        before, after = place.after - 1, place.after
+        is_new = ledger.undefined[before]
+        usable = np.flatnonzero(np.isfinite(value[after]) & (np.isfinite(value[before]) | is_new))
+        if not len(usable):
+            return None
+        chosen = usable[:: len(usable) // _MOST_ROWS + 1]
+        before, after, is_new = before[chosen], after[chosen], is_new[chosen]
+        votes = np.minimum(np.where(is_new, _MOST_VOTES, lead[before]), lead[after]).clip(max=_MOST_VOTES)
+        deviation = np.sqrt(np.where(is_new, 0, variance[before]) + variance[after]) + ledger.gauge.step / 500
+        old = np.where(is_new, np.nan, value[before])
+        operands = {
+            quantity: self._operand(place.operator, quantity)[chosen]
+            for quantity, other in sorted(self._places[place.operator].items())
+            if quantity != TOTAL_COST and not self._ledgers[quantity.predicate].undefined[other.before].any()
+        }
+        if not ledger.gauge.is_exact:  # the amount is itself worked out from readings that are slightly off
+            deviation = deviation + ledger.gauge.relative * np.abs(np.nan_to_num(value[after] - old)) / 2
+        rows = Rows(old, value[after], _NATS_A_VOTE * votes, deviation, ledger.gauge.step)
+        best = partial(best_formula, rows, place.quantity, list(operands), operands.__getitem__)
+        match = best(assigns=False)
+        if match.share < _GOOD_SHARE or place.quantity.predicate in self._doubted:
+            match = max(match, best(assigns=True), key=lambda found: found.gain)
+        would_block = not match.formula.assigns and ledger.undefined[place.after - 1].any()
+        return match.formula if match.share >= 0.5 and not would_block else None
+
+
+def _fit_constants(ledger: Ledger, amounts: Mapping[Place, Array]) -> None:
+    """One step may change a number by less than a gauge's error, but many steps add up. So fit all readings at once.
+
+    This is a robust regression on how often each place has run. Constants are then fixed one at a time, the surest
+    first, to the roundest number that their standard error allows.
+    """
+    places = [place for place in amounts if place.formula and not place.formula.assigns]
+    formulas = [place.formula or Formula() for place in places]
+    stretch, offset, votes = ledger.stretches(amounts)
+    runs = np.zeros((len(stretch), len(places)))
+    for index, place in enumerate(places):
+        runs[place.after, index] = 1
+    runs, group = np.cumsum(runs, axis=0)[votes.span], stretch[votes.span]
+    constants = np.array([float(formula.amount.constant) for formula in formulas])
+    table = np.column_stack([runs, votes.value - offset[votes.span] + runs @ constants])
+    precision = votes.weight / ledger.deviations(votes) ** 2
+    weight, free = precision, list(range(len(places)))
+    for round_ in range(len(places) + 3 if places else 0):
+        means = (
+            np.column_stack([np.bincount(group, weight * part) for part in table.T])
+            / np.bincount(group, weight)[:, None]
+        )
+        centred = table - means[group]
+        counts, left = centred[:, free], centred[:, -1]
+        covariance = np.linalg.inv(counts.T @ (counts * weight[:, None]) + 1e-12 * np.eye(len(free)))
+        found = covariance @ (counts.T @ (weight * left))
+        scores = (left - counts @ found) ** 2 / ledger.deviations(votes) ** 2
+        weight = precision / (1 + (scores / 16) ** 2)
+        if round_ < 3:  # the weights must first forget the garbled readings
+            continue
+        errors = np.sqrt(np.abs(np.diag(covariance)) * max(1.0, float(np.median(scores)) / 0.45))
+        bars = np.array([_SIGNIFICANT_BESIDE_TERM if formulas[i].amount.terms else _SIGNIFICANT for i in free])
+        strength = np.abs(found) / errors / bars
+        pick = int(np.argmin(strength if strength.min() < 1 else errors))
+        constant = roundest(found[pick], 3 * errors[pick]) if strength[pick] >= 1 else 0
+        index = free.pop(pick)
+        places[index].formula = Formula(formulas[index].amount._replace(constant=constant))
+        table[:, -1] -= float(constant) * table[:, index]
+
+
+def _parts(formula: Formula) -> tuple[object, ...]:
+    return (*formula.amount, formula.assigns)
+
+
+def _update(target: Atom, formula: Formula) -> Update:
+    amount = formula.amount
+    if formula.assigns:
+        return Update("assign", target, amount.expression)
+    falls = all(factor < 0 for factor, _ in amount.terms) if amount.terms else amount.constant < 0
+    return (
+        Update("decrease", target, amount.negated.expression)
+        if falls
+        else Update("increase", target, amount.expression)
+    )
