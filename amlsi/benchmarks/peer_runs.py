@@ -30,6 +30,8 @@ from amlsi.planning.planner import Planner
 from amlsi.systems.sensors import Sensor
 
 METHODS = ("amlsi", "offlam", "nolam")
+_MODULES = {"nsam": "sam_learning.core.exceptions"}
+_PACKAGES = {"offlam": "offlam", "nolam": "nolam", "nsam": "n-sam pddl-plus-parser scikit-learn pandas matplotlib"}
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,10 @@ def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[
 def check_peers(methods: Sequence[str], python: str | None) -> None:
     for method in sorted(set(methods) - {"amlsi"}):
         if subprocess.run(
-            [python or sys.executable, "-c", f"import {method}"], capture_output=True, check=False
+            [python or sys.executable, "-c", f"import {_MODULES.get(method, method)}"], capture_output=True, check=False
         ).returncode:
             raise InputError(
-                f"{method} is not installed for {python or 'this Python'}; run `pip install offlam nolam` in an "
+                f"{method} is not installed for {python or 'this Python'}; run `pip install {_PACKAGES[method]}` in an "
                 "environment of their own and pass its --peers-python, or pass --methods amlsi"
             )
 

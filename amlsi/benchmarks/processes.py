@@ -31,12 +31,15 @@ class Usage(NamedTuple):
     megabytes: int | None
 
 
-def measure_process(command: Sequence[str | Path], folder: Path, expected: Sequence[int] = (0,)) -> Usage:
+def measure_process(
+    command: Sequence[str | Path], folder: Path, expected: Sequence[int] = (0,), seconds: float | None = None
+) -> Usage:
+    """Raises subprocess.TimeoutExpired after so many seconds."""
     meter = [sys.executable, "-S", "-c", _METER, *map(str, command)]
-    done = run_guarded(meter, folder)
+    done = run_guarded(meter, folder, seconds)
     crashed = b"Traceback (most recent call last)" in done.stderr
     if done.returncode not in expected or (done.returncode and crashed):
         last_words = done.stderr.decode(errors="replace").strip().splitlines()[-1:]
         raise AmlsiError(f"exit status {done.returncode}: {' '.join(last_words)}")
-    seconds, peak = done.stdout.split()
-    return Usage(round(float(seconds), 3), round(int(peak) / 1e6) or None)
+    taken, peak = done.stdout.split()
+    return Usage(round(float(taken), 3), round(int(peak) / 1e6) or None)

@@ -43,6 +43,11 @@ def median_of(rows: Iterable[Row], key: str) -> float | None:
     return median(values) if values else None
 
 
+def how_many(rows: Iterable[Row], key: str) -> str:
+    flags = column(rows, key)
+    return f"{sum(flags)} of {len(flags)}" if flags else "-"
+
+
 def number(value: float | None, digits: int = 1) -> str:
     return "-" if value is None else f"{value:,.{digits}f}".removesuffix(".0")
 

@@ -23,6 +23,7 @@ Scenarios = Annotated[str, Option(metavar="SEEN:NOISE,...", help="In percent, su
 Starts = Annotated[int | None, Option(metavar="N", min=1, help="Only the first N initial states.")]
 Seeds = Annotated[int, Option(metavar="N", min=1, help="Seeds 0 to N-1.")]
 Walks = Annotated[int, Option(metavar="N", min=1, help="Walks in each run.")]
+PeersPython = Annotated[Path | None, Option(metavar="PATH", help="The Python that has the peers.")]
 
 _PAPER_SCENARIOS = "100:0,100:20,25:0,25:20"
 _AMLGYM_DATA = Option(metavar="DIR", help="AMLGym's `benchmarks` folder, or its unpacked wheel.")
@@ -99,6 +100,44 @@ def rules(
 
 
 @_bench
+def numbers(
+    *,
+    sweep: SweepOptions,
+    methods: Annotated[str, Option(metavar="A,B", help="amlsi, nsam, or both; both if --peers-python is given.")] = "",
+    peers_python: PeersPython = None,
+    scenarios: Scenarios = "100:0,100:10,50:0,50:10",
+    gauge: Annotated[float, Option(metavar="PERCENT", min=0, max=100, help="An error on every reading.")] = 0,
+    seeds: Seeds = 3,
+    walks: Walks = 30,
+    planning: PlanningOptions,
+) -> None:
+    """Domains with numbers, judged by behaviour. N-SAM gets the same walks, where they are clean and complete.
+
+    \b
+    Example:
+      amlsi-learn bench numbers --data data/numeric -o results/ --no-planning
+    """
+    from amlsi.benchmarks.number_runs import METHODS, NumberRun, number_tables
+    from amlsi.benchmarks.peer_runs import check_peers
+
+    chosen = parse_choices("method", methods, METHODS) or METHODS[: 2 if peers_python else 1]
+    python = str(peers_python.absolute()) if peers_python else None
+    if not sweep.scheduler:
+        check_peers(chosen, python)
+    suites = sweep.suites(planned=not planning.no_planning, under="numeric")
+    planner = planning.planner_for(sweep, [suite.domain() for suite in suites])
+    runs = [
+        NumberRun(suite, method, scenario, gauge, seed, walks, python, planner)
+        for suite in suites
+        for method in chosen
+        for scenario in parse_scenarios(scenarios)
+        for seed in range(seeds)
+        if method == "amlsi" or (scenario, gauge) == ((100, 0), 0)
+    ]
+    sweep.run(runs, number_tables, programs=[planning.planner, python])
+
+
+@_bench
 def verdicts(
     *,
     sweep: SweepOptions,
@@ -155,7 +194,7 @@ def encodings(
 def peers(
     *,
     sweep: Annotated[Sweep, Group(flags={"data": _AMLGYM_DATA})],
-    peers_python: Annotated[Path | None, Option(metavar="PATH", help="The Python that has offlam and nolam.")] = None,
+    peers_python: PeersPython = None,
     methods: Annotated[str, Option(metavar="A,B", help="The learners.")] = "amlsi,offlam,nolam",
     without: Annotated[
         str, Option(metavar="A,B", help="Left out, unless --domains names them.")

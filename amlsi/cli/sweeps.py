@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from amlsi.benchmarks.plots import Panel
     from amlsi.benchmarks.suites import Suite
     from amlsi.benchmarks.sweep import Row, Run
+    from amlsi.model.domain import Domain
     from amlsi.planning.planner import Planner
 
 
@@ -105,13 +106,15 @@ class Sweep:
 class Planning(PlannerOptions):
     no_planning: Annotated[bool, Option("--no-planning", help="Leave out the measures that need a planner.")] = False
 
-    def planner_for(self, sweep: Sweep) -> "Planner | None":
+    def planner_for(self, sweep: Sweep, domains: Sequence["Domain"] = ()) -> "Planner | None":
         """A missing planner is reported before any run, unless the runs are on other machines."""
         from amlsi.planning.planner import Planner
 
         if self.no_planning:
             return None
         planner = Planner(self.planner, self.planner_limit, self.cache)
-        if not sweep.scheduler:
+        if not sweep.scheduler and domains:
+            planner.check(*domains)
+        elif not sweep.scheduler:
             planner.driver()
         return planner

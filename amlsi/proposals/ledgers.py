@@ -184,7 +184,7 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
     readings = [readings_of(walk) for walk in walks]
     builders: dict[str, _Builder] = defaultdict(_Builder)
     spans: dict[tuple[str, Atom], list[tuple[int, int, int]]] = defaultdict(list)
-    number = 0
+    steps_by_function, number = steps_of(readings), 0
     for walk, read in zip(walks, readings, strict=True):
         touches: dict[Atom, list[tuple[int, str, Atom]]] = defaultdict(list)
         for step, (name, arguments) in enumerate(actions := walk.actions()):
@@ -196,6 +196,10 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
             builder, (steps, values) = builders[ground.predicate], read.get(ground, ([], []))
             first, touched = len(builder.is_first), [step for step, _, _ in own]
             at = (first + np.searchsorted(touched, steps)).tolist()
+            if ground in init and all(
+                abs(v - init[ground]) < 0.999 * steps_by_function[ground[0]] for v in set(values)
+            ):
+                values = [init[ground]] * len(values)  # the readings are the start's value, rounded
             builder.votes.update(zip(at, map(float, values), strict=True))
             if ground in init:
                 builder.votes[first, float(init[ground])] += int(_CERTAIN)
@@ -207,7 +211,6 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
                 before = before if index and touched[index - 1] == step else first + index
                 spans[name, quantity].append((number + step, first + index + 1, before))
         number += len(actions)
-    steps_by_function = steps_of(readings)
     ledgers = {
         name: Ledger(
             Gauge(steps_by_function.get(name, 1.0)),

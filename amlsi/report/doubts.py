@@ -98,6 +98,11 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
                 f'"{operator.name}" has one effect for one step along "{link}" and another for two steps; if it '
                 "follows chains of any length, that is recursion, and the domain is wrong for longer ones"
             )
+    if domain.is_numeric and not task.evidence.has_refusals:
+        yield (
+            "the traces have no refusals, so of the numeric preconditions only simple bounds can be found; "
+            "record some refused attempts to show the others"
+        )
     if misfit.numbers and (unread := sorted(domain.functions_used - misfit.numbers.gauges.keys())):
         started = {q.predicate for trace in task.evidence.traces for q in values_of(trace.init)}
         updated = {update.target.predicate for own in domain.updates.values() for update in own}

@@ -68,8 +68,8 @@ class _Checker:
         possible = self.declared(trace)
         actions = {attempt.action for attempt in trace.attempts()}
         try:
-            symbols = zip(self._needs.values(), (actions, trace.atoms(), trace.quantities), strict=True)
-            needs = chain.from_iterable(map(needs_of, some) for needs_of, some in symbols)
+            used: list[Iterable[Action | Atom]] = [actions, trace.atoms(), trace.quantities]
+            needs = chain.from_iterable(map(of, some) for of, some in zip(self._needs.values(), used, strict=True))
             for argument, needed in set(chain.from_iterable(needs)):
                 possible[argument] = possible.get(argument, needed) & needed
         except (KeyError, ValueError):
