@@ -38,7 +38,7 @@ PARAMETERS = {
     amlsi.Result: "pddl data notices",
     systems.Action: "name arguments",
     systems.Atom: "predicate arguments",
-    systems.Observation: "true false complete line",
+    systems.Observation: "true false complete line values",
     encodings.History: "start touches steps length",
     encodings.Touch: "adds deletes",
     encodings.Encoding: "formula",

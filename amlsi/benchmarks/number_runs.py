@@ -74,7 +74,8 @@ class NumberRun:
         self, reference: Domain, walks: Sequence[Trace], start: Problem, folder: Path
     ) -> tuple[Row, Domain | None]:
         """It is told whether the updates have products. A run that takes too long gives no domain."""
-        write_text(folder / "signature.pddl", format_signature(reference.signature))
+        signature = format_signature(reference.signature).replace(") - number", ")")  # its parser lacks that type
+        write_text(folder / "signature.pddl", signature)
         for index, walk in enumerate(walks):
             problem = replace(start, objects=walk.objects, init=walk.init or frozenset(), goal=pset(), goal_tests=())
             write_text(folder / f"{index}.pddl", format_problem(problem, reference.signature))

@@ -197,7 +197,7 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
             first, touched = len(builder.is_first), [step for step, _, _ in own]
             at = (first + np.searchsorted(touched, steps)).tolist()
             if ground in init and all(
-                abs(v - init[ground]) < 0.999 * steps_by_function[ground[0]] for v in set(values)
+                abs(float(v - init[ground])) < 0.999 * steps_by_function[ground[0]] for v in set(values)
             ):
                 values = [init[ground]] * len(values)  # the readings are the start's value, rounded
             builder.votes.update(zip(at, map(float, values), strict=True))

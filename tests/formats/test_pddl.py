@@ -10,7 +10,6 @@ from amlsi.model.simulator import Simulator
 from tests.support import DATA, LAMPS, domain_of, example, needs_data
 
 OUTSIDE_STRIPS = {
-    "2002-depots-numeric-automatic": ("increase", 27),
     "2002-zenotravel-time-simple-automatic": (":durative-action", 10),
 }
 
@@ -92,12 +91,15 @@ def test_either_types_and_two_parents_are_kept():
     ]
 
 
-def test_action_costs_are_set_aside_with_a_notice():
+def test_action_costs_are_updates():
     notices = []
     text = """(define (domain d) (:predicates (p)) (:functions (total-cost) - number)
                 (:action a :effect (and (p) (increase (total-cost) 2))))"""
-    assert body(parse_domain(Text(text), notices.append)) == ["a: effect (p)"]
-    assert "costs" in notices[0]
+    domain = parse_domain(Text(text), notices.append)
+    assert body(domain) == ["a: effect (p)"]
+    assert list(map(str, domain.updates["a"])) == ["(increase (total-cost) 2)"]
+    assert not domain.is_numeric
+    assert not notices
 
 
 def test_a_signature_ignores_bodies_even_outside_strips():

@@ -55,7 +55,7 @@ def assert_agrees_with_unified_planning(domain, problem, length):
     for event, state in ours.replay(walk, problem.init):
         if type(event) is Attempt:
             assert theirs.attempt(event.action) == event.ok
-            assert not event.ok or theirs.observe().true == ours.apply(event.action, state)
+            assert not event.ok or theirs.observe().true == frozenset(ours.apply(event.action, state))
 
 
 @settings(max_examples=15)
