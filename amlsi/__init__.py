@@ -9,9 +9,21 @@ from typing import TYPE_CHECKING, Any
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError
 
 if TYPE_CHECKING:
-    from amlsi.api import Result, explore, learn, verify
+    from amlsi.api import Result, explore, learn, plan, reach, verify, verify_live
 
-__all__ = ["AmlsiError", "BlackBoxError", "InputError", "NoDomainError", "Result", "explore", "learn", "verify"]
+__all__ = [
+    "AmlsiError",
+    "BlackBoxError",
+    "InputError",
+    "NoDomainError",
+    "Result",
+    "explore",
+    "learn",
+    "plan",
+    "reach",
+    "verify",
+    "verify_live",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -25,11 +25,15 @@ class ActiveLearner:
     input_domain_path: str
 
     def learn(self, simulator: Any, max_steps: int = 100, seed: int = 123) -> tuple[str, Any]:
-        """The domain, and the attempts with the state after each: None for a refusal. Resets are not marked."""
+        """The domain, and the attempts with the state after each: None for a refusal.
+
+        A trajectory cannot say "reset", so it has the longest walk between two resets, which replays.
+        """
         system = UnifiedPlanningSystem(simulator, self.input_domain_path)
         pddl = explore(system, budget=max_steps, seed=seed).pddl
-        states = [simulator.get_initial_state(), *(state for _, state in system.history)]
-        actions = [action for action, _ in system.history]
+        walk = max(system.walks, key=len)
+        states = [simulator.get_initial_state(), *(state for _, state in walk)]
+        actions = [action for action, _ in walk]
         if find_spec("amlgym") is None:
             return pddl, SimpleNamespace(states=states, actions=actions)
         from amlgym.modeling.trajectory import Trajectory

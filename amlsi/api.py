@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict, Unpack
@@ -41,6 +41,7 @@ class _LearnOptions(_CheckOptions, total=False):
     tolerant: bool
     seed: int
     verify: bool
+    known: PathLike | None
 
 
 @dataclass(frozen=True)
@@ -113,13 +114,94 @@ def explore(
 
     If the system fails, the error that is raised has the best domain so far as its `result`.
     """
-    settings = Options(**options)
-    with ExitStack() as stack:
-        if isinstance(system, str | Sequence):
-            system = stack.enter_context(CommandSystem(system, query_timeout))
-        folder = None if traces is None else Path(traces)
-        outcome = jobs.explore_job(system, strategy, budget, folder, settings, Watch(settings.time_limit, progress))
-    if outcome.explored and (error := outcome.explored.error):
-        error.result = _result(outcome)
+    from amlsi.live_jobs import explore_job
+
+    settings, notices = Options(**options), list[str]()
+    with _opened(system, query_timeout) as opened:
+        watch = Watch(settings.time_limit, progress)
+        outcome = explore_job(opened, strategy, budget, _folder(traces), settings, watch, notices.append)
+    return _unless_failed(outcome, notices)
+
+
+@within_memory()
+def reach(
+    system: System | str | Sequence[str],
+    goal: str,
+    *,
+    budget: int = 500,
+    traces: PathLike | None = None,
+    query_timeout: float = 30,
+    progress: Callable[[str], None] | None = None,
+    **options: Unpack[_LearnOptions],
+) -> Result:
+    """Get a system into a state in which the PDDL formula `goal` holds. It tries actions and resets, as `explore` does.
+
+    `data["reached"]` says whether it did, and `data["plan"]` has the actions since the last reset.
+    """
+    from amlsi.live_jobs import reach_job
+
+    settings, notices = Options(**options), list[str]()
+    with _opened(system, query_timeout) as opened:
+        watch = Watch(settings.time_limit, progress)
+        outcome = reach_job(opened, goal, budget, _folder(traces), settings, watch, notices.append)
+    return _unless_failed(outcome, notices)
+
+
+@within_memory()
+def verify_live(
+    domain: PathLike,
+    system: System | str | Sequence[str],
+    *,
+    budget: int = 500,
+    traces: PathLike | None = None,
+    query_timeout: float = 30,
+    seed: int = 0,
+    progress: Callable[[str], None] | None = None,
+    **options: Unpack[_CheckOptions],
+) -> Result:
+    """Test a PDDL domain file on a system, by trying actions and resetting it.
+
+    See `data["verdict"]`, and `data["exchange"]` for the shortest exchange found on which the two differ.
+    """
+    from amlsi.live_jobs import check_job
+
+    settings, notices = Options(seed=seed, **options), list[str]()
+    model = read_domain(domain, notices.append)
+    with _opened(system, query_timeout) as opened:
+        watch = Watch(settings.time_limit, progress)
+        outcome = check_job(model, opened, budget, _folder(traces), settings, watch, notices.append)
+    return _result(outcome, notices)
+
+
+@within_memory()
+def plan(
+    domain: PathLike, problem: PathLike, traces: Paths = (), *, planner: PathLike | None = None, planner_limit: int = 20
+) -> Result:
+    """Plan for a PDDL domain and problem. `data["plan"]` is None if there is no plan, and `pddl` is its text.
+
+    With the `traces` that the domain was learned from, `data["leans_on"]` has the steps that they do not prove.
+    """
+    from amlsi.planning.planner import Planner
+
+    notices: list[str] = []
+    chosen = Planner(None if planner is None else os.fspath(planner), planner_limit)
+    planned = jobs.plan_job(domain, problem, _listed(traces), chosen, Watch(), notices.append)
+    notices = [notice for notice in notices if not isinstance(notice, Account)]
+    text = "".join(f"{action}\n" for action in planned.answer.plan)
+    return Result(text, planned.data, (*notices, *map(str, planned.leanings or ())))
+
+
+def _opened(system: System | str | Sequence[str], query_timeout: float) -> AbstractContextManager[System]:
+    return CommandSystem(system, query_timeout) if isinstance(system, str | Sequence) else nullcontext(system)
+
+
+def _folder(traces: PathLike | None) -> Path | None:
+    return None if traces is None else Path(traces)
+
+
+def _unless_failed(outcome: Outcome, notices: Iterable[str]) -> Result:
+    result = _result(outcome, notices)
+    if outcome.explored and (error := outcome.explored.error) and outcome.plan is None:
+        error.result = result
         raise error
-    return _result(outcome)
+    return result

@@ -1,39 +1,41 @@
 """Internal. The jobs that the command line and the public API share.
 
-Exploration and verification are imported where they are used, since start-up is much of a small `learn`.
+Those on live systems are in `live_jobs.py`. Verification is imported where it is used, since start-up is much of a
+small `learn`.
 """
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from amlsi.encodings.registry import find_encoding
 from amlsi.errors import NoDomainError
 from amlsi.evidence.misfit import find_misfit
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
+from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.quantifiers import check_quantifiers
+from amlsi.learning.known import read_known, with_known
 from amlsi.learning.options import Options
 from amlsi.learning.pipeline import Learned, learn_domain
 from amlsi.learning.presets import DEFAULT_INDUCTION
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Trace, operators_run
+from amlsi.model.trace import Trace
 from amlsi.report.outcome import Outcome
 from amlsi.search.solvers import takes_budgets
-from amlsi.systems.protocol import System
 from amlsi.watch import CutShort, Watch
 
 if TYPE_CHECKING:
+    from amlsi.planning.planner import Planner
+    from amlsi.planning.plans import Planned
     from amlsi.verification.cross_check import Checked
 
 REPORT_SECONDS = 30
 """What a report may spend on standings when no time limit is given."""
 
 
-def _check_plugins(options: Options) -> None:
+def check_plugins(options: Options) -> None:
     """Before any long work, and before the first costly query."""
     find_encoding(options.encoding)
     if options.solver is not None:
@@ -43,19 +45,24 @@ def _check_plugins(options: Options) -> None:
 def learn_job(
     paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
 ) -> Outcome:
-    _check_plugins(options)
+    check_plugins(options)
     with watch.stage("reading"):
-        known, traces = load_for_learning(
-            paths, signature, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
-        )
-    return learn_from(known, traces, options, watch)
+        options = read_known(options, notify)
+        reading: dict[str, Any] = {"closed_world": options.closed_world, "layout": options.layout}
+        if signature is None and options.believed:
+            domain, traces = load_for_checking(paths, options.believed, notify=notify, watch=watch, **reading)
+            names = domain.signature
+        else:
+            names, traces = load_for_learning(paths, signature, notify=notify, watch=watch, **reading)
+    return learn_from(names, traces, options, watch)
 
 
 def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Outcome:
+    options = with_known(options, signature)
     learned = learn_domain(signature, traces, options, watch)
     fit = learned.fit
     outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
-    outcome.automata = list(fit.automata)
+    outcome.automata, outcome.known = list(fit.automata), options.believed
     if options.verify:
         with watch.stoppable():
             outcome.checked = checked = _cross_check(learned, options, watch, optimal=True)
@@ -75,15 +82,19 @@ def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: b
 
 def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify) -> Outcome:
     """`options.verify` adds MaxSAT."""
-    from amlsi.verification.cross_check import cross_check
-
-    _check_plugins(options)
+    check_plugins(options)
     with watch.stage("reading"):
         domain, traces = load_for_checking(
             paths, domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
         )
         for objects in dict.fromkeys(trace.objects for trace in traces):
             check_quantifiers(domain, objects)
+    return verify_on(domain, traces, options, watch, notify)
+
+
+def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, notify: Notify) -> Outcome:
+    from amlsi.verification.cross_check import cross_check
+
     tracked = None
     if domain.functions_used or any(trace.quantities for trace in traces):
         from amlsi.evidence.tracking import track
@@ -111,36 +122,33 @@ def explain_job(
     return outcome
 
 
-def explore_job(
-    system: System, strategy: str, budget: int, folder: Path | None, options: Options, watch: Watch
-) -> Outcome:
-    """If the system failed, the outcome has the best domain so far, and the error is in `explored`."""
-    from amlsi.exploration.exploring import explore_system
-    from amlsi.exploration.stopping import Stopped
+def plan_job(
+    domain_path: PathLike,
+    problem_path: PathLike,
+    paths: Sequence[PathLike],
+    planner: "Planner",
+    watch: Watch,
+    notify: Notify,
+) -> "Planned":
+    """With the traces that the domain was learned from, it also finds the steps that lean on open literals."""
+    from amlsi.formats.pddl.problems import read_problem_for
+    from amlsi.planning.plans import Planned, find_plan, leanings
+    from amlsi.verification.verdicts import Standing
 
-    _check_plugins(options)
-    explored = explore_system(system, strategy, budget, folder, options, watch)
-    if not operators_run(explored.traces):
-        if watch.cut_short is CutShort.INTERRUPTED:
-            raise KeyboardInterrupt
-        raise explored.error or NoDomainError(
-            f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
-            "raise --budget, or check the start state"
-        )
-    # The queries are paid for, so the domain is learned from them in full even after Ctrl-C or the time limit.
-    stopped, watch.cut_short, watch.limit = watch.cut_short, None, None if watch.cut_short else watch.limit
-    settings = replace(options, tolerant=options.tolerant or isinstance(explored.error, NoDomainError))
-    try:
-        outcome = learn_from(explored.signature, explored.traces, settings, watch)
-    except NoDomainError as error:  # exploring went on in the hope of rules, and they do not fit either
-        if settings.tolerant:
-            raise
-        explored = replace(explored, stopped=Stopped.ERROR, error=explored.error or error)
-        outcome = learn_from(explored.signature, explored.traces, replace(settings, tolerant=True), watch)
-    watch.cut_short = watch.cut_short or stopped
-    assert outcome.learned is not None
-    outcome.explored, outcome.unproved = explored, explored.unproved(outcome.learned.fit)
-    return outcome
+    domain = read_domain(domain_path, notify)
+    problem = read_problem_for(problem_path, domain.signature, notify)
+    check_quantifiers(domain, problem.objects)
+    watch.report("planning")
+    answer, name = find_plan(planner, domain, problem)
+    if not (paths and answer.plan):
+        return Planned(answer, name)
+    outcome = explain_job(domain, paths, None, Options(verify=True), watch, notify)
+    assert outcome.explanation is not None
+    if not outcome.verdict.passes:
+        notify(f"on these traces the domain is {outcome.verdict}, so the plan may fail; `amlsi-learn verify` says why")
+    findings = outcome.explanation.findings + outcome.explanation.open_absent
+    unsure = [item.claim for item in findings if item.standing not in (Standing.FORCED, Standing.PREFERRED)]
+    return Planned(answer, name, sorted(leanings(domain, problem, answer.plan, unsure)))
 
 
 def add_automata(outcome: Outcome) -> None:

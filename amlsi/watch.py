@@ -48,6 +48,19 @@ class Watch:
             self.seconds[name] = self.seconds.get(name, 0.0) + perf_counter() - started
 
     @contextmanager
+    def overtime(self) -> Iterator[None]:
+        """If the job was cut short, the block runs in full all the same.
+
+        That is for using queries that are paid for.
+        """
+        stopped, self.cut_short = self.cut_short, None
+        self.limit = None if stopped else self.limit
+        try:
+            yield
+        finally:
+            self.cut_short = self.cut_short or stopped
+
+    @contextmanager
     def stoppable(self, default_limit: float | None = None) -> Iterator[None]:
         """Leave the block early at the time limit or on Ctrl-C, and note why in `cut_short`.
 

@@ -25,7 +25,7 @@ STORED = Path(__file__).parent / "fixtures" / "format-1"
 STORED_2 = STORED.with_name("format-2")
 
 EXPORTS = {
-    amlsi: "AmlsiError BlackBoxError InputError NoDomainError Result explore learn verify",
+    amlsi: "AmlsiError BlackBoxError InputError NoDomainError Result explore learn plan reach verify verify_live",
     systems: "Action Atom Observation System",
     encodings: "FALSE TRUE Encoding Formula History Lit Touch",
     conformance: "check_encoding",
@@ -35,6 +35,9 @@ PARAMETERS = {
     amlsi.learn: "traces signature progress options",
     amlsi.verify: "domain traces optimal progress options",
     amlsi.explore: "system strategy budget traces query_timeout progress options",
+    amlsi.reach: "system goal budget traces query_timeout progress options",
+    amlsi.verify_live: "domain system budget traces query_timeout seed progress options",
+    amlsi.plan: "domain problem traces planner planner_limit",
     amlsi.Result: "pddl data notices",
     systems.Action: "name arguments",
     systems.Atom: "predicate arguments",
@@ -72,7 +75,7 @@ def test_the_parameters_are_pinned(function):
 
 def test_the_keyword_options_are_pinned():
     assert set(_CheckOptions.__annotations__) == CHECK_OPTIONS
-    every = CHECK_OPTIONS | {"preset", "refiner", "tolerant", "seed", "verify"}
+    every = CHECK_OPTIONS | {"preset", "refiner", "tolerant", "seed", "verify", "known"}
     assert set(_LearnOptions.__annotations__) == {field.name for field in fields(Options)} == every
 
 

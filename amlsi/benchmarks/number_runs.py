@@ -15,11 +15,11 @@ from amlsi.benchmarks.speed_runs import LEARN, workplace
 from amlsi.benchmarks.suites import Suite
 from amlsi.benchmarks.sweep import Row
 from amlsi.benchmarks.tables import grouped, how_many, markdown, mean_of, number, scenario_name
-from amlsi.evaluation.comparison import aligned
 from amlsi.formats.files import Text, write_text
 from amlsi.formats.pddl.reader import parse_domain, read_domain
 from amlsi.formats.pddl.writer import format_problem, format_signature
 from amlsi.formats.traces.files import write_walks
+from amlsi.model.alignment import aligned
 from amlsi.model.conditions import quantities_read
 from amlsi.model.domain import Domain, Problem
 from amlsi.model.expressions import value_facts
@@ -88,7 +88,7 @@ class NumberRun:
         except subprocess.TimeoutExpired:
             return {"seconds": _PEER_SECONDS}, None
         text = json.loads((folder / "result.json").read_text(encoding="utf-8"))["domain"]
-        return usage._asdict(), aligned(parse_domain(Text(text, "<nsam>")), reference)
+        return usage._asdict(), aligned(parse_domain(Text(text, "<nsam>")), reference.signature)
 
 
 def _trajectory(walk: Trace) -> str:

@@ -16,7 +16,7 @@ from amlsi.benchmarks.sweep import Row
 from amlsi.benchmarks.tables import column, grouped, markdown, mean_of, number, scenario_name
 from amlsi.errors import InputError
 from amlsi.evaluation.accuracy import try_plans
-from amlsi.evaluation.comparison import aligned, compare
+from amlsi.evaluation.comparison import compare
 from amlsi.formats import limits
 from amlsi.formats.files import Text, natural_order, read_text, write_text
 from amlsi.formats.pddl.folders import problem_files
@@ -24,6 +24,7 @@ from amlsi.formats.pddl.reader import parse_domain
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.formats.traces.brackets import format_trace, parse_bracket_traces
 from amlsi.formats.traces.checking import check_traces
+from amlsi.model.alignment import aligned
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Observation, Trace
 from amlsi.planning.planner import Planner
@@ -31,7 +32,12 @@ from amlsi.systems.sensors import Sensor
 
 METHODS = ("amlsi", "offlam", "nolam")
 _MODULES = {"nsam": "sam_learning.core.exceptions"}
-_PACKAGES = {"offlam": "offlam", "nolam": "nolam", "nsam": "n-sam pddl-plus-parser scikit-learn pandas matplotlib"}
+_PACKAGES = {
+    "offlam": "offlam",
+    "nolam": "nolam",
+    "olam": "olam",
+    "nsam": "n-sam pddl-plus-parser scikit-learn pandas matplotlib",
+}
 
 
 @dataclass(frozen=True)
@@ -51,11 +57,28 @@ class Logs:
         return blurred
 
 
-def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[Logs]:
-    """`data` is AMLGym's `benchmarks` folder, or one that holds it."""
+def amlgym_root(data: Path) -> Path | None:
+    """AMLGym's `benchmarks` folder, if this is it or holds it."""
     roots = [data, data / "benchmarks", data / "amlgym" / "benchmarks"]
-    root = next((root for root in roots if (root / "trajectories" / "learning").is_dir()), None)
-    if root is None:
+    return next((root for root in roots if (root / "trajectories" / "learning").is_dir()), None)
+
+
+def load_learning_problems(root: Path, names: Sequence[str]) -> list[Suite]:
+    """Each domain with its first problem for learning."""
+    folders = root / "problems" / "learning"
+    return [
+        Suite(
+            name,
+            read_text(root / "domains" / f"{name}.pddl", limits.PDDL_FILE_BYTES),
+            problem_files(folders / name)[:1],
+            (),
+        )
+        for name in chosen(sorted(folder.name for folder in folders.iterdir() if folder.is_dir()), names)
+    ]
+
+
+def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[Logs]:
+    if (root := amlgym_root(data)) is None:
         raise InputError(f"{data} has no trajectories/learning; try `pip install --no-deps --target DIR amlgym`")
     folders = {folder.name: folder for folder in (root / "trajectories" / "learning").iterdir() if folder.is_dir()}
     return [
@@ -123,7 +146,7 @@ class PeerRun:
                 [python, driver, self.method, str(told), "result.json", "signature.pddl", *files], folder
             )
             result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
-        learned = aligned(parse_domain(Text(result["domain"], f"<{self.method}>")), reference)
+        learned = aligned(parse_domain(Text(result["domain"], f"<{self.method}>")), reference.signature)
         row = literal_errors(compare(learned, reference))
         row |= {"seconds": round(result["seconds"], 3), "process_seconds": usage.seconds, "megabytes": usage.megabytes}
         if self.planner:

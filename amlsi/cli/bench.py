@@ -9,6 +9,7 @@ from typer import Option, Typer
 from amlsi.cli import terminal
 from amlsi.cli.groups import Group, with_groups
 from amlsi.cli.sweeps import Planning, Sweep, parse_choices, parse_names, parse_scenarios
+from amlsi.errors import InputError
 
 app = Typer(
     help="Run an experiment. The same command resumes it.\n\n"
@@ -231,17 +232,37 @@ def queries(
     budget: Annotated[
         int | None, Option(metavar="QUERIES", min=1, help="Else 200 for clean observations, 600 for others.")
     ] = None,
+    methods: Annotated[str, Option(metavar="A,B", help="amlsi, olam, or both; both if --peers-python is given.")] = "",
+    peers_python: PeersPython = None,
+    peer_limit: Annotated[int, Option(metavar="SECONDS", min=1, help="OLAM's time for each domain.")] = 300,
     planning: PlanningOptions,
 ) -> None:
-    """Errors against queries, for both strategies of `explore`.
+    """Errors against queries: for both strategies of `explore`, or on AMLGym's data for us and OLAM.
 
     \b
     Example:
       amlsi-learn bench queries --data data/paper -o results/
     """
+    from amlsi.benchmarks.olam_runs import METHODS, ActiveRun, active_tables
+    from amlsi.benchmarks.peer_runs import amlgym_root, check_peers, load_learning_problems
     from amlsi.benchmarks.query_runs import query_panels, query_runs, query_tables
     from amlsi.exploration.exploring import STRATEGIES
 
+    if root := amlgym_root(sweep.data):
+        learners = parse_choices("method", methods, METHODS) or METHODS[: 2 if peers_python else 1]
+        python = str(peers_python.absolute()) if peers_python else None
+        if not sweep.scheduler:
+            check_peers(learners, python)
+        beside_olam = [
+            ActiveRun(suite, method, seed, python, peer_limit)
+            for suite in load_learning_problems(root, parse_names(sweep.domains))
+            for method in learners
+            for seed in range(seeds if method == "amlsi" else 1)  # OLAM takes no seed
+        ]
+        sweep.run(beside_olam, active_tables, programs=[python])
+        return
+    if methods or peers_python:
+        raise InputError("OLAM runs on AMLGym's domains; give its `benchmarks` folder as --data")
     suites = sweep.suites(planned=not planning.no_planning)
     chosen = parse_choices("strategy", strategies, STRATEGIES)
     planner = planning.planner_for(sweep)
@@ -249,6 +270,32 @@ def queries(
         suites, chosen, parse_scenarios(scenarios), starts=starts, seeds=seeds, budget=budget, planner=planner
     )
     sweep.run(runs, query_tables, query_panels, programs=[planning.planner])
+
+
+@_bench
+def live(
+    *,
+    sweep: SweepOptions,
+    parts: Annotated[str, Option(metavar="A,B", help="What to measure.")] = "systems,reach,changes,known",
+    seeds: Seeds = 1,
+) -> None:
+    """Learning real systems, reaching goals, catching changes, and starting from a known domain.
+
+    \b
+    Example:
+      amlsi-learn bench live --data data/adl -o results/ --parts reach
+    """
+    from amlsi.benchmarks.live_runs import PARTS, SYSTEMS, SuiteRun, SystemRun, live_tables
+    from amlsi.benchmarks.suites import chosen
+
+    runs: list[SystemRun | SuiteRun] = []
+    for part in parse_choices("part", parts, PARTS):
+        if part == "systems":
+            names = chosen(list(SYSTEMS), parse_names(sweep.domains))
+            runs += [SystemRun(name, seed) for seed in range(seeds) for name in names]
+        else:
+            runs += [SuiteRun(part, suite, seed) for suite in sweep.suites() for seed in range(seeds)]
+    sweep.run(runs, live_tables)
 
 
 @_bench

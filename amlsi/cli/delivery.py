@@ -17,7 +17,7 @@ from amlsi.formats.files import write_text
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
 from amlsi.report.outcome import Outcome, result_data
-from amlsi.report.summary import alarms, facts, remarks, verdict_reason
+from amlsi.report.summary import alarm_heading, alarms, facts, remarks, verdict_reason, why_not_reached
 from amlsi.watch import CutShort
 
 _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "undecided": "yellow"}
@@ -62,10 +62,14 @@ def summarise(outcome: Outcome, written: list[str]) -> None:
     show_alarms(outcome)
     for warning in outcome.warnings:
         terminal.warn(warning)
+    if outcome.plan is not None:
+        terminal.say(("Reached the goal", "green"), f", {counted(len(outcome.plan), 'step')} after the last reset")
+    elif outcome.goal is not None:
+        terminal.write(sys.stderr, ("The goal was not reached", "red"), f": {why_not_reached(outcome)}")
     if outcome.learned:
         operators = counted(len(outcome.domain.operators), "operator")
         terminal.say((f"Learned {operators}", "bold"), f" in {outcome.watch.elapsed:.2f} s")
-    if outcome.checked:
+    if outcome.checked or (outcome.explored and outcome.goal is None and not outcome.verdict.passes):
         terminal.say((outcome.verdict, _COLOURS.get(outcome.verdict, "red")), f": {verdict_reason(outcome)}")
     terminal.say_facts(facts(outcome))
     if written:
@@ -82,8 +86,7 @@ def show_alarms(outcome: Outcome) -> None:
     """Even under --quiet, since the domain is wrong."""
     found = alarms(outcome)
     if found:
-        heading = "the domain is incomplete: states change in ways that neither it nor noise explains"
-        terminal.write(sys.stderr, ("warning: ", "red"), heading)
+        terminal.write(sys.stderr, ("warning: ", "red"), alarm_heading(outcome))
     for finding, *details in found[:_MOST_ALARMS]:
         terminal.write(sys.stderr, (f"  {finding}", "bold"), *(f"\n    {line}" for line in details))
     if found[_MOST_ALARMS:]:
@@ -93,5 +96,5 @@ def show_alarms(outcome: Outcome) -> None:
 def finish(outcome: Outcome) -> None:
     if outcome.watch.cut_short is CutShort.INTERRUPTED:
         raise typer.Exit(terminal.INTERRUPTED)
-    if outcome.checked and not outcome.verdict.passes:
+    if outcome.has_failed:
         raise typer.Exit(1)

@@ -17,7 +17,7 @@ def learn(
     from amlsi.jobs import learn_job
     from amlsi.watch import Watch
 
-    check_outputs(outputs, [signature, *traces])
+    check_outputs(outputs, [signature, options.known_file, *traces])
     with terminal.progress() as progress:
         outcome = learn_job(traces, signature, options, Watch(options.time_limit, progress), terminal.warn)
     deliver(outcome, options, outputs)

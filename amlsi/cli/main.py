@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from amlsi.cli import bench, demo, encode, evaluate, explain, explore, learn, sample, terminal, verify
+from amlsi.cli import bench, demo, encode, evaluate, explain, explore, learn, plan, sample, terminal, verify
 from amlsi.cli.groups import Quiet, with_groups
 from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError, within_memory
 
@@ -27,6 +27,8 @@ for command in (
     explore.explore,
     verify.verify,
     explain.explain,
+    plan.plan,
+    explore.reach,
     encode.encode,
     evaluate.evaluate,
 ):

@@ -55,9 +55,10 @@ _LEARNING_FLAGS = {
     "seed": Option(metavar="N", help="The same input and seed give the same output."),
     "time_limit": Option(metavar="SECONDS", help="Stop then, with the best result so far."),
     "verify": Option("--verify", help="Cross-check the domain with MaxSAT."),
+    "known": Option(metavar="FILE", help="A partial or doubtful domain, believed until the data clearly overrules it."),
 }
 # Only the library can be given an encoding's class, and typer repeats an option only if it is a list.
-_LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str, "column": list[str]})
+_LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str, "column": list[str], "known": Path})
 _FOR_ENCODING = ("language", "closed_world", "column", "state", "encoding", "objective", "assume_noise")
 _FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 

@@ -8,7 +8,6 @@ from amlsi.evaluation.accuracy import OUTCOMES, try_plans
 from amlsi.evaluation.behaviour import behaviour, costs_like, is_right, walks_for_testing
 from amlsi.evaluation.comparison import (
     PART_NAMES,
-    aligned,
     compare,
     type_differences,
     update_differences,
@@ -20,6 +19,7 @@ from amlsi.formats.pddl.folders import problem_files
 from amlsi.formats.pddl.problems import parse_problem_for, read_problem_for
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.quantifiers import check_quantifiers
+from amlsi.model.alignment import aligned
 from amlsi.model.domain import Domain, Problem
 from amlsi.model.renaming import Renamer, declared_names
 from amlsi.planning.planner import Planner
@@ -42,7 +42,7 @@ def evaluate_files(
     reference, as_written = read_domain(reference_path, notify), read_domain(learned_path, notify)
     as_written = _named_like(as_written, reference)
     reference = costs_like(reference, as_written)
-    learned = aligned(as_written, reference)
+    learned = aligned(as_written, reference.signature)
     if as_written.signature.types == reference.signature.types:
         planned = with_parameter_types(learned, as_written)
     else:

@@ -61,6 +61,7 @@ class NumberWalk:
 
     def replay(self, followed: Container[str] = (), gauges: Mapping[str, Gauge] | None = None) -> None:
         """The functions in `followed` take the value of each reading that contradicts them."""
+        self._anchors = {key: anchor for key, anchor in self._anchors.items() if key[1].predicate not in followed}
         self.values: list[Values] = []
         self.errors: list[dict[Atom, float]] = []
         self.updated: dict[Atom, list[tuple[int, Update]]] = defaultdict(list)
@@ -181,15 +182,25 @@ class NumberWalk:
             checks.append(Check(step, reading, expected, self.errors[step].get(quantity, 0.0)))
         return checks
 
-    def attempts(self) -> Iterator[Attempt]:
-        """Each with the numbers just before it."""
+    @property
+    def corrections(self) -> int:
+        """How often a followed function had to take the value of a reading."""
+        return len(self._expected)
+
+    def attempts(self, *, may_be_garbled: bool) -> Iterator[Attempt]:
+        """Each with the numbers just before it. If a followed reading may be garbled, its correction is in doubt."""
+        doubts: dict[int, dict[Atom, Fraction]] = defaultdict(dict)
+        for (at, quantity), expected in self._expected.items() if may_be_garbled else ():
+            doubts[at][quantity] = abs(Fraction(self.values[at][quantity] - (expected or 0)))
         step, shared, updates = 0, dict[tuple[bool, bool], Estimate](), self._simulator.domain.updates
         state = with_numbers(self._atoms[0], Numbers(self.values[0]))
         for action, ok, line, _ in self.trace.attempts():
             blocked = not self._is_partial and action.name in updates and self._simulator.is_blocked(action, state)
             if (ok, blocked) not in shared:
                 errors = {quantity: Fraction(error) for quantity, error in self.errors[step].items() if error}
-                shared[ok, blocked] = Estimate(self.values[step], errors, self._is_partial, ok, blocked)
+                shared[ok, blocked] = Estimate(
+                    self.values[step], errors | doubts.get(step, {}), self._is_partial, ok, blocked
+                )
             yield Attempt(action, ok, line, shared[ok, blocked])
             if ok:
                 step, shared = step + 1, {}

@@ -20,6 +20,8 @@ FEATURE, LITERAL, VARIABLE = 18 * _THIRD, 12 * _THIRD, 9 * _THIRD
 """For a rule or a test, and for each literal in its condition and each variable: about what it takes to name them."""
 OVERRULED = 15 * _THIRD
 """With `tolerant`, for a recorded success or refusal that the domain denies."""
+DISBELIEVED = 24 * _THIRD
+"""For leaving out an effect, a rule or a test of the domain that the user knows, on top of what it would cost."""
 EXACT_VOTE = 90 * _THIRD
 """For contradicting an observation that the user calls exact: far more than any effect that would explain it."""
 

@@ -104,6 +104,7 @@ class SearchSpace:
         self.of_operator: dict[str, range] = {}
         self.foreign: Mask = 0
         self.too_many: str | None = None
+        self.believed = Candidate()
         wanted = set(operators)
         for operator in signature.operators:
             if operator.name in wanted:
@@ -225,6 +226,16 @@ class SearchSpace:
                     atom = rule.effect.atom.substitute(binding | heading.binding(values))
                     writes[atom] = writes.get(atom, 0) | 1 << slot
         return self._written[action, objects]
+
+    def has(self, claim: Claim) -> bool:
+        slot = Slot(claim.operator, claim.feature)
+        return slot in self.index and claim.role in slot.roles
+
+    def believe(self, known: Domain) -> None:
+        """Take those claims of a known domain that have a slot here. Objectives and searches then favour them."""
+        claims = filter(self.has, known.claims())
+        believed = self.candidate(Domain.from_claims(self.signature, known.operator_named, claims))
+        self.believed = believed._replace(deletes=believed.deletes & ~believed.adds)
 
     def claim(self, slot: int, role: Role) -> Claim:
         return Claim(self.slots[slot].operator, role, self.slots[slot].feature)

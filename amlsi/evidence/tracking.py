@@ -31,7 +31,8 @@ _MOST_PLACES = 20
 @dataclass(frozen=True)
 class Tracked:
     """`traces` have the numbers at each attempt. `misses` counts, for each operator and update, the readings just
-    after it that contradict it. `garbled` counts the wrong readings of the functions that are explained.
+    after it that contradict it. `garbled` counts the wrong readings of the functions that are explained, and
+    `wrong_readings` those of all.
     """
 
     traces: list[Trace]
@@ -40,6 +41,7 @@ class Tracked:
     suspected: list[Unexplained]
     misses: Mapping[tuple[str, Update], Count]
     garbled: Count
+    wrong_readings: float
 
 
 @dataclass
@@ -75,10 +77,12 @@ def track(domain: Domain, traces: Sequence[Trace], *, exact: bool = False) -> Tr
     # A function that only reads an unexplained one is right once that follows its readings.
     unexplained = [item for items in blamed.values() for item in items]
     unexplained += [_drifting(walks, name) for name in proved if not blamed[name] and not gauges[name].is_exact]
-    attempts = (attempt for walk in walks for attempt in walk.attempts())
+    may_be_garbled = not exact and fleeting.errors >= _FEWEST_GARBLED
+    attempts = (attempt for walk in walks for attempt in walk.attempts(may_be_garbled=may_be_garbled))
     tracked = [t.with_events([next(attempts) if type(e) is Attempt else e for e in t.events]) for t in traces]
     garbled = total(found.all for name, found in errors.items() if name not in proved)
-    return Tracked(tracked, gauges, unexplained, suspected, _misses(walks, gauges), garbled)
+    wrong_readings = garbled.errors + sum(walk.corrections for walk in walks)
+    return Tracked(tracked, gauges, unexplained, suspected, _misses(walks, gauges), garbled, wrong_readings)
 
 
 def _fitted_gauges(walks: Sequence[NumberWalk], *, exact: bool) -> dict[str, Gauge]:

@@ -1,4 +1,4 @@
-"""Bundled examples: PDDL domains for the demo, logs for the README, and two real systems to explore."""
+"""Bundled examples: PDDL domains for the demo, logs for the README, and real systems to explore."""
 
 from pathlib import Path
 

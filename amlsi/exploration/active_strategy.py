@@ -4,17 +4,16 @@ A query's *worth* is what it is expected to teach, in bits: the entropy of its o
 plus a bonus for seeing the effects if it succeeds. Its *score* is its worth for each step that it takes to get there.
 """
 
-import math
-from dataclasses import replace
 from random import Random
 from typing import NamedTuple
 
 from amlsi.evidence.slots import Mask
-from amlsi.exploration.beliefs import PreconditionBeliefs
+from amlsi.exploration.beliefs import PreconditionBeliefs, entropy
 from amlsi.exploration.knowledge import Knowledge
+from amlsi.exploration.learning_loop import LearningLoop, guiding_options
 from amlsi.exploration.menu import Bits
 from amlsi.exploration.probe import Probe
-from amlsi.exploration.random_strategy import explore_randomly
+from amlsi.exploration.testing import MOST_STARTS
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
@@ -29,7 +28,7 @@ _NEAR, _FAR = 60, 1_000
 """How many states a search visits: as a rule, and before it concludes that nothing is left to learn."""
 _BLURRED_WALK, _CLEAR_WALK = 20, 200
 """Steps until a reset. Under a wrong model the simulated state drifts, which blurred observations do not show."""
-_MOST_STARTS = 50
+_MOST_UNEXPLAINED = 3
 _PATIENT_AFTER = 4
 """Once an operator has run more often, one observation that contradicts its effects is no reason to refit."""
 
@@ -62,40 +61,42 @@ class _Prospects(NamedTuple):
 
 
 def explore_actively(probe: Probe, options: Options) -> None:
-    """Returns once nothing informative is within reach, unless no STRIPS domain fits."""
-    explorer = _Explorer(probe, options)
-    explorer.run()
-    if explorer.beyond_strips:  # a model that is known to be wrong cannot say that nothing is left to learn
-        explore_randomly(probe, options)
+    """Settle the doubts of a STRIPS model for as long as one will do, and then test the model and learn from that."""
+    connection, believed = probe.connection, options.believed
+    knowledge = Knowledge(connection.signature, connection.menu, believed)
+    if not ((connection.signature.functions and options.may_widen) or believed):
+        _Explorer(probe, options, knowledge).run()
+    LearningLoop(probe, options, knowledge).run()
 
 
 class _Explorer:
-    def __init__(self, probe: Probe, options: Options) -> None:
+    def __init__(self, probe: Probe, options: Options, knowledge: Knowledge) -> None:
         self._probe = probe
-        language = "auto" if options.may_widen else "strips"
-        self._options = replace(options, preset="default", refiner="tabu", objective=None, language=language)
+        self._options = guiding_options(options)
         self._random = Random(f"explore {options.seed} {probe.journal.queries}")
-        self._knowledge = Knowledge(probe.connection.signature, probe.connection.menu)
+        self._knowledge = knowledge
         self._start_states: dict[int, Bits] = {}
         self._prospects: dict[tuple[str, Bits], _Prospects] = {}
         self._steps = 0
         self._doubt = 0.0  # evidence against the model since it was fitted; at 1 it is fitted again
+        self._unexplained = 0  # whole observations that even a new fit contradicts
 
     @property
-    def beyond_strips(self) -> bool:
-        return self._knowledge.beyond_strips
+    def _needs_more_than_strips(self) -> bool:
+        is_clear = not self._probe.journal.repeats.is_noisy
+        return self._knowledge.beyond_strips or (is_clear and self._unexplained >= _MOST_UNEXPLAINED)
 
     def run(self) -> None:
-        for start in reversed(range(min(self._probe.connection.starts, _MOST_STARTS))):
+        for start in reversed(range(min(self._probe.connection.starts, MOST_STARTS))):
             self._reset(start)  # a reset is no query
         self._refit()
         may_reset = True
-        while True:
+        while not self._needs_more_than_strips:
             choice = self._search(_NEAR, may_reset)
             if choice.worth < _INFORMATIVE:
                 self._refit()
                 choice = self._search(_FAR, may_reset)
-            if choice.worth < _INFORMATIVE:
+            if choice.worth < _INFORMATIVE or self._needs_more_than_strips:
                 return
             if isinstance(choice.step, int):
                 self._reset(choice.step)
@@ -122,6 +123,8 @@ class _Explorer:
             self._doubt += self._doubt_from(action, observation)
         if self._doubt >= 1 or not knowledge.explains_refusals(action.name):
             self._refit()
+            if observation is not None and self._probe.journal.repeats.state is not None:
+                self._unexplained += bool(knowledge.contradicted_by(observation))
 
     def _doubt_from(self, action: Action, observation: Observation) -> float:
         """How far an execution, and the observation after it, call for a new model."""
@@ -161,9 +164,9 @@ class _Explorer:
                 break
             for name, situations in knowledge.menu.situations(state).items():
                 bonus, refusals = bonuses[name], knowledge.refusals[name, state]
-                for entropy, chance, situation in self._open(name, state):
+                for bits, chance, situation in self._open(name, state):
                     actions = situations[situation]
-                    worth = entropy + chance * bonus
+                    worth = bits + chance * bonus
                     most_worth = max(most_worth, worth if knowledge.runs[name] else _INFORMATIVE)
                     score = worth / (1 + refusals) / (1 + distance)
                     if score > best.score:
@@ -209,12 +212,8 @@ class _Explorer:
         cached = self._prospects.get((name, state))
         if cached is None or cached.beliefs is not beliefs:
             chances = ((beliefs.chance(s), s) for s in self._knowledge.menu.situations(state)[name])
-            cached = _Prospects(beliefs, [(_entropy(chance), chance, s) for chance, s in chances if chance])
+            cached = _Prospects(beliefs, [(entropy(chance), chance, s) for chance, s in chances if chance])
             if len(self._prospects) > 20 * _FAR:
                 self._prospects.clear()
             self._prospects[name, state] = cached
         return cached.open
-
-
-def _entropy(chance: float) -> float:
-    return -sum(p * math.log2(p) for p in (chance, 1 - chance) if p > 0)

@@ -1,7 +1,7 @@
 """How likely each candidate precondition of one operator is to be real."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from random import Random
 
 from amlsi.evidence.slots import Mask, mask_of, members
@@ -13,7 +13,14 @@ _UNUSUAL = 0.02
 """The prior of a negative precondition, of an equality, and of an atom that repeats a parameter."""
 _TYPICAL_COUNT = 5
 """How many preconditions an operator that never ran is expected to have, at most."""
+_BELIEVED = 0.999
+"""The prior of a precondition of the domain that the user knows."""
 _SWEEPS = 40
+
+
+def entropy(chance: float) -> float:
+    """Of an outcome, in bits."""
+    return -sum(p * math.log2(p) for p in (chance, 1 - chance) if p > 0)
 
 
 def _is_subset(part: Mask, whole: Mask) -> bool:
@@ -37,7 +44,13 @@ class PreconditionBeliefs:
     Literal `i` is slot `i` as a positive precondition, and literal `n + i` is the same slot as a negative one.
     """
 
-    def __init__(self, atoms: Sequence[Atom], executed: frozenset[Mask], refused: frozenset[Mask]) -> None:
+    def __init__(
+        self,
+        atoms: Sequence[Atom],
+        executed: frozenset[Mask],
+        refused: frozenset[Mask],
+        believed: Set[Literal] = frozenset(),
+    ) -> None:
         self.known = executed, refused
         self._atoms = atoms
         all_slots = (1 << len(atoms)) - 1
@@ -50,6 +63,8 @@ class PreconditionBeliefs:
         usual = [atom.predicate != EQUALITY and len(set(atom.arguments)) == len(atom.arguments) for atom in atoms]
         positive = _POSITIVE if executed else min(_POSITIVE, _TYPICAL_COUNT / max(1, sum(usual)))
         self._priors = [positive if is_usual else _UNUSUAL for is_usual in usual] + [_UNUSUAL] * len(atoms)
+        for index, literal in enumerate(Literal(atom, sign) for sign in (True, False) for atom in atoms if believed):
+            self._priors[index] = _BELIEVED if literal in believed else self._priors[index]
         self._real = self._sample()
         self._chances: dict[Mask, float] = dict.fromkeys(refused, 0.0)
 

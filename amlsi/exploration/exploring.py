@@ -1,5 +1,6 @@
 """From a black box to traces, by one strategy or the other."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,10 +9,14 @@ from amlsi.exploration.active_strategy import explore_actively
 from amlsi.exploration.connection import Connection
 from amlsi.exploration.journal import Journal
 from amlsi.exploration.knowledge import Knowledge
+from amlsi.exploration.learning_loop import MOST_HELD
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.exploration.random_strategy import explore_randomly
+from amlsi.exploration.repeats import Exchange
 from amlsi.exploration.stopping import Stopped
+from amlsi.exploration.testing import MOST_STARTS
 from amlsi.learning.fitting import Fit
+from amlsi.learning.known import with_known
 from amlsi.learning.options import Options, check_choice
 from amlsi.model.atoms import Action, Literal
 from amlsi.model.signature import Signature
@@ -19,14 +24,16 @@ from amlsi.model.trace import Attempt, Trace
 from amlsi.systems.protocol import System
 from amlsi.watch import Watch
 
-STRATEGIES = {"active": explore_actively, "random": explore_randomly}
+Strategy = Callable[[Probe, Options], None]
+STRATEGIES: dict[str, Strategy] = {"active": explore_actively, "random": explore_randomly}
 
 
 @dataclass(frozen=True)
 class Explored:
     """What an exploration gathered. `resumed` of its `queries` are from earlier runs.
 
-    `own_seconds` leaves out the time spent waiting for the system.
+    `own_seconds` leaves out the time spent waiting for the system. `held` counts the predictions in a row that were
+    right, if the strategy makes any, and `caps` says what kept it from testing more. `clash` proves hidden state.
     """
 
     signature: Signature
@@ -37,8 +44,17 @@ class Explored:
     stopped: Stopped
     error: AmlsiError | None
     own_seconds: float
+    held: int | None = None
+    caps: tuple[str, ...] = ()
+    is_exact: bool = False
+    clash: tuple[Exchange, Exchange] | None = None
 
-    def first(self, queries: int) -> list[Trace]:
+    @property
+    def last_actions(self) -> list[Action]:
+        """Those that succeeded since the last reset."""
+        return self.traces[-1].actions() if self.traces and self.stopped is not Stopped.GOAL else []
+
+    def first(self, queries: int, *, resets_count: bool = False) -> list[Trace]:
         """The traces as they stood after so many queries."""
         traces = []
         for trace in self.traces:
@@ -46,7 +62,7 @@ class Explored:
             if queries > 0:
                 end = asked[queries] if queries < len(asked) else len(trace.events)
                 traces.append(trace.with_events(trace.events[:end]))
-            queries -= len(asked)
+            queries -= len(asked) + resets_count
         return traces
 
     def unproved(self, result: Fit) -> dict[str, list[Literal]]:
@@ -54,23 +70,27 @@ class Explored:
         knowledge = Knowledge(self.signature, self.menu[:1])
         knowledge.adopt(result.domain, result.task.evidence.traces, result.states)
         found = {name: knowledge.beliefs(name).unproved() for name in result.domain.operator_named}
-        return {name: literals for name, literals in found.items() if literals}
+        return {name: literals for name, literals in found.items() if literals and knowledge.runs[name]}
 
 
 def explore_system(
-    system: System, strategy: str, budget: int, folder: Path | None, options: Options, watch: Watch
+    system: System, strategy: str | Strategy, budget: int, folder: Path | None, options: Options, watch: Watch
 ) -> Explored:
     """A fault of the system ends the exploration, and is returned with the traces so far."""
-    check_choice("strategy", strategy, STRATEGIES)
+    if isinstance(strategy, str):
+        check_choice("strategy", strategy, STRATEGIES)
+        strategy = STRATEGIES[strategy]
     if budget < 1:
         raise InputError("--budget must be at least 1 query")
     connection = Connection(system, closed_world=options.closed_world)
+    options = with_known(options, connection.signature)
     journal = Journal(connection, folder, tolerant=options.tolerant)
+    probe = Probe(connection, journal, budget, watch)
     resumed, waited = journal.queries, connection.waited
     stopped, error = Stopped.NOTHING_TO_LEARN, None
     try:
         with watch.stoppable(), watch.stage("exploring"):
-            STRATEGIES[strategy](Probe(connection, journal, budget, watch), options)
+            strategy(probe, options)
     except BudgetSpentError:
         stopped = Stopped.BUDGET
     except (BlackBoxError, NoDomainError) as fault:
@@ -79,5 +99,18 @@ def explore_system(
         stopped = Stopped(watch.cut_short)
     traces = [trace for trace in journal.traces if any(trace.attempts())]
     own = watch.seconds["exploring"] - (connection.waited - waited)
-    menu, queries = connection.menu, journal.queries
-    return Explored(connection.signature, menu, traces, queries, resumed, stopped, error, own)
+    is_exact = journal.repeats.is_exact
+    clash = journal.repeats.clash if is_exact and not options.tolerant else None
+    stopped = Stopped.HIDDEN_STATE if clash and stopped is Stopped.NOTHING_TO_LEARN else stopped
+    held = None if strategy is explore_randomly else probe.held
+    gathered = connection.signature, connection.menu, traces, journal.queries, resumed
+    return Explored(*gathered, stopped, error, own, held, _caps(probe), is_exact, clash)
+
+
+def _caps(probe: Probe) -> tuple[str, ...]:
+    caps = {
+        f"new situations were still in reach at the cap of {MOST_HELD} right predictions": probe.left_untested,
+        "the search for new situations hit its cap before it had seen every state": probe.is_capped,
+        f"only the first {MOST_STARTS} starts were tried": probe.connection.starts > MOST_STARTS,
+    }
+    return tuple(text for text, was_hit in caps.items() if was_hit)

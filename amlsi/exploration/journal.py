@@ -7,6 +7,7 @@ from pathlib import Path
 
 from amlsi.errors import InputError, NoDomainError, Place
 from amlsi.exploration.connection import Connection
+from amlsi.exploration.repeats import Repeats
 from amlsi.formats.files import natural_order, write_text
 from amlsi.formats.pddl.signature_files import is_written_signature
 from amlsi.formats.pddl.writer import format_signature
@@ -34,6 +35,7 @@ class Journal:
         self.traces: list[Trace] = []
         self.start_of: list[int] = []
         self.queries = 0
+        self.repeats = Repeats(connection.signature.atom_count(connection.objects))
         self._connection = connection
         self._folder = folder
         self._tolerant = tolerant
@@ -44,6 +46,11 @@ class Journal:
         self._refusals_show_changes = False
         if folder is not None:
             self._resume(folder)
+
+    @property
+    def is_under_way(self) -> bool:
+        """Whether the last walk is of this run, so that the system is at its end."""
+        return bool(self._lines)
 
     def _resume(self, folder: Path) -> None:
         for path in sorted(folder.glob("*.trace"), key=natural_order):
@@ -62,6 +69,7 @@ class Journal:
                 self._node = self._roots.setdefault((self.start_of[-1], trace.init), _Node())
                 for attempt in trace.attempts():
                     self._remember(trace, attempt)
+                self.repeats.recall(self.start_of[-1], trace)
         path = folder / "signature.pddl"
         if path.exists() and not is_written_signature(path):
             raise InputError(
@@ -83,6 +91,7 @@ class Journal:
         self.start_of.append(start)
         self._node = self._roots.setdefault((start, trace.init), _Node())
         self._last_observation = observation
+        self.repeats.begin(start, trace.init, observation)
         if not exact:
             self._append(observation)
 
@@ -101,6 +110,7 @@ class Journal:
             self._last_observation = observation
         if self._folder is not None:
             write_text(self.traces[-1].source, "\n".join(self._lines) + ")\n", durable=True)
+        self.repeats.note(action, ok, observation)
         self._remember(self.traces[-1], attempt)
 
     def _append(self, event: Attempt | Observation) -> None:

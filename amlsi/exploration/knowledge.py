@@ -22,10 +22,11 @@ class Knowledge:
     """`state` is the simulated state at the end of the last walk. `starts` has each walk's start.
 
     `observation_worth` is 1 if observations show every atom without noise, and falls towards 0 as they show less.
-    `beyond_strips` says that no STRIPS domain fits the answers, so that the model is only the nearest one.
+    `beyond_strips` says that no STRIPS domain fits the answers.
     """
 
-    def __init__(self, signature: Signature, actions: Sequence[Action]) -> None:
+    def __init__(self, signature: Signature, actions: Sequence[Action], believed: Domain | None = None) -> None:
+        self._believed = believed
         self.space = SearchSpace(signature, signature.operator_named)
         self.menu = Menu(self.space, actions)
         self.domain = Domain.from_claims(signature, [], [])
@@ -47,7 +48,8 @@ class Knowledge:
         known = self._situations[name, True], self._situations[name, False]
         if name not in self._beliefs or self._beliefs[name].known != known:
             atoms = [self.space.slots[slot].atom for slot in self.space.of_operator[name]]
-            self._beliefs[name] = PreconditionBeliefs(atoms, *known)
+            operator = self._believed.operator_named.get(name) if self._believed else None
+            self._beliefs[name] = PreconditionBeliefs(atoms, *known, set(operator.preconditions if operator else ()))
         return self._beliefs[name]
 
     def note(self, action: Action, ok: bool) -> None:
@@ -62,11 +64,8 @@ class Knowledge:
             self.refusals[action.name, self.state] += 1
 
     def explains_refusals(self, name: str) -> bool:
-        """Whether each refusal of the operator violates some possible precondition. If not, the model is wrong.
-
-        Once no STRIPS domain fits, such refusals are expected, and a refit would not explain them.
-        """
-        if not self.runs[name] or self.beyond_strips:
+        """Whether each refusal of the operator violates some possible precondition. If not, the model is wrong."""
+        if not self.runs[name]:
             return True
         beliefs = self.beliefs(name)
         return all(beliefs.violated(situation) for situation in self._situations[name, False])
@@ -81,16 +80,13 @@ class Knowledge:
         if not operators_run(traces):
             self.adopt(self.domain, traces, [_first_observation(trace) for trace in traces])
             return
-        tolerant = options.tolerant or self.beyond_strips
-        task = task_for(self.space.signature, traces, options, tolerant=tolerant)
+        task = task_for(self.space.signature, traces, options, tolerant=options.tolerant)
         try:
             result = refit(task, self.domain, options, watch)
         except NoDomainError:
-            if tolerant or not options.may_widen:
+            if options.tolerant or not options.may_widen:
                 raise
-            # Rules may explain it. They are learned at the end; until then, the nearest STRIPS domain is the guide.
             self.beyond_strips = True
-            self.refit(traces, options, watch)
             return
         observations = [observation for trace in traces for observation in trace.observations()]
         shown = sum(len(observation.true) + len(observation.false) for observation in observations)
@@ -100,14 +96,18 @@ class Knowledge:
         self.observation_worth = share_shown * reliability
         self.adopt(result.domain, traces, result.states)
 
-    def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
-        """Go through all the answers again under another model."""
-        plain = (claim for claim in domain.claims() if isinstance(claim.feature, Atom))
+    def start_over(self, domain: Domain, traces: Sequence[Trace]) -> None:
+        """Take the STRIPS part of another model, with no answer noted yet."""
+        plain = (c for c in domain.claims() if isinstance(c.feature, Atom) and self.space.has(c))
         self.domain = Domain.from_claims(domain.signature, domain.operator_named, plain)
         self.model = self.space.candidate(self.domain)
         self.menu.include(attempt.action for trace in traces for attempt in trace.attempts())
-        self.starts = [self.menu.state(start) for start in starts]
         self._forget()
+
+    def adopt(self, domain: Domain, traces: Sequence[Trace], starts: Sequence[State]) -> None:
+        """Go through all the answers again under another model."""
+        self.start_over(domain, traces)
+        self.starts = [self.menu.state(start) for start in starts]
         for trace, start, bits in zip(traces, starts, self.starts, strict=True):
             self.state = bits
             if domain.is_strips:

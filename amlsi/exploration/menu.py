@@ -49,6 +49,11 @@ class Menu:
         for action in actions:
             self._atoms(action)
 
+    @property
+    def atoms(self) -> int:
+        """How many bits a state has."""
+        return len(self._number)
+
     def state(self, atoms: Iterable[Atom]) -> Bits:
         return mask_of(self._number[atom] for atom in (EQUAL, *atoms) if atom in self._number)
 

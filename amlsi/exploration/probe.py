@@ -12,11 +12,23 @@ class BudgetSpentError(Exception):
 
 
 class Probe:
+    """A strategy that tests its model reports here, as it may be stopped at any query.
+
+    `held` counts the right predictions in a row. When testing ends, `left_untested` says that very new situations
+    were still within reach, and `is_capped` that the search for them did not cover all states.
+    """
+
     def __init__(self, connection: Connection, journal: Journal, budget: int, watch: Watch) -> None:
         self.connection = connection
         self.journal = journal
         self.watch = watch
+        self.held = 0
+        self.left_untested = self.is_capped = False
         self._budget = budget
+
+    @property
+    def queries_left(self) -> int:
+        return self._budget - self.journal.queries
 
     def reset(self, start: int) -> Observation:
         self._check()

@@ -10,6 +10,9 @@ class Stopped(StrEnum):
 
     BUDGET = "budget"
     NOTHING_TO_LEARN = "nothing to learn"
+    HIDDEN_STATE = "hidden state"
+    DIFFERENCE = "difference"
+    GOAL = "goal"
     TIME_LIMIT = CutShort.TIME_LIMIT.value
     INTERRUPTED = CutShort.INTERRUPTED.value
     ERROR = "error"

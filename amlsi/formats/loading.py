@@ -1,16 +1,20 @@
 """From paths to a signature and traces that fit it."""
 
+import os
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
 from amlsi.errors import InputError, Place, counted, listed
-from amlsi.formats.files import Notify, PathLike, ignore
+from amlsi.formats import limits
+from amlsi.formats.files import Account, Notify, PathLike, ignore, read_text
 from amlsi.formats.inference.signature import (
     infer_signature,
     separate_systems,
     with_missing_operators,
     with_one_type_each,
 )
+from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.legal_names import with_legal_names
 from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.formats.pddl.reader import read_signature
@@ -42,6 +46,8 @@ def load_for_learning(
     deadline = Deadline(watch)
     known = None if signature is None else read_signature(signature, notify)
     known = known and normaliser(known).signature(known)
+    if signature is not None and notify is not ignore and _has_bodies(signature):
+        notify(Account(f"the action bodies in {signature} are ignored; to start from them, give it as --known"))
     traces = read_traces(
         paths, closed_world=closed_world, notify=notify, deadline=deadline, layout=layout._replace(signature=known)
     )
@@ -98,6 +104,13 @@ def load_for_checking(
     traces = _without_unknown_functions(domain.signature, traces, notify)
     signature = with_missing_operators(domain.signature, traces)
     return Domain(signature, domain.operators), check_traces(signature, traces)
+
+
+def _has_bodies(signature: PathLike) -> bool:
+    if not os.path.isfile(signature):  # a pipe cannot be read twice
+        return False
+    text = without_comments(read_text(signature, limits.PDDL_FILE_BYTES).content)
+    return re.search(r":(precondition|effect)\s*\((?!\s*(and)?\s*\))", text, re.IGNORECASE) is not None
 
 
 def _without_unknown_functions(signature: Signature, traces: list[Trace], notify: Notify) -> list[Trace]:

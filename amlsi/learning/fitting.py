@@ -46,6 +46,8 @@ class Fit:
 
 def make_task(space: SearchSpace, traces: Sequence[Trace], options: Options, *, tolerant: bool = False) -> Task:
     objective = tolerant_likelihood if tolerant else OBJECTIVES[options.chosen_objective]
+    if options.believed:
+        space.believe(options.believed)
     return Task(space, without_gaps(traces), find_encoding(options.encoding), objective, options.assume_noise)
 
 

@@ -1,16 +1,18 @@
 """Telling the user why no domain fits."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from amlsi.errors import NoDomainError, listed
-from amlsi.evidence.blame import Unexplained
 from amlsi.evidence.timelines import Check
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.objectives.task import Task
 from amlsi.search.contradiction import contradiction
 from amlsi.watch import Watch
+
+if TYPE_CHECKING:
+    from amlsi.evidence.tracking import Tracked
 
 _TRUSTED_NOISE = 0.02
 """Above this rate, two observations that differ say little."""
@@ -28,8 +30,8 @@ class _Step(NamedTuple):
         return self.trace.where(self.attempt)
 
 
-def no_domain(task: Task, solver: str | None, watch: Watch, numbers: Sequence[Unexplained] = ()) -> NoDomainError:
-    """`numbers` are the functions that the updates do not explain."""
+def no_domain(task: Task, solver: str | None, watch: Watch, tracked: "Tracked | None" = None) -> NoDomainError:
+    numbers, garbled = (tracked.unexplained, tracked.garbled.errors) if tracked else ([], 0)
     traces, clashing = task.evidence.traces, contradiction(task.theory, solver, watch)
     operators = sorted({check.attempt.action.name for check in clashing})
     steps = [step for trace in traces for step in _steps(trace)]
@@ -44,7 +46,8 @@ def no_domain(task: Task, solver: str | None, watch: Watch, numbers: Sequence[Un
     lines += [
         f'"{item.predicate}" changes in a way that no update says, as after {item.places[0]}.' for item in numbers
     ]
-    if task.noise.rate < _TRUSTED_NOISE:
+    lines += filter(None, [number_arguments(task)])
+    if task.noise.rate < _TRUSTED_NOISE and not garbled:
         steps.sort(key=lambda step: step.attempt.action.name not in operators)
         lines += filter(None, [_two_results(steps), _changed_by_refusal(steps)])
     lines += [
@@ -54,6 +57,18 @@ def no_domain(task: Task, solver: str | None, watch: Watch, numbers: Sequence[Un
         "too complex, or too rare or too blurred in these traces, to be learned.",
     ]
     return NoDomainError("\n".join(lines))
+
+
+def number_arguments(task: Task) -> str | None:
+    """Advice for a log that gives an amount as an action's argument."""
+    actions = (action for trace in task.evidence.traces for action in trace.actions() if task.space.signature.functions)
+    for action in actions:
+        if amount := next(filter(str.isdigit, action.arguments), None):
+            return (
+                f'In {action}, "{amount}" is taken as a name and not as a number. If it is an amount, give each such '
+                f'name its value, as in a column "amount {amount}" that holds {amount} in every row.'
+            )
+    return None
 
 
 def _steps(trace: Trace) -> Iterator[_Step]:

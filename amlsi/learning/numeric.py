@@ -1,7 +1,7 @@
 """The numeric part of a domain: fit the updates, replay them, and propose comparisons on the replayed values."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from amlsi.evidence.gauges import Gauge
 from amlsi.evidence.slots import Mask
@@ -45,7 +45,29 @@ def fit_updates(
                     found = tracked(fitter.fit(others, doubted if guess == 0 else ()))
                     if not _doubted(found[1]) or len(_doubted(found[1])) < len(doubted):
                         best, gauges = found, others
+            if doubted := {item.predicate for item in best[1].unexplained}:
+                found = tracked(fitter.fit(gauges, doubted, apart=True))
+                best = (
+                    found
+                    if _doubted(found[1]) <= _doubted(best[1]) and found[1].wrong_readings < best[1].wrong_readings
+                    else best
+                )
+            if options.believed and options.believed.updates:
+                best = _with_believed(best, options.believed.updates, tracked)
     return best or tracked({})
+
+
+def _with_believed(
+    best: tuple[Updates, Tracked], believed: Updates, tracked: Callable[[Updates], tuple[Updates, Tracked]]
+) -> tuple[Updates, Tracked]:
+    """Each known update takes the place of the fitted one, unless the readings then agree less well."""
+    for name, update in ((name, update) for name, own in believed.items() for update in own):
+        others = [other for other in best[0].get(name, ()) if other.target != update.target]
+        if update not in best[0].get(name, ()):
+            found = tracked({**best[0], name: (*others, update)})
+            if _doubted(found[1]) <= _doubted(best[1]) and found[1].wrong_readings <= best[1].wrong_readings:
+                best = found
+    return best
 
 
 def _doubted(tracked: Tracked) -> set[str]:

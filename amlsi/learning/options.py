@@ -1,7 +1,8 @@
 """Options travel as one frozen value, and a preset is a value within it."""
 
+import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from amlsi.errors import InputError, suggestion
@@ -9,6 +10,8 @@ from amlsi.formats.traces.layout import STATES, Layout, column_roles
 
 if TYPE_CHECKING:
     from amlsi.clauses.encoding import Encoding
+    from amlsi.formats.files import PathLike
+    from amlsi.model.domain import Domain
 
 
 PRESETS = {
@@ -45,6 +48,7 @@ class Options:
     seed: int = 0
     time_limit: float | None = None
     verify: bool = False
+    known: "PathLike | Domain | None" = None
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, PRESETS)
@@ -61,6 +65,19 @@ class Options:
     @property
     def chosen_objective(self) -> str:
         return self.objective or PRESETS[self.preset]
+
+    @property
+    def believed(self) -> "Domain | None":
+        """The known domain, once a job has read it and put it in place of its path."""
+        return None if isinstance(self.known, str | os.PathLike) else self.known
+
+    @property
+    def known_file(self) -> str | None:
+        return os.fspath(self.known) if isinstance(self.known, str | os.PathLike) else None
+
+    def for_exact_observations(self) -> "Options":
+        """For a system whose repeated answers show no noise. One observation is then enough to prove an effect."""
+        return replace(self, assume_noise=0) if self.assume_noise is None else self
 
     @property
     def layout(self) -> Layout:

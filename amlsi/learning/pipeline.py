@@ -10,6 +10,7 @@ from amlsi.errors import InputError, NoDomainError
 from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.learning.fitting import Fit, fit, task_for
 from amlsi.learning.gaps import GapFiller
+from amlsi.learning.known import with_untried_operators
 from amlsi.learning.options import Options
 from amlsi.learning.overruling import Mender, Overruled
 from amlsi.learning.widening import first_task, fit_in_language
@@ -59,8 +60,9 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     misfit = misfit.with_numbers(tracked)
     if tracked and not result.domain.functions_used and not tracked.unexplained:
         result = replace(result, domain=replace(result.domain, signature=replace(signature, functions=())))
+    domain = with_untried_operators(result.domain, options.believed, task.evidence.traces, result.states)
     return Learned(
-        fit=result,
+        fit=replace(result, domain=domain),
         misfit=misfit,
         mended=mended,
         traces=traces,

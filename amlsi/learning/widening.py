@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, NamedTuple
 from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.evidence.space import NO_NUMBERS, NumericPart, SearchSpace
 from amlsi.learning.fitting import Fit, NoFitError, fit, fit_to_observations, fit_with_rules, make_task, task_for
+from amlsi.learning.known import believed_features
 from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
+from amlsi.model.conditions import is_comparison
+from amlsi.model.domain import Claim
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Trace
@@ -33,8 +36,14 @@ def fit_in_language(task: Task, options: Options, watch: Watch, tracked: "Tracke
     """Raises NoDomainError if no domain fits."""
     result, misfit, fits = _search(task, options, watch)
     if not fits and not watch.cut_short:
-        raise no_domain(result.task, options.solver, watch, tracked.unexplained if tracked else ())
+        raise no_domain(result.task, options.solver, watch, tracked)
     return result, misfit
+
+
+def nearest_fit(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Fit:
+    """For choosing queries. If no domain fits even with rules, this one explains the observations at least."""
+    task, _, _ = first_task(signature, traces, options, watch, tolerant=options.tolerant)
+    return _search(task, options, watch).fit if options.may_widen else fit_in_language(task, options, watch)[0]
 
 
 def first_task(
@@ -71,7 +80,9 @@ def _search(task: Task, options: Options, watch: Watch) -> _Stand:
             numeric = propose_comparisons(plain, watch, at_any_price=at_any_price)
         if at_any_price and numeric.comparisons <= plain.task.space.numeric.comparisons:
             return None
-        numeric = numeric._replace(comparisons=numeric.comparisons | plain.task.space.numeric.comparisons)
+        believed = {claim for claim in believed_features(options, task) if is_comparison(claim.feature)}
+        comparisons = numeric.comparisons | plain.task.space.numeric.comparisons | believed
+        numeric = numeric._replace(comparisons=comparisons, bounds=numeric.bounds | believed)
         with watch.stage("evidence"):
             tolerant = not task.objective.must_fit
             wider = task_for(task.space.signature, task.evidence.traces, options, numeric, tolerant=tolerant)
@@ -99,7 +110,8 @@ def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Stand:
 
 def _widen(stand: _Stand, options: Options, watch: Watch) -> _Stand:
     for _ in range(_MOST_WIDENINGS):
-        if watch.cut_short or _all_explained(stand):
+        lacks_believed = not _believed_rules(options, stand.fit.task) <= stand.fit.task.space.features
+        if watch.cut_short or (_all_explained(stand) and not lacks_believed):
             break
         before = stand
         with watch.stoppable():
@@ -107,6 +119,10 @@ def _widen(stand: _Stand, options: Options, watch: Watch) -> _Stand:
         if stand is before:
             break
     return stand
+
+
+def _believed_rules(options: Options, task: Task) -> set[Claim]:
+    return {claim for claim in believed_features(options, task) if not is_comparison(claim.feature)}
 
 
 def _checked(result: Fit, watch: Watch, *, fits: bool = True) -> _Stand:
@@ -140,10 +156,11 @@ def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
         basis = _checked(fit_to_observations(task, options, watch), watch)
     with watch.stage("proposing"):
         proposal = propose(task, basis.fit.domain, _suspects(basis), watch)
-    if proposal.features <= task.space.features:
+    believed = _believed_rules(options, task)
+    if proposal.features | believed <= task.space.features:
         return stand
     with watch.stage("evidence"):
-        features = task.space.features | proposal.features
+        features = task.space.features | proposal.features | believed
         space = SearchSpace(task.space.signature, task.evidence.ran, None, features, task.space.numeric)
         wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
     result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)

@@ -1,6 +1,6 @@
 """Atoms, literals and actions. They are tuples because inner loops hash millions of them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 EQUALITY = "="
@@ -41,3 +41,8 @@ class Literal(NamedTuple):
 
 
 State = frozenset[Atom]
+
+
+def as_lists(actions: Iterable[Action]) -> list[list[str]]:
+    """As JSON has them."""
+    return [[name, *arguments] for name, arguments in actions]

@@ -1,5 +1,6 @@
 """All that a learner may know of a domain: its names and types, without any operator's body."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -100,6 +101,9 @@ class Signature:
         for predicate in self.predicates if of is None else of:
             for arguments in product(*self.choices(predicate, objects)):
                 yield Atom(predicate.name, arguments)
+
+    def atom_count(self, objects: Mapping[str, str]) -> int:
+        return sum(math.prod(map(len, self.choices(predicate, objects))) for predicate in self.predicates)
 
     def actions(self, objects: Mapping[str, str]) -> Iterator[Action]:
         """Every well-typed action with distinct arguments."""

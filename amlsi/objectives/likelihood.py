@@ -9,6 +9,7 @@ from amlsi.clauses.theory import Theory
 from amlsi.evidence import prices
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.slots import members
+from amlsi.evidence.space import SearchSpace
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Role
@@ -22,6 +23,8 @@ def likelihood(evidence: Evidence, noise: Noise) -> Objective:
     terms: list[Term] = [ContradictedObservations(), DomainSize(), UnknownStarts()]
     if evidence.space.features:
         terms.append(FeatureSizes())
+    if any(evidence.space.believed):
+        terms.append(DisbelievedClaims())
     if opposites := opposite_predicates(evidence.space, evidence.traces, noise.rate):
         terms.append(UnmirroredEffects(opposites))
     return Objective(name="likelihood", unit="nats", scale=prices.UNITS_PER_NAT, terms=tuple(terms), must_fit=True)
@@ -96,6 +99,29 @@ class FeatureSizes(Term):
 
     def recount(self, run: Run) -> int:
         return sum(prices.feature_price(feature) for operator in run.operators for feature in operator.features)
+
+
+class DisbelievedClaims(Term):
+    """The prior from `--known`. Its plain preconditions need no price, as they are kept wherever they can be."""
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        for slot, role, price in self._priced(theory.space):
+            yield -theory.variables.of(slot, role), price
+
+    def recount(self, run: Run) -> int:
+        space, claims = run.initial.evidence.space, set(run.simulator.domain.claims())
+        return sum(price for slot, role, price in self._priced(space) if space.claim(slot, role) not in claims)
+
+    @staticmethod
+    def _priced(space: SearchSpace) -> Iterator[tuple[int, Role, int]]:
+        for role in Role:
+            for slot in members(space.believed[role] & (-1 if role.is_effect else space.tests)):
+                feature = space.slots[slot].feature
+                yield (
+                    slot,
+                    role,
+                    prices.DISBELIEVED + (0 if isinstance(feature, Atom) else prices.feature_price(feature)),
+                )
 
 
 class DeniedOutcomes(Term):

@@ -21,6 +21,7 @@ from amlsi.watch import Watch
 _MOST_ROUNDS = 6
 _GOOD_SHARE = 0.7
 _MOST_ROWS = 250
+_NEAR_TIE = 1.0
 _NATS_A_VOTE, _MOST_VOTES = 4.0, 4
 _SIGNIFICANT, _SIGNIFICANT_BESIDE_TERM = 3.5, 6.0
 """In standard errors: how far from 0 a constant must be, where readings are slightly off."""
@@ -38,11 +39,13 @@ class UpdateFitter:
         self.gauges = {name: ledger.own_gauge() for name, ledger in self._ledgers.items()}
 
     @np.errstate(all="ignore")  # unknown values are NaN
-    def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = ()) -> Updates:
+    def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = (), *, apart: bool = False) -> Updates:
         """An assignment needs no value from before, so errors in that value would make it win too easily.
 
-        It is tried only where no increase matches well, and for the functions in `doubted`.
+        It is taken only where no increase matches well, where it is plainer, and for the functions in `doubted`.
+        With `apart`, their spans are not joined, so that an update which is only mostly right spoils no other.
         """
+        self._apart = doubted if apart else ()
         self._doubted = doubted
         self._estimates: dict[str, Estimates] = {}
         for name, ledger in self._ledgers.items():
@@ -74,13 +77,15 @@ class UpdateFitter:
                 place.formula = Formula()
         else:
             self._fit_places(name, ledger)
-        self._estimates[name] = ledger.estimate({p: self._amount(p) for p in ledger.places if p.formula})
+        self._estimates[name] = ledger.estimate(
+            {p: self._amount(p) for p in ledger.places if p.formula and name not in self._apart}
+        )
 
     def _fit_places(self, name: str, ledger: Ledger) -> None:
         amounts = {place: self._amount(place) for place in ledger.places if place.formula}
         for place in ledger.places:
             amounts.pop(place, None)
-            self._estimates[name] = ledger.estimate(amounts)
+            self._estimates[name] = ledger.estimate({} if name in self._apart else amounts)
             place.formula = self._best(ledger, place)
             if place.formula:
                 amounts[place] = self._amount(place)
@@ -121,6 +126,13 @@ class UpdateFitter:
         match = best(assigns=False)
         if match.share < _GOOD_SHARE or place.quantity.predicate in self._doubted:
             match = max(match, best(assigns=True), key=lambda found: found.gain)
+        elif ledger.gauge.is_exact and _length(match.formula):  # a reset to 0 can look like taking off another number
+            rival = best(assigns=True)
+            match = (
+                rival
+                if _length(rival.formula) < _length(match.formula) and rival.gain >= match.gain - _NEAR_TIE
+                else match
+            )
         would_block = not match.formula.assigns and ledger.undefined[place.after - 1].any()
         return match.formula if match.share >= 0.5 and not would_block else None
 
@@ -163,6 +175,11 @@ def _fit_constants(ledger: Ledger, amounts: Mapping[Place, Array]) -> None:
         index = free.pop(pick)
         places[index].formula = Formula(formulas[index].amount._replace(constant=constant))
         table[:, -1] -= float(constant) * table[:, index]
+
+
+def _length(formula: Formula) -> int:
+    """Its terms, and their factors other than 1 and -1."""
+    return sum(1 + (abs(factor) != 1) for factor, _ in formula.amount.terms)
 
 
 def _parts(formula: Formula) -> tuple[object, ...]:

@@ -8,9 +8,10 @@ from amlsi.errors import counted, listed
 from amlsi.evidence.blame import Unexplained
 from amlsi.evidence.misfit import Misfit
 from amlsi.evidence.noise import Noise
-from amlsi.model.atoms import Atom
-from amlsi.model.conditions import Rule, literals_in
-from amlsi.model.domain import Domain
+from amlsi.learning.no_domain import number_arguments
+from amlsi.model.atoms import EQUALITY, Atom
+from amlsi.model.conditions import Rule, Test, literals_in
+from amlsi.model.domain import Domain, Operator
 from amlsi.model.expressions import brief_text
 from amlsi.model.numbers import values_of
 from amlsi.model.trace import Attempt, Trace
@@ -92,12 +93,7 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
             f'"{claim.operator}" has the precondition {claim.literal}, which is the only reason for just '
             f"{counted(refusals, 'refusal')}; record more, or pass --tolerant if recorded outcomes may be wrong"
         )
-    for operator in domain.operators:
-        if link := _followed_twice(operator.rules):
-            yield (
-                f'"{operator.name}" has one effect for one step along "{link}" and another for two steps; if it '
-                "follows chains of any length, that is recursion, and the domain is wrong for longer ones"
-            )
+    yield from recursions(domain)
     if domain.is_numeric and not task.evidence.has_refusals:
         yield (
             "the traces have no refusals, so of the numeric preconditions only simple bounds can be found; "
@@ -108,6 +104,8 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
         updated = {update.target.predicate for own in domain.updates.values() for update in own}
         if unchecked := [name for name in unread if name in updated or name not in started]:
             yield f"the traces have no reading of {listed(unchecked, quoted=True)}, so its use is not checked"
+    if any(item.numbers for item in misfit.unexplained) and (advice := number_arguments(task)):
+        yield advice
     yield from _noise_warnings(task.noise)
 
 
@@ -121,10 +119,19 @@ def coincidence_warnings(domain: Domain, task: Task) -> Iterator[str]:
         )
 
 
-def _followed_twice(rules: Sequence[Rule]) -> str | None:
-    """A predicate that one rule follows from a to b to c, where another with the same effect follows it once."""
-    for longer, shorter in permutations(rules, 2):
-        if longer.effect.positive == shorter.effect.positive and longer.effect.atom[0] == shorter.effect.atom[0]:
+def recursions(domain: Domain) -> Iterator[str]:
+    for operator in domain.operators:
+        if link := _followed_twice(operator):
+            yield (
+                f'"{operator.name}" looks one step along "{link}", and also two steps; if it '
+                "follows chains of any length, that is recursion, and the domain is wrong for longer ones"
+            )
+
+
+def _followed_twice(operator: Operator) -> str | None:
+    """A predicate that one rule or test follows from a to b to c, where another of its kind follows it once."""
+    for longer, shorter in permutations(operator.features, 2):
+        if _kind(longer) == _kind(shorter):
             for first, second in permutations(_links(longer), 2):
                 is_chain = first.predicate == second.predicate and first.arguments[1] == second.arguments[0]
                 if is_chain and [link.predicate for link in _links(shorter)].count(first.predicate) == 1:
@@ -132,9 +139,17 @@ def _followed_twice(rules: Sequence[Rule]) -> str | None:
     return None
 
 
-def _links(rule: Rule) -> list[Atom]:
-    literals = (literal for condition in rule.conditions for literal in literals_in(condition))
-    return [atom for atom, positive in literals if positive and len(atom.arguments) == 2]
+def _kind(feature: Rule | Test) -> object:
+    return (feature.effect.positive, feature.effect.atom.predicate) if isinstance(feature, Rule) else None
+
+
+def _links(feature: Rule | Test) -> list[Atom]:
+    literals = literals_in(feature)
+    return [
+        atom
+        for atom, positive in literals
+        if len(atom.arguments) == 2 and (positive or isinstance(feature, Test)) and atom.predicate != EQUALITY
+    ]
 
 
 def overruling_warnings(traces: Sequence[Trace], overruled: Sequence[Attempt]) -> Iterator[str]:

@@ -11,24 +11,27 @@ from amlsi.evidence.misfit import Misfit
 from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
-from amlsi.model.atoms import Literal
+from amlsi.model.atoms import Action, Literal, as_lists
 from amlsi.model.conditions import Update
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.expressions import expression_text
 from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
-from amlsi.report.doubts import coincidence_warnings, overruling_warnings, warnings
+from amlsi.report.doubts import coincidence_warnings, overruling_warnings, recursions, warnings
+from amlsi.report.revisions import Revision, revisions
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
     from amlsi.exploration.exploring import Explored
+    from amlsi.exploration.testing import Surprise
     from amlsi.verification.brackets import Bracket
     from amlsi.verification.cross_check import Checked
     from amlsi.verification.explanation import Explanation, Finding
 
 RESULT_FORMAT = 1
+_FEWEST_HELD = 30
 
 
 @dataclass
@@ -47,22 +50,57 @@ class Outcome:
     explanation: Explanation | None = None
     automata: list[Automaton] = field(default_factory=list)
     unproved: dict[str, list[Literal]] = field(default_factory=dict)
+    known: Domain | None = None
+    difference: Surprise | None = None
+    goal: str | None = None
+    plan: tuple[Action, ...] | None = None
 
     @property
     def verdict(self) -> Verdict:
         """The worst that is known, and nothing that rests on a guess or on an unfinished run."""
+        if self.difference:
+            return Verdict.INCONSISTENT if self.difference.is_of_outcome else Verdict.INCOMPLETE
+        if self.is_beyond_us:
+            return Verdict.INCOMPLETE
         verdict = self._verdict_on_outcomes()
         if verdict in (Verdict.INCONSISTENT, Verdict.UNDECIDED):
             return verdict
         if self.misfit.unexplained:
             return Verdict.INCOMPLETE
-        if self.watch.unread:
+        if self.watch.unread or self.is_untested:
             return Verdict.UNDECIDED
         if verdict is Verdict.OPTIMAL and (self.guesses or self.unfinished):
             return Verdict.CONSISTENT
         if verdict is Verdict.SUBOPTIMAL and self.learned and self.learned.gaps[0]:
             return Verdict.CONSISTENT  # the cross-check leaves out the actions that learning put into the gaps
         return verdict
+
+    @property
+    def is_beyond_us(self) -> bool:
+        """Whether an explored system has shown hidden state, or rules that look like the start of a recursion."""
+        explored = self.explored if self.learned else None
+        return explored is not None and bool(explored.clash or any(recursions(self.domain)))
+
+    @property
+    def is_untested(self) -> bool:
+        """Whether exploring ended just after a surprise to a model with rules, which may then only memorise it."""
+        held = self.explored.held if self.explored and self.learned else None
+        return held is not None and held < _FEWEST_HELD and not self.domain.is_strips
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the exit status is 1."""
+        if self.goal is not None:
+            return self.plan is None
+        has_verdict = self.checked or (self.explored and self.explored.clash)
+        return bool(has_verdict) and not self.verdict.passes
+
+    @cached_property
+    def revisions(self) -> list[Revision]:
+        """How the domain differs from the known one."""
+        if self.known is None or self.learned is None:
+            return []
+        return revisions(self.known, self.domain, self.task.evidence.traces, self.learned.fit.states)
 
     def _verdict_on_outcomes(self) -> Verdict:
         if self.checked is not None:
@@ -172,13 +210,40 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
     if outcome.misfit.numbers:
         data |= _numbers(outcome)
     if outcome.explored:
-        data["stopped"] = outcome.explored.stopped.value
-        data["unproved"] = {name: list(map(str, literals)) for name, literals in outcome.unproved.items()}
+        data |= _exploration(outcome, outcome.explored)
+    if outcome.known:
+        data["revisions"] = [revision._asdict() for revision in outcome.revisions]
     if outcome.checked:
         data |= _verification(outcome, outcome.checked)
     if explanation := outcome.explanation:
         data["literals"] = list(map(_finding, explanation.findings))
         data["open_absent"] = list(map(_finding, explanation.open_absent))
+    return data
+
+
+def _exploration(outcome: Outcome, explored: Explored) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "queries": explored.queries,
+        "stopped": explored.stopped.value,
+        "unproved": {name: list(map(str, literals)) for name, literals in outcome.unproved.items()},
+        "predictions_held": explored.held,
+        "caps": list(explored.caps),
+        "hidden_state": [
+            {"start": item.route.start, "actions": as_lists(item.route.actions), "result": item.result}
+            for item in explored.clash or ()
+        ],
+    }
+    if not outcome.verdict.passes and outcome.learned:
+        data["verdict"] = outcome.verdict.value
+    if outcome.goal is not None:
+        data |= {"reached": outcome.plan is not None, "plan": as_lists(outcome.plan or explored.last_actions)}
+    elif not outcome.learned:
+        found = outcome.difference
+        data["exchange"] = found and {
+            "start": found.route.start,
+            "actions": as_lists(found.route.actions),
+            "text": found.lines(),
+        }
     return data
 
 

@@ -22,6 +22,9 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
 _STOPS = {
     Stopped.BUDGET: "the budget is spent",
     Stopped.NOTHING_TO_LEARN: "nothing informative is within reach",
+    Stopped.HIDDEN_STATE: "the system has state that it does not show",
+    Stopped.DIFFERENCE: "the system and the domain differ",
+    Stopped.GOAL: "the goal holds",
     Stopped.ERROR: "the system failed",
 }
 _REASONS = {
@@ -42,6 +45,14 @@ def verdict_reason(outcome: Outcome) -> str:
 def _reason(outcome: Outcome) -> str:
     overruled = outcome.learned and outcome.learned.overruled
     fits = f"the domain fits every sequence{' but the overruled ones' if overruled else ''}"
+    if outcome.difference:
+        return "the system does not do what the domain says"
+    if outcome.explored and outcome.explored.clash:
+        return "the system has state that it does not show, so no domain over these predicates is right"
+    if outcome.is_beyond_us:
+        return "the system seems to follow chains of any length, which no rule can say"
+    if outcome.verdict is Verdict.UNDECIDED and outcome.is_untested:
+        return "exploring ended before the latest rules had been tested; explore more"
     if outcome.verdict in _REASONS:
         return _REASONS[outcome.verdict].format(fits=fits, space=(outcome.checked or outcome).task.space.name)
     checked = outcome.checked
@@ -57,9 +68,31 @@ def _reason(outcome: Outcome) -> str:
     return f"{fits}; that none is better rests on {listed(outcome.guesses)}"
 
 
+def why_not_reached(outcome: Outcome) -> str:
+    stopped = outcome.explored and outcome.explored.stopped
+    if stopped is Stopped.NOTHING_TO_LEARN:
+        return "the tested model gives no plan for it; check that the goal is possible with these objects and actions"
+    return (
+        "the budget is spent; raise --budget, and keep --traces to resume"
+        if stopped is Stopped.BUDGET
+        else f"{stopped}"
+    )
+
+
 def alarms(outcome: Outcome) -> list[list[str]]:
     """The unexplained changes, each as a finding and the lines that go with it."""
+    if outcome.difference:
+        return [["the shortest exchange found on which they differ:", *outcome.difference.lines()]]
+    if outcome.explored and (clash := outcome.explored.clash):
+        finding = f"in one and the same observed state, {clash[0].route.actions[-1]} had two results:"
+        return [[finding, *map(str, clash), "let the system show what tells the two apart, such as a count"]]
     return [unexplained_text(item) for item in outcome.misfit.unexplained]
+
+
+def alarm_heading(outcome: Outcome) -> str:
+    if outcome.difference or (outcome.explored and outcome.explored.clash):
+        return f"the domain is {outcome.verdict}: {_reason(outcome)}"
+    return "the domain is incomplete: states change in ways that neither it nor noise explains"
 
 
 def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
@@ -69,10 +102,18 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
         why = (
             "no domain fits the answers" if isinstance(explored.error, NoDomainError) else _STOPS.get(explored.stopped)
         )
-        yield "queries", f"{explored.queries:,}{resumed}; stopped: {why or explored.stopped}"
+        caps = [f", but {listed(explored.caps)}"] if explored.caps else []
+        yield "queries", "".join([f"{explored.queries:,}{resumed}; stopped: {why or explored.stopped}", *caps])
+        if explored.held is not None and not outcome.difference:
+            yield "tested", _tested(explored.held)
     yield "accepted", "{:,} of {:,} positive sequences".format(*outcome.tally.accepted)
     yield "rejected", "{:,} of {:,} negative sequences".format(*outcome.tally.rejected)
-    yield "noise", _noise(outcome.task.noise)
+    yield (
+        "noise",
+        "none (repeated queries agree)"
+        if explored and explored.is_exact and outcome.task.noise.exact
+        else _noise(outcome.task.noise),
+    )
     if outcome.misfit.numbers and outcome.misfit.numbers.garbled.of:
         yield "numbers", _readings(outcome.misfit.numbers)
     yield "cost", f"{outcome.cost:,.2f} {outcome.unit}"
@@ -86,6 +127,12 @@ def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
     if outcome.watch.cut_short:
         kept = "this is the best domain so far" if outcome.learned else "these are the results so far"
         yield "cut short", f"{outcome.watch.cut_short}; {kept}"
+
+
+def _tested(held: int) -> str:
+    if not held:
+        return "not yet: the model has made no right prediction since it last changed"
+    return f"the last {counted(held, 'prediction')} in a row held, in situations chosen to be new"
 
 
 def _noise(noise: Noise) -> str:
@@ -107,7 +154,9 @@ def _readings(tracked: Tracked) -> str:
         for name, gauge in tracked.gauges.items()
         if not gauge.is_exact
     ]
-    text = f"{counted(readings, 'reading')}, of which {f'{wrong:,} are' if wrong else 'none is'} taken to be garbled"
+    text = (
+        f"{counted(readings, 'reading')}, of which {wrong or 'none'} {'are' if wrong > 1 else 'is'} taken to be garbled"
+    )
     return text + (f"; all are slightly off: {listed(blurred, most=3)}" if blurred else "")
 
 
@@ -136,9 +185,11 @@ def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
     if outcome.learned and (renamings := renamings_in(outcome.domain)):
         yield "Renamed in the PDDL; problems for a planner need the new names", list(map(str, renamings))
+    if outcome.known:
+        yield "Changes to the known domain", list(map(str, outcome.revisions)) or ["none"]
     if outcome.learned and outcome.learned.overruled:
         yield f"{counted(len(outcome.learned.overruled), 'line')} overruled", list(map(str, outcome.learned.overruled))
-    if outcome.checked and (faults := outcome.checked.judgement.faults):
+    if outcome.checked and not outcome.difference and (faults := outcome.checked.judgement.faults):
         executed_first = sorted(faults, key=lambda fault: not fault.attempt.ok)
         yield "Lines that contradict the domain", list(map(str, executed_first))
     if outcome.checked and any(differences := outcome.checked.differences()):

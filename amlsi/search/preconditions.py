@@ -124,7 +124,8 @@ def open_refusals(initial: InitialValues, domain: Domain, starts: Sequence[State
 def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> Candidate:
     """Keep every positive literal and bound that held at each execution, and only the others that some refusal needs.
 
-    Tests have a price, so they stay as the search chose them.
+    Those of a known domain are kept as well, unless an execution violated them. Tests have a price, so they stay as the
+    search chose them.
     """
     evidence, situations = initial.evidence, _situations(initial, candidate, chosen)
     refusals: dict[str, list[Mask]] = defaultdict(list)
@@ -136,7 +137,9 @@ def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: M
         if evidence.space.numeric.updates and len(refusals[name]) >= _MANY_REFUSALS:
             choices = choices._replace(kept=choices.kept & ~_coincidences(initial, candidate, choices, refusals[name]))
         favoured = evidence.space.comparisons, candidate.adds, evidence.space.equalities
-        needed = _hitting_set(list(filter(None, map(choices.reasons, set(refusals[name])))), favoured)
+        believed = evidence.space.believed.requires & choices.always | evidence.space.believed.forbids & choices.never
+        reasons = [mask for mask in map(choices.reasons, set(refusals[name])) if mask and not mask & believed]
+        needed = believed | _hitting_set(reasons, favoured)
         requires |= choices.kept | needed & choices.always
         forbids |= needed & choices.never
     return candidate._replace(requires=requires, forbids=forbids)

@@ -20,6 +20,7 @@ class UnifiedPlanningSystem:
 
     That problem does not tell constants from objects. To have constants, give a PDDL domain as `signature`.
     `history` has each attempt since the start, with the state that it led to, or None if it was refused.
+    `walks` has the same, cut at each reset.
     """
 
     exact = True
@@ -46,10 +47,12 @@ class UnifiedPlanningSystem:
             for some in (predicates, functions)
         )
         self.history: list[tuple[Any, Any]] = []
+        self.walks: list[list[tuple[Any, Any]]] = []
         self.reset()
 
     def reset(self) -> None:
         self._state = self._simulator.get_initial_state()
+        self.walks.append([])
 
     def attempt(self, action: Action) -> bool:
         from unified_planning.exceptions import UPInvalidActionError, UPValueError
@@ -61,6 +64,7 @@ class UnifiedPlanningSystem:
         except (UPInvalidActionError, UPValueError):  # its static preconditions fail, or it reads an undefined value
             after = None
         self.history.append((instance, after))
+        self.walks[-1].append((instance, after))
         self._state = self._state if after is None else after
         return after is not None
 

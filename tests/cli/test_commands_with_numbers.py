@@ -8,7 +8,9 @@ from random import Random
 
 import pytest
 
+import amlsi
 from amlsi.formats.pddl.reader import read_domain, read_problem
+from amlsi.formats.traces.tables.quantities import cell_number, decimal_marks
 from amlsi.planning.planner import Planner, Status
 from amlsi.planning.validation import plan_fault
 from tests.support import files_of, needs_planner
@@ -134,3 +136,41 @@ def test_the_benchmark_finds_its_suites_under_numeric(run):
     arguments = ["--data", "data", "-o", "out", "--scenarios", "100:0", "--seeds", 1, "--no-planning"]
     assert run("bench", "numbers", *arguments).status == 0
     assert "| deliveries | amlsi | 1 of 1 |" in Path("out/tables.md").read_text()
+
+
+def till(discount=0):
+    """A cart whose total is ten times its items, unless there is a discount from the fourth item on."""
+    random, lines = Random(1), ["walk,action,ok,items,total,revenue"]
+    for walk in range(8):
+        items, total, revenue = 0, 0, 60 + walk
+        for _ in range(40):
+            action = random.choice(["add", "add", "add", "checkout"])
+            lines.append(f"{walk},{action},{int(action == 'add' or items > 0)},{items},{total},{revenue}")
+            if action == "add":
+                items, total = items + 1, total + 10 - discount * (items >= 3)
+            else:
+                items, total, revenue = 0, 0, revenue + total
+    return "\n".join(lines)
+
+
+@pytest.mark.parametrize(("discount", "blamed"), [(0, []), (2, ["add"])])
+def test_a_reset_to_zero_is_an_assignment_and_takes_no_blame_for_a_discount(tmp_path, discount, blamed):
+    (tmp_path / "till.csv").write_text(till(discount))
+    result = amlsi.learn(tmp_path / "till.csv")
+    assert "(assign (items) 0)" in result.pddl
+    assert "(assign (total) 0)" in result.pddl
+    assert [item["operator"] for item in result.data["unexplained"]] == blamed
+
+
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["$1,250.00", "-$3.50", "($20.00)"], [1250, -3.5, -20]),
+        (["1.250,50 \u20ac", "3,00\u20ac"], [1250.5, 3]),
+        (["1.250", "950"], [1250, 950]),
+        (["1,250", "950"], [1250, 950]),
+    ],
+)
+def test_amounts_are_read_as_people_write_them(cells, values):
+    (mark,) = decimal_marks(cells)
+    assert [cell_number(cell, mark) for cell in cells] == values

@@ -6,9 +6,10 @@ from random import Random
 import pytest
 
 from amlsi.evaluation.accuracy import try_plans
-from amlsi.evaluation.comparison import aligned, compare
+from amlsi.evaluation.comparison import compare
 from amlsi.evaluation.error_rates import Step, error_rates, held_out_walks
 from amlsi.examples import FOLDER
+from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.domain import Role
 from amlsi.planning.planner import Planner, Status
@@ -18,7 +19,7 @@ from tests.support import LAMPS, domain_of, example, files_of, needs_planner
 
 def test_parameters_are_matched_by_position():
     reference = domain_of(LAMPS)
-    assert compare(aligned(domain_of(LAMPS.replace("?l", "?other")), reference), reference).lines() == []
+    assert compare(aligned(domain_of(LAMPS.replace("?l", "?other")), reference.signature), reference).lines() == []
 
 
 def test_literal_measures_on_a_case_worked_by_formula():

@@ -4,10 +4,11 @@ import pytest
 
 import amlsi
 from amlsi.adapters import ActiveLearner, PassiveLearner, UnifiedPlanningSystem
-from amlsi.evaluation.comparison import aligned, compare
+from amlsi.evaluation.comparison import compare
 from amlsi.examples import FOLDER, SIMULATED
 from amlsi.examples.library import Library
 from amlsi.exploration.beliefs import PreconditionBeliefs
+from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Atom
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
@@ -93,7 +94,7 @@ def unified_simulator(name):
 def test_a_unified_planning_simulator_is_a_system():
     truth, _ = example("warehouse")
     result = amlsi.explore(UnifiedPlanningSystem(unified_simulator("warehouse")), budget=60)
-    assert compare(aligned(domain_of(result.pddl), truth), truth).recovered
+    assert compare(aligned(domain_of(result.pddl), truth.signature), truth).recovered
 
 
 def test_amlgyms_two_interfaces():

@@ -7,12 +7,13 @@ from hypothesis import strategies as st
 
 import amlsi
 from amlsi.errors import NoDomainError
-from amlsi.evaluation.comparison import aligned, compare
+from amlsi.evaluation.comparison import compare
 from amlsi.examples import SIMULATED
 from amlsi.formats.pddl.reader import read_domain, read_problem
 from amlsi.formats.traces.checking import check_traces
 from amlsi.learning.options import PRESETS, Options
 from amlsi.learning.pipeline import learn_domain
+from amlsi.model.alignment import aligned
 from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Gap, Observation, operators_run
@@ -179,7 +180,9 @@ def test_the_papers_domains_are_learned_through_noise(folder):
 @pytest.mark.parametrize("folder", ["amlgym", "nolam", "offlam"])
 def test_other_peoples_logs_are_learned_without_a_signature(folder):
     reference = read_domain(DATA / "dialects" / folder / "domain.pddl")
-    assert compare(aligned(domain_of(amlsi.learn(DATA / "dialects" / folder).pddl), reference), reference).recovered
+    assert compare(
+        aligned(domain_of(amlsi.learn(DATA / "dialects" / folder).pddl), reference.signature), reference
+    ).recovered
 
 
 @needs_data

@@ -70,6 +70,18 @@ def parse_problem(text: Text, signature: Signature, notify: Notify = ignore) -> 
     return _Reader(text.source, signature).problem(definition)
 
 
+def parse_goal(text: Text, signature: Signature, objects: Mapping[str, str]) -> Problem:
+    """The problem that has these objects, and the text as its goal. The outer brackets of one atom may be left out."""
+    goal = text.content if text.content.lstrip().startswith("(") else f"({text.content})"
+    own = {name: kind for name, kind in objects.items() if name not in signature.constants}
+    declared = " ".join(f"{name} - {kind}" for name, kind in sorted(own.items()))
+    content = f"(define (problem goal) (:domain {signature.name}) (:goal {goal}\n) (:objects {declared}) (:init))"
+    try:
+        return parse_problem(text._replace(content=content), signature)
+    except InputError as error:
+        raise InputError(f"{text.source}: {error.cause}") from None
+
+
 def parse_part(signature: Signature, operator: str, part: str, text: Text) -> Operator:
     """The operator that has just this "precondition" or "effect"."""
     definition = parse_definition(text._replace(content=f"(define (domain d) (:body {text.content}))"), "domain")

@@ -10,7 +10,7 @@ from amlsi.errors import InputError, Place
 from amlsi.formats.names import spelled
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, listed_atoms, named_value, normal
-from amlsi.formats.traces.tables.quantities import cell_number
+from amlsi.formats.traces.tables.quantities import cell_number, is_failed_reading
 from amlsi.formats.traces.tables.sheets import squashed
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import TOTAL_COST, Number
@@ -200,7 +200,7 @@ class Observer:
         for index, heading, _, quantity in self._numbers:
             if (value := cell_number(cells[index], self._marks[index])) is not None:
                 values[quantity] = value
-            elif not is_blank(cells[index]):
+            elif not (is_blank(cells[index]) or is_failed_reading(cells[index])):
                 cause = f'column "{heading}" holds "{cells[index][:40]}"; a cell must be empty, or a number such as'
                 raise InputError(f"{cause} 3{self._marks[index]}5", place)
         return values

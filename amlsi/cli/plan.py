@@ -1,0 +1,63 @@
+"""`amlsi-learn plan`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from amlsi.cli import options as o
+from amlsi.cli import terminal
+from amlsi.cli.groups import Group
+from amlsi.errors import counted
+
+_EXPLAIN_SECONDS = 120
+
+
+def plan(
+    *,
+    domain: o.DomainFile,
+    problem: Annotated[Path, Argument(metavar="PROBLEM", help="A PDDL problem.")],
+    traces: Annotated[
+        list[str] | None,
+        Option(metavar="TRACE", help="What the domain was learned from, to name the steps that it does not prove."),
+    ] = None,
+    json: o.Json = None,
+    planning: Annotated[o.PlannerOptions, Group()],
+) -> None:
+    """Print a plan, one action a line.
+
+    It uses Fast Downward, or ENHSP for numbers, and a small search of its own if they are not installed. It acts on no
+    system. The exit status is 1 if there is no plan.
+
+    \b
+    Example:
+      amlsi-learn plan domain.pddl problem.pddl --traces logs/
+    """
+    from amlsi.cli.delivery import check_outputs, emit_json
+    from amlsi.jobs import plan_job
+    from amlsi.planning.planner import Planner, Status, planner_files
+    from amlsi.watch import Watch
+
+    check_outputs([json], [domain, problem, *(traces or ()), *planner_files(planning.planner)])
+    planner = Planner(planning.planner, planning.planner_limit, planning.cache)
+    with terminal.progress() as progress:
+        planned = plan_job(domain, problem, traces or (), planner, Watch(_EXPLAIN_SECONDS, progress), terminal.warn)
+    (status, steps, _), name, leanings = planned
+    for action in () if str(json) == "-" else steps:
+        terminal.out(str(action))
+    emit_json(json, planned.data)
+    if status is not Status.PLAN:
+        late = f"found none in {planning.planner_limit} s; raise --planner-limit"
+        reason = late if status is Status.TIMEOUT else "shows that the domain cannot reach this goal from this start"
+        terminal.write(sys.stderr, ("No plan", "red"), f": {name} {reason}")
+        raise Exit(1)
+    terminal.say((f"A plan of {counted(len(steps), 'step')}", "bold"), f", by {name}")
+    if leanings:
+        terminal.warn("the plan leans on literals that the traces leave open, and fails if one is otherwise:")
+        for line in terminal.shortened(list(map(str, leanings))):
+            terminal.write(sys.stderr, f"  {line}")
+    elif steps and leanings is None:
+        terminal.say("To see which steps lean on what the data leaves open, give the logs with --traces.")
+    elif steps:
+        terminal.say("No step leans on a literal that the traces leave open.")

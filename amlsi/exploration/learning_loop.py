@@ -1,0 +1,98 @@
+"""Test the model, learn again from what surprised it, and go on until it has survived enough predictions."""
+
+from dataclasses import replace
+
+from amlsi.exploration.knowledge import Knowledge
+from amlsi.exploration.probe import Probe
+from amlsi.exploration.testing import Surprise, Tester
+from amlsi.learning.known import with_untried_operators
+from amlsi.learning.options import Options
+from amlsi.learning.widening import nearest_fit
+from amlsi.model.domain import Domain
+from amlsi.model.trace import operators_run
+from amlsi.watch import Watch
+
+ENOUGH_HELD, MOST_HELD = 100, 300
+"""Testing ends after so many right predictions in a row: the first if nothing very new is in reach, else the second."""
+_LEAST_BATCH, _BATCH_SHARE = 5, 8
+"""Learning is slow, so it waits for so many queries, or for such a part of all queries so far."""
+_AFTER_A_CLASH = 60
+"""Once hidden state is proved no model can be right, and only so many more queries go into the nearest one."""
+
+
+def guiding_options(options: Options) -> Options:
+    """Whatever learns the final domain, the default method chooses the queries."""
+    language = "auto" if options.may_widen else "strips"
+    return replace(options, preset="default", refiner="tabu", objective=None, language=language, verify=False)
+
+
+class LearningLoop:
+    def __init__(self, probe: Probe, options: Options, knowledge: Knowledge) -> None:
+        self.tester = Tester(probe, knowledge, options.seed, learning=True)
+        self.domain = Domain.from_claims(probe.connection.signature, [], [])
+        self._probe = probe
+        self._options = guiding_options(options)
+        self._repeats = probe.journal.repeats
+        self._repeats.is_noisy |= bool(options.assume_noise)
+        self._learned_at = 0
+        self._is_stale = False
+        self._clash_at: int | None = None
+        self._far_at = 0
+        if not probe.journal.is_under_way:
+            self.tester.adopt(self.domain)
+            self.tester.look_at_starts()
+        self.learn()
+
+    def run(self) -> None:
+        while self.advance():
+            pass
+
+    def advance(self) -> bool:
+        """Ask a few queries. Returns False once testing is over."""
+        probe = self._probe
+        if self._clash_at is not None and probe.journal.queries >= self._clash_at + _AFTER_A_CLASH:
+            return False
+        if self._is_stale or probe.held < max(ENOUGH_HELD, self._far_at):
+            self.digest(self.tester.step())
+        elif (target := self.tester.far_target()) and probe.held < MOST_HELD:
+            self._far_at = probe.held + ENOUGH_HELD // 4
+            self.digest(self.tester.follow(target.start, target.actions))
+        else:
+            probe.left_untested, probe.is_capped = target is not None, self.tester.outlook.is_capped
+            return self.learn()  # the domain that the user gets must be the one that was tested
+        return True
+
+    def digest(self, surprise: Surprise | None, *, at_once: bool = False) -> None:
+        """Learn again if there has been a surprise, and enough has come together."""
+        queries, repeats = self._probe.journal.queries, self._repeats
+        if surprise is not None:
+            self._is_stale, self._far_at = True, 0
+            is_first_run = surprise.route.actions[-1].name not in self.domain.operator_named
+            at_once |= is_first_run
+            if not (surprise.is_of_outcome or repeats.is_exact or repeats.is_noisy):
+                self.tester.repeat(surprise.route)
+        if repeats.clash and self._clash_at is None and not repeats.is_noisy:
+            for exchange in repeats.clash:
+                self.tester.repeat(exchange.route)
+            self._clash_at = None if repeats.is_noisy else queries
+        if self._is_stale and (at_once or queries >= self._learned_at + max(_LEAST_BATCH, queries // _BATCH_SHARE)):
+            self.learn()
+
+    def learn(self) -> bool:
+        """Returns whether the model has changed."""
+        probe, old, watch = self._probe, self.domain, self._probe.watch
+        options = self._options.for_exact_observations() if self._repeats.is_exact else self._options
+        traces, starts = probe.journal.traces, []
+        self.domain = Domain.from_claims(probe.connection.signature, [], [])
+        if operators_run(traces):
+            quiet = Watch(watch.limit and watch.limit - watch.elapsed)
+            result = nearest_fit(probe.connection.signature, traces, options, quiet)
+            watch.cut_short = watch.cut_short or quiet.cut_short
+            watch.check()
+            self.domain, starts = replace(result.domain, signature=probe.connection.signature), result.states
+        self.domain = with_untried_operators(self.domain, options.believed, traces, starts)
+        self.tester.adopt(self.domain, starts)
+        self._learned_at, self._is_stale = probe.journal.queries, False
+        if self.domain != old:
+            probe.held = self._far_at = 0
+        return self.domain != old

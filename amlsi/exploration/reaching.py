@@ -1,0 +1,98 @@
+"""Getting a live system into a state: plan on the model so far, act, and explore where there is no plan."""
+
+from dataclasses import replace
+
+from amlsi.errors import InputError
+from amlsi.exploration.knowledge import Knowledge
+from amlsi.exploration.learning_loop import LearningLoop
+from amlsi.exploration.probe import Probe
+from amlsi.exploration.repeats import Route
+from amlsi.formats.files import Text
+from amlsi.formats.pddl.reader import parse_goal
+from amlsi.learning.options import Options
+from amlsi.model.atoms import Action, State
+from amlsi.model.domain import Domain
+from amlsi.planning.planner import Planner, Status
+from amlsi.planning.plans import installed_planner
+from amlsi.planning.search import goal_of, search_plan
+
+_FIRST_STATES, _MOST_STATES = 1_500, 50_000
+"""How far the built-in search goes: as a rule, and before it gives up for good."""
+_REPLAN_AFTER = 40
+
+
+class _ReachedError(Exception):
+    """Unwinds whatever was being tried when the goal came true."""
+
+
+class Reacher:
+    """`plan` has the actions since the last reset, once the goal holds."""
+
+    def __init__(self, goal: str, planner: Planner) -> None:
+        self.plan: tuple[Action, ...] | None = None
+        self._text = goal
+        self._planner = planner
+
+    def __call__(self, probe: Probe, options: Options) -> None:
+        connection, self._probe = probe.connection, probe
+        if not self._text.strip():
+            raise InputError('--goal is empty; give a formula such as "(and (on a b) (not (clear b)))"')
+        self._problem = parse_goal(Text(self._text, "--goal"), connection.signature, connection.objects)
+        self._loop = LearningLoop(probe, options, Knowledge(connection.signature, connection.menu, options.believed))
+        self._loop.tester.on_arrival = self._arrived
+        while self.plan is None:
+            try:
+                self._arrived()
+                return self._explore_and_act()
+            except _ReachedError:
+                if self._loop.tester.repeats.state is None or self._loop.tester.repeats.is_noisy:
+                    self._loop.learn()  # the state is partly the model's own, so it must be the best model
+                if self._goal_holds():
+                    self.plan = self._loop.tester.repeats.route.actions
+        return None
+
+    def _goal_holds(self) -> bool:
+        tester = self._loop.tester
+        return tester.simulator.world.satisfies(tester.state, goal_of(self._problem), {})
+
+    def _arrived(self) -> None:
+        if self._goal_holds():
+            raise _ReachedError
+
+    def _explore_and_act(self) -> None:
+        loop, journal = self._loop, self._probe.journal
+        planned_on: Domain | None = None
+        planned_at, is_tested = 0, False
+        while True:
+            route = None
+            if loop.domain != planned_on or journal.queries >= planned_at + _REPLAN_AFTER or is_tested:
+                is_new, planned_on, planned_at = loop.domain != planned_on, loop.domain, journal.queries
+                route = self._route(_MOST_STATES if is_tested else _FIRST_STATES, from_starts=is_new or is_tested)
+            if route is not None:
+                surprise = loop.tester.follow(None if route.start < 0 else route.start, route.actions)
+                loop.digest(surprise, at_once=True)
+                is_tested = False
+            elif is_tested:
+                return
+            else:
+                is_tested = not loop.advance()
+
+    def _route(self, most_states: int, *, from_starts: bool) -> Route | None:
+        """From here, which is start -1, or else after a reset."""
+        tester = self._loop.tester
+        origins = {tester.state: -1}
+        for start, state in sorted(tester.starts.items()) if from_starts else ():
+            origins.setdefault(state, start)
+        for state, start in origins.items():
+            if plan := self._plan_from(state, most_states):
+                return Route(start, plan)
+        return None
+
+    def _plan_from(self, state: State, most_states: int) -> tuple[Action, ...]:
+        domain, menu = self._loop.domain, self._probe.connection.menu
+        problem = replace(self._problem, init=state)
+        self._probe.watch.report(f"planning after {self._probe.journal.queries} queries")
+        answer = search_plan(domain, problem, menu, self._probe.watch, most_states)
+        if answer.status is Status.TIMEOUT and installed_planner(self._planner, domain, problem):
+            answer = self._planner.solve(domain, problem)
+        return answer.plan if set(answer.plan) <= set(menu) else ()

@@ -1,0 +1,130 @@
+"""What a system's repeated answers show: whether its observations are noisy, and whether it hides some state."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.expressions import value_facts
+from amlsi.model.numbers import values_of
+from amlsi.model.trace import Attempt, Observation, Trace
+
+_ENOUGH_VALUES = 300
+"""So many values that were read twice, and never differently, show that there is no noise to speak of."""
+
+
+class Route(NamedTuple):
+    """A reset to one of the starts, and then some actions."""
+
+    start: int
+    actions: tuple[Action, ...] = ()
+
+    def then(self, *actions: Action) -> "Route":
+        return Route(self.start, self.actions + actions)
+
+    def __str__(self) -> str:
+        return ", ".join([f"reset to start {self.start}" if self.start else "reset", *map(str, self.actions)])
+
+
+class Exchange(NamedTuple):
+    """A route and the answer to its last action. `after` is None if that was refused."""
+
+    route: Route
+    before: State
+    after: State | None
+
+    @property
+    def result(self) -> str:
+        if self.after is None:
+            return "is refused"
+        old, new = (set(value_facts(values_of(state))) for state in (self.before, self.after))
+        changes = [
+            *map(str, sorted(self.after - self.before)),
+            *(f"(not {a})" for a in sorted(self.before - self.after)),
+        ]
+        changes += sorted(new - old)
+        return f"succeeds and gives {' '.join(changes)}" if changes else "succeeds and changes nothing"
+
+    def __str__(self) -> str:
+        return f"{self.route}: the last one {self.result}"
+
+
+@dataclass
+class _Node:
+    """The first observation after one sequence of executed actions."""
+
+    seen: Observation
+    after: dict[Action, "_Node"] = field(default_factory=dict)
+
+
+class Repeats:
+    """`atoms` is the number of atoms that a complete observation has.
+
+    `route` leads to the present state, and `state` is that state if the last observation showed all of it.
+    `clash` has two exchanges in which one observed state and one action had different results.
+    """
+
+    def __init__(self, atoms: int) -> None:
+        self.is_noisy = False
+        self.is_vouched_for = False  # whether a surprising observation was asked for again, and came out the same
+        self.clash: tuple[Exchange, Exchange] | None = None
+        self.exchanges: dict[tuple[State, Action], Exchange] = {}
+        self.route = Route(0)
+        self.state: State | None = None
+        self._atoms = atoms
+        self._compared = 0
+        self._quantities: set[Atom] = set()
+        self._roots: dict[Hashable, _Node] = {}
+
+    @property
+    def is_exact(self) -> bool:
+        return not self.is_noisy and (self.is_vouched_for or self._compared >= _ENOUGH_VALUES)
+
+    def begin(self, start: int, init: State | None, observation: Observation) -> None:
+        self.route, self._quantities = Route(start), set(observation.values)
+        self._arrive(self._roots.setdefault((start, init), _Node(observation)), observation)
+        self.state = self._whole(observation) if init is None else init
+
+    def note(self, action: Action, ok: bool, observation: Observation) -> None:
+        route, before = self.route.then(action), self.state
+        self._arrive(self._node.after.setdefault(action, _Node(observation)) if ok else self._node, observation)
+        if ok:
+            self.route, self.state = route, self._whole(observation)
+        if before is not None and self.state is not None:
+            self._compare(Exchange(route, before, self.state if ok else None))
+
+    def recall(self, start: int, trace: Trace) -> None:
+        """Take in a walk from an earlier run."""
+        first = next(iter(trace.events), None)
+        seen = first if type(first) is Observation else Observation()
+        self.begin(start, trace.init, seen if trace.init is None else Observation.of(trace.init))
+        for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+            if type(event) is Attempt:
+                self.note(event.action, event.ok, following if type(following) is Observation else Observation())
+
+    def _arrive(self, node: _Node, observation: Observation) -> None:
+        self._node, first = node, node.seen
+        if first is not observation:
+            both = first.values.keys() & observation.values.keys()
+            moved = any(first.values[quantity] != observation.values[quantity] for quantity in both)
+            self.is_noisy |= moved or bool(first.disagreements(observation))
+            false = observation.false if first.complete else first.false & observation.false
+            self._compared += len(both) + len(false) + len(first.true & observation.true)
+
+    def _whole(self, observation: Observation) -> State | None:
+        self._quantities.update(observation.values)
+        has_all_atoms = len(observation.true) + len(observation.false) >= self._atoms
+        return observation.state if has_all_atoms and len(observation.values) == len(self._quantities) else None
+
+    def _compare(self, new: Exchange) -> None:
+        key = new.before, new.route.actions[-1]
+        old = self.exchanges.setdefault(key, new)
+        if old.after != new.after:
+            if self.clash is None or _length(old, new) < _length(*self.clash):
+                self.clash = old, new
+        elif _length(new) < _length(old):
+            self.exchanges[key] = new
+
+
+def _length(*exchanges: Exchange) -> int:
+    return sum(len(exchange.route.actions) for exchange in exchanges)

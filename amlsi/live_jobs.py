@@ -1,0 +1,103 @@
+"""Internal. The jobs that act on a live system: exploring it, checking a domain on it, and reaching a goal."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from amlsi.errors import InputError, NoDomainError
+from amlsi.exploration.checking import Checker
+from amlsi.exploration.exploring import Explored, explore_system
+from amlsi.exploration.reaching import Reacher
+from amlsi.exploration.stopping import Stopped
+from amlsi.formats.files import Notify, ignore
+from amlsi.formats.pddl.normal_names import normaliser
+from amlsi.jobs import check_plugins, learn_from, verify_on
+from amlsi.learning.known import read_known
+from amlsi.learning.options import Options
+from amlsi.model.alignment import aligned
+from amlsi.model.domain import Domain
+from amlsi.model.trace import operators_run
+from amlsi.planning.planner import Planner
+from amlsi.report.outcome import Outcome
+from amlsi.systems.protocol import System
+from amlsi.watch import CutShort, Watch
+
+
+def explore_job(
+    system: System,
+    strategy: str,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    notify: Notify = ignore,
+) -> Outcome:
+    """If the system failed, the outcome has the best domain so far, and the error is in `explored`."""
+    check_plugins(options)
+    options = read_known(options, notify)
+    return _learned_from(explore_system(system, strategy, budget, folder, options, watch), options, watch)
+
+
+def reach_job(
+    system: System, goal: str, budget: int, folder: Path | None, options: Options, watch: Watch, notify: Notify
+) -> Outcome:
+    """The system is left in the goal state, if that was reached."""
+    check_plugins(options)
+    options, reacher = read_known(options, notify), Reacher(goal, Planner(seconds=10))
+    explored = explore_system(system, reacher, budget, folder, options, watch)
+    if reacher.plan is not None:
+        explored = replace(explored, stopped=Stopped.GOAL)
+    if reacher.plan == () and not operators_run(explored.traces):  # the goal held from the start
+        outcome = verify_on(Domain.from_claims(explored.signature, [], []), explored.traces, options, watch, notify)
+        outcome.explored, outcome.checked = explored, None
+    else:
+        outcome = _learned_from(explored, options, watch)
+    outcome.goal, outcome.plan = goal, reacher.plan
+    return outcome
+
+
+def check_job(
+    domain: Domain, system: System, budget: int, folder: Path | None, options: Options, watch: Watch, notify: Notify
+) -> Outcome:
+    """`verify` on a live system."""
+    check_plugins(options)
+    if folder is not None and any(folder.glob("*.trace")):
+        raise InputError(f"{folder} holds walks already, and the system may have changed since; give an empty folder")
+    checker = Checker(normaliser(domain.signature).domain(domain))
+    explored = explore_system(system, checker, budget, folder, options, watch)
+    if explored.error:
+        raise explored.error
+    if checker.difference:
+        explored = replace(explored, stopped=Stopped.DIFFERENCE)
+    with watch.overtime():
+        ours = aligned(checker.domain, explored.signature, "the system")
+        outcome = verify_on(ours, explored.traces, _as_observed(options, explored), watch, notify)
+    outcome.explored, outcome.difference = explored, checker.difference
+    return outcome
+
+
+def _as_observed(options: Options, explored: Explored) -> Options:
+    return options.for_exact_observations() if explored.is_exact else options
+
+
+def _learned_from(explored: Explored, options: Options, watch: Watch) -> Outcome:
+    if not operators_run(explored.traces):
+        if watch.cut_short is CutShort.INTERRUPTED:
+            raise KeyboardInterrupt
+        raise explored.error or NoDomainError(
+            f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
+            "raise --budget, or check the start state"
+        )
+    tolerant = options.tolerant or isinstance(explored.error, NoDomainError)
+    settings = replace(_as_observed(options, explored), tolerant=tolerant)
+    with watch.overtime():
+        try:
+            outcome = learn_from(explored.signature, explored.traces, settings, watch)
+        except NoDomainError as error:
+            if settings.tolerant:
+                raise
+            if not explored.clash:
+                explored = replace(explored, stopped=Stopped.ERROR, error=explored.error or error)
+            outcome = learn_from(explored.signature, explored.traces, replace(settings, tolerant=True), watch)
+    assert outcome.learned is not None
+    outcome.explored, outcome.unproved = explored, explored.unproved(outcome.learned.fit)
+    return outcome

@@ -1,0 +1,102 @@
+"""A small planner of our own, for when no other is installed: lazy greedy best-first search with helpful actions."""
+
+import math
+from collections.abc import Hashable, Iterable, Iterator
+from heapq import heappop, heappush
+from itertools import count
+
+from amlsi.model.atoms import EQUALITY, Action, State
+from amlsi.model.conditions import Condition, conjunction, quantities_read
+from amlsi.model.domain import Domain, Problem
+from amlsi.model.matching import Matcher
+from amlsi.model.numbers import values_of
+from amlsi.model.simulator import Simulator
+from amlsi.model.worlds import holds
+from amlsi.planning.planner import Answer, Status
+from amlsi.planning.relaxation import Relaxation
+from amlsi.watch import Watch
+
+_BOOST = 200
+"""After each step towards the goal, helpful actions get so many more turns."""
+
+_Path = tuple[Action, "_Path"] | None
+"""A plan as a linked list, last action first."""
+
+
+def goal_of(problem: Problem) -> Condition:
+    return conjunction([*sorted(problem.goal), *(test.condition for test in problem.goal_tests)])
+
+
+def ground_actions(domain: Domain, problem: Problem) -> Iterator[Action]:
+    """All that the static facts allow."""
+    fluents = domain.fluents - {EQUALITY}
+    for operator in domain.operators:
+        static = [need for need in sorted(operator.preconditions) if need.atom.predicate not in fluents]
+        choices = domain.signature.choices(operator.declaration, problem.objects)
+        yield from Matcher(
+            operator.declaration,
+            choices,
+            static,
+            lambda need: holds(need, problem.init),
+            distinct=False,
+            state=problem.init,
+        ).actions()
+
+
+def search_plan(
+    domain: Domain, problem: Problem, actions: Iterable[Action], watch: Watch, most_states: float = math.inf
+) -> Answer:
+    """Raises OutOfTimeError at the watch's limit. After `most_states`, the answer is a time-out."""
+    simulator, goal = Simulator(domain, problem.objects), goal_of(problem)
+    relaxation = Relaxation(simulator, _watched(actions, domain, watch), problem.init, goal)
+    counters = _counters(domain, relaxation)
+    order, seen, best = count(), set[Hashable](), math.inf
+    # Each entry is a state that is not yet made: its parent's estimate, a tie-breaker, the parent, and the path.
+    queues: list[list[tuple[float, int, State, _Path]]] = [[(0, 0, problem.init, None)], []]
+    turns = [0, 0]
+    while any(queues):
+        side = min((side for side in (1, 0) if queues[side]), key=turns.__getitem__)
+        turns[side] += 1
+        _, _, state, path = heappop(queues[side])
+        state = state if path is None else simulator.apply(path[0], state)
+        values = frozenset((q, None if q.predicate in counters else v) for q, v in values_of(state).items())
+        if (key := (frozenset(state), values)) in seen:
+            continue
+        seen.add(key)
+        if simulator.world.satisfies(state, goal, {}):
+            return Answer(Status.PLAN, _unlinked(path))
+        if len(seen) > most_states:
+            return Answer(Status.TIMEOUT)
+        watch.check()
+        cost, possible, helpful = relaxation.estimate(state)
+        turns[1] -= _BOOST * (cost < best)
+        best = min(best, cost)
+        for action in possible if cost < math.inf else ():
+            if simulator.allows(action, state):
+                entry = cost, next(order), state, (action, path)
+                for queue in queues[: 1 + (action in helpful)]:
+                    heappush(queue, entry)
+    return Answer(Status.UNSOLVABLE)
+
+
+def _watched(actions: Iterable[Action], domain: Domain, watch: Watch) -> Iterator[Action]:
+    for action in actions:
+        watch.check()
+        if action.name in domain.operator_named:
+            yield action
+
+
+def _counters(domain: Domain, relaxation: Relaxation) -> set[str]:
+    """The functions that nothing depends on, such as costs. States that differ only in those are the same."""
+    updates = [update for own in domain.updates.values() for update in own]
+    read = {q.predicate for q in relaxation.read}
+    read |= {q.predicate for update in updates for q in quantities_read(update) if q != update.target}
+    return {update.target.predicate for update in updates} - read
+
+
+def _unlinked(path: _Path) -> tuple[Action, ...]:
+    actions = []
+    while path is not None:
+        action, path = path
+        actions.append(action)
+    return tuple(reversed(actions))
