@@ -49,7 +49,10 @@ def test_links_lead_somewhere(page):
 
 def test_every_option_is_in_the_manual(run):
     manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
-    commands = ["demo", "sample", "learn", "explore", "verify", "explain", "encode", "evaluate"]
-    commands += [f"bench {name}" for name in ("paper", "encodings", "peers", "queries", "scaling", "speed")]
+    commands = ["demo", "sample", "learn", "explore", "verify", "explain", "plan", "reach", "encode", "evaluate"]
+    commands += [
+        f"bench {name}"
+        for name in ("paper", "encodings", "peers", "queries", "live", "rules", "numbers", "scaling", "speed")
+    ]
     options = {option for command in commands for option in re.findall(r"--[a-z-]+", run(*command.split(), "-h").out)}
     assert {option for option in options if option not in manual} == set()

@@ -6,8 +6,8 @@ the simulator are counted. It never resets.
 """
 
 import json
+import signal
 import sys
-import time
 from contextlib import suppress
 from typing import Any
 
@@ -16,10 +16,13 @@ class _OutOfTime(BaseException):
     """It is no Exception, so that OLAM does not catch it."""
 
 
+def _stop(*_: object) -> None:
+    raise _OutOfTime
+
+
 class _CountingSimulator:
-    def __init__(self, simulator: Any, agent: Any, checkpoints: list[int], seconds: float) -> None:
+    def __init__(self, simulator: Any, agent: Any, checkpoints: list[int]) -> None:
         self._simulator, self._agent, self._checkpoints = simulator, agent, checkpoints
-        self._deadline = time.monotonic() + seconds
         self.queries = 0
         self.domains: dict[int, str] = {}
 
@@ -30,8 +33,6 @@ class _CountingSimulator:
         """AMLGym's environment begins each step with this."""
         if self.queries in self._checkpoints:
             self.domains[self.queries] = self.domain()
-        if time.monotonic() > self._deadline:
-            raise _OutOfTime
         self.queries += 1
         return self._simulator._is_applicable(*arguments)
 
@@ -50,10 +51,13 @@ def _main(domain: str, problem: str, result: str, seconds: str, *checkpoints: st
     points, finished = list(map(int, checkpoints)), False
     agent = get_algorithm("OLAM", input_domain_path=empty_domain(domain))
     task = PDDLReader().parse_problem(domain, problem)
-    simulator = _CountingSimulator(SequentialSimulator(problem=task), agent, points, float(seconds))
+    simulator = _CountingSimulator(SequentialSimulator(problem=task), agent, points)
+    signal.signal(signal.SIGALRM, _stop)
+    signal.alarm(int(seconds))
     with suppress(_OutOfTime):
         agent.learn(simulator, max_steps=max(points))
         finished = True
+    signal.alarm(0)
     domains = {point: simulator.domains.get(point) or simulator.domain() for point in points}
     with open(result, "w", encoding="utf-8") as file:
         json.dump({"domains": domains, "queries": simulator.queries, "finished": finished}, file)

@@ -3,6 +3,7 @@
 import json
 import sys
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -55,17 +56,25 @@ def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domai
             jobs.add_standings(outcome, options)
         emit(outputs.report, format_page(outcome))
     emit_json(outputs.json, result_data(outcome))
-    summarise(outcome, [str(path) for path in outputs if path])
+    if outcome.plan is None or any(outputs):
+        summarise(outcome, [str(path) for path in outputs if path])
+    else:  # the model was only a means to the goal
+        _show_goal(outcome)
+        terminal.say_facts(islice(facts(outcome), 1))
+
+
+def _show_goal(outcome: Outcome) -> None:
+    if outcome.plan is not None:
+        terminal.say(("Reached the goal", "green"), f", {counted(len(outcome.plan), 'step')} after the last reset")
+    elif outcome.goal is not None:
+        terminal.write(sys.stderr, ("The goal was not reached", "red"), f": {why_not_reached(outcome)}")
 
 
 def summarise(outcome: Outcome, written: list[str]) -> None:
     show_alarms(outcome)
     for warning in outcome.warnings:
         terminal.warn(warning)
-    if outcome.plan is not None:
-        terminal.say(("Reached the goal", "green"), f", {counted(len(outcome.plan), 'step')} after the last reset")
-    elif outcome.goal is not None:
-        terminal.write(sys.stderr, ("The goal was not reached", "red"), f": {why_not_reached(outcome)}")
+    _show_goal(outcome)
     if outcome.learned:
         operators = counted(len(outcome.domain.operators), "operator")
         terminal.say((f"Learned {operators}", "bold"), f" in {outcome.watch.elapsed:.2f} s")

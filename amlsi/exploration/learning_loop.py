@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from amlsi.exploration.knowledge import Knowledge
+from amlsi.exploration.outlook import WORTH_A_TRIP
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.testing import Surprise, Tester
 from amlsi.learning.known import with_untried_operators
@@ -16,6 +17,7 @@ ENOUGH_HELD, MOST_HELD = 100, 300
 """Testing ends after so many right predictions in a row: the first if nothing very new is in reach, else the second."""
 _LEAST_BATCH, _BATCH_SHARE = 5, 8
 """Learning is slow, so it waits for so many queries, or for such a part of all queries so far."""
+_SHORT_EXCHANGE = 6
 _AFTER_A_CLASH = 60
 """Once hidden state is proved no model can be right, and only so many more queries go into the nearest one."""
 
@@ -47,14 +49,16 @@ class LearningLoop:
         while self.advance():
             pass
 
-    def advance(self) -> bool:
-        """Ask a few queries. Returns False once testing is over."""
+    def advance(self, *, to_the_end: bool = False) -> bool:
+        """Ask a few queries. Returns False once testing is over: with `to_the_end`, only if nothing at all is new."""
         probe = self._probe
         if self._clash_at is not None and probe.journal.queries >= self._clash_at + _AFTER_A_CLASH:
             return False
         if self._is_stale or probe.held < max(ENOUGH_HELD, self._far_at):
             self.digest(self.tester.step())
-        elif (target := self.tester.far_target()) and probe.held < MOST_HELD:
+        elif (target := self.tester.far_target(0 if to_the_end else WORTH_A_TRIP)) and (
+            to_the_end or probe.held < MOST_HELD or self.domain.missing
+        ):
             self._far_at = probe.held + ENOUGH_HELD // 4
             self.digest(self.tester.follow(target.start, target.actions))
         else:
@@ -72,11 +76,20 @@ class LearningLoop:
             if not (surprise.is_of_outcome or repeats.is_exact or repeats.is_noisy):
                 self.tester.repeat(surprise.route)
         if repeats.clash and self._clash_at is None and not repeats.is_noisy:
-            for exchange in repeats.clash:
-                self.tester.repeat(exchange.route)
+            self._confirm_clash()
             self._clash_at = None if repeats.is_noisy else queries
         if self._is_stale and (at_once or queries >= self._learned_at + max(_LEAST_BATCH, queries // _BATCH_SHARE)):
             self.learn()
+
+    def _confirm_clash(self) -> None:
+        """The last few actions of a long exchange may show the same. Whatever remains is asked once more."""
+        repeats = self._repeats
+        for length in range(2, _SHORT_EXCHANGE):
+            for exchange in repeats.clash or ():
+                if length < len(exchange.route.actions):
+                    self.tester.repeat(exchange.route._replace(actions=exchange.route.actions[-length:]))
+        for exchange in repeats.clash or ():
+            self.tester.repeat(exchange.route)
 
     def learn(self) -> bool:
         """Returns whether the model has changed."""

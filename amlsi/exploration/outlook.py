@@ -4,6 +4,7 @@ Three kinds of query are worth asking: an action that should succeed, in a novel
 should be refused for just one reason; and, while learning, one whose outcome the beliefs leave in doubt.
 """
 
+import math
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -129,8 +130,8 @@ class Outlook:
             by_operator[action.name].append(action)
         return self._random.choice(self._random.choice(list(by_operator.values()))) if by_operator else None
 
-    def best(self, here: State | None, starts: Mapping[int, State], work: float) -> Target | None:
-        """The query with the most worth for each step that it takes."""
+    def best(self, here: State | None, starts: Mapping[int, State], work: float, least: float = 0) -> Target | None:
+        """Of the queries that are worth more than `least`, the one with the most worth for each step that it takes."""
         if len(self._nodes) > _MOST_NODES:
             self._nodes.clear()
             self._value_marks.clear()
@@ -138,7 +139,7 @@ class Outlook:
         ceiling = 1 + _NEVER_RAN_BONUS * bool(self._learning and self._simulator.domain.missing)
         for visit in self._visits(here, starts, work):
             if ceiling / visit.cost > best_score:
-                worth, action = self._best_in(visit.node, best_score * visit.cost)
+                worth, action = self._best_in(visit.node, max(least, best_score * visit.cost))
                 if action is not None:
                     best, best_score = Target(worth, visit.start, (*visit.actions, action)), worth / visit.cost
             elif visit.cost <= 2:  # the origins come first, and nothing lies nearer
@@ -194,7 +195,7 @@ class Outlook:
         coverage = self._coverage[trial.action.name, trial.purpose]
         novelty = coverage.novelty(trial.description)
         if trial.purpose == _NEVER_RAN:
-            return novelty / (1 + coverage.tries / _PATIENCE)
+            return math.sqrt(novelty) * max(WORTH_A_TRIP * 2, 1 / (1 + coverage.tries / _PATIENCE))
         return novelty if trial.purpose == _SUCCESS or not coverage.tries else novelty * _NEAR_MISS
 
     def _doubt(self, node: _Node, name: str) -> tuple[float, Action | None]:
@@ -241,8 +242,9 @@ class Outlook:
         self, name: str, situations: Mapping[Mask, list[Action]], state: State
     ) -> dict[Hashable, list[Action]]:
         if name not in self._simulator.domain.operator_named:  # its best chance is where most of its atoms are true
-            likeliest = nlargest(_MOST_MISSES, situations, key=int.bit_count)
-            return {_NEVER_RAN: [action for s in likeliest for action in self._some(situations[s], 1)]}
+            fullest = nlargest(_MOST_TRIALS, situations, key=lambda s: (s.bit_count(), self._random.random()))
+            likeliest = [s for s in fullest if not any(s != other == s | other for other in fullest)]
+            return {_NEVER_RAN: [action for s in likeliest for action in self._some(situations[s], _MOST_MISSES)]}
         close = [
             (a, s) for s, actions in situations.items() if self._violated(name, s).bit_count() <= 1 for a in actions
         ]
@@ -284,7 +286,7 @@ class Outlook:
 
     def _trials(self, by_purpose: Mapping[Hashable, list[Action]], view: View) -> Iterator[_Trial]:
         for purpose, actions in by_purpose.items():
-            for action in actions[: _MOST_TRIALS if purpose == _SUCCESS else _MOST_MISSES]:
+            for action in actions[: _MOST_TRIALS if purpose in (_SUCCESS, _NEVER_RAN) else _MOST_MISSES]:
                 yield _Trial(action, purpose, self._describer.describe(action, view, self._simulator))
 
     def _some(self, actions: list[Action], most: int) -> list[Action]:

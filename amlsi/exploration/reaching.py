@@ -19,6 +19,8 @@ from amlsi.planning.search import goal_of, search_plan
 _FIRST_STATES, _MOST_STATES = 1_500, 50_000
 """How far the built-in search goes: as a rule, and before it gives up for good."""
 _REPLAN_AFTER = 40
+_FIRST_PLANNER_CALL = 100
+"""In queries. An early model seldom has a plan, and an outside planner can take all its time to find that out."""
 
 
 class _ReachedError(Exception):
@@ -32,6 +34,7 @@ class Reacher:
         self.plan: tuple[Action, ...] | None = None
         self._text = goal
         self._planner = planner
+        self._planner_due_at = _FIRST_PLANNER_CALL
 
     def __call__(self, probe: Probe, options: Options) -> None:
         connection, self._probe = probe.connection, probe
@@ -75,7 +78,7 @@ class Reacher:
             elif is_tested:
                 return
             else:
-                is_tested = not loop.advance()
+                is_tested = not loop.advance(to_the_end=True)
 
     def _route(self, most_states: int, *, from_starts: bool) -> Route | None:
         """From here, which is start -1, or else after a reset."""
@@ -93,6 +96,8 @@ class Reacher:
         problem = replace(self._problem, init=state)
         self._probe.watch.report(f"planning after {self._probe.journal.queries} queries")
         answer = search_plan(domain, problem, menu, self._probe.watch, most_states)
-        if answer.status is Status.TIMEOUT and installed_planner(self._planner, domain, problem):
+        is_due = most_states > _FIRST_STATES or self._probe.journal.queries >= self._planner_due_at
+        if answer.status is Status.TIMEOUT and is_due and installed_planner(self._planner, domain, problem):
+            self._planner_due_at = 2 * self._probe.journal.queries
             answer = self._planner.solve(domain, problem)
         return answer.plan if set(answer.plan) <= set(menu) else ()

@@ -72,13 +72,13 @@ class Repeats:
         self.route = Route(0)
         self.state: State | None = None
         self._atoms = atoms
-        self._compared = 0
+        self.compared = 0
         self._quantities: set[Atom] = set()
         self._roots: dict[Hashable, _Node] = {}
 
     @property
     def is_exact(self) -> bool:
-        return not self.is_noisy and (self.is_vouched_for or self._compared >= _ENOUGH_VALUES)
+        return not self.is_noisy and (self.is_vouched_for or self.compared >= _ENOUGH_VALUES)
 
     def begin(self, start: int, init: State | None, observation: Observation) -> None:
         self.route, self._quantities = Route(start), set(observation.values)
@@ -109,7 +109,7 @@ class Repeats:
             moved = any(first.values[quantity] != observation.values[quantity] for quantity in both)
             self.is_noisy |= moved or bool(first.disagreements(observation))
             false = observation.false if first.complete else first.false & observation.false
-            self._compared += len(both) + len(false) + len(first.true & observation.true)
+            self.compared += len(both) + len(false) + len(first.true & observation.true)
 
     def _whole(self, observation: Observation) -> State | None:
         self._quantities.update(observation.values)

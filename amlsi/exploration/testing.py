@@ -107,32 +107,34 @@ class Tester:
 
     def repeat(self, route: Route) -> None:
         """Ask again what gave a surprising observation. Noise would not come out the same."""
+        compared = self.repeats.compared
         self.reset(route.start)
         for action in route.actions:
             if not self.repeats.is_noisy:
                 self.ask(action)
-        self.repeats.is_vouched_for = True
+        self.repeats.is_vouched_for |= self.repeats.compared > compared
 
     def step(self) -> Surprise | None:
         """Go to the best query within reach and ask it, or ask a random one."""
         is_due = self.probe.held and self._random.random() < _RANDOM_SHARE
         work = min(_MOST_WORK, _WORK_PER_QUERY * max(1, self.probe.journal.queries - self._searched_at))
-        if not is_due and (target := self._search(work)):
-            return self.follow(target.start, target.actions)
-        return self._random_step()
+        if is_due:
+            return self._random_step()
+        # Many small novelties nearby would otherwise always beat a great one further away.
+        target = self._search(work, WORTH_A_TRIP) or self._search(work / 2)
+        return self.follow(target.start, target.actions) if target else self._random_step()
 
-    def far_target(self, least: float = WORTH_A_TRIP) -> Target | None:
-        """A query of at least this worth, from a much wider search."""
-        target = self._search(_FAR_WORK)
-        return target if target and target.worth >= least else None
+    def far_target(self, least: float) -> Target | None:
+        """A query of more than this worth, from a much wider search."""
+        return self._search(_FAR_WORK, least)
 
     @property
     def _walk_is_over(self) -> bool:
         return len(self.repeats.route.actions) >= (_BLURRED_WALK if self.repeats.is_noisy else _CLEAR_WALK)
 
-    def _search(self, work: float) -> Target | None:
+    def _search(self, work: float, least: float = 0) -> Target | None:
         self._searched_at = self.probe.journal.queries
-        return self.outlook.best(None if self._walk_is_over else self.state, self.starts, work)
+        return self.outlook.best(None if self._walk_is_over else self.state, self.starts, work, least)
 
     def _random_step(self) -> Surprise | None:
         """These find what no description has a trait for, such as a count that the system keeps to itself."""

@@ -22,6 +22,7 @@ from amlsi.watch import Watch
 _ROUNDING = 0.3
 """The standard deviation of a rounding error, in steps."""
 _SOME_GAUGE = 0.02
+_FEW_READINGS = 2
 
 
 def fit_updates(
@@ -36,7 +37,7 @@ def fit_updates(
     best = None
     with watch.stoppable(), watch.stage("updates"):
         if options.may_widen:
-            fitter = UpdateFitter(signature, without_gaps(traces), watch)
+            fitter = UpdateFitter(signature, without_gaps(traces), watch, exact=exact)
             gauges = {name: Gauge(gauge.step) if exact else gauge for name, gauge in fitter.gauges.items()}
             best = tracked(fitter.fit(gauges))
             for guess in range(1 if exact else 3):
@@ -60,13 +61,20 @@ def fit_updates(
 def _with_believed(
     best: tuple[Updates, Tracked], believed: Updates, tracked: Callable[[Updates], tuple[Updates, Tracked]]
 ) -> tuple[Updates, Tracked]:
-    """Each known update takes the place of the fitted one, unless the readings then agree less well."""
-    for name, update in ((name, update) for name, own in believed.items() for update in own):
-        others = [other for other in best[0].get(name, ()) if other.target != update.target]
-        if update not in best[0].get(name, ()):
-            found = tracked({**best[0], name: (*others, update)})
-            if _doubted(found[1]) <= _doubted(best[1]) and found[1].wrong_readings <= best[1].wrong_readings:
-                best = found
+    """Known updates take the place of fitted ones, unless the readings then agree clearly less well.
+
+    They are tried all together, and then one at a time.
+    """
+    known = [(name, update) for name, own in believed.items() for update in own]
+    for some in (known, *([pair] for pair in known)):
+        updates = dict(best[0])
+        for name, update in (pair for pair in some if pair[1] not in best[0].get(pair[0], ())):
+            kept = (u for u in updates.get(name, ()) if u.target != update.target or u in believed[name])
+            updates[name] = (*kept, update)
+        if updates != best[0]:
+            found = tracked(updates)
+            is_explained = len(found[1].unexplained) <= len(best[1].unexplained)
+            best = found if is_explained and found[1].wrong_readings <= best[1].wrong_readings + _FEW_READINGS else best
     return best
 
 

@@ -21,6 +21,7 @@ from amlsi.watch import Watch
 _MOST_ROUNDS = 6
 _GOOD_SHARE = 0.7
 _MOST_ROWS = 250
+_NATS_IF_EXACT = 40.0
 _NEAR_TIE = 1.0
 _NATS_A_VOTE, _MOST_VOTES = 4.0, 4
 _SIGNIFICANT, _SIGNIFICANT_BESIDE_TERM = 3.5, 6.0
@@ -30,7 +31,8 @@ _SIGNIFICANT, _SIGNIFICANT_BESIDE_TERM = 3.5, 6.0
 class UpdateFitter:
     """`gauges` are what the readings suggest before any update is known. The walks must have no gaps."""
 
-    def __init__(self, signature: Signature, walks: Sequence[Trace], watch: Watch) -> None:
+    def __init__(self, signature: Signature, walks: Sequence[Trace], watch: Watch, *, exact: bool = False) -> None:
+        self._vote = _NATS_IF_EXACT if exact else _NATS_A_VOTE
         self._ledgers = make_ledgers(signature, sampled(walks))
         self._watch = watch
         self._places: dict[str, dict[Atom, Place]] = {}
@@ -121,7 +123,7 @@ class UpdateFitter:
         }
         if not ledger.gauge.is_exact:  # the amount is itself worked out from readings that are slightly off
             deviation = deviation + ledger.gauge.relative * np.abs(np.nan_to_num(value[after] - old)) / 2
-        rows = Rows(old, value[after], _NATS_A_VOTE * votes, deviation, ledger.gauge.step)
+        rows = Rows(old, value[after], self._vote * votes, deviation, ledger.gauge.step)
         best = partial(best_formula, rows, place.quantity, list(operands), operands.__getitem__)
         match = best(assigns=False)
         if match.share < _GOOD_SHARE or place.quantity.predicate in self._doubted:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from amlsi.errors import counted, listed
+from amlsi.errors import NoDomainError, counted, listed
 from amlsi.evidence.misfit import Misfit
 from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
@@ -77,9 +77,11 @@ class Outcome:
 
     @property
     def is_beyond_us(self) -> bool:
-        """Whether an explored system has shown hidden state, or rules that look like the start of a recursion."""
+        """Whether an explored system has shown hidden state, answers that no domain fits, or the start of a recursion."""
         explored = self.explored if self.learned else None
-        return explored is not None and bool(explored.clash or any(recursions(self.domain)))
+        if explored is None:
+            return False
+        return bool(explored.clash) or isinstance(explored.error, NoDomainError) or any(recursions(self.domain))
 
     @property
     def is_untested(self) -> bool:

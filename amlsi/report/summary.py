@@ -49,6 +49,8 @@ def _reason(outcome: Outcome) -> str:
         return "the system does not do what the domain says"
     if outcome.explored and outcome.explored.clash:
         return "the system has state that it does not show, so no domain over these predicates is right"
+    if outcome.is_beyond_us and outcome.explored and outcome.explored.error:
+        return "no domain fits all the answers, and this is only the nearest one"
     if outcome.is_beyond_us:
         return "the system seems to follow chains of any length, which no rule can say"
     if outcome.verdict is Verdict.UNDECIDED and outcome.is_untested:
@@ -185,6 +187,8 @@ def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
     if outcome.learned and (renamings := renamings_in(outcome.domain)):
         yield "Renamed in the PDDL; problems for a planner need the new names", list(map(str, renamings))
+    if outcome.explored and outcome.explored.clash:  # all else follows from that
+        return
     if outcome.known:
         yield "Changes to the known domain", list(map(str, outcome.revisions)) or ["none"]
     if outcome.learned and outcome.learned.overruled:

@@ -101,5 +101,10 @@ def test_amlgyms_two_interfaces():
     truth, path = example("cash-machine")[0], str(files_of("cash-machine")[0])
     pddl, trajectory = ActiveLearner(input_domain_path=path).learn(unified_simulator("cash-machine"), max_steps=60)
     assert compare(domain_of(pddl), truth).recovered
-    assert len(trajectory.states) - 1 == len(trajectory.actions) == 60
+    simulator = unified_simulator("cash-machine")
+    state = simulator.get_initial_state()
+    assert len(trajectory.actions) > 10
+    for action, after in zip(trajectory.actions, trajectory.states[1:], strict=True):
+        assert simulator.is_applicable(state, action) == (after is not None)
+        state = state if after is None else simulator.apply(state, action)
     assert compare(domain_of(PassiveLearner().learn(path, list(map(str, FOLDER.glob("logs/*"))))), truth).recovered
