@@ -6,6 +6,8 @@ from types import SimpleNamespace
 from typing import Any
 
 from amlsi.api import explore, learn
+from amlsi.formats.pddl.reader import read_signature
+from amlsi.systems.menus import with_repeats
 from amlsi.systems.unified import UnifiedPlanningSystem
 
 __all__ = ["ActiveLearner", "PassiveLearner", "UnifiedPlanningSystem"]
@@ -30,6 +32,7 @@ class ActiveLearner:
         A trajectory cannot say "reset", so it has the longest walk between two resets, which replays.
         """
         system = UnifiedPlanningSystem(simulator, self.input_domain_path)
+        system.actions = with_repeats(read_signature(self.input_domain_path), _in_lower_case(system.objects))
         pddl = explore(system, budget=max_steps, seed=seed).pddl
         walk = max(system.walks, key=len)
         states = [simulator.get_initial_state(), *(state for _, state in walk)]
@@ -39,3 +42,7 @@ class ActiveLearner:
         from amlgym.modeling.trajectory import Trajectory
 
         return pddl, Trajectory(states, actions)
+
+
+def _in_lower_case(objects: dict[str, str]) -> dict[str, str]:
+    return {name.lower(): kind.lower() for name, kind in objects.items()}

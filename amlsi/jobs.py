@@ -15,10 +15,12 @@ from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.quantifiers import check_quantifiers
+from amlsi.formats.traces.sharing import AtomSets
 from amlsi.learning.known import read_known, with_known
 from amlsi.learning.options import Options
-from amlsi.learning.pipeline import Learned, learn_domain
+from amlsi.learning.pipeline import Learned
 from amlsi.learning.presets import DEFAULT_INDUCTION
+from amlsi.learning.sampling import learn_from_sample
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace
@@ -53,13 +55,14 @@ def learn_job(
             domain, traces = load_for_checking(paths, options.believed, notify=notify, watch=watch, **reading)
             names = domain.signature
         else:
+            reading["layout"] = options.layout._replace(sets=AtomSets(may_pack=True))
             names, traces = load_for_learning(paths, signature, notify=notify, watch=watch, **reading)
     return learn_from(names, traces, options, watch)
 
 
 def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Outcome:
     options = with_known(options, signature)
-    learned = learn_domain(signature, traces, options, watch)
+    learned = learn_from_sample(signature, traces, options, watch)
     fit = learned.fit
     outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
     outcome.automata, outcome.known = list(fit.automata), options.believed

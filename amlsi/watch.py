@@ -27,7 +27,7 @@ class Watch:
         self.oracle_calls = 0
         self.seconds: dict[str, float] = {}
         self.cut_short: CutShort | None = None
-        self.unread = False  # whether the time limit left some of the traces unread
+        self.unread = False  # whether the time limit left some of the traces unread or unchecked
 
     @property
     def elapsed(self) -> float:

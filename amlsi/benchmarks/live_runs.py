@@ -129,7 +129,7 @@ def _catch_changes(truth: Domain, start: Problem, seed: int) -> Row:
 
 
 def _start_from_half(truth: Domain, start: Problem, seed: int) -> Row:
-    """`learning` counts the queries up to the last one that changed the model. The rest only test it."""
+    """`learning` counts the queries before the last run of right predictions."""
     claims, row = sorted(truth.claims()), Row()
     half = Domain.from_claims(truth.signature, truth.operator_named, Random(seed).sample(claims, len(claims) // 2))
     for name, known in (("nothing", None), ("half", half)):
@@ -163,7 +163,7 @@ def live_tables(rows: Sequence[Row]) -> str:
         + table(
             "known",
             "Queries with nothing known, and with half of the true domain",
-            ["to learn, nothing", "to learn, half", "in all, nothing", "in all, half"],
+            ["before the last test, nothing", "before the last test, half", "in all, nothing", "in all, half"],
             lambda group: means(group, *known),
         )
     )

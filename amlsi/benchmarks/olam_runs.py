@@ -21,6 +21,7 @@ from amlsi.model.alignment import aligned
 from amlsi.model.domain import Domain
 from amlsi.model.renaming import Renamer, declared_names
 from amlsi.model.trace import operators_run
+from amlsi.systems.menus import with_repeats
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
 from amlsi.watch import Watch
@@ -56,6 +57,7 @@ class ActiveRun:
 
     def _ours(self, reference: Domain) -> tuple[Row, list[Domain]]:
         system, options = SimulatedSystem(reference, [self.suite.start(1)], Sensor()), Options(seed=self.seed)
+        system.actions = with_repeats(reference.signature, system.objects)  # as `ActiveLearner` does
         explored = explore_system(system, "active", CHECKPOINTS[-1], None, options, Watch())
         if explored.error:
             raise explored.error

@@ -13,6 +13,8 @@ _UNUSUAL = 0.02
 """The prior of a negative precondition, of an equality, and of an atom that repeats a parameter."""
 _TYPICAL_COUNT = 5
 """How many preconditions an operator that never ran is expected to have, at most."""
+_DISTINCT = 0.95
+"""The prior that an operator which never ran needs two parameters to differ. Few menus offer anything else."""
 _BELIEVED = 0.999
 """The prior of a precondition of the domain that the user knows."""
 _SWEEPS = 40
@@ -63,6 +65,9 @@ class PreconditionBeliefs:
         usual = [atom.predicate != EQUALITY and len(set(atom.arguments)) == len(atom.arguments) for atom in atoms]
         positive = _POSITIVE if executed else min(_POSITIVE, _TYPICAL_COUNT / max(1, sum(usual)))
         self._priors = [positive if is_usual else _UNUSUAL for is_usual in usual] + [_UNUSUAL] * len(atoms)
+        for index, (predicate, terms) in enumerate(() if executed else atoms):
+            if predicate == EQUALITY and all(term.startswith("?") for term in terms):
+                self._priors[len(atoms) + index] = _DISTINCT
         for index, literal in enumerate(Literal(atom, sign) for sign in (True, False) for atom in atoms if believed):
             self._priors[index] = _BELIEVED if literal in believed else self._priors[index]
         self._real = self._sample()

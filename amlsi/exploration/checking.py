@@ -1,8 +1,8 @@
 """Testing a given domain on a live system, and cutting the first difference down to a short exchange."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
-from itertools import combinations, islice
+from itertools import islice
 
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import ENOUGH_HELD
@@ -11,15 +11,21 @@ from amlsi.exploration.repeats import Route
 from amlsi.exploration.testing import Surprise, Tester
 from amlsi.learning.options import Options
 from amlsi.model.alignment import aligned
-from amlsi.model.atoms import Action, State
+from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Domain
+from amlsi.model.expressions import TOTAL_COST, Number
+from amlsi.model.numbers import values_of, with_values
 
 _MOST_STATES = 2_000
-_MOST_LOOKALIKES, _MOST_CUTS = 12, 200
+_MOST_LOOKS, _SURE_LEAD = 60, 8
+_MOST_LOOKALIKES = 12
 
 
 class Checker:
-    """`difference` is the shortest so far. With noisy observations there is none, and the traces decide as a whole."""
+    """`difference` is the shortest so far.
+
+    A noisy observation is no difference: there, the traces decide as a whole.
+    """
 
     def __init__(self, domain: Domain) -> None:
         self.difference: Surprise | None = None
@@ -33,33 +39,60 @@ class Checker:
         tester.repeats.is_noisy |= bool(options.assume_noise)
         tester.adopt(aligned(self.domain, connection.signature, "the system"))
         tester.look_at_starts()
+        self._sure = {start for start in sorted(tester.starts) if self._settle(start)}
+        tester.reset(0)
         while self.difference is None:
+            if probe.held >= 2 * ENOUGH_HELD and tester.unrepeated:
+                self._consider(tester.endure())
+                continue
             if probe.held and not probe.held % (2 * ENOUGH_HELD) and not tester.far_target(least=0):
                 probe.is_capped = tester.outlook.is_capped
                 return
             self._consider(tester.step())
         self._shorten()
 
+    def _settle(self, start: int) -> bool:
+        """Whether this start is known. If one observation does not show it, more resets vote: they are no queries."""
+        tester, leads = self._tester, Counter[Atom]()
+        for count in range(1, _MOST_LOOKS + 1):
+            seen = tester.probe.reset(start)
+            leads.update(seen.true)
+            leads.subtract(seen.false)
+            if tester.probe.journal.traces[-1].init is not None:
+                return True
+            if is_sure := count >= _SURE_LEAD and all(abs(lead) >= _SURE_LEAD for lead in leads.values()):
+                break
+        tester.starts[start] = with_values(frozenset(+leads), values_of(tester.starts[start]))
+        has_all = len(leads) >= tester.probe.connection.signature.atom_count(tester.probe.connection.objects)
+        return is_sure and has_all and not (tester.repeats.is_noisy and self.domain.functions_used)
+
     def _consider(self, surprise: Surprise | None) -> bool:
         """Whether it is a real difference, and the shortest. Noise or an unknown start could also have caused it."""
-        repeats, walk = self._tester.repeats, self._tester.probe.journal.traces[-1]
-        if surprise is None or (walk.init is None and (repeats.state is None or repeats.is_noisy)):
-            return False
-        if not (repeats.is_exact or repeats.is_noisy) and self._tester.probe.queries_left >= len(
-            surprise.route.actions
+        repeats = self._tester.repeats
+        if surprise is None or not (
+            surprise.route.start in self._sure or (repeats.state is not None and not repeats.is_noisy)
         ):
+            return False
+        was_noisy = repeats.is_noisy
+        if not (repeats.is_exact or was_noisy) and self._tester.probe.queries_left >= len(surprise.route.actions):
             self._tester.repeat(surprise.route)
-        if repeats.is_noisy:
+        if repeats.is_noisy and not was_noisy:  # the state so far has followed observations that may be wrong
             self.difference = None
+            self._tester.reset(surprise.route.start)
         elif self.difference is None or len(surprise.route.actions) < len(self.difference.route.actions):
             self.difference = surprise
         return self.difference is surprise
 
     def _shorten(self) -> None:
-        """First the nearest queries like the one that failed, and then its own route with some steps left out."""
+        """First the nearest queries like the one that failed, and then its own route with steps left out."""
         tried: set[Route] = set()
         while found := self.difference:
-            routes = (r for some in (self._lookalikes(found), self._cuts(found)) for r in some if r not in tried)
+            routes = (
+                r
+                for some in (self._lookalikes(found), self._slices(found), self._cuts(found))
+                for r in some
+                if r not in tried
+            )
             for route in routes:
                 tried.add(route)
                 if self._consider(self._tester.follow(*route)):
@@ -90,22 +123,46 @@ class Checker:
                     seen.add(after)
                     frontier.append((route.then(action), after))
 
-    def _cuts(self, found: Surprise) -> Iterator[Route]:
-        """Without a stretch of steps, the longest first, or without two steps, if the domain allows what is left."""
-        start, (*steps, last) = found.route
-        spans = sorted(combinations(range(len(steps) + 1), 2), key=lambda span: span[0] - span[1])
-        rests = [steps[:a] + steps[b:] for a, b in spans]
-        rests += [steps[:a] + steps[a + 1 : b] + steps[b + 1 :] for a, b in combinations(range(len(steps)), 2)]
-        routes = (Route(start, (*rest, last)) for rest in rests)
-        return islice((route for route in routes if self._could_differ(route, found)), _MOST_CUTS)
+    def _slices(self, found: Surprise) -> Iterator[Route]:
+        """As few steps as give the same facts about the last action's objects, then about their neighbours too."""
+        differing = (
+            (found.expected or frozenset()) ^ (found.got or frozenset()) if not found.is_of_outcome else frozenset()
+        )
+        named = {*found.route.actions[-1].arguments, *(name for atom in differing for name in atom.arguments)}
+        for _ in range(3):
+            route, facts = found.route, _facts_about(named, found.before)
+            for index in reversed(range(len(route.actions) - 1)):
+                shorter, state = self._without(route, index, index + 1)
+                route = shorter if _facts_about(named, state) == facts else route
+            if route != found.route:
+                yield route
+            named |= {name for atom in found.before if named & set(atom.arguments) for name in atom.arguments}
 
-    def _could_differ(self, route: Route, found: Surprise) -> bool:
-        simulator, state = self._tester.simulator, self._tester.starts[route.start]
-        for action in route.actions[:-1]:
-            if not simulator.allows(action, state):
-                return False
-            state = simulator.apply(action, state)
-        return self._goes_alike(route.actions[-1], state, found)
+    def _cuts(self, found: Surprise) -> Iterator[Route]:
+        """Without half of the steps, then without a quarter, and so on down to one."""
+        steps = len(found.route.actions) - 1
+        for size in (steps >> halvings for halvings in range(steps.bit_length())):
+            for first in range(0, steps, size):
+                route, state = self._without(found.route, first, min(steps, first + size))
+                if self._goes_alike(route.actions[-1], state, found):
+                    yield route
+
+    def _without(self, route: Route, first: int, end: int) -> tuple[Route, State]:
+        """Without these steps, and those that the domain then refuses. The state is that before the last action."""
+        simulator, state, kept = self._tester.simulator, self._tester.starts[route.start], []
+        for action in route.actions[:first] + route.actions[end:-1]:
+            if simulator.allows(action, state):
+                state = simulator.apply(action, state)
+                kept.append(action)
+        return Route(route.start, (*kept, route.actions[-1])), state
 
     def _goes_alike(self, action: Action, state: State, found: Surprise) -> bool:
         return self._tester.simulator.allows(action, state) == (found.expected is not None)
+
+
+def _facts_about(names: set[str], state: State) -> tuple[set[Atom], dict[Atom, Number]]:
+    def is_about(atom: Atom) -> bool:
+        return not atom.arguments or not names.isdisjoint(atom.arguments)
+
+    values = {q: value for q, value in values_of(state).items() if is_about(q) and q != TOTAL_COST}
+    return set(filter(is_about, state)), values

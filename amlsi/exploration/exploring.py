@@ -100,7 +100,7 @@ def explore_system(
     traces = [trace for trace in journal.traces if any(trace.attempts())]
     own = watch.seconds["exploring"] - (connection.waited - waited)
     is_exact = journal.repeats.is_exact
-    clash = journal.repeats.clash if is_exact and not options.tolerant else None
+    clash = journal.repeats.clash if is_exact and not (options.tolerant or isinstance(error, NoDomainError)) else None
     stopped = Stopped.HIDDEN_STATE if clash and stopped is Stopped.NOTHING_TO_LEARN else stopped
     held = None if strategy is explore_randomly else probe.held
     gathered = connection.signature, connection.menu, traces, journal.queries, resumed

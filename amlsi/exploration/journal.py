@@ -129,7 +129,8 @@ class Journal:
             raise NoDomainError(
                 "the system is not deterministic: after the same start and the same actions, it gave two answers.\n"
                 + "\n".join(lines)
-                + "\nMake `reset` restore all of its state, or pass --tolerant."
+                + "\nMake `reset` restore all of its state, or pass --tolerant. If an action works by chance, "
+                "make each of its results an action of its own."
             )
         if attempt.ok:
             self._node = self._node.after.setdefault(attempt.action, _Node())

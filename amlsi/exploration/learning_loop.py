@@ -56,6 +56,8 @@ class LearningLoop:
             return False
         if self._is_stale or probe.held < max(ENOUGH_HELD, self._far_at):
             self.digest(self.tester.step())
+        elif self.tester.unrepeated:
+            self.digest(self.tester.endure())
         elif (target := self.tester.far_target(0 if to_the_end else WORTH_A_TRIP)) and (
             to_the_end or probe.held < MOST_HELD or self.domain.missing
         ):

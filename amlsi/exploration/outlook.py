@@ -33,6 +33,7 @@ _PATIENCE = 40
 _MOST_MOVES, _MOST_TRIALS, _MOST_MISSES = 24, 6, 2
 """In one state: successors and described actions for each operator, and near misses for each reason."""
 _DEEPEST = 60
+_AGAIN_AND_AGAIN = 8
 _MOST_NODES = 20_000
 _ACTIONS_PER_WORK, _SITUATIONS_PER_WORK, _MOVES_PER_WORK = 300, 15, 60
 """Work is counted in descriptions. These cost about as much as one."""
@@ -116,7 +117,7 @@ class Outlook:
             description = self._describer.describe(action, self._describer.view(state), self._simulator)
             for purpose in purposes:
                 self._coverage[action.name, purpose].add(description)
-        if (state, action) in self._known and (node := self._nodes.get(state)) and node.moves is not None:
+        if (not ok or (state, action) in self._known) and (node := self._nodes.get(state)) and node.moves is not None:
             others = [move for move in node.moves if move[0] != action]
             node.moves = others + self._moves(node, [action] if ok else [])
 
@@ -129,6 +130,14 @@ class Outlook:
         for action, _ in self._expanded(self._node(state)):
             by_operator[action.name].append(action)
         return self._random.choice(self._random.choice(list(by_operator.values()))) if by_operator else None
+
+    def repeatable(self, name: str, starts: Mapping[int, State], work: float) -> Target | None:
+        """The way to an action of this operator that should succeed again and again."""
+        for visit in self._visits(None, starts, work):
+            for action, node in (move for move in visit.node.moves or () if move[0].name == name):
+                if self._can_go_on(action, node.state):
+                    return Target(0, visit.start, (*visit.actions, action))
+        return None
 
     def best(self, here: State | None, starts: Mapping[int, State], work: float, least: float = 0) -> Target | None:
         """Of the queries that are worth more than `least`, the one with the most worth for each step that it takes."""
@@ -145,6 +154,13 @@ class Outlook:
             elif visit.cost <= 2:  # the origins come first, and nothing lies nearer
                 break
         return best
+
+    def _can_go_on(self, action: Action, state: State) -> bool:
+        for _ in range(_AGAIN_AND_AGAIN):
+            if not self._simulator.allows(action, state):
+                return False
+            state = self._simulator.apply(action, state)
+        return True
 
     def _visits(self, here: State | None, starts: Mapping[int, State], work: float) -> Iterator[_Visit]:
         """States with an atom or a value that the search has not yet met come first, which takes it deep at little

@@ -11,6 +11,7 @@ from amlsi.exploration.probe import Probe
 from amlsi.exploration.repeats import Exchange, Route
 from amlsi.model.atoms import Action, State
 from amlsi.model.domain import Domain
+from amlsi.model.expressions import TOTAL_COST
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Observation, Trace
@@ -20,6 +21,8 @@ _WORK_PER_QUERY, _MOST_WORK, _FAR_WORK = 250, 4_000, 15_000
 _RANDOM_SHARE, _AGAIN_SHARE, _ANY_SHARE = 0.25, 0.25, 0.15
 """The share of steps that are random; and of those, the ones that repeat the last action, or try any of the menu."""
 _BLURRED_WALK, _CLEAR_WALK = 20, 80
+_TO_A_LIMIT, _TO_A_HIDDEN_COUNT = 130, 12
+"""How often an action is repeated if it changes a number, and if it does not."""
 MOST_STARTS = 50
 
 
@@ -54,6 +57,7 @@ class Tester:
         self.repeats = probe.journal.repeats
         self.starts: dict[int, State] = {}
         self.state: State = frozenset()
+        self.unrepeated = sorted(probe.connection.signature.operator_named)
         self.on_arrival: Callable[[], None] = lambda: None
         self._learning = learning
         self._random = Random(f"test {seed} {probe.journal.queries}")
@@ -123,6 +127,25 @@ class Tester:
         # Many small novelties nearby would otherwise always beat a great one further away.
         target = self._search(work, WORTH_A_TRIP) or self._search(work / 2)
         return self.follow(target.start, target.actions) if target else self._random_step()
+
+    def endure(self) -> Surprise | None:
+        """Repeat one action of the next operator in `unrepeated` many times, and then try each of the others.
+
+        That finds a limit that lies far off, and a count that the system keeps to itself.
+        """
+        name = self.unrepeated.pop(0)
+        if (target := self.outlook.repeatable(name, self.starts, _WORK_PER_QUERY)) is None:
+            return None
+        if surprise := self.follow(target.start, target.actions):
+            return surprise
+        action = target.actions[-1]
+        changed = {
+            q for q, _ in values_of(self.simulator.apply(action, self.state)).items() - values_of(self.state).items()
+        }
+        times = _TO_A_LIMIT if changed - {TOTAL_COST} else _TO_A_HIDDEN_COUNT
+        surprise = self.follow(None, [action] * min(times, self.probe.queries_left // 2))
+        related = [a for a, _ in self.outlook.successors(self.state) if set(a.arguments) <= set(action.arguments)]
+        return surprise or self.follow(None, list({other.name: other for other in related}.values()))
 
     def far_target(self, least: float) -> Target | None:
         """A query of more than this worth, from a much wider search."""

@@ -30,6 +30,8 @@ class Learned:
     """`mended` are the recorded traces without the overruled lines, and `traces` have their gaps filled too.
 
     `gaps` counts those filled, and all. `tally` counts an overruled line against the domain; `fits_mended` does not.
+    If the domain was found on a sample, `searched` counts its steps and all, and the task, traces and cost are the
+    sample's.
     """
 
     fit: Fit
@@ -42,6 +44,7 @@ class Learned:
     fits_mended: bool
     overruled: list[Overruled]
     gaps: tuple[int, int]
+    searched: tuple[int, int] | None = None
 
 
 def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:

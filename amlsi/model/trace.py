@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
-from typing import Any, NamedTuple, Self
+from operator import itemgetter
+from typing import Any, NamedTuple, Self, TypeGuard
 
 from pyrsistent import PMap, pmap
 
@@ -12,6 +13,7 @@ from amlsi.errors import Place
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import NO_VALUES, Values
 from amlsi.model.numbers import Estimate, values_of, with_numbers, with_values
+from amlsi.model.packing import PackedAtoms, union_of
 
 UNSAVED = "<walk "
 """How the source of a walk begins that was sampled or explored, and never written to a file."""
@@ -140,13 +142,20 @@ class Trace:
         """The positive sequence."""
         return [attempt.action for attempt in self.attempts() if attempt.ok]
 
+    @cached_property
+    def tried(self) -> tuple[Action, ...]:
+        """The distinct actions, executed or refused, in the order of their first attempts."""
+        return tuple(dict.fromkeys([event.action for event in self.events if type(event) is Attempt]))
+
     def atoms(self) -> set[Atom]:
         """Every atom that the walk mentions."""
-        atoms = set(self.init or ())
-        for observation in self.observations():
-            atoms |= observation.true
-            atoms |= observation.false
-        return atoms
+        return set(self._atoms)
+
+    @cached_property
+    def _atoms(self) -> tuple[Atom, ...]:
+        seen = [event for event in self.events if type(event) is Observation]
+        sets = [self.init or frozenset(), *map(itemgetter(0), seen), *filter(None, map(itemgetter(1), seen))]
+        return tuple(union_of(sets))
 
     @cached_property
     def quantities(self) -> frozenset[Atom]:
@@ -156,7 +165,7 @@ class Trace:
     @cached_property
     def size(self) -> int:
         """The number of atoms that the walk mentions."""
-        return len(self.atoms())
+        return len(self._atoms)
 
     def place(self, event: Event) -> Place:
         return Place(self.source, event.line or self.line)
@@ -173,6 +182,13 @@ class Trace:
     def with_events(self, events: Iterable[Event]) -> "Trace":
         return replace(self, events=tuple(events))
 
+    def unpacked(self) -> "Trace":
+        """With a frozenset in place of each packed set."""
+        events = [
+            e._replace(true=frozenset(e.true), false=frozenset(e.false)) if _is_packed(e) else e for e in self.events
+        ]
+        return self.with_events(events)
+
     def pieces(self) -> list["Trace"]:
         """The stretches between gaps. All but the first have an unknown start."""
         cuts = [index for index, event in enumerate(self.events) if type(event) is Gap]
@@ -180,6 +196,10 @@ class Trace:
             replace(self, events=self.events[start + 1 : end], init=self.init if start < 0 else None)
             for start, end in zip([-1, *cuts], [*cuts, len(self.events)], strict=True)
         ]
+
+
+def _is_packed(event: Event) -> TypeGuard[Observation]:
+    return type(event) is Observation and PackedAtoms in map(type, event)
 
 
 def without_gaps(traces: Iterable[Trace]) -> list[Trace]:

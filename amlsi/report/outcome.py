@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -31,7 +31,7 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
     from amlsi.verification.explanation import Explanation, Finding
 
 RESULT_FORMAT = 1
-_FEWEST_HELD = 30
+_FEWEST_HELD, _WELL_TESTED = 30, 100
 
 
 @dataclass
@@ -77,7 +77,7 @@ class Outcome:
 
     @property
     def is_beyond_us(self) -> bool:
-        """Whether an explored system has shown hidden state, answers that no domain fits, or the start of a recursion."""
+        """Whether an explored system has shown hidden state, answers that no domain fits, or a recursion."""
         explored = self.explored if self.learned else None
         if explored is None:
             return False
@@ -127,9 +127,13 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
+        if self.difference:  # all else follows from that
+            return []
         overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
+        was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
+        misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
-            *warnings(self.domain, self.task, self.misfit),
+            *warnings(self.domain, self.task, misfit),
             *(coincidence_warnings(self.domain, self.task) if self.learned else []),
             *overruling_warnings(self.task.evidence.traces, overruled),
             *(_name_warnings(self.domain) if self.learned else []),

@@ -1,11 +1,15 @@
 """Listing and drawing the actions of operators that have far too many argument lists to try each."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
 
 from amlsi.model.atoms import EQUALITY, Action, Literal, State
 from amlsi.model.matching import Matcher
 from amlsi.model.signature import Declaration, Signature
 from amlsi.model.worlds import holds
+
+_MOST_WITH_REPEATS = 20_000
 
 Choices = list[list[str]]
 """For each parameter, the objects that it can take."""
@@ -16,6 +20,14 @@ def distinct_actions(signature: Signature, objects: Mapping[str, str]) -> Iterat
     for operator in signature.operators:
         choices = _unless_too_few(signature.choices(operator, objects))
         yield from Matcher(operator, choices, [], lambda _: True).actions()
+
+
+def with_repeats(signature: Signature, objects: Mapping[str, str]) -> list[Action] | None:
+    """Every well-typed action, also those that name an object twice, as PDDL allows. None if there are very many."""
+    choices = {operator.name: signature.choices(operator, objects) for operator in signature.operators}
+    if sum(math.prod(map(len, options)) for options in choices.values()) > _MOST_WITH_REPEATS:
+        return None
+    return [Action(name, arguments) for name, options in choices.items() for arguments in product(*options)]
 
 
 def narrowed(operator: Declaration, choices: Choices, conditions: Sequence[Literal], state: State) -> Choices:

@@ -30,6 +30,7 @@ class SimulatedSystem:
     """Each problem is a start state. With `pruned`, actions and atoms that static facts rule out are left out."""
 
     exact = True
+    actions: list[Action] | None = None
 
     def __init__(
         self, domain: Domain, problems: Sequence[Problem], sensor: Sensor, seed: int = 0, *, pruned: bool = False

@@ -24,6 +24,7 @@ class UnifiedPlanningSystem:
     """
 
     exact = True
+    actions: list[Action] | None = None
 
     def __init__(self, simulator: Any, signature: PathLike | None = None) -> None:
         self._simulator = simulator

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from itertools import islice
 from pathlib import Path
 from random import Random
 
@@ -10,14 +11,16 @@ import pytest
 import amlsi
 from amlsi.benchmarks.live_runs import SYSTEMS, single_changes
 from amlsi.evaluation.agreement import wrong_predictions
+from amlsi.examples.concurrency import Queues
 from amlsi.examples.folders import Folders
 from amlsi.examples.lending import Lending
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.domain import Claim, Domain, Role
+from amlsi.systems import Observation
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
-from tests.exploration.unsayable import Lock, NestedFolders
+from tests.exploration.unsayable import Lock, Login, NestedFolders
 from tests.support import domain_of, example, files_of, saved, walks_of
 
 LENDING = "amlsi.examples.lending:Lending"
@@ -177,3 +180,65 @@ def test_a_true_known_domain_survives_scarce_and_noisy_logs(tmp_path, name):
 def test_a_signature_with_bodies_points_to_known(run, tmp_path):
     log = saved(tmp_path / "walks.trace", walks_of("airlock"))
     assert "--known" in run("learn", log, "--signature", files_of("airlock")[0]).err
+
+
+def test_a_hidden_count_of_failures_is_found():
+    assert amlsi.explore(Login()).data["stopped"] == "hidden state"
+
+
+class Tickets:
+    """A queue, modelled as the manual advises."""
+
+    exact = True
+    signature = """(define (domain tickets) (:predicates (queued ?j)) (:functions (ticket ?j) (next-ticket) (serving))
+        (:action put :parameters (?j)) (:action get :parameters (?j)))"""
+
+    def __init__(self, jobs="abc"):
+        self.objects = dict.fromkeys(jobs, "object")
+
+    def reset(self):
+        self.queue, self.tickets, self.issued, self.served = [], dict.fromkeys(self.objects, 0), 1, 1
+
+    def attempt(self, action):
+        (job,) = action.arguments
+        if job in self.queue if action.name == "put" else self.queue[:1] != [job]:
+            return False
+        if action.name == "put":
+            self.queue, self.tickets[job], self.issued = [*self.queue, job], self.issued, self.issued + 1
+        else:
+            self.queue, self.served = self.queue[1:], self.served + 1
+        return True
+
+    def observe(self):
+        values = {Atom("ticket", (job,)): number for job, number in self.tickets.items()}
+        values |= {Atom("next-ticket"): self.issued, Atom("serving"): self.served}
+        return Observation(frozenset(Atom("queued", (job,)) for job in self.queue), complete=True, values=values)
+
+
+def test_the_manuals_way_to_model_order_works():
+    assert wrong_predictions(domain_of(amlsi.explore(Tickets()).pddl), Tickets("abcdef"), 1_000, 0) == 0
+
+
+def test_a_limit_that_lies_far_off_is_found():
+    class Blind(Queues):
+        signature = (
+            "(define (domain q) (:types queue) (:functions (size ?q - queue)) (:action put :parameters (?q - queue)))"
+        )
+
+        def observe(self):
+            return Observation(values={q: v for q, v in super().observe().values.items() if q.predicate == "size"})
+
+    assert "(<= (size ?q) 99)" in amlsi.explore(Blind({"a": 100})).pddl
+
+
+def test_a_change_is_caught_through_noise_and_an_unknown_start():
+    class Blurred(SimulatedSystem):
+        exact = False
+
+        def observe(self):
+            return self._sensor.observe(self.state, self.atoms, self._random)
+
+    truth, problem = example("airlock")
+    for changed in [truth, *islice(single_changes(truth, problem, Random(1)), 4)]:
+        data = amlsi.verify_live(files_of("airlock")[0], Blurred(changed, [problem], Sensor(0.7, 0.1))).data
+        assert (data["verdict"] == "consistent") == (changed is truth)

@@ -56,3 +56,23 @@ class NestedFolders:
         true = [Atom("present", (path.name,)) for path in paths]
         true += [Atom("in", (path.name, path.parent.name)) for path in paths if path.parent != self.root]
         return Observation(frozenset(true), complete=True)
+
+
+class Login:
+    """Five wrong passwords lock the account, and nothing shows it."""
+
+    exact = True
+    objects = MappingProxyType({})
+    signature = "(define (domain login) (:predicates (inside)) (:action fail) (:action enter) (:action leave))"
+
+    def reset(self):
+        self.failures, self.inside = 0, False
+
+    def attempt(self, action):
+        if self.inside != (action.name == "leave") or (action.name == "enter" and self.failures >= 5):
+            return False
+        self.failures, self.inside = (self.failures + 1) * (action.name == "fail"), action.name == "enter"
+        return True
+
+    def observe(self):
+        return Observation(frozenset([Atom("inside")] * self.inside), complete=True)

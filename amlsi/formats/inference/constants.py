@@ -16,8 +16,8 @@ _ALIKE = 3
 
 
 def needed_constants(traces: Sequence[Trace]) -> set[str]:
-    named = {name for trace in traces for attempt in trace.attempts() for name in attempt.action.arguments}
-    atoms = (atom for trace in traces for atom in (*trace.atoms(), *trace.quantities))
+    named = {name for action in set().union(*(trace.tried for trace in traces)) for name in action.arguments}
+    atoms = set().union(*(trace.atoms() for trace in traces), *(trace.quantities for trace in traces))
     unnamed = {name for atom in atoms for name in atom.arguments} - named
     if not unnamed:
         return set()

@@ -10,7 +10,7 @@ from amlsi.formats import limits
 from amlsi.formats.files import Notify, ignore
 from amlsi.formats.inference.constants import needed_constants
 from amlsi.formats.inference.types import Position, connected, declared_types, invented_types
-from amlsi.formats.traces.checking import error_at, possible_types, uses
+from amlsi.formats.traces.checking import error_at, first_uses, possible_types
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
@@ -69,7 +69,7 @@ def with_missing_operators(signature: Signature, traces: Sequence[Trace]) -> Sig
     """
     missing: dict[str, list[set[tuple[int, str]]]] = {}  # for each parameter, its objects with their walks
     for walk, trace in enumerate(traces):
-        for name, arguments in dict.fromkeys(attempt.action for attempt in trace.attempts()):
+        for name, arguments in trace.tried:
             if name not in signature.operator_named:
                 parameters = missing.setdefault(name, [set() for _ in arguments])
                 for objects, argument in zip(parameters, arguments, strict=False):
@@ -108,32 +108,31 @@ def _arities(traces: Sequence[Trace]) -> dict[tuple[str, str], int]:
     arities: dict[tuple[str, str], int] = {}
     first_seen: dict[tuple[str, str], str] = {}
     predicates: set[str] = set()
-    for trace in traces:
-        for use in uses(trace):
-            kind, (name, arguments) = use
-            if (kind, name) not in first_seen:
-                first_seen[kind, name] = f"{use[1]} of {trace.source}"
-            if kind != "action":
-                predicates.add(name)
-            if len(predicates) > limits.INFERRED_PREDICATES:
-                cause = (
-                    f"the traces have more than {limits.INFERRED_PREDICATES:,} predicates, the limit without a "
-                    'signature; name atoms by predicate and object, as in "lit a", or leave out unrelated ones'
-                )
-                raise error_at(trace, use, cause)
-            if kind == "predicate" and name in (EQUALITY, "and", "not"):
-                raise error_at(trace, use, f'"{name}" is a word of PDDL and cannot be a predicate')
-            if len(arguments) > limits.PARAMETERS:
-                raise error_at(trace, use, f'{kind} "{name}" has more than {limits.PARAMETERS} arguments, the limit')
-            if (arity := arities.setdefault((kind, name), len(arguments))) != len(arguments):
-                here = counted(len(arguments), "argument")
-                raise error_at(trace, use, f'{kind} "{name}" has {here} here, but {arity} in {first_seen[kind, name]}')
+    for use, (trace, _) in first_uses(traces).items():
+        kind, (name, arguments) = use
+        if (kind, name) not in first_seen:
+            first_seen[kind, name] = f"{use[1]} of {trace.source}"
+        if kind != "action":
+            predicates.add(name)
+        if len(predicates) > limits.INFERRED_PREDICATES:
+            cause = (
+                f"the traces have more than {limits.INFERRED_PREDICATES:,} predicates, the limit without a "
+                'signature; name atoms by predicate and object, as in "lit a", or leave out unrelated ones'
+            )
+            raise error_at(trace, use, cause)
+        if kind == "predicate" and name in (EQUALITY, "and", "not"):
+            raise error_at(trace, use, f'"{name}" is a word of PDDL and cannot be a predicate')
+        if len(arguments) > limits.PARAMETERS:
+            raise error_at(trace, use, f'{kind} "{name}" has more than {limits.PARAMETERS} arguments, the limit')
+        if (arity := arities.setdefault((kind, name), len(arguments))) != len(arguments):
+            here = counted(len(arguments), "argument")
+            raise error_at(trace, use, f'{kind} "{name}" has {here} here, but {arity} in {first_seen[kind, name]}')
     return arities
 
 
 def separate_systems(traces: Sequence[Trace], notify: Notify = ignore) -> list[Trace]:
     """Where logs that share no action use one predicate name with two arities, give each arity its own name."""
-    names = [{attempt.action.name for attempt in trace.attempts()} for trace in traces]
+    names = [{action.name for action in trace.tried} for trace in traces]
     systems = connected(names)
     if len(systems) < 2:
         return list(traces)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
-from amlsi.formats.traces.checking import uses
+from amlsi.formats.traces.checking import first_uses
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Trace
 
@@ -41,10 +41,9 @@ def connected(sets: Iterable[set[str]]) -> list[set[str]]:
 def _fillers(traces: Sequence[Trace]) -> dict[Position, Counter[str]]:
     """How often each object fills each position, counting an atom or action once a walk."""
     fillers: dict[Position, Counter[str]] = defaultdict(Counter)
-    for trace in traces:
-        for kind, (name, arguments) in uses(trace):
-            for index, argument in enumerate(arguments):
-                fillers[Position(kind, name, index)][argument] += 1
+    for (kind, (name, arguments)), (_, walks) in first_uses(traces).items():
+        for index, argument in enumerate(arguments):
+            fillers[Position(kind, name, index)][argument] += walks
     return dict(fillers)
 
 

@@ -54,10 +54,10 @@ def _action(words: str) -> Action:
     return Action(*_atom(words))
 
 
-def parse_bracket_traces(text: Text, deadline: Deadline | None = None) -> list[Trace]:
+def parse_bracket_traces(text: Text, deadline: Deadline | None = None, sets: AtomSets | None = None) -> list[Trace]:
     """At the deadline, the walks that have been read to their end."""
     deadline = deadline or Deadline()
-    sets = AtomSets()
+    sets = sets or AtomSets()
     traces = []
     walk: _Walk | None = None
     entry: list[Token] = []

@@ -1,6 +1,7 @@
 """Checking traces against a signature, and finding the types of their objects."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -25,12 +26,25 @@ Use = tuple[str, Atom | Action]
 
 def uses(trace: Trace) -> Iterator[Use]:
     """Each distinct action, atom and quantity of a walk, in a fixed order."""
-    for action in dict.fromkeys([attempt.action for attempt in trace.attempts()]):
+    for action in trace.tried:
         yield "action", action
     for atom in sorted(trace.atoms()):
         yield "predicate", atom
     for quantity in sorted(trace.quantities):
         yield "function", quantity
+
+
+def first_uses(traces: Sequence[Trace]) -> dict[Use, tuple[Trace, int]]:
+    """Each distinct use in a fixed order, with the first walk that has it and the number of walks that do."""
+    first: dict[Use, Trace] = {}
+    walks: dict[str, Counter[object]] = {kind: Counter() for kind in ("action", "predicate", "function")}
+    for trace in traces:
+        known = sum(map(len, walks.values()))
+        for counter, used in zip(walks.values(), (trace.tried, trace.atoms(), trace.quantities), strict=True):
+            counter.update(used)
+        for use in uses(trace) if sum(map(len, walks.values())) > known else ():
+            first.setdefault(use, trace)
+    return {use: (trace, walks[use[0]][use[1]]) for use, trace in first.items()}
 
 
 def check_traces(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:
@@ -66,9 +80,8 @@ class _Checker:
 
     def object_types(self, trace: Trace) -> dict[str, str]:
         possible = self.declared(trace)
-        actions = {attempt.action for attempt in trace.attempts()}
         try:
-            used: list[Iterable[Action | Atom]] = [actions, trace.atoms(), trace.quantities]
+            used: list[Iterable[Action | Atom]] = [trace.tried, trace.atoms(), trace.quantities]
             needs = chain.from_iterable(map(of, some) for of, some in zip(self._needs.values(), used, strict=True))
             for argument, needed in set(chain.from_iterable(needs)):
                 possible[argument] = possible.get(argument, needed) & needed

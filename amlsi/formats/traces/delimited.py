@@ -34,7 +34,7 @@ def table_rows(text: Text, skipped: int, separator: str) -> Iterator[tuple[Place
     line = skipped + 1
     try:
         for row in reader:
-            cells = [cell.strip() for cell in row]
+            cells = list(map(str.strip, row))
             if any(cells) and not cells[0].startswith("# "):
                 yield Place(text.source, line), cells
             elif line == skipped + 1:

@@ -56,6 +56,8 @@ def _read(
     order: dict[str, int] = {}
     for text in texts:
         order.setdefault(text.source, len(order))
+        if layout.sets and isinstance(text, Text):
+            layout.sets.begin_file(len(text.content))
         if isinstance(text, Trace):
             plans.append(text)
         elif isinstance(found := _reader(text, layout)(text, layout, notify, deadline), Sheet):

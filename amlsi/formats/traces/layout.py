@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from amlsi.errors import InputError, suggestion
+from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.signature import Signature
 
 ROLES = ("action", "argument", "walk", "ok", "failed", "time", "state", "ignore")
@@ -11,11 +12,15 @@ STATES = ("before", "after")
 
 
 class Layout(NamedTuple):
-    """`columns` are pairs of a role and a column's name. `state` says which state a row holds."""
+    """`columns` are pairs of a role and a column's name. `state` says which state a row holds.
+
+    `sets` makes the sets of atoms, if all files are to share one maker.
+    """
 
     columns: tuple[tuple[str, str], ...] = ()
     state: str | None = None
     signature: Signature | None = None
+    sets: AtomSets | None = None
 
 
 UNSAID = Layout()

@@ -21,8 +21,13 @@ Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Sheet"]
 """Tables come back unread, since those of all files are judged together."""
 
 
-def _read_brackets(text: Text, _layout: Layout, _notify: Notify, deadline: Deadline) -> list[Trace]:
-    return parse_bracket_traces(text, deadline)
+def _read_brackets(text: Text, layout: Layout, _notify: Notify, deadline: Deadline) -> list[Trace]:
+    if layout.sets and layout.sets.is_packing:
+        from amlsi.formats.traces.plain_lines import read_plain_lines
+
+        if (traces := read_plain_lines(text, layout.sets, deadline)) is not None:
+            return traces
+    return parse_bracket_traces(text, deadline, layout.sets)
 
 
 def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Sheet:

@@ -19,6 +19,7 @@ from amlsi.formats.files import (
     source_name,
 )
 from amlsi.formats.parsing import without_comments
+from amlsi.formats.pddl.signature_files import is_written_signature
 from amlsi.formats.traces.archives import Allowance, Packing, gunzip, gunzipped_head, packing_of, unzip
 from amlsi.formats.traces.pairing import problem_of
 from amlsi.formats.traces.plans import is_problem, parse_start_and_goal, starts_like_plan, walk_of
@@ -167,6 +168,8 @@ class _Search:
         return text
 
     def skip(self, source: str, folder: str) -> None:
+        if PurePath(source).name == "signature.pddl" and is_written_signature(source):  # `explore` left it there
+            return
         self.skipped.setdefault(folder, []).append(PurePath(source).name)
 
     def report_skipped(self) -> None:

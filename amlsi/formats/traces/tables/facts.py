@@ -3,17 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
 from enum import Enum, auto
+from operator import itemgetter
 from typing import NamedTuple
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.names import spelled
-from amlsi.formats.traces.sharing import AtomSets
+from amlsi.formats.traces.sharing import AtomSets, packed
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, listed_atoms, named_value, normal
 from amlsi.formats.traces.tables.quantities import cell_number, is_failed_reading
 from amlsi.formats.traces.tables.sheets import squashed
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import TOTAL_COST, Number
+from amlsi.model.packing import AtomTable
 from amlsi.model.signature import ROOT_TYPE, Signature
 from amlsi.model.trace import Observation
 
@@ -21,6 +24,12 @@ _LATER = re.compile(r"(?:next|after|new|post|to)[_ .:-](.+)|(.+)[_ .:-]\(?(?:nex
 _EARLIER = re.compile(
     r"(?:before|prev|previous|old|pre|from)[_ .:-](.+)|(.+)[_ .:-]\(?(?:before|prev|old|pre)\)?", re.I
 )
+_DIGITS = {
+    spelling: str(int(value))
+    for word, value in TRUTH.items()
+    if value is not None
+    for spelling in (word, word.upper(), word.title())
+}
 _JOINT = re.compile(r"([_.:-]+)")
 
 
@@ -162,8 +171,19 @@ class Observer:
         self._sets = sets
         self._rivals = rivals
         self._closed: dict[tuple[frozenset[Atom], frozenset[Atom]], frozenset[Atom]] = {}
+        self._table = AtomTable()
+        self._all = sum(self._table[fact.atom] for fact in reversed(self._truths))
+        is_quick = sets.is_packing and 1 < len(self._table) == len(self._truths) == len(facts) - len(self._numbers)
+        self._truth_cells = itemgetter(*(fact.column for fact in self._truths)) if is_quick else None
 
     def observe(self, cells: Sequence[str], place: Place) -> Observation:
+        if self._truth_cells is not None:  # in a large table, a row of plain truth values is one binary number
+            with suppress(KeyError):
+                bits = int("".join(map(_DIGITS.__getitem__, self._truth_cells(cells))), 2)
+                values = self._values(cells, place) if self._numbers else None
+                return Observation(
+                    packed(bits, self._table), packed(self._all ^ bits, self._table), False, place.line, values
+                )
         true: list[Atom] = []
         false: list[Atom] = []
         unknown = False

@@ -35,7 +35,7 @@ def read_table(sheets: Sequence[Sheet], layout: Layout, notify: Notify, deadline
     sample = Sample(sheets)
     roles = find_roles(sample, layout)
     while roles.doubtful:
-        settle(roles, sample, RowReader(sample, roles, layout).walks(sample.rows, ignore), layout)
+        settle(roles, sample, RowReader(sample, roles, layout._replace(sets=None)).walks(sample.rows, ignore), layout)
     for index in sorted(roles.skipped):
         if sample.values[index]:
             heading = sample.header[index]

@@ -71,7 +71,7 @@ class RowReader:
         ]
         self.facts = [with_counts(facts, sample.values, layout.signature) for facts in self.facts]
         rivals: dict[Atom, set[Atom]] = {}
-        sets = AtomSets()
+        sets = layout.sets or AtomSets()
         self.unclear_numbers: list[str] = []
         marks = self._decimal_marks(sample)
         self._first, self._second = (Observer(facts, sets, rivals, marks) for facts in self.facts)
@@ -99,7 +99,7 @@ class RowReader:
         roles, walks = self._roles, dict[tuple[str, ...], Walk]()
         key: tuple[str, ...] = ("",) * (1 + len(roles.walk))
         for place, cells in rows:
-            if deadline and not deadline.allows(len(cells) + sum(map(len, cells))):
+            if deadline and not deadline.allows(len(cells) + len("".join(cells))):
                 walks.pop(key, None)
                 break
             # A merged cell is blank below its first row.

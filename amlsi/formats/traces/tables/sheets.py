@@ -57,7 +57,7 @@ def delimited_sheet(text: Text, header_line: int, separator: str) -> Sheet:
             if len(row) == 1 < width and not starts_with_action:
                 raise InputError(f"this row has one cell, and the header {width}; remove it, or complete it", place)
             if row != header:
-                yield place, row[:width] + [""] * (width - len(row))
+                yield place, row if len(row) == width else row[:width] + [""] * (width - len(row))
 
     return Sheet(tuple(header), header_place, rows)
 

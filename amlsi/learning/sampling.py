@@ -1,0 +1,150 @@
+"""Large logs: learn from a sample, check the domain on all steps, add the parts that it gets wrong, and repeat.
+
+A part that the domain predicts without an error adds nothing to its cost, and cannot lower that of another domain. So
+on clean logs, the best domain of the last sample is the best of the whole log.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice, pairwise
+
+from amlsi.evidence.misfit import Misfit, find_misfit
+from amlsi.evidence.noise import assumed_noise, estimate_noise
+from amlsi.evidence.space import SearchSpace
+from amlsi.evidence.timelines import Evidence
+from amlsi.learning.options import Options
+from amlsi.learning.pipeline import Learned, learn_domain
+from amlsi.learning.replaying import predictor
+from amlsi.model.signature import Signature
+from amlsi.model.simulator import Tally
+from amlsi.model.trace import Attempt, Gap, Observation, Trace
+from amlsi.watch import Watch
+
+LARGE_LOG = 10_000
+"""In steps. A shorter log is searched as a whole."""
+_SAMPLE, _NOISY_SAMPLE, _MORE = 1_000, 3_000, 1_000
+"""The steps of the first sample, and the most that one round adds."""
+_PART = 400
+"""In events."""
+_MOST_ROUNDS = 8
+
+
+def learn_from_sample(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
+    """It searches all steps after all if the log is short, or if there is no cheap way to check a domain on it."""
+    is_plain = options.chosen_objective == "likelihood" and not (options.tolerant or options.verify)
+    if is_plain and sum(len(walk.events) for walk in recorded) > LARGE_LOG:
+        outcomes = [event.ok for walk in recorded for event in walk.events if type(event) is Attempt]
+        steps, refusals = sum(outcomes), len(outcomes) - sum(outcomes)
+        can_check = steps > LARGE_LOG and all(map(_can_be_replayed, recorded))
+        if can_check and (learned := _learn(signature, recorded, steps, options, watch)):
+            searched = sum(learned.fit.task.evidence.lengths), steps
+            if watch.unread:
+                return replace(learned, searched=searched)
+            tally = Tally((len(recorded), len(recorded)), (refusals, refusals))
+            return replace(learned, queries=len(outcomes), tally=tally, searched=searched)
+    return learn_domain(signature, [walk.unpacked() for walk in recorded], options, watch)
+
+
+def _learn(signature: Signature, walks: Sequence[Trace], steps: int, options: Options, watch: Watch) -> Learned | None:
+    def learned_from(parts: Sequence[Trace], chosen: set[int]) -> Learned:
+        return learn_domain(signature, [parts[index].unpacked() for index in sorted(chosen)], options, watch)
+
+    parts = [part for walk in walks for part in _parts(walk)]
+    chosen = _spread(parts, _SAMPLE / steps)
+    if not _steps(parts, chosen) or _steps(parts, chosen) > LARGE_LOG:
+        return None
+    learned = learned_from(parts, chosen)
+    if not (is_clean := _is_flawless(learned.misfit)):
+        # A noisy observation is no start, so only whole walks with :init can be checked.
+        parts, chosen = list(walks), _spread(walks, _NOISY_SAMPLE / steps)
+        if any(walk.init is None for walk in walks) or not _steps(parts, chosen):
+            return None
+        learned = learned_from(parts, chosen)
+    for _ in range(_MOST_ROUNDS):
+        wrong: set[int] = set()
+        with watch.stoppable(), watch.stage("checking"):
+            wrong = _mispredicted(learned, parts, chosen, watch, with_observations=is_clean)
+        if watch.cut_short:
+            watch.unread = True
+            return learned
+        if not wrong:
+            return learned if is_clean else _with_misfit_of_all(learned, walks, options, watch)
+        chosen |= wrong
+        learned = learned_from(parts, chosen)
+    return None
+
+
+def _can_be_replayed(walk: Trace) -> bool:
+    if Gap in map(type, walk.events):
+        return False
+    return walk.init is not None or (bool(walk.events) and _is_whole(walk.events[0], walk))
+
+
+def _is_whole(event: object, walk: Trace) -> bool:
+    if type(event) is not Observation or len(event.values) < len(walk.quantities):
+        return False
+    return event.complete or len(event.true) + len(event.false) >= walk.size
+
+
+def _parts(walk: Trace) -> Iterator[Trace]:
+    """A long walk is cut at observations of the whole state. Each ends one part, and begins the next."""
+    cuts, events = [0], walk.events
+    for start in range(_PART, len(events) - _PART // 2, _PART):
+        cuts += islice((index for index in range(start, start + _PART // 2) if _is_whole(events[index], walk)), 1)
+    for start, end in pairwise([*cuts, len(events)]):
+        yield replace(walk, events=events[start : end + 1], init=None if start else walk.init) if cuts[1:] else walk
+
+
+def _spread(parts: Sequence[Trace], share: float) -> set[int]:
+    return set(range(0, len(parts), max(1, round(1 / share))))
+
+
+def _steps(parts: Sequence[Trace], chosen: set[int]) -> int:
+    return sum(len(parts[index].actions()) for index in chosen)
+
+
+def _is_flawless(misfit: Misfit) -> bool:
+    numbers = misfit.numbers
+    if numbers and (numbers.wrong_readings or not all(gauge.is_exact for gauge in numbers.gauges.values())):
+        return False
+    return not any(count.errors for count in misfit.errors.values())
+
+
+def _mispredicted(
+    learned: Learned, parts: Sequence[Trace], chosen: set[int], watch: Watch, *, with_observations: bool
+) -> set[int]:
+    predicts, wrong, steps = predictor(learned.fit.domain, with_observations=with_observations), set(), 0
+    for index, part in enumerate(parts):
+        watch.check()
+        if index not in chosen and not predicts(part):
+            wrong.add(index)
+            if (steps := steps + len(part.actions())) >= _MORE:
+                break
+    return wrong
+
+
+def _with_misfit_of_all(learned: Learned, walks: Sequence[Trace], options: Options, watch: Watch) -> Learned | None:
+    """None if all the walks show a cluster of errors that the sample does not."""
+    domain, tracked = learned.fit.domain, None
+    with watch.stage("checking"):
+        observed = [_without_bare_refusals(walk).unpacked() for walk in walks]
+        if learned.misfit.numbers:
+            from amlsi.evidence.tracking import track
+
+            tracked = track(domain, observed, exact=options.assume_noise == 0)
+            observed = tracked.traces
+        evidence = Evidence(SearchSpace(domain.signature, domain.operator_named, domain), observed)
+        noise = estimate_noise(evidence)
+        noise = noise if options.assume_noise is None else assumed_noise(options.assume_noise, noise)
+        misfit = find_misfit(domain, [walk.init or frozenset() for walk in walks], evidence, noise).with_numbers(
+            tracked
+        )
+    if misfit.unexplained and not learned.misfit.unexplained:
+        return None
+    return replace(learned, misfit=replace(misfit, rare_tests=learned.misfit.rare_tests))
+
+
+def _without_bare_refusals(walk: Trace) -> Trace:
+    """A refusal bears on the observations only if one follows it."""
+    pairs = zip(walk.events, [*walk.events[1:], None], strict=False)
+    return walk.with_events(e for e, after in pairs if type(e) is not Attempt or e.ok or type(after) is Observation)
