@@ -147,7 +147,8 @@ class _Explorer:
     def _refit(self) -> None:
         journal = self._probe.journal
         self._knowledge.refit(journal.traces, self._options, self._probe.watch)
-        self._start_states |= dict(zip(journal.start_of, self._knowledge.starts, strict=True))
+        if not self._knowledge.beyond_strips:  # else there is no new model, and so no start for the latest walks
+            self._start_states |= dict(zip(journal.start_of, self._knowledge.starts, strict=True))
         self._doubt = 0.0
 
     def _search(self, most_states: int, may_reset: bool) -> _Choice:

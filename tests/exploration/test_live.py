@@ -242,3 +242,7 @@ def test_a_change_is_caught_through_noise_and_an_unknown_start():
     for changed in [truth, *islice(single_changes(truth, problem, Random(1)), 4)]:
         data = amlsi.verify_live(files_of("airlock")[0], Blurred(changed, [problem], Sensor(0.7, 0.1))).data
         assert (data["verdict"] == "consistent") == (changed is truth)
+
+
+def test_exploring_goes_on_when_strips_first_fails_after_a_reset():
+    assert amlsi.explore(Folders(), seed=4).data["stopped"] == "nothing to learn"
