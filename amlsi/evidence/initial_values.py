@@ -46,6 +46,8 @@ class InitialValues:
 
     A start is known from `:init`, or from observations before the first touch that leave no doubt. With `guess`, every
     other start is fixed to its likelier value too, and `guessed` counts those.
+
+    `likely_preconditions` has the price of not requiring a slot, where only blurred observations can speak for it.
     """
 
     def __init__(self, evidence: Evidence, noise: Noise, *, guess: bool = False) -> None:
@@ -69,6 +71,8 @@ class InitialValues:
                 self.guessed += 1
             else:
                 self.priors[index] = priors.of(timeline)
+        is_passive = bool(self.priors) and not evidence.has_refusals
+        self.likely_preconditions = priors.likely_preconditions() if is_passive else {}
 
     @cached_property
     def universal(self) -> set[str]:

@@ -6,7 +6,7 @@ the same share of errors, so a cell with far too many shows a change that the do
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
@@ -102,7 +102,8 @@ def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noi
     table: _Table = {}
     for of_predicate in doubtful.values():
         table |= _tabulate(of_predicate, evidence)
-    chances = _chances(table, noise)
+    fitted_starts = Counter(timeline.atom.predicate for timeline in evidence.timelines if timeline.start is None)
+    chances = _chances(table, noise, fitted_starts)
     tests = len(chances) + len(doubtful)
     misfit = Misfit(
         errors=errors, rare_rules=rare_rules(domain, states, evidence), rare_tests=rare_tests(domain, states, evidence)
@@ -166,7 +167,7 @@ def _flaky_atoms(columns: Sequence[Column]) -> set[Atom]:
     return {atom for atom, count in fleeting.items() if excess(count, everything.minus(count)) > _FLAKY}
 
 
-def _chances(table: _Table, noise: Noise) -> _Chances:
+def _chances(table: _Table, noise: Noise, fitted_starts: Counter[str]) -> _Chances:
     """For each cell, the probability that noise would put so many errors into it."""
     usual = noise.sample.plus(_GUESS)
     if noise.assumed and noise.rate > usual.rate:
@@ -179,17 +180,27 @@ def _chances(table: _Table, noise: Noise) -> _Chances:
     for source, row in table.items():
         whole = row[_WHOLE]
         similar = whole.fleeting, wider[source[:2]], wider[source.value]
+        # A fitted start follows the majority of a few observations. If that is right it hides errors, and if wrong
+        # it adds some: about as many as one observation has. Neither is the domain's fault.
+        slack = 0 if noise.exact or noise.absent else noise.rate * fitted_starts[source.predicate]
+        expected = _moved_towards(usual, whole.all.rate, slack / whole.all.of)
         for cell, inside in row.items():
             if cell is _WHOLE:
                 continue
             # The sensor's own rate must come from outside the cell, or the cell's errors would excuse themselves.
             outside = [count.minus(inside.fleeting) for count in similar]
             worse = [count for count in outside if excess(count, usual) > _LESS_RELIABLE]
-            against_noise = chance_of(inside.all, max([usual, *worse], key=lambda count: count.rate))
+            against_noise = chance_of(inside.all, max([expected, *worse], key=lambda count: count.rate))
             rest = whole.all.minus(inside.all)
+            rest = _moved_towards(rest, noise.rate, slack / max(1, rest.of))
             against_rest = chance_of(inside.all, rest.plus(Count(0.5, 0.5)))  # Fisher's exact test
             chances[source, cell] = 2 * min(against_noise, against_rest)
     return chances
+
+
+def _moved_towards(count: Count, rate: float, most: float) -> Count:
+    """With its share of errors raised to the rate, but by no more than `most`."""
+    return Count(max(count.errors, min(count.rate + most, rate) * count.of), count.of) if most and count.of else count
 
 
 def _chance_of_regularity(columns: Sequence[Column]) -> float:

@@ -43,6 +43,15 @@ def feature_price(feature: Rule | Test) -> int:
     return effect + (FEATURE + LITERAL * literals + VARIABLE * variables if literals or variables else 0)
 
 
+def omission_price(log_odds: float) -> int:
+    """For leaving out a precondition that the observations favour by so many nats. It is that many, but at most one.
+
+    One precondition too many costs a planner options, and one too few breaks its plans, so near ties go to keeping it.
+    A higher price would make up effects, only to make preconditions hold.
+    """
+    return min(max(round(3 * log_odds), 0), 3) * _THIRD
+
+
 def _units(nats: float) -> int:
     return round(nats * UNITS_PER_NAT)
 

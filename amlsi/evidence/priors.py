@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 from amlsi.evidence.noise import Noise
-from amlsi.evidence.prices import Prior
-from amlsi.evidence.slots import Mask
+from amlsi.evidence.prices import Prior, omission_price
+from amlsi.evidence.slots import Mask, members
 from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import Atom
 
@@ -70,6 +71,35 @@ class Priors:
         rate = self._base[family] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))
 
+    def likely_preconditions(self) -> dict[int, int]:
+        """For each slot whose atom looks true before its executions, the price of not requiring it.
+
+        The evidence is the log-odds of "true at every execution" against "true at the base rate".
+        """
+        evidence = self._evidence
+        of_group: dict[Mask, float] = defaultdict(float)
+        for timeline in evidence.touched:
+            if (rate := self._base.get(_family(timeline.atom))) is not None:
+                for group, lead in self._leads(timeline):
+                    of_group[group] -= math.log(rate + (1 - rate) * math.exp(min(-lead, 50)))
+        of_slot: dict[int, float] = defaultdict(float)
+        for group, log_odds in of_group.items():
+            for slot in members(group):
+                of_slot[slot] += log_odds
+        return {
+            slot: price
+            for slot, log_odds in sorted(of_slot.items())
+            if (price := omission_price(log_odds)) and isinstance(evidence.space.slots[slot].feature, Atom)
+        }
+
+    def _leads(self, timeline: Timeline) -> Iterator[tuple[Mask, float]]:
+        """For each touch, its group and by how many nats the observations just before it favour `true`, if not 0."""
+        flips = self._noise.rate_of(timeline.atom.predicate)
+        vote = math.log((1 - flips) / flips)
+        for span, group in zip(timeline.spans, timeline.groups, strict=False):
+            if lead := self._evidence.seen_true[span] - self._evidence.seen_false[span]:
+                yield group, vote * lead
+
     def _votes(self, timeline: Timeline) -> tuple[int, int]:
         seen_true, seen_false = self._evidence.seen_true, self._evidence.seen_false
         if not timeline.groups:
@@ -94,9 +124,6 @@ class Priors:
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:
             rate = self._base.get(_family(timeline.atom), _RAREST)
-            flips = self._noise.rate_of(timeline.atom.predicate)
-            vote = math.log((1 - flips) / flips)
-            for span, group in zip(timeline.spans, timeline.groups, strict=False):
-                lead = vote * (self._evidence.seen_true[span] - self._evidence.seen_false[span])
-                log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50))) if lead else 0
-        return {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()}
+            for group, lead in self._leads(timeline):
+                log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50)))
+        return defaultdict(lambda: 0.5, {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()})

@@ -164,4 +164,11 @@ def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
         space = SearchSpace(task.space.signature, task.evidence.ran, None, features, task.space.numeric)
         wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
     result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)
-    return _checked(result, watch, fits=fits) if fits or not stand.fits else stand
+    if stand.fits and not (fits and _costs_no_more(result, stand.fit)):
+        return stand
+    return _checked(result, watch, fits=fits)
+
+
+def _costs_no_more(wider: Fit, earlier: Fit) -> bool:
+    """The search starts from the proposals, and on very blurred logs it may never get back to the earlier domain."""
+    return wider.task.recount(wider.domain, wider.states) <= wider.task.recount(earlier.domain, earlier.states)

@@ -20,7 +20,7 @@ from amlsi.objectives.unknown_starts import UnknownStarts
 
 
 def likelihood(evidence: Evidence, noise: Noise) -> Objective:
-    terms: list[Term] = [ContradictedObservations(), DomainSize(), UnknownStarts()]
+    terms: list[Term] = [ContradictedObservations(), DomainSize(), UnknownStarts(), OmittedPreconditions()]
     if evidence.space.features:
         terms.append(FeatureSizes())
     if any(evidence.space.believed):
@@ -87,6 +87,21 @@ class DomainSize(Term):
             loose = set(operator.atoms(Role.DELETES)) - set(operator.atoms(Role.REQUIRES))
             cost += prices.EFFECT * len(operator.effects) + prices.LOOSE_DELETE * len(loose)
         return cost
+
+
+class OmittedPreconditions(Term):
+    """Where only blurred observations speak for a precondition, leaving it out has a price."""
+
+    in_bit_sets = True
+
+    def clauses(self, theory: Theory) -> Iterator[Weighted]:
+        for slot, price in theory.initial.likely_preconditions.items():
+            yield -theory.variables.of(slot, Role.REQUIRES), price
+
+    def recount(self, run: Run) -> int:
+        space, claims = run.initial.evidence.space, set(run.simulator.domain.claims())
+        likely = run.initial.likely_preconditions.items()
+        return sum(price for slot, price in likely if space.claim(slot, Role.REQUIRES) not in claims)
 
 
 class FeatureSizes(Term):

@@ -1,8 +1,9 @@
 """The positive preconditions that lower one predicate's cost most, by branch and bound.
 
-A precondition saves the price of a loose delete, and makes the unknown starts that it reads true. That is a gain for
-a start which looks true, and a loss for one which looks false. Either counts once, however many preconditions read the
-start. So two preconditions can pay together where neither pays alone, and a greedy choice is not enough.
+A precondition saves the price of a loose delete or of its own omission, and makes the unknown starts that it reads
+true. That is a gain for a start which looks true, and a loss for one which looks false. Either counts once, however
+many preconditions read the start. So two preconditions can pay together where neither pays alone, and a greedy choice
+is not enough.
 """
 
 from collections.abc import Mapping

@@ -45,7 +45,7 @@ class EffectCost:
             self._add_start(index, from_starts[evidence.timelines[index].atom.predicate])
         after_effects = self._effect_cases()
         self.predicates = [
-            PredicateCost(mask, after_effects[name], from_starts[name])
+            PredicateCost(mask, after_effects[name], from_starts[name], initial.likely_preconditions)
             for name, mask in evidence.space.of_predicate.items()
             if name != EQUALITY
         ]

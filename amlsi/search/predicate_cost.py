@@ -11,7 +11,7 @@ All spans with the same case are summed up front. Cases are numbered, and a set 
 effects, the cost is the total weight of the cases that apply.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -86,11 +86,16 @@ class _CasesOfEffects(dict[Mask, tuple[CaseSet, CaseSet]]):
 
 
 class PredicateCost:
-    """The cost of one predicate's effects, under the best positive preconditions that they allow."""
+    """The cost of one predicate's effects, under the best positive preconditions that they allow.
 
-    def __init__(self, mask: Mask, after_effects: Cases, from_starts: Cases) -> None:
+    `omissions` has the price of not requiring a slot, where there is one.
+    """
+
+    def __init__(self, mask: Mask, after_effects: Cases, from_starts: Cases, omissions: Mapping[int, int]) -> None:
         self.mask = mask
         self.slots = list(members(mask))
+        self._omissions = {1 << slot: omissions[slot] for slot in self.slots if slot in omissions}
+        self._all_omitted = sum(self._omissions.values())
         keys, cases = [*after_effects, *from_starts], [*after_effects.values(), *from_starts.values()]
         ruled_out_by = _by_slot(self.slots, [without_effect for without_effect, _ in keys])
         set_off_by = _by_slot(self.slots, [with_effect for _, with_effect in keys])
@@ -136,7 +141,7 @@ class PredicateCost:
             read |= self._read_by[slot]
         _, _, from_start = self._applying(effects)
         gain = self._gain_if_required[read & from_start & self._unknown_starts]
-        return _size(effects, requires) + self.observation_cost(effects) - gain
+        return self._size(effects, requires) + self.observation_cost(effects) - gain
 
     def moves(self, effects: Effects) -> Iterator[tuple[int, Effects]]:
         """Each way to change the effect of one slot."""
@@ -150,7 +155,7 @@ class PredicateCost:
         if not changed.slots & ~effects.slots:
             return False
         before, after = self.price(effects), self.price(changed)
-        return after.cost - before.cost == _size(changed, after.requires) - _size(effects, after.requires)
+        return after.cost - before.cost == self._size(changed, after.requires) - self._size(effects, after.requires)
 
     def _applying(self, effects: Effects) -> tuple[CaseSet, CaseSet, CaseSet]:
         """The cases that apply: those that an effect makes true, those that one makes false, and those of starts."""
@@ -164,25 +169,33 @@ class PredicateCost:
         true, false, from_start = self._applying(effects)
         known_false = false | (from_start & self._false_starts)
         unknown, deletes = from_start & self._unknown_starts, effects.deletes
-        if unknown:
+        if unknown or self._omissions:
             barred |= Candidate(0, 0, *effects).barred_from(Role.REQUIRES)
             likely = unknown & self._likely_true
             options = [
-                Option(bit, prices.LOOSE_DELETE if deletes & bit else 0, reads & unknown)
+                Option(
+                    bit, (prices.LOOSE_DELETE if deletes & bit else 0) + self._omissions.get(bit, 0), reads & unknown
+                )
                 for bit, reads in self._readers
-                if not reads & known_false and not barred & bit and (deletes & bit or reads & likely)
+                if not reads & known_false
+                and not barred & bit
+                and (deletes & bit or reads & likely or bit in self._omissions)
             ]
             saving, requires, _ = most_saving(options, self._gain_if_required, self._likely_true)
         else:  # only a delete gains by a precondition, so the other slots, which may be thousands, need no visit
             requires = mask_of([slot for slot in members(deletes & ~barred) if not self._read_by[slot] & known_false])
             saving = prices.LOOSE_DELETE * requires.bit_count()
-        return Priced(_size(effects, 0) + self._if_true[true | from_start] + self._if_false[false] - saving, requires)
+        return Priced(
+            self._size(effects, 0) + self._if_true[true | from_start] + self._if_false[false] - saving, requires
+        )
 
-
-def _size(effects: Effects, requires: Mask) -> int:
-    """The objective's term `DomainSize`, for one predicate."""
-    count, loose = (effects.adds | effects.deletes).bit_count(), (effects.deletes & ~requires).bit_count()
-    return prices.FLUENT + prices.EFFECT * count + prices.LOOSE_DELETE * loose if count else 0
+    def _size(self, effects: Effects, requires: Mask) -> int:
+        """The objective's terms `DomainSize` and `OmittedPreconditions`."""
+        count, loose = (effects.adds | effects.deletes).bit_count(), (effects.deletes & ~requires).bit_count()
+        size = prices.FLUENT + prices.EFFECT * count + prices.LOOSE_DELETE * loose if count else 0
+        if not self._omissions:
+            return size
+        return size + self._all_omitted - sum([self._omissions.get(1 << slot, 0) for slot in members(requires)])
 
 
 def alternatives(effects: Effects, slot: int) -> list[Effects]:
