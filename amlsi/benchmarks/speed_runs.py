@@ -1,9 +1,11 @@
 """The time and peak memory of whole `amlsi-learn` processes on the paper's data."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from tempfile import TemporaryDirectory
 
 from amlsi.benchmarks.paper_runs import sampled
@@ -23,6 +25,8 @@ COMMANDS = {
     "explain": ("explain", "learned.pddl", "walks"),
     "paper": (*LEARN, "--preset", "paper"),
 }
+_IMPORTS = "import lark, typer, pyrsistent, pysat.solvers"
+"""A process that does only this is timed beside each run, as a yardstick that slows down with the machine."""
 
 
 @contextmanager
@@ -53,7 +57,8 @@ class SpeedRun:
             write_walks(folder / "walks", sampled(self.suite, self.start, self.scenario, self.seed, Sampling().walks))
             if self.command == "explain":
                 measure_process([*AMLSI_LEARN, *LEARN], folder)
-            return measure_process([*AMLSI_LEARN, *COMMANDS[self.command]], folder)._asdict()
+            row = measure_process([*AMLSI_LEARN, *COMMANDS[self.command]], folder)._asdict()
+            return row | {"import_seconds": measure_process([sys.executable, "-c", _IMPORTS], folder).seconds}
 
 
 def speed_tables(rows: Sequence[Row]) -> str:
@@ -63,7 +68,11 @@ def speed_tables(rows: Sequence[Row]) -> str:
         slowest = max(medians, key=medians.__getitem__)
         times = [number(median_of(group, "seconds"), 2), number(max(column(group, "seconds")), 2)]
         peak = number(max(column(group, "megabytes"), default=None))
+        ratios = [row["seconds"] / row["import_seconds"] for row in group if row.get("import_seconds")]
+        times.append(number(median(ratios) if ratios else None, 2))
         lines.append([command, len(group), *times, f"{slowest}: {medians[slowest]:.2f}", peak])
     return markdown(
-        "Whole processes", ["command", "runs", "median s", "longest s", "slowest domain's median", "peak MB"], lines
+        "Whole processes",
+        ["command", "runs", "median s", "longest s", "times the imports", "slowest domain's median", "peak MB"],
+        lines,
     )

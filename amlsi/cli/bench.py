@@ -197,9 +197,7 @@ def peers(
     sweep: Annotated[Sweep, Group(flags={"data": _AMLGYM_DATA})],
     peers_python: PeersPython = None,
     methods: Annotated[str, Option(metavar="A,B", help="The learners.")] = "amlsi,offlam,nolam",
-    without: Annotated[
-        str, Option(metavar="A,B", help="Left out, unless --domains names them.")
-    ] = "floortile,sokoban,visitall",
+    without: Annotated[str, Option(metavar="A,B", help="Left out, unless --domains names them.")] = "",
     scenarios: Scenarios = "100:0,25:0,100:10,100:20,25:20",
     seeds: Seeds = 3,
     planning: Annotated[Planning, Group(defaults={"planner_limit": 5})],
@@ -306,17 +304,19 @@ def scaling(
     log_steps: Annotated[
         int, Option(metavar="N", min=0, help="The longest closed-world log, of the first domain.")
     ] = 100_000,
+    axes: Annotated[str, Option(metavar="A,B", help="What grows.")] = "walks,length,objects,steps,csv,rules,numbers",
 ) -> None:
-    """Time and peak memory against walks, their length, and objects.
+    """Time and peak memory against walks, their length, objects, and the steps of long logs.
 
     \b
     Example:
       amlsi-learn bench scaling --data data/paper -o results/
     """
-    from amlsi.benchmarks.scaling_runs import scaling_panels, scaling_runs, scaling_tables
+    from amlsi.benchmarks.scaling_runs import AXES, scaling_panels, scaling_runs, scaling_tables
 
     runs = scaling_runs(sweep.suites(), sorted({1, round(factor**0.5), factor}), log_steps)
-    sweep.run(runs, scaling_tables, scaling_panels)
+    chosen = parse_choices("axis", axes, AXES)
+    sweep.run([run for run in runs if run.axis in chosen], scaling_tables, scaling_panels)
 
 
 @_bench

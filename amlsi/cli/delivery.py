@@ -3,7 +3,6 @@
 import json
 import sys
 from collections.abc import Mapping
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -17,8 +16,9 @@ from amlsi.errors import counted
 from amlsi.formats.files import write_text
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.learning.options import Options
+from amlsi.report import questions
 from amlsi.report.outcome import Outcome, result_data
-from amlsi.report.summary import alarm_heading, alarms, facts, remarks, verdict_reason, why_not_reached
+from amlsi.report.summary import alarm_heading, alarms, remarks, verdict_reason, why_not_reached
 from amlsi.watch import CutShort
 
 _COLOURS = {"optimal": "green", "consistent": "green", "suboptimal": "yellow", "undecided": "yellow"}
@@ -60,7 +60,7 @@ def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domai
         summarise(outcome, [str(path) for path in outputs if path])
     else:  # the model was only a means to the goal
         _show_goal(outcome)
-        terminal.say_facts(islice(facts(outcome), 1))
+        terminal.say_facts([questions.queries(outcome.explored)] if outcome.explored else [])
 
 
 def _show_goal(outcome: Outcome) -> None:
@@ -78,17 +78,33 @@ def summarise(outcome: Outcome, written: list[str]) -> None:
     if outcome.learned:
         operators = counted(len(outcome.domain.operators), "operator")
         terminal.say((f"Learned {operators}", "bold"), f" in {outcome.watch.elapsed:.2f} s")
-    if outcome.checked or (outcome.explored and outcome.goal is None and not outcome.verdict.passes):
-        terminal.say((outcome.verdict, _COLOURS.get(outcome.verdict, "red")), f": {verdict_reason(outcome)}")
-    terminal.say_facts(facts(outcome))
     if written:
-        terminal.say_facts([("wrote", ", ".join(written))])
+        terminal.say(f"Wrote {', '.join(written)}")
+    if not terminal.settings.quiet:
+        _answer_questions(outcome)
+    if outcome.watch.cut_short and terminal.settings.quiet:
+        terminal.warn(f"cut short ({outcome.watch.cut_short})")
+
+
+def _answer_questions(outcome: Outcome) -> None:
+    terminal.say(("Is it right? ", "bold"), questions.is_it_right(outcome))
+    terminal.say_paragraph(f"{outcome.verdict}:", verdict_reason(outcome), _COLOURS.get(outcome.verdict, "red"))
+    terminal.say(("How sure is that?", "bold"))
+    terminal.say_facts(questions.how_sure(outcome))
+    missing = list(questions.what_is_missing(outcome))
+    if missing or outcome.verdict.passes:
+        terminal.say(("What is missing?", "bold"), "" if missing else " Nothing that the data shows.")
+        terminal.say_facts(missing)
     for title, lines in remarks(outcome):
         terminal.say((f"{title}:", "bold"))
         for line in terminal.shortened(lines):
-            terminal.say(line)
-    if outcome.watch.cut_short and terminal.settings.quiet:
-        terminal.warn(f"cut short ({outcome.watch.cut_short})")
+            terminal.say(f"  {line}")
+    if steps := questions.what_next(outcome):
+        terminal.say(("What next?", "bold"))
+        for step in steps:
+            terminal.say_paragraph("-", step)
+    terminal.say(("For comparing domains", "bold"))
+    terminal.say_facts(questions.costs(outcome))
 
 
 def show_alarms(outcome: Outcome) -> None:

@@ -1,5 +1,6 @@
 """`amlsi-learn explain`."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Exit, Option
@@ -14,9 +15,6 @@ if TYPE_CHECKING:
 
 _STYLES = {"forced": "green", "preferred": "blue", "open": "yellow", "undecided": "yellow", "doubtful": "red"}
 _WIDEST = 44
-_KEY = """forced: no domain without it fits the sequences. preferred: the best one without it is worse by the margin.
-open: the data cannot tell. for, against: observations before each execution (after it, for an effect).
-refusals: those that only this precondition explains."""
 
 
 def explain(
@@ -37,6 +35,7 @@ def explain(
     from amlsi.formats.pddl.reader import read_domain
     from amlsi.jobs import explain_job
     from amlsi.report.outcome import result_data
+    from amlsi.report.summary import COLUMNS_KEY, STANDINGS
     from amlsi.watch import CutShort, Watch
 
     check_outputs([json], [domain, *traces])
@@ -49,12 +48,13 @@ def explain(
     emit_json(json, result_data(outcome))
     if str(json) != "-":
         _show(outcome, outcome.explanation)
-    terminal.say((_KEY, "dim"))
+    terminal.say(("The standing says how firmly the data supports a precondition or an effect.", "dim"))
+    terminal.say_facts([*STANDINGS.items(), ("counts", COLUMNS_KEY)])
     show_alarms(outcome)
     if outcome.domain.missing:
         terminal.warn(f"the domain lacks {', '.join(outcome.domain.missing)}, which the traces never execute")
     if outcome.verdict == "inconsistent":
-        terminal.warn("the domain gets some sequences wrong; `amlsi-learn verify` shows which")
+        terminal.warn("the domain gets some attempts wrong; `amlsi-learn verify` shows which")
     if outcome.watch.cut_short:
         terminal.warn(f"cut short ({outcome.watch.cut_short}): some standings are undecided, or margins only bounds")
     if outcome.watch.cut_short is CutShort.INTERRUPTED:
@@ -63,26 +63,22 @@ def explain(
 
 def _show(outcome: "Outcome", explanation: "Explanation") -> None:
     from amlsi.report.layout import lines_of
-    from amlsi.report.summary import margin_text, numeric_lines
+    from amlsi.report.summary import COLUMNS, margin_text, numeric_lines, support_cells
 
     lines = {finding.claim: lines_of(finding.claim.literal, _WIDEST) for finding in explanation.findings}
     width = max((len(line) for text in lines.values() for line in text), default=0)
     for name, runs in explanation.executions.items():
         terminal.out((name, "bold"), f" ran {counted(runs, 'time')}")
-        terminal.out(
-            (f"  {'':<{width + 13}} {'standing':<10}{'margin':>19}{'for':>7}{'against':>9}{'refusals':>10}", "dim")
-        )
+        terminal.out((f"  {'':<{width + 13}} {'standing':<10}{'margin':>19}{_cells(COLUMNS)}", "dim"))
         for finding in explanation.findings:
-            claim, support = finding.claim, finding.support
+            claim = finding.claim
             if claim.operator == name:
-                refusals = "" if claim.role.is_effect else support.refusals
-                counts = f"{support.observed_for:>7}{support.observed_against:>9}{refusals:>10}"
                 standing = f"{finding.standing:<10}", _STYLES[finding.standing]
                 terminal.out(
                     f"  {claim.role.part:<13}{lines[claim][0]:<{width}} ",
                     standing,
                     f"{margin_text(finding, outcome.unit):>19}",
-                    counts,
+                    _cells(support_cells(finding)),
                 )
                 for line in lines[claim][1:]:
                     terminal.out(f"  {'':<13}{line}")
@@ -93,3 +89,7 @@ def _show(outcome: "Outcome", explanation: "Explanation") -> None:
             if absent := [str(claim.literal) for claim in claims if (claim.operator, claim.role.part) == (name, part)]:
                 terminal.out((f"  absent but open {part}s: ", "yellow"), " ".join(absent))
         terminal.out("")
+
+
+def _cells(texts: Iterable[str]) -> str:
+    return "".join(f"{text:>10}" for text in texts)

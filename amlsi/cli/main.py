@@ -5,35 +5,48 @@ import io
 import os
 import signal
 import sys
+from collections.abc import Collection
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from amlsi.cli import bench, demo, encode, evaluate, explain, explore, learn, plan, sample, terminal, verify
+from amlsi.cli import terminal
 from amlsi.cli.groups import Quiet, with_groups
 from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError, within_memory
 
-app = typer.Typer(
-    help="Learn PDDL domains from black-box systems and their logs.\n\n\b\nStart with:\n  amlsi-learn demo",
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-)
-for command in (
-    demo.demo,
-    sample.sample,
-    learn.learn,
-    explore.explore,
-    verify.verify,
-    explain.explain,
-    plan.plan,
-    explore.reach,
-    encode.encode,
-    evaluate.evaluate,
-):
-    app.command()(with_groups(command))
-app.add_typer(bench.app, name="bench")
+_COMMANDS = {
+    "demo": "demo",
+    "sample": "sample",
+    "learn": "learn",
+    "explore": "explore",
+    "verify": "verify",
+    "explain": "explain",
+    "plan": "plan",
+    "reach": "explore",
+    "encode": "encode",
+    "evaluate": "evaluate",
+    "bench": "bench",
+}
+"""Each with its module in this package."""
+
+
+def _app(commands: Collection[str]) -> typer.Typer:
+    app = typer.Typer(
+        help="Learn PDDL domains from black-box systems and their logs.\n\n\b\nStart with:\n  amlsi-learn demo",
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    )
+    app.callback()(_common)
+    for name in commands:
+        module = import_module(f"amlsi.cli.{_COMMANDS[name]}")
+        if name == "bench":
+            app.add_typer(module.app, name=name)
+        else:
+            app.command()(with_groups(getattr(module, name)))
+    return app
 
 
 def _show_version(wanted: bool) -> None:
@@ -44,7 +57,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _common(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
@@ -64,7 +76,8 @@ def main() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
     try:
         with within_memory():
-            app(prog_name="amlsi-learn")
+            # Start-up is much of a small run, so a command that is named first is the only one to be set up.
+            _app(_COMMANDS.keys() & sys.argv[1:2] or _COMMANDS)(prog_name="amlsi-learn")
     except AmlsiError as error:
         terminal.show_error(error)
         sys.exit(1 if isinstance(error, NoDomainError | InternalError) else 2)

@@ -19,6 +19,7 @@ _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u206
 _STYLES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33", "blue": "36"}
 _EXCERPT = 100
 _MOST_LINES = 25
+_NARROWEST = 30
 
 
 @dataclass
@@ -68,7 +69,19 @@ def warn(notice: str) -> None:
 
 def say_facts(facts: Iterable[tuple[str, str]]) -> None:
     for label, value in facts:
-        say((f"  {label:<11}", "dim"), value)
+        say_paragraph(f"{label:<10}", value, "dim")
+
+
+def say_paragraph(label: str, text: str, style: str = "") -> None:
+    """Indented. On a terminal it is wrapped between words, and elsewhere it stays one line that can be searched."""
+    indent, lines = len(label) + 3, [text]
+    if _is_live(sys.stderr):
+        from shutil import get_terminal_size
+        from textwrap import wrap
+
+        width = max(_NARROWEST, get_terminal_size().columns - indent)
+        lines = wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    say((f"  {label} ", style), f"\n{' ' * indent}".join(lines))
 
 
 def shortened(lines: Sequence[str]) -> list[str]:

@@ -160,3 +160,9 @@ def _copy_permissions(old: Path, new: Path) -> None:
 def natural_order(path: Path) -> list[tuple[str, int]]:
     """A sort key that puts walk-2 before walk-10."""
     return [(word, int(number or -1)) for word, number in re.findall(r"(\D*)(\d*)", path.as_posix())]
+
+
+def cache_folder() -> Path:
+    """Ours, within the user's. All in it can be made again."""
+    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
+    return Path(base) / "amlsi"

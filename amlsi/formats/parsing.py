@@ -1,6 +1,8 @@
 """Loading the Lark grammars, and turning their errors into ours."""
 
+import os
 import re
+import sys
 from collections.abc import Iterator
 from itertools import accumulate, islice
 from pathlib import Path
@@ -10,7 +12,7 @@ from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
 from amlsi.errors import InputError
 from amlsi.formats import limits
-from amlsi.formats.files import Text
+from amlsi.formats.files import Text, cache_folder
 
 _PACKAGE = Path(__file__).parents[1]
 _COMMENT = re.compile(r";[^\n]*")
@@ -41,7 +43,23 @@ def load_grammar(name: str, builder: Transformer[Token, Any], starts: list[str])
     # A wheel holds the grammars inside the package; a checkout holds them beside it.
     folder = _PACKAGE / "grammars" if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent / "grammars"
     grammar = (folder / f"{name}.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", transformer=builder, start=starts, maybe_placeholders=False)
+    cache = _cache_file(name)
+    return Lark(grammar, parser="lalr", transformer=builder, start=starts, maybe_placeholders=False, cache=cache)
+
+
+def _cache_file(name: str) -> str | bool:
+    """Where Lark keeps the compiled grammar, since compiling takes as long as learning a small domain.
+
+    Lark compiles again if the file is stale or damaged. It is a pickle, so only a folder of the user's own will do.
+    """
+    try:
+        folder = cache_folder() / "grammars"
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        status = folder.stat()
+    except (OSError, RuntimeError):  # no home, or none that we may write to
+        return False
+    is_private = sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
+    return is_private and str(folder / f"{name}.pickle")
 
 
 def without_comments(content: str) -> str:

@@ -18,7 +18,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 from amlsi.errors import InputError
-from amlsi.formats.files import write_text
+from amlsi.formats.files import cache_folder, write_text
 from amlsi.formats.pddl.writer import format_domain, format_problem
 from amlsi.model.atoms import EQUALITY, Action, Atom
 from amlsi.model.conditions import quantities_read
@@ -48,11 +48,6 @@ class Answer(NamedTuple):
     status: Status
     plan: tuple[Action, ...] = ()
     message: str = ""
-
-
-def default_cache() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or Path.home() / ".cache"
-    return Path(base) / "amlsi" / "plans"
 
 
 def planner_files(path: str | None) -> list[str]:
@@ -108,7 +103,7 @@ class Planner:
         # Running out of less memory than usual says nothing about a later run that has more.
         settings = [self.path, self.seconds, *([memory] if memory < _MEBIBYTES else [])]
         key = hashlib.sha256(json.dumps([*texts, *settings]).encode()).hexdigest()
-        entry = Path(self.cache or default_cache()) / key[:2] / f"{key}.json"
+        entry = Path(self.cache or cache_folder() / "plans") / key[:2] / f"{key}.json"
         with suppress(OSError, ValueError, TypeError):  # a damaged entry is planned again
             status, plan = json.loads(entry.read_text(encoding="utf-8"))
             return Answer(Status(status), tuple(Action(name, tuple(arguments)) for name, arguments in plan))

@@ -203,6 +203,7 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
     if learned := outcome.learned:
         data["oracle_calls"] = learned.fit.oracle_calls
         data["queries"] = learned.queries
+        data["steps_searched"] = learned.searched and list(learned.searched)
         data["gaps_identified"] = list(learned.gaps)
         data["overruled"] = [
             {
@@ -308,4 +309,6 @@ def _finding(finding: Finding) -> dict[str, Any]:
         "for": finding.support.observed_for,
         "against": finding.support.observed_against,
         "refusals": finding.support.refusals,
+        "held": finding.support.held,
+        "failed": finding.support.failed,
     }

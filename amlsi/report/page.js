@@ -51,7 +51,13 @@ function setUp(figure) {
   figure.querySelectorAll("[data-zoom]").forEach((button) => {
     button.addEventListener("click", () => zoom(Number(button.dataset.zoom)));
   });
-  canvas.scrollTop = (canvas.scrollHeight - canvas.clientHeight) / 2;
+  // A folded picture has no size, so it is centred when it first gets one.
+  const sizes = new ResizeObserver(() => {
+    if (!canvas.clientHeight) return;
+    canvas.scrollTop = (canvas.scrollHeight - canvas.clientHeight) / 2;
+    sizes.disconnect();
+  });
+  sizes.observe(canvas);
 }
 
 document.querySelectorAll(".automaton").forEach(setUp);

@@ -1,18 +1,30 @@
 """The report: one HTML page that needs nothing else."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from importlib.resources import files
 
 from amlsi.errors import counted
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.induction.automaton import Automaton
 from amlsi.model.domain import Claim, Operator
+from amlsi.report import questions
 from amlsi.report.automaton_picture import draw_automaton
 from amlsi.report.cost_picture import draw_costs
+from amlsi.report.domain_picture import MARKS, draw_domain
 from amlsi.report.layout import lines_of
 from amlsi.report.markup import Content, Markup, tag
 from amlsi.report.outcome import Outcome
-from amlsi.report.summary import alarms, facts, margin_text, numeric_lines, remarks, verdict_reason
+from amlsi.report.summary import (
+    COLUMNS,
+    COLUMNS_KEY,
+    STANDINGS,
+    alarms,
+    margin_text,
+    numeric_lines,
+    remarks,
+    support_cells,
+    verdict_reason,
+)
 from amlsi.verification.explanation import Finding
 
 _COLOURS = 8
@@ -20,11 +32,6 @@ _CLAIM_WIDTH = 42
 _MOST_AUTOMATA = 12
 _MOST_LINES = 200
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
-_STANDINGS = {
-    "forced": "no domain without it fits the sequences",
-    "preferred": "the best domain without it is worse by the margin",
-    "open": "the data cannot tell",
-}
 _ARROW = tag(
     "svg",
     tag(
@@ -55,11 +62,12 @@ def format_page(outcome: Outcome) -> str:
     )
     sections = [
         _verdict(outcome),
-        _operators(outcome),
-        _automata(outcome),
-        _search(outcome),
         _remarks(outcome),
+        _picture(outcome),
+        _operators(outcome),
         _pddl(outcome),
+        _search(outcome),
+        _automata(outcome),
     ]
     return (
         "<!doctype html>\n"
@@ -77,24 +85,27 @@ def _section(name: str, title: str, *content: Content) -> Markup:
 
 
 def _verdict(outcome: Outcome) -> Markup:
-    reason = verdict_reason(outcome)
+    reason, missing = verdict_reason(outcome), list(questions.what_is_missing(outcome))
+    steps = [tag("li", step) for step in questions.what_next(outcome)]
+    badge = tag("span", outcome.verdict.value, class_=f"badge {outcome.verdict}")
     return tag(
         "header",
-        tag(
-            "h1",
-            tag("span", outcome.verdict.value, class_=f"badge {outcome.verdict}"),
-            " ",
-            outcome.domain.signature.name,
-        ),
-        tag(
-            "p",
-            f"{reason[0].upper()}{reason[1:]}. ",
-            [[tag("a", t, href="#remarks"), ". "] for t, _ in remarks(outcome)],
-        ),
+        tag("h1", badge, " ", outcome.domain.signature.name),
+        tag("h2", "Is it right?"),
+        tag("p", tag("strong", questions.is_it_right(outcome)), f" {reason[0].upper()}{reason[1:]}."),
         _doubts(outcome),
-        tag("dl", [tag("div", tag("dt", label), tag("dd", value)) for label, value in facts(outcome)]),
+        tag("h2", "How sure is that?"),
+        _facts(questions.how_sure(outcome)),
+        [tag("h2", "What is missing?"), _facts(missing) if missing else tag("p", "Nothing that the data shows.")]
+        if missing or outcome.verdict.passes
+        else None,
+        [tag("h2", "What next?"), tag("ul", steps)] if steps else None,
         id="verdict",
     )
+
+
+def _facts(facts: Iterable[questions.Fact]) -> Markup:
+    return tag("dl", [(tag("dt", label), tag("dd", text)) for label, text in facts])
 
 
 def _doubts(outcome: Outcome) -> Markup | None:
@@ -106,17 +117,19 @@ def _doubts(outcome: Outcome) -> Markup | None:
     return tag("ul", items, id="doubts") if items else None
 
 
+def _picture(outcome: Outcome) -> Markup:
+    key = [tag("li", tag("b", sign, class_=kind), f" {meaning}") for kind, (sign, meaning) in MARKS.items()]
+    note = tag("p", "A row is an operator, and a column a fact or a number. Grey ones never change.", class_="note")
+    picture = tag("div", draw_domain(outcome.domain), class_="scroll")
+    return _section("picture", "What reads and changes what", note, tag("ul", key, class_="key"), picture)
+
+
 def _operators(outcome: Outcome) -> Markup:
-    key = [tag("li", tag("span", name, class_=f"badge {name}"), f" {meaning}") for name, meaning in _STANDINGS.items()]
-    counts = (
-        "For and against count the observations before each execution (after it, for an effect). "
-        "Refusals counts those that only this precondition explains."
-    )
-    legend = [tag("ul", key, class_="key"), tag("p", counts, class_="note")]
+    key = [tag("li", tag("span", name, class_=f"badge {name}"), f" {meaning}") for name, meaning in STANDINGS.items()]
+    note = tag("p", "The standing says how firmly the data supports a precondition or an effect.", class_="note")
+    legend = [note, tag("ul", key, class_="key"), tag("p", COLUMNS_KEY, class_="note")]
     if outcome.explanation is None:
-        legend = [
-            tag("p", "The literals have no standing here: that needs a finished job, and traces that some domain fits.")
-        ]
+        legend = [tag("p", "No evidence is shown here: that needs a finished job, and traces that some domain fits.")]
     return _section(
         "operators", "Operators", legend, [_operator(outcome, operator) for operator in outcome.domain.operators]
     )
@@ -151,15 +164,14 @@ def _findings(findings: list[Finding], unit: str) -> Markup:
         for part in ("precondition", "effect"):
             of_part = [finding for finding in findings if finding.claim.role.part == part]
             if of_part:
-                yield tag("tr", [tag("th", name) for name in (f"{part}s", "standing", "for", "against", "refusals")])
+                yield tag("tr", [tag("th", name) for name in (f"{part}s", "standing", *COLUMNS)])
             for finding in of_part:
                 badge = tag("span", finding.standing.value, class_=f"badge {finding.standing}")
                 yield tag(
                     "tr",
                     tag("td", _claim(finding.claim)),
                     tag("td", badge, " ", tag("small", margin_text(finding, unit))),
-                    [tag("td", f"{count:,}") for count in finding.support[:2]],
-                    tag("td", "" if finding.claim.role.is_effect else f"{finding.support.refusals:,}"),
+                    [tag("td", cell) for cell in support_cells(finding)],
                 )
 
     return tag("div", tag("table", rows()), class_="scroll")
@@ -171,15 +183,17 @@ def _automata(outcome: Outcome) -> Markup | None:
     colours = {operator.name: index % _COLOURS for index, operator in enumerate(outcome.domain.signature.operators)}
     key = [tag("li", tag("span", class_=f"swatch c{colour}"), f" {name}") for name, colour in colours.items()]
     largest = sorted(outcome.automata, key=lambda automaton: -len(automaton.edges))[:_MOST_AUTOMATA]
-    note = "RPNI's automaton of the action sequences, with node 0 as the start. Pick a node to see its transitions."
+    note = (
+        "Which actions were seen to follow which. A node stands for states that behave alike, and node 0 is the start. "
+        "It gives the search its first guess. Pick a node to see its transitions."
+    )
     if len(outcome.automata) > 1:
         note += " Each start has its own."
     if len(outcome.automata) > len(largest):
         note += f" These are the {len(largest)} largest of {len(outcome.automata):,}."
     figures = [_figure(automaton, colours, shown=automaton is largest[0]) for automaton in largest]
-    return _section(
-        "automaton", "Automaton", tag("p", note, class_="note"), tag("ul", key, class_="key"), _ARROW, figures
-    )
+    content = tag("summary", "Show it"), tag("p", note, class_="note"), tag("ul", key, class_="key"), figures
+    return _section("automaton", "Automaton", _ARROW, tag("details", content))
 
 
 def _figure(automaton: Automaton, colours: dict[str, int], *, shown: bool) -> Markup:
@@ -203,23 +217,28 @@ def _search(outcome: Outcome) -> Markup:
     bounds, explanation = outcome.checked.bounds if outcome.checked else None, outcome.explanation
     optimum = outcome.shown(bounds.optimum if bounds else explanation.optimum if explanation else None)
     costs = [outcome.task.shown(cost) for cost in outcome.learned.fit.history] if outcome.learned else []
+    figures = _facts(questions.costs(outcome))
     if not costs:
-        against = "The optimum is not known." if optimum is None else f"The MaxSAT optimum is {optimum:,.2f}."
-        return _section("search", "Cost", tag("p", f"This domain costs {outcome.cost:,.2f} {outcome.unit}. {against}"))
+        return _section("search", "Cost", figures)
     names = {"current": "each step", "best": "best so far"}
     names |= {} if optimum is None else {"optimum": f"MaxSAT optimum, {optimum:,.2f}"}
     key = [tag("li", tag("span", class_=f"swatch {name}"), f" {text}") for name, text in names.items()]
-    return _section("search", "Search", tag("ul", key, class_="key"), draw_costs(costs, optimum, outcome.unit))
+    way = (
+        tag("summary", "How the search got there"),
+        tag("ul", key, class_="key"),
+        draw_costs(costs, optimum, outcome.unit),
+    )
+    return _section("search", "Cost", figures, tag("details", way))
 
 
-def _remarks(outcome: Outcome) -> Markup:
+def _remarks(outcome: Outcome) -> Markup | None:
     lists: list[Content] = []
     for title, lines in remarks(outcome):
         more = (
             [tag("li", f"and {len(lines) - _MOST_LINES:,} more, all in the result JSON")] if lines[_MOST_LINES:] else []
         )
         lists += [tag("h3", title), tag("ul", [tag("li", line) for line in lines[:_MOST_LINES]], more, class_="lines")]
-    return _section("remarks", "Lines to look at", lists or tag("p", "No line was overruled or contradicted."))
+    return _section("remarks", "To look at", lists) if lists else None
 
 
 def _pddl(outcome: Outcome) -> Markup:

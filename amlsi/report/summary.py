@@ -1,12 +1,11 @@
-"""An outcome in words, for the terminal and the page alike."""
+"""The reason for a verdict, and the findings behind it, in words for the terminal and the page alike."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from amlsi.errors import NoDomainError, counted, listed
-from amlsi.evidence.noise import Noise
+from amlsi.errors import counted, listed
 from amlsi.exploration.stopping import Stopped
 from amlsi.model.domain import Operator
 from amlsi.model.renaming import renamings_in
@@ -15,24 +14,17 @@ from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
-    from amlsi.evidence.tracking import Tracked
-    from amlsi.verification.cross_check import Checked
     from amlsi.verification.explanation import Finding
 
-_STOPS = {
-    Stopped.BUDGET: "the budget is spent",
-    Stopped.NOTHING_TO_LEARN: "nothing informative is within reach",
-    Stopped.HIDDEN_STATE: "the system has state that it does not show",
-    Stopped.DIFFERENCE: "the system and the domain differ",
-    Stopped.GOAL: "the goal holds",
-    Stopped.ERROR: "the system failed",
-}
 _REASONS = {
-    Verdict.INCONSISTENT: "the domain gets some recorded sequences wrong",
+    Verdict.INCONSISTENT: "the domain gets some recorded attempts wrong",
     Verdict.INCOMPLETE: "{fits}, but states change in ways that neither it nor noise explains",
-    Verdict.UNDECIDED: "the run ended before it was known whether the domain fits every sequence",
+    Verdict.UNDECIDED: "the run ended before it was known whether the domain fits every attempt",
     Verdict.SUBOPTIMAL: "{fits}, but another one explains the data better",
-    Verdict.OPTIMAL: "{fits}, and MaxSAT proves that no domain in the search space ({space}) explains the data better",
+    Verdict.OPTIMAL: (
+        "{fits}, and an exact solver (MaxSAT) proves that no other in the search space ({space}) explains the data "
+        "better"
+    ),
 }
 _CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and this domain as --signature)"
 
@@ -44,7 +36,7 @@ def verdict_reason(outcome: Outcome) -> str:
 
 def _reason(outcome: Outcome) -> str:
     overruled = outcome.learned and outcome.learned.overruled
-    fits = f"the domain fits every sequence{' but the overruled ones' if overruled else ''}"
+    fits = f"the domain fits every attempt{' but the overruled ones' if overruled else ''}"
     if outcome.difference:
         return "the system does not do what the domain says"
     if outcome.explored and outcome.explored.clash:
@@ -97,71 +89,6 @@ def alarm_heading(outcome: Outcome) -> str:
     return "the domain is incomplete: states change in ways that neither it nor noise explains"
 
 
-def facts(outcome: Outcome) -> Iterator[tuple[str, str]]:
-    """Labels and values. They hold no times, so that equal runs give equal pages."""
-    if explored := outcome.explored:
-        resumed = f" ({explored.resumed:,} from earlier runs)" if explored.resumed else ""
-        why = (
-            "no domain fits the answers" if isinstance(explored.error, NoDomainError) else _STOPS.get(explored.stopped)
-        )
-        caps = [f", but {listed(explored.caps)}"] if explored.caps else []
-        yield "queries", "".join([f"{explored.queries:,}{resumed}; stopped: {why or explored.stopped}", *caps])
-        if explored.held is not None and not outcome.difference:
-            yield "tested", _tested(explored.held)
-    yield "accepted", "{:,} of {:,} positive sequences".format(*outcome.tally.accepted)
-    yield "rejected", "{:,} of {:,} negative sequences".format(*outcome.tally.rejected)
-    yield (
-        "noise",
-        "none (repeated queries agree)"
-        if explored and explored.is_exact and outcome.task.noise.exact
-        else _noise(outcome.task.noise),
-    )
-    if outcome.misfit.numbers and outcome.misfit.numbers.garbled.of:
-        yield "numbers", _readings(outcome.misfit.numbers)
-    yield "cost", f"{outcome.cost:,.2f} {outcome.unit}"
-    if outcome.checked and outcome.checked.bounds:
-        yield "optimum", _optimum(outcome, outcome.checked)
-        yield "among", outcome.checked.task.space.description
-    if outcome.learned and outcome.learned.gaps[1]:
-        yield "unrecorded", "{:,} of {:,} actions identified from the states around them".format(*outcome.learned.gaps)
-    if missing := ", ".join(outcome.domain.missing):
-        yield ("never ran", f"{missing} (left out)") if outcome.learned else ("missing", f"{missing} (always refused)")
-    if outcome.watch.cut_short:
-        kept = "this is the best domain so far" if outcome.learned else "these are the results so far"
-        yield "cut short", f"{outcome.watch.cut_short}; {kept}"
-
-
-def _tested(held: int) -> str:
-    if not held:
-        return "not yet: the model has made no right prediction since it last changed"
-    return f"the last {counted(held, 'prediction')} in a row held, in situations chosen to be new"
-
-
-def _noise(noise: Noise) -> str:
-    if noise.exact:
-        return "none (assumed)"
-    if noise.absent:
-        return "none seen"
-    if not noise.assumed and not noise.sample.errors and not noise.own_rates:
-        return f"{noise.rate:.1%} (a guess: too few observations, and none shows noise)"
-    how = "assumed" if noise.assumed else "estimated" if noise.comparisons else "a guess: too few observations"
-    own = [f'{rate:.1%} on "{name}"' for name, rate in noise.own_rates.items()]
-    return f"{noise.rate:.1%} ({how})" + (f", but {listed(own)}" if own else "")
-
-
-def _readings(tracked: Tracked) -> str:
-    wrong, readings = map(int, tracked.garbled)
-    blurred = [
-        f'"{name}" by about {f"{gauge.relative:.1%}" if gauge.relative else f"{gauge.absolute:.2g}"}'
-        for name, gauge in tracked.gauges.items()
-        if not gauge.is_exact
-    ]
-    text = (
-        f"{counted(readings, 'reading')}, of which {wrong or 'none'} {'are' if wrong > 1 else 'is'} taken to be garbled"
-    )
-    return text + (f"; all are slightly off: {listed(blurred, most=3)}" if blurred else "")
-
-
 def numeric_lines(outcome: Outcome, operator: Operator) -> Iterator[tuple[str, str]]:
     """Each comparison with its bracket, and each update with its share of matches."""
     for claim in (claim for claim in operator.claims if claim in outcome.brackets):
@@ -172,15 +99,6 @@ def numeric_lines(outcome: Outcome, operator: Operator) -> Iterator[tuple[str, s
             str(update),
             f"matches {matches:,} of {counted(of, 'reading')} ({matches / of:.0%})" if of else "never read",
         )
-
-
-def _optimum(outcome: Outcome, checked: Checked) -> str:
-    assert checked.bounds is not None
-    lower, upper = outcome.shown(checked.bounds.lower), outcome.shown(checked.bounds.upper)
-    if checked.bounds.finished:
-        return "none: no domain in the search space fits" if upper is None else f"{upper:,.2f} {outcome.unit}"
-    known = [cost for cost in (upper, outcome.cost if checked.judgement.tally.perfect else None) if cost is not None]
-    return f"not proved; at least {lower:,.2f}" + (f", at most {min(known):,.2f}" if known else "")
 
 
 def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
@@ -201,10 +119,31 @@ def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
         yield f"The optimal domain differs. {_CHEAPER}", lines
     if outcome.unproved:
         lines = [f"{name}: {' '.join(map(str, literals))}" for name, literals in outcome.unproved.items()]
-        yield "Still open: no query has confirmed or ruled out these preconditions", lines
+        yield (
+            "Still open: these preconditions always held, so they are kept, but no query showed that they are needed",
+            lines,
+        )
 
 
 def margin_text(finding: Finding, unit: str) -> str:
     if finding.margin is None or finding.standing is Standing.OPEN:
         return ""
     return f"{'' if finding.exact else 'at least '}{abs(finding.margin):,.1f} {unit}"
+
+
+COLUMNS = "held", "failed", "refusals"
+STANDINGS = {
+    Standing.FORCED: "no domain without it fits the attempts",
+    Standing.PREFERRED: "the best domain without it is worse by the margin, in nats (2.3 nats are odds of 10 to 1)",
+    Standing.OPEN: "the data cannot tell",
+}
+COLUMNS_KEY = (
+    "held, failed: the executions at which it was observed to hold, and not to (before the action for a precondition, "
+    "after it for an effect). refusals: the refused attempts for which this precondition is the only reason."
+)
+
+
+def support_cells(finding: Finding) -> list[str]:
+    """One for each of COLUMNS."""
+    support = finding.support
+    return [f"{support.held:,}", f"{support.failed:,}", "" if finding.claim.role.is_effect else f"{support.refusals:,}"]

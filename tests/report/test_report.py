@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 from random import Random
@@ -8,10 +9,11 @@ from amlsi.induction.automaton import Automaton
 from amlsi.jobs import add_standings, learn_from
 from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
+from amlsi.report.domain_picture import draw_domain
 from amlsi.report.dot import format_dot
 from amlsi.report.page import format_page
 from amlsi.watch import Watch
-from tests.support import example, files_of, saved, walks_of
+from tests.support import domain_of, example, files_of, saved, walks_of
 
 HOSTILE = '<img/src=x/onerror=document.title=1>"&amp\\'
 
@@ -72,6 +74,8 @@ def test_the_page_starts_with_the_verdict_and_fits_its_window(show, large_report
 
 def test_an_automaton_of_200_nodes_can_be_walked(show, large_report):
     page = show(large_report)
+    assert not page.is_visible(".canvas")
+    page.click("#automaton summary >> nth=0")
     centres = page.eval_on_selector_all(".node circle", "all => all.map(c => [c.cx.baseVal.value, c.cy.baseVal.value])")
     assert len({(x // 30, y // 30) for x, y in centres}) == 200
     page.fill(".automaton input", "150")
@@ -94,6 +98,7 @@ def test_names_stay_text_in_the_page(run, show):
     )
     assert run("learn", "log.trace", "--report", "r.html").status == 0
     page = show("r.html")
+    page.click("#automaton summary >> nth=0")
     page.click(".node")
     assert page.locator("img").count() == 0
     assert f"({HOSTILE} </script>)" in page.inner_text(".transitions")
@@ -120,3 +125,16 @@ def test_the_report_of_a_wrong_domain_lists_the_lines_against_it(run):
     )
     assert "was refused, but the domain accepts it" in Path("r.html").read_text()
     assert Path("a.dot").read_text().startswith("digraph")
+
+
+def test_the_picture_shows_what_rules_and_numbers_read_and_change():
+    domain = domain_of("""(define (domain d) (:predicates (in ?x ?y) (big ?x) (gone ?x)) (:functions (room) (size ?x))
+      (:action drop :parameters (?y) :precondition (> (room) 0)
+        :effect (and (forall (?x) (when (big ?x) (not (in ?x ?y)))) (gone ?y) (decrease (room) (size ?y)))))""")
+    assert re.findall("<title>(.*?)</title>", draw_domain(domain)) == [
+        "drop, in: makes false",
+        "drop, gone: makes true",
+        "drop, room: reads, changes the number",
+        "drop, big: reads",
+        "drop, size: reads",
+    ]

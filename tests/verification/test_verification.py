@@ -116,8 +116,16 @@ def test_standings_and_margins_are_those_of_brute_force(text):
     assert {finding.claim for finding in explanation.open_absent} == in_an_optimum - set(checked.domain.claims())
 
 
-def test_counts_are_looks_and_the_refusals_that_one_literal_explains():
+def test_counts_are_observations_and_the_refusals_that_one_literal_explains():
     support = {str(finding.claim): finding.support for finding in explain(check(LAMPS, WALK), None, Watch()).findings}
-    assert support["off: precondition (lit ?l)"] == (1, 0, 1)
-    assert support["off: effect (not (lit ?l))"] == (1, 0, 0)
-    assert support["on: precondition (wired ?l)"] == (0, 0, 1)
+    assert support["off: precondition (lit ?l)"] == (1, 0, 1, 1, 0)
+    assert support["off: effect (not (lit ?l))"] == (1, 0, 0, 1, 0)
+    assert support["on: precondition (wired ?l)"] == (0, 0, 1, 0, 0)
+
+
+def test_an_execution_counts_once_however_many_observations_lie_before_it():
+    seen = "(:state (lit a) (wired a) (wired b))"
+    walk = f"""(:observation (:init (lit a) (wired a) (wired b)) {seen} (:action (on b)) {seen} (:action (off b)) {seen}
+      (:action (off a)))"""
+    support = {str(finding.claim): finding.support for finding in explain(check(LAMPS, walk), None, Watch()).findings}
+    assert (support["off: precondition (lit ?l)"].observed_for, support["off: precondition (lit ?l)"].held) == (3, 1)
