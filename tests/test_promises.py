@@ -15,9 +15,11 @@ import pytest
 import amlsi
 from amlsi import adapters, encodings, systems
 from amlsi.api import _CheckOptions, _LearnOptions
+from amlsi.benchmarks.live_runs import live_tables
 from amlsi.benchmarks.paper_tables import paper_tables
 from amlsi.benchmarks.sweep import read_journal
 from amlsi.encodings import conformance
+from amlsi.examples.lending import Lending
 from amlsi.examples.library import Library
 from amlsi.learning.options import Options
 
@@ -117,3 +119,31 @@ def test_a_stored_map_with_rules_reads_a_stored_model(run):
     assert json.loads(variable_map.read_text())["format"] == 2
     assert run("verify", model, log, "--map", variable_map, "-o", "theirs.pddl").status == 0
     assert "(forall" in Path("theirs.pddl").read_text()
+
+
+@pytest.mark.parametrize("name", ["numbers.trace", "numbers.jsonl", "numbers.csv"])
+def test_a_stored_trace_with_numbers_opens_whole(name):
+    data = amlsi.verify(STORED_2 / "tank.pddl", STORED_2 / name).data
+    assert (data["verdict"], data["accepted"], data["rejected"]) == ("consistent", [1, 1], [1, 1])
+    assert [(update["matches"], update["of"]) for update in data["updates"]] == [(2, 2)]
+
+
+def test_a_stored_result_with_numbers_has_no_key_that_today_lacks():
+    stored = json.loads((STORED_2 / "result.json").read_text())
+    today = amlsi.learn(STORED_2 / "numbers.trace", STORED_2 / "tank.pddl", verify=True).data
+    assert {key: type(today[key]) for key in stored} == {key: type(value) for key, value in stored.items()}
+    assert stored["updates"][0].keys() <= today["updates"][0].keys()
+
+
+def test_a_stored_exploration_with_numbers_resumes(tmp_path):
+    shutil.copytree(STORED_2 / "queries", tmp_path / "queries")
+    assert amlsi.explore(Lending(), budget=5, traces=tmp_path / "queries").data["queries"] == 12
+
+
+def test_a_stored_domain_with_renamings_still_fits_its_log():
+    data = amlsi.verify(STORED_2 / "renamed.pddl", STORED_2 / "renamed.csv").data
+    assert (data["verdict"], data["missing_operators"]) == ("consistent", [])
+
+
+def test_stored_results_of_the_live_benchmark_open():
+    assert "| futures | 1 of 1 | 142 |" in live_tables(list(read_journal(STORED_2 / "runs.jsonl").values()))

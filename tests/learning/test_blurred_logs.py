@@ -15,14 +15,14 @@ TOKEN = """(define (domain token) (:predicates (at ?place) (marked ?place ?other
 
 
 def test_a_near_tie_goes_to_keeping_a_precondition():
-    """Most bells are seen wired, and one is seen unwired twice."""
+    """Most bells are seen wired, and one is seen unwired three times."""
 
     def walk(bell, literal, times):
         return f"(:observation {f'(:state {literal}) (:action (ring {bell})) ' * times})"
 
     signature = domain_of(BELL).signature
-    walks = [walk(f"b{n}", f"(wired b{n})", 3) for n in range(12)] + [walk("odd", "(not (wired odd))", 2)]
-    options = {"assume_noise": 0.15, "language": "strips"}
+    walks = [walk(f"b{n}", f"(wired b{n})", 3) for n in range(12)] + [walk("odd", "(not (wired odd))", 3)]
+    options = {"assume_noise": 0.2, "language": "strips"}
     for refiner in ("tabu", "maxsat"):
         learned = learned_from(signature, traces_of("".join(walks), signature), refiner=refiner, **options)
         assert list(map(str, learned.fit.domain.claims())) == ["ring: precondition (wired ?b)"]

@@ -11,7 +11,7 @@ from amlsi.encodings.registry import find_encoding
 from amlsi.evidence.slots import Candidate
 from amlsi.evidence.space import SearchSpace
 from amlsi.formats.files import Text
-from amlsi.formats.pddl.reader import parse_claim
+from amlsi.formats.pddl.reader import parse_part
 from amlsi.model.domain import Domain, Problem, Role
 from amlsi.model.simulator import Simulator, tally
 from amlsi.model.trace import operators_run
@@ -28,7 +28,7 @@ from tests.support import domain_of
 
 SIGNATURE = domain_of("(define (domain d) (:predicates (p ?x)) (:action a :parameters (?x)) (:action b))").signature
 FEATURES = [
-    parse_claim(SIGNATURE, operator, part, Text(text))
+    parse_part(SIGNATURE, operator, part, Text(text)).claims[0]
     for operator, part, text in [
         ("a", "effect", "(when (not (p ?x)) (p ?x))"),
         ("a", "effect", "(forall (?y) (when (and (p ?x) (not (= ?x ?y))) (p ?y)))"),
