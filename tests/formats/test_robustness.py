@@ -44,7 +44,7 @@ PIECES = [
 def mutations(text, count=400):
     random = Random(text)
     for _ in range(count):
-        data = bytearray(text.encode())
+        data = bytearray(text.encode() if isinstance(text, str) else text)
         for _ in range(random.randint(1, 3)):
             start, other = random.randrange(len(data) + 1), random.randrange(len(data) + 1)
             data[start : start + random.choice([0, 0, 1, 4, 12])] = random.choice(

@@ -166,7 +166,7 @@ class _Column:
     def is_state(self, *, has_others: bool, layout: Layout) -> bool:
         if not all(named_value(value) and len(value.split()) <= 3 for value in self._values):
             return False
-        first, *more = self._heading.replace("(", " ").replace(")", " ").split()
+        first, *more = self._heading.replace("(", " ").replace(")", " ").split() or [""]
         if layout.signature is not None:
             return any(normal(first).startswith(name) for name in layout.signature.predicate_named)
         arguments = {name for row in self._rows if row.attempt for name in row.attempt.action.arguments}
