@@ -46,8 +46,6 @@ def load_for_learning(
     deadline = Deadline(watch)
     known = None if signature is None else read_signature(signature, notify)
     known = known and normaliser(known).signature(known)
-    if signature is not None and notify is not ignore and _has_bodies(signature):
-        notify(Account(f"the action bodies in {signature} are ignored; to start from them, give it as --known"))
     traces = read_traces(
         paths, closed_world=closed_world, notify=notify, deadline=deadline, layout=layout._replace(signature=known)
     )
@@ -59,8 +57,10 @@ def load_for_learning(
         walks, last = counted(len(traces), "walk"), Place(traces[-1].source, traces[-1].line)
         notify(f"{_OUT_OF_TIME}; the domain is from only the first {walks}, up to the one at {last}")
     if known is not None:
-        traces = _without_unknown_functions(known, traces, notify)
-        return known, check_traces(known, traces)
+        checked = check_traces(known, _without_unknown_functions(known, traces, notify))
+        if signature is not None and notify is not ignore and _has_bodies(signature):
+            notify(Account(f"the action bodies in {signature} are ignored; to start from them, give it as --known"))
+        return known, checked
     traces = separate_systems(traces, notify)
     known = infer_signature(traces)
     if not known.predicates and not known.functions:

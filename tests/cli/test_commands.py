@@ -42,7 +42,7 @@ def test_the_demo_really_learns(run):
 def test_learn_prints_the_domain_and_writes_the_contracts_json(run, walks):
     status, out, err = run("learn", walks, "--signature", DOMAIN, "--json", "r.json", "--verify")
     assert (status, out[:24]) == (0, "(define (domain airlock)")
-    assert "12 of 12 positive" in err
+    assert "in 12 walks; the domain predicts them all" in err
     data = result()
     assert (data["format"], data["verdict"], data["accepted"], data["optimum"]) == (
         1,

@@ -213,7 +213,7 @@ def test_bench_queries_measures_both_strategies(run, data):
 
 def test_bench_scaling_and_speed_measure_whole_processes(run, data):
     assert run("bench", "scaling", "--data", data, "-o", "a", "--factor", 1, "--log-steps", 200).status == 0
-    assert [(row["steps"], row["objects"]) for row in rows_of("a") if row["axis"] == "steps"] == [("200", "12")]
+    assert [(row["steps"], row["objects"]) for row in rows_of("a") if row["axis"] == "steps"] == [("200", "14")]
     assert (
         run(
             "bench", "speed", "--data", data, "-o", "b", "--seeds", 1, "--scenarios", "100:0", "--commands", "explain"

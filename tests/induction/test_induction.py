@@ -30,7 +30,7 @@ def labelled(traces):
     words = {(): True}
     for trace in traces:
         prefix = ()
-        for action, ok, _ in trace.attempts():
+        for action, ok, *_ in trace.attempts():
             words[(*prefix, action.name)] = ok
             prefix += (action.name,) * ok
     return words

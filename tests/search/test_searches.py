@@ -43,7 +43,8 @@ def test_the_bit_sets_price_effects_as_the_simulator_does(seed, known_start):
 @given(st.integers(), st.booleans())
 def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
     domain, walks = noisy_world(seed, known_start)
-    tabu, exact = (learned_from(domain.signature, walks, refiner=refiner) for refiner in ("tabu", "maxsat"))
+    # Costs compare only within one search space, and which rules are proposed depends on the first result.
+    tabu, exact = (learned_from(domain.signature, walks, refiner=r, language="strips") for r in ("tabu", "maxsat"))
     assert tabu.tally.perfect
     assert exact.tally.perfect
     assert not tabu.fit.task.space.candidate(tabu.fit.domain).clashes
