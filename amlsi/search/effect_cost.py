@@ -40,6 +40,7 @@ class EffectCost:
         self._vote_for = initial.vote_for if vote is None else lambda _: vote
         self._lifetimes: dict[int, list[Lifetime]] = {}
         evidence = initial.evidence
+        self.steps = sum(evidence.lengths)
         from_starts: dict[str, Cases] = defaultdict(lambda: defaultdict(Case))
         for index in evidence.in_play:
             self._add_start(index, from_starts[evidence.timelines[index].atom.predicate])

@@ -21,8 +21,13 @@ _CLOSE = 8 * prices.UNITS_PER_NAT
 _FEWEST_KICKS = 3
 _RANDOM_KICKS_PER_CLOSE_MOVE = 6
 _SHAKEN_SLOTS = 4
-_KICK_WORK = 24_000
-"""Tabu steps times slots, for all the kicks of one predicate. A step prices every slot, so many slots get few steps."""
+_KICK_WORK, _FRUITLESS_WORK = 24_000, 1_500
+"""Tabu steps times slots, for all the kicks of one predicate. A step prices every slot, so many slots get few steps.
+
+The second holds until a kick has paid, unless the log is short. It is in short logs that local optima abound.
+"""
+_SHORT_LOG = 100
+"""In steps."""
 
 
 class LocalOptima(NamedTuple):
@@ -86,7 +91,7 @@ def search_each_predicate(
         part = search.best_from([predicate.own(start) for start in beginnings])
         # Only a single effect could beat the bare price of two, and the search from nothing has tried each.
         if kicks and predicate.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
-            part = search.best_after_kicks(part)
+            part = search.best_after_kicks(part, _KICK_WORK if costs.steps <= _SHORT_LOG else _FRUITLESS_WORK)
         best = predicate.replaced(best, part)
         others += [(predicate, other) for other in sorted(search.local_optima - {part})]
     return LocalOptima(best, [predicate.replaced(best, other) for predicate, other in others])
@@ -109,15 +114,15 @@ class _IteratedTabuSearch:
         ordered = sorted(set(beginnings), key=lambda start: (cost(start), start))
         return min((self._tabu(self._hill_climb(start)) for start in ordered), key=cost)
 
-    def best_after_kicks(self, best: Effects) -> Effects:
+    def best_after_kicks(self, best: Effects, work: int) -> Effects:
         """Some gains need several changes at once. A kick forces the first, and the tabu search finds the others."""
         cost = self._predicate.cost
-        most_steps = len(self._moves_from) + _KICK_WORK // len(self._predicate.slots)
+        steps_before, slots = len(self._moves_from), len(self._predicate.slots)
         kicks = self._kicks(best)
-        while len(self._moves_from) < most_steps and (kick := next(kicks, None)):
+        while (len(self._moves_from) - steps_before) * slots < work and (kick := next(kicks, None)):
             found = self._tabu(kick.effects, kick.slots)
             if cost(found) < cost(best):
-                best, kicks = found, self._kicks(found)
+                best, kicks, work = found, self._kicks(found), _KICK_WORK
         return best
 
     def _kicks(self, best: Effects) -> Iterator[_Kick]:
