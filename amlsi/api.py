@@ -185,7 +185,7 @@ def plan(
 
     notices: list[str] = []
     chosen = Planner(None if planner is None else os.fspath(planner), planner_limit)
-    planned = jobs.plan_job(domain, problem, _listed(traces), chosen, Watch(), notices.append)
+    planned = jobs.plan_job(domain, problem, _listed(traces), chosen, Options(), Watch(), notices.append)
     notices = [notice for notice in notices if not isinstance(notice, Account)]
     text = "".join(f"{action}\n" for action in planned.answer.plan)
     return Result(text, planned.data, (*notices, *map(str, planned.leanings or ())))

@@ -6,6 +6,7 @@ small `learn`.
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from amlsi.encodings.registry import find_encoding
@@ -130,6 +131,7 @@ def plan_job(
     problem_path: PathLike,
     paths: Sequence[PathLike],
     planner: "Planner",
+    options: Options,
     watch: Watch,
     notify: Notify,
 ) -> "Planned":
@@ -145,7 +147,7 @@ def plan_job(
     answer, name = find_plan(planner, domain, problem)
     if not (paths and answer.plan):
         return Planned(answer, name)
-    outcome = explain_job(domain, paths, None, Options(verify=True), watch, notify)
+    outcome = explain_job(domain, paths, None, replace(options, verify=True), watch, notify)
     assert outcome.explanation is not None
     if not outcome.verdict.passes:
         notify(f"on these traces the domain is {outcome.verdict}, so the plan may fail; `amlsi-learn verify` says why")

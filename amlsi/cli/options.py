@@ -64,6 +64,7 @@ _FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 
 LearnOptions = Annotated[Options, _LEARNING]
 EncodeOptions = Annotated[Options, replace(_LEARNING, only=_FOR_ENCODING)]
+ReadOptions = Annotated[Options, replace(_LEARNING, only=("closed_world", "column", "state"))]
 VerifyOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING)]
 ExplainOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING, defaults={"time_limit": 120})]
 

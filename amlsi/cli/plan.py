@@ -23,6 +23,7 @@ def plan(
         Option(metavar="TRACE", help="What the domain was learned from, to name the steps that it does not prove."),
     ] = None,
     json: o.Json = None,
+    options: o.ReadOptions,
     planning: Annotated[o.PlannerOptions, Group()],
 ) -> None:
     """Print a plan, one action a line.
@@ -42,7 +43,8 @@ def plan(
     check_outputs([json], [domain, problem, *(traces or ()), *planner_files(planning.planner)])
     planner = Planner(planning.planner, planning.planner_limit, planning.cache)
     with terminal.progress() as progress:
-        planned = plan_job(domain, problem, traces or (), planner, Watch(_EXPLAIN_SECONDS, progress), terminal.warn)
+        watch = Watch(_EXPLAIN_SECONDS, progress)
+        planned = plan_job(domain, problem, traces or (), planner, options, watch, terminal.warn)
     (status, steps, _), name, leanings = planned
     for action in () if str(json) == "-" else steps:
         terminal.out(str(action))

@@ -16,6 +16,7 @@ from amlsi.evidence.slots import Mask, members
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import Number
+from amlsi.model.trace import Attempt
 
 _CLEAR, _TELLING = 0.001, 0.05
 _LITTLE_NOISE = 0.02
@@ -33,6 +34,7 @@ class Unexplained(NamedTuple):
     `named` says that it is over the action's own arguments and the constants, so that STRIPS could change it.
     `from_start` says that all of this concerns first observations, which disagree with `:init`.
     For a function, `numbers` has the reading of the example, and the value that the domain expects.
+    `attempts` are those behind the places.
     """
 
     operator: str
@@ -46,6 +48,7 @@ class Unexplained(NamedTuple):
     named: bool
     from_start: bool
     numbers: tuple[Number, Number | None] | None = None
+    attempts: tuple[Attempt, ...] = ()
 
 
 class _Suspect(NamedTuple):
@@ -149,4 +152,5 @@ def _describe(suspect: _Suspect, shares: Sequence[_Share], evidence: Evidence) -
         refused=not suspect.cause.ok,
         named=atom in evidence.space.ground(attempt.action).writes,
         from_start=len(cases) > 2 and all(after_init for *_, after_init in cases),
+        attempts=tuple(case[4] for case in shown),
     )

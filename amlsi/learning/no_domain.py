@@ -50,6 +50,8 @@ def no_domain(task: Task, solver: str | None, watch: Watch, tracked: "Tracked | 
     if task.noise.rate < _TRUSTED_NOISE and not garbled:
         steps.sort(key=lambda step: step.attempt.action.name not in operators)
         lines += filter(None, [_two_results(steps), _changed_by_refusal(steps)])
+    if len(traces) == 1:
+        lines.append("This is one walk. If it is several runs that each begin anew, pass --column walk=NAME.")
     lines += [
         f"The search space holds {task.space.description}.",
         "If some recorded outcomes may be wrong, pass --tolerant. If they are right, the system has state that it "

@@ -155,7 +155,8 @@ def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
     if stand.fits and not task.space.features:  # to fit the refusals, STRIPS may have used atoms as hidden state
         basis = _checked(fit_to_observations(task, options, watch), watch)
     with watch.stage("proposing"):
-        proposal = propose(task, basis.fit.domain, _suspects(basis), watch)
+        puzzling = [attempt for item in basis.misfit.unexplained + basis.misfit.suspected for attempt in item.attempts]
+        proposal = propose(task, basis.fit.domain, _suspects(basis), puzzling, watch)
     believed = _believed_rules(options, task)
     if proposal.features | believed <= task.space.features:
         return stand

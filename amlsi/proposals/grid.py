@@ -53,16 +53,19 @@ class Attempts(NamedTuple):
 
 
 class Grid:
-    """`changing` names the predicates whose observations are kept step by step."""
+    """`changing` names the predicates whose observations are kept step by step.
 
-    def __init__(self, initial: InitialValues, changing: Sequence[str]) -> None:
+    The sample is sure to have some of the `puzzling` attempts, which may be few in a long log.
+    """
+
+    def __init__(self, initial: InitialValues, changing: Sequence[str], puzzling: Sequence[Attempt]) -> None:
         self.signature = signature = initial.evidence.space.signature
         self.traces = traces = initial.evidence.traces
         self._initial = initial
         worlds = {objects: World(signature, objects) for objects in {trace.objects for trace in traces}}
         kinds = [[p.type for p in signature.predicate_named[name].parameters] for name in changing]
         atoms = max(sum(math.prod(len(w.of_type(k)) for k in of) for of in kinds) for w in worlds.values())
-        self.segments = _sample(traces, min(_MOST_STEPS, _MOST_CELLS // max(atoms, 1)))
+        self.segments = _sample(traces, min(_MOST_STEPS, _MOST_CELLS // max(atoms, 1)), puzzling)
         self.steps = max(len(segment.steps) for segment in self.segments)
         self._worlds = [worlds[traces[segment.walk].objects] for segment in self.segments]
         self._numbers = [{name: n for n, name in enumerate(world.of_type(("object",)))} for world in self._worlds]
@@ -188,8 +191,8 @@ def _segments(walk: int, trace: Trace) -> list[Segment]:
     return segments
 
 
-def _sample(traces: Sequence[Trace], most_steps: int) -> list[Segment]:
-    """All segments, or else some for each operator in turn, so that rare operators are among them."""
+def _sample(traces: Sequence[Trace], most_steps: int, puzzling: Sequence[Attempt]) -> list[Segment]:
+    """All segments, or else those with puzzling attempts, and some for each operator in turn, rare ones included."""
     segments = [segment for walk, trace in enumerate(traces) for segment in _segments(walk, trace)]
     if sum(len(segment.steps) for segment in segments) <= most_steps:
         return segments
@@ -198,8 +201,11 @@ def _sample(traces: Sequence[Trace], most_steps: int) -> list[Segment]:
     for index in sorted(range(len(segments)), key=lambda index: index * 0.618 % 1):  # spread over the whole log
         for name in runs[index]:
             waiting[name].append(index)
-    chosen: set[int] = set()
-    sampled: Counter[str] = Counter()
+    ids = set(map(id, puzzling))
+    urgent = [index for index, s in enumerate(segments) if any(id(e) in ids for step in s.steps for e in step)]
+    chosen = set(urgent[: most_steps // _SEGMENT_STEPS // 4])  # the usual steps must stay the most
+    sampled = sum((runs[index] for index in chosen), Counter[str]())
+    most_steps -= sum(len(segments[index].steps) for index in chosen)
     while waiting and most_steps > 0:
         name = min(waiting, key=lambda name: (sampled[name], name))
         index = waiting[name].pop()

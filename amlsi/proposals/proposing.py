@@ -1,7 +1,7 @@
 """From a domain that leaves something unexplained to the rules and tests that may explain it."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,7 @@ from amlsi.evidence.prices import UNITS_PER_NAT, vote_price
 from amlsi.model.atoms import Atom, Literal
 from amlsi.model.conditions import Rule
 from amlsi.model.domain import Claim, Domain
+from amlsi.model.trace import Attempt
 from amlsi.objectives.task import Task
 from amlsi.proposals.chains import Chains, Forward, Owned
 from amlsi.proposals.frames import Frame
@@ -46,13 +47,15 @@ class Proposal(NamedTuple):
         return {claim for claim in (*self.chosen, *self.variants) if not isinstance(claim.feature, Atom)}
 
 
-def propose(task: Task, domain: Domain, suspects: Collection[str], watch: Watch) -> Proposal:
-    """`suspects` are the predicates with unexplained changes."""
+def propose(
+    task: Task, domain: Domain, suspects: Collection[str], puzzling: Sequence[Attempt], watch: Watch
+) -> Proposal:
+    """`suspects` are the predicates with unexplained changes, and `puzzling` are attempts that made some."""
     signature, objects = domain.signature, max((trace.objects for trace in task.evidence.traces), key=len)
     sizes = {p.name: math.prod(map(len, signature.choices(p, objects))) for p in signature.predicates}
     usable = [name for name, size in sizes.items() if size <= _MOST_ATOMS]
     changing = [n for n in usable if n in domain.fluents or n in suspects or sizes[n] <= _CHEAP_TO_FOLLOW]
-    grid = Grid(task.initial, changing)
+    grid = Grid(task.initial, changing, puzzling)
     beliefs = {name: grid.static_values(name) for name in usable}
     learners = {name: RuleLearner(Chains(grid, name, _vote(task, name, suspects), beliefs), watch) for name in changing}
     states = _learn_rules(learners, domain, beliefs, suspects, watch)

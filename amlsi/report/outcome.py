@@ -129,15 +129,19 @@ class Outcome:
     def warnings(self) -> list[str]:
         if self.difference:  # all else follows from that
             return []
-        overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
         was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
         misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
             *warnings(self.domain, self.task, misfit),
             *(coincidence_warnings(self.domain, self.task) if self.learned else []),
-            *overruling_warnings(self.task.evidence.traces, overruled),
+            *self.overruling_warnings,
             *(_name_warnings(self.domain) if self.learned else []),
         ]
+
+    @property
+    def overruling_warnings(self) -> list[str]:
+        overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
+        return list(overruling_warnings(self.task.evidence.traces, overruled))
 
     @cached_property
     def brackets(self) -> dict[Claim, Bracket]:

@@ -48,6 +48,8 @@ class Fact(NamedTuple):
 def is_it_right(outcome: Outcome) -> str:
     if not outcome.verdict.passes:
         return _ANSWERS[outcome.verdict]
+    if outcome.overruling_warnings:
+        return "Probably not: it fits only because many refusals of one action were overruled."
     if outcome.warnings:
         return "Perhaps: it fits the data, but see the warnings."
     if outcome.unfinished:
@@ -107,7 +109,8 @@ def _observed(outcome: Outcome) -> str | None:
     if not values:
         return None
     states = sum(1 for trace in outcome.task.evidence.traces for _ in trace.observations())
-    fit = f"differs from {errors:,} ({errors / values:.1%})" if errors else "agrees with them all"
+    share = f" ({errors / values:.1%})" if errors / values >= 0.001 else ""
+    fit = f"differs from {errors:,}{share}" if errors else "agrees with all of these"
     return f"{counted(values, 'true or false value')} in {counted(states, 'state')}; the domain {fit}"
 
 
@@ -130,14 +133,16 @@ def _readings(tracked: Tracked) -> str:
         for name, gauge in tracked.gauges.items()
         if not gauge.is_exact
     ]
-    text = (
-        f"{counted(readings, 'reading')}, of which {wrong or 'none'} {'are' if wrong > 1 else 'is'} taken to be garbled"
-    )
+    text = f"{counted(readings, 'reading')}, of which {wrong or 'none'} {'are' if wrong > 1 else 'is'} wrong by chance"
     return text + (f"; all are slightly off: {listed(blurred, most=3)}" if blurred else "")
 
 
 def what_is_missing(outcome: Outcome) -> Iterator[Fact]:
     learned = outcome.learned
+    if changing := dict.fromkeys(item.predicate for item in outcome.misfit.unexplained if not outcome.difference):
+        yield Fact("a cause", f"for some changes of {listed(changing, quoted=True)}")
+    if learned and learned.overruled:
+        yield Fact("overruled", f"{counted(len(learned.overruled), 'line')}, which the domain does not explain")
     if missing := ", ".join(outcome.domain.missing):
         yield Fact("never ran", f"{missing} (left out)") if learned else Fact("missing", f"{missing} (always refused)")
     if rare := _rarely_run(outcome):
@@ -154,6 +159,9 @@ def what_is_missing(outcome: Outcome) -> Iterator[Fact]:
     if outcome.unproved and not outcome.is_beyond_us:
         doubts = counted(sum(map(len, outcome.unproved.values())), "precondition")
         yield Fact("proof", f"for {doubts}, listed below")
+    if outcome.explanation and (absent := outcome.explanation.open_absent):
+        more = f"further preconditions or effects ({len(absent):,})"
+        yield Fact("untested", f"the data cannot rule out {more}; the report lists them under each operator")
 
 
 def _rarely_run(outcome: Outcome) -> dict[str, int]:
@@ -178,7 +186,9 @@ def _steps(outcome: Outcome) -> Iterator[str]:
     if outcome.difference:
         yield "If the system is meant to do that, update the domain: amlsi-learn explore ... --known DOMAIN"
         return
-    if verdict is Verdict.INCOMPLETE:
+    if not explored and (not verdict.passes or outcome.overruling_warnings) and verdict is not Verdict.SUBOPTIMAL:
+        yield "If the log is a table, check how it was read. Runs that begin anew need --column walk=NAME."
+    if verdict is Verdict.INCOMPLETE or outcome.overruling_warnings:
         if not outcome.learned:
             yield "Let the data correct the domain: amlsi-learn learn LOGS --known DOMAIN"
         yield "Do not plan with it yet. docs/modelling.md has the way out of each thing that cannot be learned."
@@ -190,14 +200,19 @@ def _steps(outcome: Outcome) -> Iterator[str]:
     if explored and explored.stopped is Stopped.BUDGET and outcome.learned:
         yield "Explore more, as with --budget 1500. With --traces DIR, the same command goes on where it stopped."
     elif thin := [*(outcome.domain.missing if outcome.learned else ()), *_rarely_run(outcome)]:
-        names = listed(thin, quoted=True, most=3)
+        names = listed(thin, quoted=True, most=6)
         yield f"Give the system a start from which {names} can run often." if explored else f"Record more of {names}."
     if _has_no_refusals(outcome):
         yield 'Record refused attempts too, as with a column "ok" of yes and no.'
-    if outcome.learned and not outcome.explanation:
+    if outcome.learned and not (outcome.explanation or outcome.watch.cut_short):
         yield "See the evidence for each precondition and effect: add --report report.html"
     if verdict.passes:
-        yield "Plan with it: amlsi-learn plan DOMAIN PROBLEM"
+        is_firm = not (outcome.warnings or _rarely_run(outcome))
+        yield (
+            "Plan with it: amlsi-learn plan DOMAIN PROBLEM"
+            if is_firm
+            else "Plan with care, and see which steps are unproved: amlsi-learn plan DOMAIN PROBLEM --traces LOGS"
+        )
 
 
 def costs(outcome: Outcome) -> Iterator[Fact]:

@@ -59,7 +59,7 @@ def _reason(outcome: Outcome) -> str:
         return f"{fits}; another one costs less only if the actions that were guessed for the gaps are left out"
     if outcome.unfinished:
         return f"{fits} so far, but {outcome.unfinished}"
-    return f"{fits}; that none is better rests on {listed(outcome.guesses)}"
+    return f"{fits}; the proof that none is better rests on a guess: {listed(outcome.guesses)}"
 
 
 def why_not_reached(outcome: Outcome) -> str:
@@ -104,7 +104,7 @@ def numeric_lines(outcome: Outcome, operator: Operator) -> Iterator[tuple[str, s
 def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
     if outcome.learned and (renamings := renamings_in(outcome.domain)):
-        yield "Renamed in the PDDL; problems for a planner need the new names", list(map(str, renamings))
+        yield "Renamed in the PDDL; other tools know only the new names", list(map(str, renamings))
     if outcome.explored and outcome.explored.clash:  # all else follows from that
         return
     if outcome.known:
@@ -133,7 +133,7 @@ def margin_text(finding: Finding, unit: str) -> str:
 
 COLUMNS = "held", "failed", "refusals"
 STANDINGS = {
-    Standing.FORCED: "no domain without it fits the attempts",
+    Standing.FORCED: "no domain in the search space fits the attempts without it",
     Standing.PREFERRED: "the best domain without it is worse by the margin, in nats (2.3 nats are odds of 10 to 1)",
     Standing.OPEN: "the data cannot tell",
 }

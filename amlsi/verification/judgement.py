@@ -128,7 +128,7 @@ class _Blame:
         needs = " ".join(map(str, sorted(self._simulator.ground(attempt.action).preconditions)))
         return (
             "no further literal would help, so a compound or numeric precondition is missing, or an effect or "
-            f"this line is wrong; the domain finds {needs}"
+            f"this line is wrong{f'; the domain finds {needs}' if needs else ''}"
         )
 
     def _possible_preconditions(self, name: str) -> dict[Literal, int]:

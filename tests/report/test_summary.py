@@ -24,7 +24,7 @@ def test_the_questions_come_first_and_the_cost_last(run):
     ]
     assert "Is it right? As far as the data shows, yes." in err
     assert "12 succeeded and 12 were refused, in 1 walk; the domain predicts them all" in err
-    assert "25 true or false values in 25 states; the domain agrees with them all" in err
+    assert "25 true or false values in 25 states; the domain agrees with all of these" in err
     assert ["nats" in line for line in err.splitlines()].index(True) == len(err.splitlines()) - 1
 
 
@@ -42,3 +42,10 @@ def test_a_wrong_domain_is_not_offered_for_planning(run):
     assert "Is it right? No." in err
     assert "the domain allows 6 of those refused" in err
     assert "Plan with it" not in err
+
+
+def test_hidden_state_is_not_made_right_by_overruling_it(run):
+    every_third_fails = "action,ok,lit a\n" + ("on a,1,0\noff a,1,1\n" * 2 + "on a,0,0\n") * 12 + ",,0\n"
+    err = summary(run, every_third_fails, "learn", "--tolerant")
+    assert "Is it right? Probably not" in err
+    assert "amlsi-learn plan" not in err

@@ -103,6 +103,23 @@ def words_of(heading: str) -> list[str]:
     return re.split(r"[\s(),=_.:-]+", normal(heading))
 
 
+def with_long_names(facts: Sequence[Fact], objects: Collection[str], signature: Signature | None) -> list[Fact]:
+    """Read `at sea (anna)` as `(at-sea anna)` if `anna` is an object and `sea` is none, unlike in `fuel a (litres)`."""
+    declared = {**signature.predicate_named, **signature.function_named} if signature else {}
+    joined, heads = {}, {}
+    for fact in facts:
+        head = _heading_atom(fact.heading.partition("(")[0])
+        if head and head.arguments and head.predicate == fact.atom.predicate and head.predicate not in declared:
+            heads[fact] = head
+            joined[fact] = Atom("-".join([head.predicate, *head.arguments]), fact.atom.arguments[len(head.arguments) :])
+    names = {
+        head
+        for fact, head in heads.items()
+        if any(word in objects for word in joined[fact].arguments) and not any(w in objects for w in head.arguments)
+    }
+    return [fact._replace(atom=joined[fact]) if heads.get(fact) in names else fact for fact in facts]
+
+
 def unjoined(facts: Sequence[Fact], objects: Collection[str], signature: Signature | None) -> list[Fact]:
     """Read `lit_a` as `(lit a)` if `a` is an object, and then `lit_b` likewise."""
     declared = {**signature.predicate_named, **signature.function_named} if signature else {}

@@ -13,7 +13,7 @@ from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, is_number,
 from amlsi.formats.traces.tables.facts import Kind, split_by_moment, words_of
 from amlsi.formats.traces.tables.quantities import is_quantity
 from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, OUR_ACTION_COLUMNS, Sample, squashed
-from amlsi.formats.traces.tables.times import seconds
+from amlsi.formats.traces.tables.times import day_first_choices, is_clock, is_monotonic, seconds
 
 _OUR_WALK = ("walk", "walkid", "planid", "trace", "traceid", "episode", "episodeid")
 _WALK = re.compile(
@@ -198,7 +198,19 @@ class _Finder:
         named = (i for i in self.open if self.keys[i] in ("time", "timestamp", "date") and not self._is_truth(i))
         self.roles.skipped += self._take(named)
         # Columns that are named like times decide first, and a date before the time of day.
-        return sorted(found, key=lambda i: (not _TIME.fullmatch(self.keys[i]), not self.keys[i].endswith("date")))
+        found.sort(key=lambda i: (not _TIME.fullmatch(self.keys[i]), not self.keys[i].endswith("date")))
+        if found and all(is_clock(cell) or is_blank(cell) for cell in islice(self.sample.columns[found[0]], 50)):
+            found.sort(key=lambda i: not self._holds_days(i))
+        return found
+
+    def _holds_days(self, index: int) -> bool:
+        """Whether a column of times has the day of each row, and not some other date, such as a deadline."""
+        cells = [cell for cell in self.sample.columns[index] if not is_blank(cell)]
+        if any(is_clock(cell) or is_number(cell) for cell in cells):
+            return False
+        days = [cell for cell, _ in groupby(cells)]
+        readings = ([seconds(day, day_first=first) or 0 for day in days] for first in day_first_choices(days))
+        return self.keys[index].endswith("day") or any(map(is_monotonic, readings))
 
     def _is_counter(self, index: int) -> bool:
         key = self.keys[index]

@@ -22,6 +22,7 @@ from amlsi.formats.traces.tables.facts import (
     split_by_moment,
     unjoined,
     with_counts,
+    with_long_names,
 )
 from amlsi.formats.traces.tables.quantities import cell_number, decimal_marks
 from amlsi.formats.traces.tables.roles import Roles
@@ -69,6 +70,7 @@ class RowReader:
             )
             for of_moment in atoms
         ]
+        self.facts = [with_long_names(facts, objects, layout.signature) for facts in self.facts]
         self.facts = [with_counts(facts, sample.values, layout.signature) for facts in self.facts]
         rivals: dict[Atom, set[Atom]] = {}
         sets = layout.sets or AtomSets()

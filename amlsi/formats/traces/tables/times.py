@@ -62,7 +62,7 @@ def past_midnights(keys: Sequence[Key]) -> list[Key]:
     return counted if is_monotonic(counted) else list(keys)
 
 
-def is_monotonic(items: Sequence[Key] | Sequence[int]) -> bool:
+def is_monotonic(items: Sequence[Key] | Sequence[float]) -> bool:
     return list(items) in (sorted(items), sorted(items, reverse=True))
 
 
