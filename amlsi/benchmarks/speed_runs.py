@@ -25,7 +25,7 @@ COMMANDS = {
     "explain": ("explain", "learned.pddl", "walks"),
     "paper": (*LEARN, "--preset", "paper"),
 }
-_IMPORTS = "import lark, typer, pyrsistent, pysat.solvers"
+_IMPORTS = "import lark, typer, pyrsistent, pysat"
 """A process that does only this is timed beside each run, as a yardstick that slows down with the machine."""
 
 
