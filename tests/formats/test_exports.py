@@ -32,3 +32,8 @@ def test_plan_reads_its_traces_as_learn_does(run):
     Path("p.pddl").write_text("(define (problem p) (:objects a - lamp) (:init (wired a)) (:goal (lit a)))")
     Path("log.csv").write_text("was,lit a,wired a\non a,0,1\noff a,1,1\n,0,1\n")
     assert run("plan", "d.pddl", "p.pddl", "--traces", "log.csv", "--column", "action=was")[:2] == (0, "(on a)\n")
+
+
+def test_a_day_that_the_spreadsheet_wrote_as_a_number_is_a_date():
+    (trace,) = traces_of("Day,Time,action,lit a\n46143,08:00,on a,0\n46144,07:00,off a,1\n46144,09:00,,0\n")
+    assert (list(map(str, trace.actions())), len(trace.quantities)) == (["(on a)", "(off a)"], 0)

@@ -9,7 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from amlsi.errors import InputError, Place
-from amlsi.formats.names import spelled
+from amlsi.formats.names import normalised, spelled
 from amlsi.formats.traces.sharing import AtomSets, packed
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, listed_atoms, named_value, normal
 from amlsi.formats.traces.tables.quantities import cell_number, is_failed_reading
@@ -108,7 +108,7 @@ def with_long_names(facts: Sequence[Fact], objects: Collection[str], signature: 
     declared = {**signature.predicate_named, **signature.function_named} if signature else {}
     joined, heads = {}, {}
     for fact in facts:
-        head = _heading_atom(fact.heading.partition("(")[0])
+        head = _heading_atom(normalised(fact.heading).partition("(")[0])
         if head and head.arguments and head.predicate == fact.atom.predicate and head.predicate not in declared:
             heads[fact] = head
             joined[fact] = Atom("-".join([head.predicate, *head.arguments]), fact.atom.arguments[len(head.arguments) :])

@@ -32,6 +32,8 @@ _TIME = re.compile(
     r"(time|event|start|end|log|unix)?(time|timestamp|date|datetime)(ms|s|utc)?|ts|t|tick|clock|when|\w+edat"
     r"|created|updated|modified|logged|recorded|epoch"
 )
+_SERIAL_DAY = re.compile(r"[3-6]\d{4}")
+"""A date as a spreadsheet counts it, in days since 1900."""
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?([.,]\d+)?")
 _COUNTER = re.compile(r"(step|index|idx|seq|sequence|row|line|event|order)(id|no|nr|num|number)?|id|no|nr")
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description", "message", "msg")
@@ -192,6 +194,8 @@ class _Finder:
                 return False
             if _TIME.fullmatch(self.keys[index]) or not any(map(is_number, cells)):
                 return True
+            if self.keys[index] == "day" and all(map(_SERIAL_DAY.fullmatch, cells)):
+                return True
             return all(map(_UNIX_TIME.fullmatch, cells)) and 2 * len(set(cells)) > len(cells)
 
         found = self._take(filter(holds_times, self.open))
@@ -207,7 +211,7 @@ class _Finder:
         """Whether a column of times has the day of each row, and not some other date, such as a deadline."""
         cells = [cell for cell in self.sample.columns[index] if not is_blank(cell)]
         if any(is_clock(cell) or is_number(cell) for cell in cells):
-            return False
+            return self.keys[index] == "day"
         days = [cell for cell, _ in groupby(cells)]
         readings = ([seconds(day, day_first=first) or 0 for day in days] for first in day_first_choices(days))
         return self.keys[index].endswith("day") or any(map(is_monotonic, readings))
