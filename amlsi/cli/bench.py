@@ -197,7 +197,9 @@ def peers(
     sweep: Annotated[Sweep, Group(flags={"data": _AMLGYM_DATA})],
     peers_python: PeersPython = None,
     methods: Annotated[str, Option(metavar="A,B", help="The learners.")] = "amlsi,offlam,nolam",
-    without: Annotated[str, Option(metavar="A,B", help="Left out, unless --domains names them.")] = "",
+    without: Annotated[
+        str, Option(metavar="A,B", help="Left out, unless --domains names them.")
+    ] = "floortile,sokoban,visitall",
     scenarios: Scenarios = "100:0,25:0,100:10,100:20,25:20",
     seeds: Seeds = 3,
     planning: Annotated[Planning, Group(defaults={"planner_limit": 5})],
