@@ -91,7 +91,7 @@ def test_an_overruled_line_supports_neither_optimal_nor_forced(run):
     Path("t").write_text(5 * walk + "(:observation (:init) (:failed (on)))")
     status, _, err = run("learn", "t", "--tolerant", "--verify", "--report", "r.html", "--json", "r.json")
     assert (status, result()["verdict"], result()["guesses"]) == (0, "consistent", ["1 overruled line"])
-    assert "rests on 1 overruled line" in err
+    assert "rests on a guess: 1 overruled line" in err
     assert "forced" not in standings().values()
 
 
