@@ -35,7 +35,7 @@ def explain(
     from amlsi.formats.pddl.reader import read_domain
     from amlsi.jobs import explain_job
     from amlsi.report.outcome import result_data
-    from amlsi.report.summary import COLUMNS_KEY, STANDINGS
+    from amlsi.report.summary import COLUMNS_KEY, STANDINGS, STANDINGS_KEY
     from amlsi.watch import CutShort, Watch
 
     check_outputs([json], [domain, *traces])
@@ -48,7 +48,7 @@ def explain(
     emit_json(json, result_data(outcome))
     if str(json) != "-":
         _show(outcome, outcome.explanation)
-    terminal.say(("The standing says how firmly the data supports a precondition or an effect.", "dim"))
+    terminal.say((STANDINGS_KEY, "dim"))
     terminal.say_facts([*STANDINGS.items(), ("counts", COLUMNS_KEY)])
     show_alarms(outcome)
     if outcome.domain.missing:

@@ -59,12 +59,13 @@ _LEARNING_FLAGS = {
 }
 # Only the library can be given an encoding's class, and typer repeats an option only if it is a list.
 _LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str, "column": list[str], "known": Path})
-_FOR_ENCODING = ("language", "closed_world", "column", "state", "encoding", "objective", "assume_noise")
+_FOR_READING = ("closed_world", "column", "state")
+_FOR_ENCODING = ("language", *_FOR_READING, "encoding", "objective", "assume_noise")
 _FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 
 LearnOptions = Annotated[Options, _LEARNING]
 EncodeOptions = Annotated[Options, replace(_LEARNING, only=_FOR_ENCODING)]
-ReadOptions = Annotated[Options, replace(_LEARNING, only=("closed_world", "column", "state"))]
+ReadOptions = Annotated[Options, replace(_LEARNING, only=_FOR_READING)]
 VerifyOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING)]
 ExplainOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING, defaults={"time_limit": 120})]
 

@@ -68,7 +68,7 @@ class Priors:
         family = _family(timeline.atom)
         if family not in self._base or (timeline.atom not in self._shown and family in self._partly_watched):
             return _LEFT_OUT
-        rate = self._base[family] * (self._can_be_true[timeline.groups[0]] if timeline.groups else 1)
+        rate = self._base[family] * (self._can_be_true.get(timeline.groups[0], 0.5) if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))
 
     def likely_preconditions(self) -> dict[int, int]:
@@ -120,10 +120,10 @@ class Priors:
 
     @cached_property
     def _can_be_true(self) -> dict[Mask, float]:
-        """For each group of slots, the probability that its atom is not always false at executions."""
+        """For each observed group of slots, the probability that its atom is not always false at executions."""
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:
             rate = self._base.get(_family(timeline.atom), _RAREST)
             for group, lead in self._leads(timeline):
                 log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50)))
-        return defaultdict(lambda: 0.5, {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()})
+        return {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()}

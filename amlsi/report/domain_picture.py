@@ -43,10 +43,10 @@ def draw_domain(domain: Domain) -> Markup:
     right, bottom = left + _COLUMN * len(columns), top + _ROW * len(rows)
     parts = []
     for index, name in enumerate(columns):
-        x, turn = left + _COLUMN * (index + 0.5), "translate({:.1f},{:.1f}) rotate(-45)"
+        x = left + _COLUMN * (index + 0.5)
         parts.append(tag("path", d=f"M{x:.1f},{top:.1f} V{bottom:.1f}", class_="guide"))
         style = None if name in changed else "fixed"
-        parts.append(tag("text", _label(name), transform=turn.format(x, top - 6), class_=style))
+        parts.append(tag("text", _label(name), transform=f"translate({x:.1f},{top - 6:.1f}) rotate(-45)", class_=style))
     for row, (operator, used) in enumerate(rows.items()):
         y = top + _ROW * (row + 0.5)
         parts.append(tag("path", d=f"M{left:.1f},{y:.1f} H{right:.1f}", class_="guide"))

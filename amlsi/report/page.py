@@ -18,6 +18,7 @@ from amlsi.report.summary import (
     COLUMNS,
     COLUMNS_KEY,
     STANDINGS,
+    STANDINGS_KEY,
     alarms,
     margin_text,
     numeric_lines,
@@ -126,7 +127,7 @@ def _picture(outcome: Outcome) -> Markup:
 
 def _operators(outcome: Outcome) -> Markup:
     key = [tag("li", tag("span", name, class_=f"badge {name}"), f" {meaning}") for name, meaning in STANDINGS.items()]
-    note = tag("p", "The standing says how firmly the data supports a precondition or an effect.", class_="note")
+    note = tag("p", STANDINGS_KEY, class_="note")
     legend = [note, tag("ul", key, class_="key"), tag("p", COLUMNS_KEY, class_="note")]
     if outcome.explanation is None:
         legend = [tag("p", "No evidence is shown here: that needs a finished job, and traces that some domain fits.")]

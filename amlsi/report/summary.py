@@ -132,6 +132,7 @@ def margin_text(finding: Finding, unit: str) -> str:
 
 
 COLUMNS = "held", "failed", "refusals"
+STANDINGS_KEY = "The standing says how firmly the data supports a precondition or an effect."
 STANDINGS = {
     Standing.FORCED: "no domain in the search space fits the attempts without it",
     Standing.PREFERRED: "the best domain without it is worse by the margin, in nats (2.3 nats are odds of 10 to 1)",

@@ -103,9 +103,13 @@ def words_of(heading: str) -> list[str]:
     return re.split(r"[\s(),=_.:-]+", normal(heading))
 
 
+def _declared(signature: Signature | None) -> set[str]:
+    return {*signature.predicate_named, *signature.function_named} if signature else set()
+
+
 def with_long_names(facts: Sequence[Fact], objects: Collection[str], signature: Signature | None) -> list[Fact]:
     """Read `at sea (anna)` as `(at-sea anna)` if `anna` is an object and `sea` is none, unlike in `fuel a (litres)`."""
-    declared = {**signature.predicate_named, **signature.function_named} if signature else {}
+    declared = _declared(signature)
     joined, heads = {}, {}
     for fact in facts:
         head = _heading_atom(normalised(fact.heading).partition("(")[0])
@@ -122,10 +126,10 @@ def with_long_names(facts: Sequence[Fact], objects: Collection[str], signature: 
 
 def unjoined(facts: Sequence[Fact], objects: Collection[str], signature: Signature | None) -> list[Fact]:
     """Read `lit_a` as `(lit a)` if `a` is an object, and then `lit_b` likewise."""
-    declared = {**signature.predicate_named, **signature.function_named} if signature else {}
+    declared = _declared(signature)
     joined = [f.atom for f in facts if f.kind is not Kind.LIST and not f.atom.arguments and f.atom[0] not in declared]
     split = {atom: found for atom in joined if (found := _split_at_object(atom.predicate, objects))}
-    heads = sorted({atom.predicate for atom in split.values()} | set(declared), key=len, reverse=True)
+    heads = sorted({atom.predicate for atom in split.values()} | declared, key=len, reverse=True)
     for atom in joined:
         parts = _JOINT.split(atom.predicate)
         starts = {"".join(parts[:end]): end + 1 for end in range(1, len(parts), 2)}
