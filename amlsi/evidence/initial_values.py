@@ -10,6 +10,7 @@ from typing import NamedTuple
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.prices import EXACT_VOTE, UNITS_PER_NAT, Prior, StartPrices, start_prices, vote_price
 from amlsi.evidence.priors import Priors
+from amlsi.evidence.slot_prices import SlotPrices, slot_prices
 from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import EQUALITY, Atom, State
@@ -47,7 +48,7 @@ class InitialValues:
     A start is known from `:init`, or from observations before the first touch that leave no doubt. With `guess`, every
     other start is fixed to its likelier value too, and `guessed` counts those.
 
-    `likely_preconditions` has the price of not requiring a slot, where only blurred observations can speak for it.
+    `slot_prices` are empty unless the log has open starts and no refusals.
     """
 
     def __init__(self, evidence: Evidence, noise: Noise, *, guess: bool = False) -> None:
@@ -74,7 +75,7 @@ class InitialValues:
             else:
                 self.priors[index] = priors.of(timeline)
         is_passive = bool(self.priors) and not evidence.has_refusals
-        self.likely_preconditions = priors.likely_preconditions() if is_passive else {}
+        self.slot_prices = slot_prices(evidence, priors) if is_passive else SlotPrices()
 
     @cached_property
     def universal(self) -> set[str]:

@@ -26,12 +26,14 @@ EXACT_VOTE = 90 * _THIRD
 """For contradicting an observation that the user calls exact: far more than any effect that would explain it."""
 
 
-def vote_price(noise: float) -> int:
-    """For an observation that the domain contradicts.
+def in_thirds(nats: float) -> int:
+    """A price, rounded to a third of a nat, since few distinct weights keep MaxSAT quick."""
+    return round(3 * nats) * _THIRD
 
-    Few distinct weights keep MaxSAT quick, so it is rounded to a third of a nat.
-    """
-    return max(1, round(3 * math.log((1 - noise) / noise))) * _THIRD
+
+def vote_price(noise: float) -> int:
+    """For an observation that the domain contradicts."""
+    return max(_THIRD, in_thirds(math.log((1 - noise) / noise)))
 
 
 def feature_price(feature: Rule | Test) -> int:
@@ -41,15 +43,6 @@ def feature_price(feature: Rule | Test) -> int:
     if isinstance(feature, Rule):
         effect, literals = EFFECT, literals - (feature.guard in feature.conditions)
     return effect + (FEATURE + LITERAL * literals + VARIABLE * variables if literals or variables else 0)
-
-
-def omission_price(log_odds: float) -> int:
-    """For leaving out a precondition that the observations favour by so many nats. It is that many, but at most one.
-
-    One precondition too many costs a planner options, and one too few breaks its plans, so near ties go to keeping it.
-    A higher price would make up effects, only to make preconditions hold.
-    """
-    return min(max(round(3 * log_odds), 0), 3) * _THIRD
 
 
 def _units(nats: float) -> int:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from functools import cached_property, lru_cache
 
 from amlsi.evidence.noise import Noise
-from amlsi.evidence.prices import Prior, omission_price
-from amlsi.evidence.slots import Mask, members
+from amlsi.evidence.prices import Prior
+from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import Atom
 
@@ -71,28 +71,11 @@ class Priors:
         rate = self._base[family] * (self._can_be_true.get(timeline.groups[0], 0.5) if timeline.groups else 1)
         return _prior(max(1, round(100 * rate)))
 
-    def likely_preconditions(self) -> dict[int, int]:
-        """For each slot whose atom looks true before its executions, the price of not requiring it.
+    def base_rate(self, atom: Atom) -> float | None:
+        """None if no atom like it was observed."""
+        return self._base.get(_family(atom))
 
-        The evidence is the log-odds of "true at every execution" against "true at the base rate".
-        """
-        evidence = self._evidence
-        of_group: dict[Mask, float] = defaultdict(float)
-        for timeline in evidence.touched:
-            if (rate := self._base.get(_family(timeline.atom))) is not None:
-                for group, lead in self._leads(timeline):
-                    of_group[group] -= math.log(rate + (1 - rate) * math.exp(min(-lead, 50)))
-        of_slot: dict[int, float] = defaultdict(float)
-        for group, log_odds in of_group.items():
-            for slot in members(group):
-                of_slot[slot] += log_odds
-        return {
-            slot: price
-            for slot, log_odds in sorted(of_slot.items())
-            if (price := omission_price(log_odds)) and isinstance(evidence.space.slots[slot].feature, Atom)
-        }
-
-    def _leads(self, timeline: Timeline) -> Iterator[tuple[Mask, float]]:
+    def leads(self, timeline: Timeline) -> Iterator[tuple[Mask, float]]:
         """For each touch, its group and by how many nats the observations just before it favour `true`, if not 0."""
         flips = self._noise.rate_of(timeline.atom.predicate)
         vote = math.log((1 - flips) / flips)
@@ -108,9 +91,7 @@ class Priors:
 
     @cached_property
     def _partly_watched(self) -> set[_Family]:
-        """Families of atoms of which thorough observations miss far more atoms than chance would, as if false
-        ones were omitted.
-        """
+        """The families of which thorough observations miss many atoms, as if the false ones were omitted."""
         counts: Counter[tuple[_Family, bool]] = Counter(
             (_family(timeline.atom), timeline.atom not in self._shown)
             for timeline in self._timelines
@@ -124,6 +105,6 @@ class Priors:
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:
             rate = self._base.get(_family(timeline.atom), _RAREST)
-            for group, lead in self._leads(timeline):
+            for group, lead in self.leads(timeline):
                 log_odds[group] += math.log(1 - rate + rate * math.exp(min(lead, 50)))
         return {group: 1 / (1 + math.exp(min(-odds, 50))) for group, odds in log_odds.items()}

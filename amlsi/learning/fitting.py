@@ -77,7 +77,7 @@ def fit_to_observations(task: Task, options: Options, watch: Watch) -> Fit:
     """The STRIPS effects that explain the observations best, whatever the refusals say."""
     found = _NO_SEARCH
     with watch.stoppable(), watch.stage("search"):
-        costs, beginnings = EffectCost(task.initial), [counted_effects(task.evidence), Effects()]
+        costs, beginnings = EffectCost(task.initial), [*counted_effects(task.evidence), Effects()]
         effects = search_each_predicate(costs, beginnings, options.seed, watch, kicks=False).best
         found = SearchResult(unconstrained_solution(costs, effects), [])
     return _conclude(task, FirstCandidate(), found, watch)
@@ -155,7 +155,8 @@ def _conclude(task: Task, first: FirstCandidate, found: SearchResult, watch: Wat
         _, candidate, starts = found.best
         preconditions_are_open = task.objective.must_fit
     elif watch.cut_short:  # a count is a better guess than nothing, or than a first candidate from noisy observations
-        candidate = Candidate(0, 0, *counted_effects(task.evidence))
+        clear_effects, _ = counted_effects(task.evidence)
+        candidate = Candidate(0, 0, *clear_effects)
         starts = {index: task.initial.first_guess(index) for index in task.initial.priors}
         preconditions_are_open = True
     else:

@@ -20,7 +20,7 @@ from amlsi.objectives.unknown_starts import UnknownStarts
 
 
 def likelihood(evidence: Evidence, noise: Noise) -> Objective:
-    terms: list[Term] = [ContradictedObservations(), DomainSize(), UnknownStarts(), OmittedPreconditions()]
+    terms: list[Term] = [ContradictedObservations(), DomainSize(), UnknownStarts(), UnlikelyRoles()]
     if evidence.space.features:
         terms.append(FeatureSizes())
     if any(evidence.space.believed):
@@ -89,19 +89,25 @@ class DomainSize(Term):
         return cost
 
 
-class OmittedPreconditions(Term):
-    """Where only blurred observations speak for a precondition, leaving it out has a price."""
+class UnlikelyRoles(Term):
+    """In blurred logs: leaving out a likely precondition, and having an effect that seems to change nothing."""
 
     in_bit_sets = True
 
     def clauses(self, theory: Theory) -> Iterator[Weighted]:
-        for slot, price in theory.initial.likely_preconditions.items():
-            yield -theory.variables.of(slot, Role.REQUIRES), price
+        omitting, adding, deleting = theory.initial.slot_prices
+        yield from ((-theory.variables.of(slot, Role.REQUIRES), price) for slot, price in omitting.items())
+        yield from ((theory.variables.of(slot, Role.ADDS), price) for slot, price in adding.items())
+        yield from ((theory.variables.of(slot, Role.DELETES), price) for slot, price in deleting.items())
 
     def recount(self, run: Run) -> int:
-        space, claims = run.initial.evidence.space, set(run.simulator.domain.claims())
-        likely = run.initial.likely_preconditions.items()
-        return sum(price for slot, price in likely if space.claim(slot, Role.REQUIRES) not in claims)
+        claim, claims = run.initial.evidence.space.claim, set(run.simulator.domain.claims())
+        omitting, adding, deleting = run.initial.slot_prices
+        return (
+            sum(price for slot, price in omitting.items() if claim(slot, Role.REQUIRES) not in claims)
+            + sum(price for slot, price in adding.items() if claim(slot, Role.ADDS) in claims)
+            + sum(price for slot, price in deleting.items() if claim(slot, Role.DELETES) in claims)
+        )
 
 
 class FeatureSizes(Term):

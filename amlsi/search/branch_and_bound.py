@@ -7,7 +7,6 @@ is not enough.
 """
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from amlsi.evidence.slots import Mask
 
@@ -15,35 +14,30 @@ _MOST_BRANCHES = 100
 """The problem is NP-hard. Past this many branches, each open one is finished greedily."""
 
 
-class Option(NamedTuple):
-    """A slot that can be required, what that saves by itself, and the set of starts that it makes true."""
+Option = tuple[Mask, int, int]
+"""A slot that can be required, what that saves by itself, and the set of starts that it makes true."""
 
-    slot: Mask
-    saving: int
-    starts: int
+Choice = tuple[int, Mask, int]
+"""Some options together: all that they save, their slots, and the starts that they make true.
 
-
-class Choice(NamedTuple):
-    """Some options together: all that they save, their slots, and the starts that they make true."""
-
-    saving: int = 0
-    requires: Mask = 0
-    starts: int = 0
+Both are plain tuples, since this is the inner loop of the search.
+"""
 
 
 def most_saving(options: list[Option], gain: Mapping[int, int], likely: int) -> Choice:
     """`gain` is what making a set of starts true saves. It is positive for the `likely` ones, and no others."""
-    best = Choice()
-    branches = 0
+    best: Choice = (0, 0, 0)
+    most = branches = 0
     stack = [(best, options)]
     while stack:
         choice, undecided = _reduce(*stack.pop(), gain, likely)
-        if choice.saving > best.saving:
-            best = choice
-        if not undecided or _upper_bound(choice, undecided, gain, likely) <= best.saving:
+        saving, _, _ = choice
+        if saving > most:
+            best, most = choice, saving
+        if not undecided or _upper_bound(choice, undecided, gain, likely) <= most:
             continue
         branches += 1
-        first = max(undecided, key=lambda option: _extend(choice, option, gain).saving)
+        first = max(undecided, key=lambda option: _extend(choice, option, gain)[0])
         others = [option for option in undecided if option is not first]
         worse, better = sorted([choice, _extend(choice, first, gain)])
         if branches <= _MOST_BRANCHES:
@@ -53,39 +47,40 @@ def most_saving(options: list[Option], gain: Mapping[int, int], likely: int) -> 
 
 
 def _extend(choice: Choice, option: Option, gain: Mapping[int, int]) -> Choice:
-    saving = choice.saving + option.saving + gain[option.starts & ~choice.starts]
-    return Choice(saving, choice.requires | option.slot, choice.starts | option.starts)
+    (total, requires, made_true), (slot, saving, starts) = choice, option
+    return total + saving + gain[starts & ~made_true], requires | slot, made_true | starts
 
 
 def _reduce(choice: Choice, options: list[Option], gain: Mapping[int, int], likely: int) -> tuple[Choice, list[Option]]:
     """Drop the options that cannot pay, and take those that cannot lose, whatever becomes of the others."""
+    total, requires, made_true = choice
     while options:
         read = shared = 0
-        for option in options:
-            shared |= read & option.starts
-            read |= option.starts
+        for _, _, starts in options:
+            shared |= read & starts
+            read |= starts
+        # At best, the other options pay for the shared losses. At worst, they earn the shared gains anyway.
+        at_best, at_worst = likely | ~shared, ~(likely & shared)
         undecided = []
         for option in options:
-            starts = option.starts & ~choice.starts
-            # At best, the other options pay for the shared losses. At worst, they earn the shared gains anyway.
-            at_best = option.saving + gain[starts & (likely | ~shared)]
-            if at_best <= 0:
+            slot, saving, starts = option
+            starts &= ~made_true
+            if saving + gain[starts & at_best] <= 0:
                 continue
-            at_worst = option.saving + gain[starts & ~(likely & shared)]
-            if at_worst >= 0:
-                choice = _extend(choice, option, gain)
+            if saving + gain[starts & at_worst] >= 0:
+                total, requires, made_true = total + saving + gain[starts], requires | slot, made_true | starts
             else:
                 undecided.append(option)
         if len(undecided) == len(options):
             break
         options = undecided
-    return choice, options
+    return (total, requires, made_true), options
 
 
 def _upper_bound(choice: Choice, options: list[Option], gain: Mapping[int, int], likely: int) -> int:
     """The saving if the options brought all their gains and none of their losses."""
-    saving, starts = choice.saving, 0
-    for option in options:
-        saving += option.saving
-        starts |= option.starts
-    return saving + gain[starts & likely & ~choice.starts]
+    (total, _, made_true), read = choice, 0
+    for _, saving, starts in options:
+        total += saving
+        read |= starts
+    return total + gain[read & likely & ~made_true]

@@ -38,7 +38,7 @@ def default_search(
 ) -> Solutions:
     with watch.stage("search"):
         costs = EffectCost(task.initial)
-        beginnings = [first, counted_effects(task.evidence), Effects()]
+        beginnings = [first, *counted_effects(task.evidence), Effects()]
         optima = search_each_predicate(costs, beginnings, seed, watch, kicks=effort.kicks)
     if not task.evidence.has_refusals and all(term.in_bit_sets for term in task.objective.terms):
         yield from _confirmed(task, costs, optima.best, solver, watch)

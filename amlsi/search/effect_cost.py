@@ -46,7 +46,7 @@ class EffectCost:
             self._add_start(index, from_starts[evidence.timelines[index].atom.predicate])
         after_effects = self._effect_cases()
         self.predicates = [
-            PredicateCost(mask, after_effects[name], from_starts[name], initial.likely_preconditions)
+            PredicateCost(mask, after_effects[name], from_starts[name], initial.slot_prices)
             for name, mask in evidence.space.of_predicate.items()
             if name != EQUALITY
         ]
@@ -99,10 +99,9 @@ class EffectCost:
         for predicate in self.predicates:
             part = predicate.own(effects)
             others = total - predicate.cost(part)
-            for slot, changed in predicate.moves(part):
-                bound = others + predicate.cost(changed)
-                if bound < ceiling and (even_if_idle >> slot & 1 or not predicate.is_idle(part, changed)):
-                    yield Neighbour(bound, slot, predicate.replaced(effects, changed))
+            for cost, slot, changed in predicate.changes(part, even_if_idle):
+                if others + cost < ceiling:
+                    yield Neighbour(others + cost, slot, predicate.replaced(effects, changed))
 
     def preconditions(self, effects: Effects, barred: Mask = 0) -> Mask:
         return sum(predicate.price(predicate.own(effects), barred).requires for predicate in self.predicates)

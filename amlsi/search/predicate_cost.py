@@ -11,14 +11,14 @@ All spans with the same case are summed up front. Cases are numbered, and a set 
 effects, the cost is the total weight of the cases that apply.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from amlsi.evidence import prices
-from amlsi.evidence.slots import Candidate, Effects, Mask, mask_of, members, step
-from amlsi.model.domain import Role
-from amlsi.search.branch_and_bound import Option, most_saving
+from amlsi.evidence.slot_prices import SlotPrices
+from amlsi.evidence.slots import Effects, Mask, mask_of, members, step
+from amlsi.search.branch_and_bound import most_saving
 
 CaseSet = int
 
@@ -45,6 +45,14 @@ class Priced(NamedTuple):
 
     cost: int
     requires: Mask
+
+
+class Change(NamedTuple):
+    """Effects that differ from some others in one slot, with their cost."""
+
+    cost: int
+    slot: int
+    effects: Effects
 
 
 class _Weights(dict[CaseSet, int]):
@@ -85,17 +93,24 @@ class _CasesOfEffects(dict[Mask, tuple[CaseSet, CaseSet]]):
         self[slots | 1 << slot] = ruled_out | self._ruled_out_by[slot], set_off | self._set_off_by[slot]
 
 
+class _SlotSums(dict[Mask, int]):
+    """The total price of a set of slots, remembered once asked for."""
+
+    def __init__(self, price_of: Mapping[int, int]) -> None:
+        self._price_of = price_of
+
+    def __missing__(self, slots: Mask) -> int:
+        total = self[slots] = sum([self._price_of.get(slot, 0) for slot in members(slots)]) if self._price_of else 0
+        return total
+
+
 class PredicateCost:
-    """The cost of one predicate's effects, under the best positive preconditions that they allow.
+    """The cost of one predicate's effects, under the best positive preconditions that they allow."""
 
-    `omissions` has the price of not requiring a slot, where there is one.
-    """
-
-    def __init__(self, mask: Mask, after_effects: Cases, from_starts: Cases, omissions: Mapping[int, int]) -> None:
+    def __init__(self, mask: Mask, after_effects: Cases, from_starts: Cases, slot_prices: SlotPrices) -> None:
         self.mask = mask
         self.slots = list(members(mask))
-        self._omissions = {1 << slot: omissions[slot] for slot in self.slots if slot in omissions}
-        self._all_omitted = sum(self._omissions.values())
+        self._omitting, self._adding, self._deleting = map(_SlotSums, slot_prices)
         keys, cases = [*after_effects, *from_starts], [*after_effects.values(), *from_starts.values()]
         ruled_out_by = _by_slot(self.slots, [without_effect for without_effect, _ in keys])
         set_off_by = _by_slot(self.slots, [with_effect for _, with_effect in keys])
@@ -109,7 +124,7 @@ class PredicateCost:
         self._if_true = _Weights([case.if_true for case in cases])
         self._if_false = _Weights([case.if_false for case in cases])
         self._gain_if_required = _Weights([case.gain_if_required for case in cases])
-        self._readers = [(1 << slot, self._read_by[slot]) for slot in self.slots]
+        self._readers = [(1 << slot, self._read_by[slot], self._omitting[1 << slot]) for slot in self.slots]
         self._known: dict[Effects, Priced] = {}
 
     def own(self, effects: Effects) -> Effects:
@@ -143,19 +158,23 @@ class PredicateCost:
         gain = self._gain_if_required[read & from_start & self._unknown_starts]
         return self._size(effects, requires) + self.observation_cost(effects) - gain
 
-    def moves(self, effects: Effects) -> Iterator[tuple[int, Effects]]:
-        """Each way to change the effect of one slot."""
+    def changes(self, effects: Effects, even_if_idle: Mask = 0) -> list[Change]:
+        """Each way to change the effect of one slot, with its cost.
+
+        One more effect is *idle* if it alters the cost by its own price alone. Those are left out.
+        """
+        before, changing = self.price(effects), effects.slots
+        apart_from_size = before.cost - self._size(effects, before.requires)
+        changes = []
         for slot in self.slots:
             self._cases_of.extend(effects.adds, slot)
             self._cases_of.extend(effects.deletes, slot)
-            yield from ((slot, changed) for changed in alternatives(effects, slot))
-
-    def is_idle(self, effects: Effects, changed: Effects) -> bool:
-        """Whether the change brings in one more effect, and that alters the cost by its own price alone."""
-        if not changed.slots & ~effects.slots:
-            return False
-        before, after = self.price(effects), self.price(changed)
-        return after.cost - before.cost == self._size(changed, after.requires) - self._size(effects, after.requires)
+            may_be_left_out = not (changing | even_if_idle) >> slot & 1
+            for changed in alternatives(effects, slot):
+                cost, requires = self.price(changed)
+                if not (may_be_left_out and cost - self._size(changed, requires) == apart_from_size):
+                    changes.append(Change(cost, slot, changed))
+        return changes
 
     def _applying(self, effects: Effects) -> tuple[CaseSet, CaseSet, CaseSet]:
         """The cases that apply: those that an effect makes true, those that one makes false, and those of starts."""
@@ -168,42 +187,42 @@ class PredicateCost:
     def _price(self, effects: Effects, barred: Mask) -> Priced:
         true, false, from_start = self._applying(effects)
         known_false = false | (from_start & self._false_starts)
-        unknown, deletes = from_start & self._unknown_starts, effects.deletes
-        if unknown or self._omissions:
-            barred |= Candidate(0, 0, *effects).barred_from(Role.REQUIRES)
-            likely = unknown & self._likely_true
-            options = [
-                Option(
-                    bit, (prices.LOOSE_DELETE if deletes & bit else 0) + self._omissions.get(bit, 0), reads & unknown
-                )
-                for bit, reads in self._readers
-                if not reads & known_false
-                and not barred & bit
-                and (deletes & bit or reads & likely or bit in self._omissions)
-            ]
+        unknown, (adds, deletes) = from_start & self._unknown_starts, effects
+        if unknown or self._omitting[self.mask]:
+            barred |= adds  # no slot is both added and required
+            likely, options = unknown & self._likely_true, []
+            for bit, reads, saving in self._readers:
+                if not (reads & known_false or barred & bit):
+                    if deletes & bit:
+                        saving += prices.LOOSE_DELETE
+                    if saving or reads & likely:
+                        options.append((bit, saving, reads & unknown))
             saving, requires, _ = most_saving(options, self._gain_if_required, self._likely_true)
         else:  # only a delete gains by a precondition, so the other slots, which may be thousands, need no visit
             requires = mask_of([slot for slot in members(deletes & ~barred) if not self._read_by[slot] & known_false])
             saving = prices.LOOSE_DELETE * requires.bit_count()
-        return Priced(
-            self._size(effects, 0) + self._if_true[true | from_start] + self._if_false[false] - saving, requires
-        )
+        observations = self._if_true[true | from_start] + self._if_false[false]
+        return Priced(self._size(effects, 0) + observations - saving, requires)
 
     def _size(self, effects: Effects, requires: Mask) -> int:
-        """The objective's terms `DomainSize` and `OmittedPreconditions`."""
-        count, loose = (effects.adds | effects.deletes).bit_count(), (effects.deletes & ~requires).bit_count()
-        size = prices.FLUENT + prices.EFFECT * count + prices.LOOSE_DELETE * loose if count else 0
-        if not self._omissions:
-            return size
-        return size + self._all_omitted - sum([self._omissions.get(1 << slot, 0) for slot in members(requires)])
+        """The objective's terms `DomainSize` and `UnlikelyRoles`."""
+        adds, deletes = effects
+        size = self._omitting[self.mask] - self._omitting[requires]
+        if adds or deletes:
+            size += prices.FLUENT + prices.EFFECT * (adds | deletes).bit_count()
+            size += prices.LOOSE_DELETE * (deletes & ~requires).bit_count()
+            size += self._adding[adds] + self._deleting[deletes]
+        return size
 
 
 def alternatives(effects: Effects, slot: int) -> list[Effects]:
     """The effects with another choice for one slot, out of none, add and delete."""
-    bit = 1 << slot
-    adds, deletes = effects.adds & ~bit, effects.deletes & ~bit
-    choices = Effects(adds, deletes), Effects(adds | bit, deletes), Effects(adds, deletes | bit)
-    return [choice for choice in choices if choice != effects]
+    (adds, deletes), bit = effects, 1 << slot
+    if adds & bit:
+        return [Effects(adds ^ bit, deletes), Effects(adds ^ bit, deletes | bit)]
+    if deletes & bit:
+        return [Effects(adds, deletes ^ bit), Effects(adds | bit, deletes ^ bit)]
+    return [Effects(adds | bit, deletes), Effects(adds, deletes | bit)]
 
 
 def _by_slot(slots: list[int], masks: list[Mask]) -> dict[int, CaseSet]:

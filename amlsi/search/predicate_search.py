@@ -9,19 +9,21 @@ from amlsi.evidence import prices
 from amlsi.evidence.slots import Effects, Mask
 from amlsi.evidence.timelines import Evidence
 from amlsi.search.effect_cost import EffectCost
-from amlsi.search.predicate_cost import PredicateCost, alternatives
+from amlsi.search.predicate_cost import Change, PredicateCost, alternatives
 from amlsi.search.tabu import Move, TabuList, TabuSettings, tabu_search
 from amlsi.watch import Watch
 
 _NO_EFFECTS = Effects()
-_CLEAR = 0.25
+_CLEAR, _FAINT = 0.25, 0.1
+"""By how much the share of true observations must differ across a slot's executions to count as an effect."""
+
 _SETTINGS = TabuSettings(tenure=3, patience=4)
 _CLOSE = 8 * prices.UNITS_PER_NAT
 """A move that costs no more than this is one on which the observations leave doubt."""
 _FEWEST_KICKS = 3
 _RANDOM_KICKS_PER_CLOSE_MOVE = 6
 _SHAKEN_SLOTS = 4
-_KICK_WORK, _FRUITLESS_WORK = 24_000, 1_500
+_KICK_WORK, _FRUITLESS_WORK = 24_000, 60
 """Tabu steps times slots, for all the kicks of one predicate. A step prices every slot, so many slots get few steps.
 
 The second holds until a kick has paid, unless the log is short. It is in short logs that local optima abound.
@@ -37,12 +39,6 @@ class LocalOptima(NamedTuple):
     others: list[Effects]
 
 
-class _Change(NamedTuple):
-    cost: int
-    slot: int
-    effects: Effects
-
-
 class _Position(NamedTuple):
     cost: int
     effects: Effects
@@ -55,8 +51,8 @@ class _Kick(NamedTuple):
     slots: list[int]
 
 
-def counted_effects(evidence: Evidence) -> Effects:
-    """The slots whose atoms look clearly truer, or falser, after their executions than before.
+def counted_effects(evidence: Evidence) -> tuple[Effects, Effects]:
+    """The slots whose atoms look truer, or falser, after their executions than before: clearly, and at least faintly.
 
     Effects that only pay together, such as all the adds and deletes of one predicate, come in at once this way.
     """
@@ -68,13 +64,16 @@ def counted_effects(evidence: Evidence) -> Effects:
             counts[1] += evidence.seen_false[before]
             counts[2] += evidence.seen_true[after]
             counts[3] += evidence.seen_false[after]
-    adds = deletes = 0
-    for group, (true_before, false_before, true_after, false_after) in votes.items():
-        rise = (true_after + 1) / (true_after + false_after + 2) - (true_before + 1) / (true_before + false_before + 2)
-        if group.bit_count() == 1:
-            adds |= group if rise > _CLEAR else 0
-            deletes |= group if rise < -_CLEAR else 0
-    return Effects(adds, deletes)
+    rises = {
+        group: (true_after + 1) / (true_after + false_after + 2) - (true_before + 1) / (true_before + false_before + 2)
+        for group, (true_before, false_before, true_after, false_after) in votes.items()
+        if group.bit_count() == 1
+    }
+
+    def beyond(least: float) -> Effects:
+        return Effects(*(sum(slot for slot, rise in rises.items() if sign * rise > least) for sign in (1, -1)))
+
+    return beyond(_CLEAR), beyond(_FAINT)
 
 
 def search_each_predicate(
@@ -106,7 +105,7 @@ class _IteratedTabuSearch:
         self._random = random
         self._watch = watch
         self._ends: set[Effects] = set()
-        self._moves_from: dict[Effects, list[_Change]] = {}
+        self._moves_from: dict[Effects, list[Change]] = {}
 
     def best_from(self, beginnings: Iterable[Effects]) -> Effects:
         """The cheapest beginning goes first, so that the others can stop where it ended."""
@@ -138,16 +137,12 @@ class _IteratedTabuSearch:
                 shaken = self._random.choice(alternatives(shaken, slot))
             yield _Kick(shaken, slots)
 
-    def _moves(self, current: Effects) -> list[_Change]:
+    def _moves(self, current: Effects) -> list[Change]:
         """Cheapest first. Idle effects are left out: they cost least, and the search would do nothing but add them."""
         self._watch.check()
         if current not in self._moves_from:
             predicate = self._predicate
-            moves = sorted(
-                _Change(predicate.cost(changed), slot, changed)
-                for slot, changed in predicate.moves(current)
-                if not predicate.is_idle(current, changed)
-            )
+            moves = sorted(predicate.changes(current))
             self._moves_from[current] = moves
             if not moves or moves[0].cost >= predicate.cost(current):
                 self.local_optima.add(current)

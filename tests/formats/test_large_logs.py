@@ -34,20 +34,41 @@ PLAIN = """(:trajectory
   (:action (wait))
 )
 """
+OURS = """(:observation
+  (:objects a b - lamp hall - room c)
+  (:init (wired a) (not (lit a)))
+  (:failed (off a) (on c))
+  (:action (on a))
+  (:state (lit a) (wired a) (not (lit b)) (not (in b hall)))
+  (:state)
+  (:action (off a))
+  (:state (not (lit a))))
+(observation
+  (:action (on b))
+  (:state))
+"""
 atom_sets = st.frozensets(st.sampled_from([Atom("p", (name,)) for name in "abcdefg"]))
 
 
 def whole(traces):
-    return [(trace.source, trace.line, trace.init, list(map(tuple, trace.unpacked().events))) for trace in traces]
+    return [(t.source, t.line, t.init, t.objects, list(map(tuple, t.unpacked().events))) for t in traces]
 
 
-def test_the_quick_reader_agrees_with_the_grammar_or_gives_up():
+@pytest.mark.parametrize("sample", [PLAIN, OURS], ids=["closed world", "ours"])
+@pytest.mark.parametrize("packing", [False, True])
+def test_the_quick_reader_agrees_with_the_grammar_or_gives_up(sample, packing):
+    def quickly(text):
+        sets = AtomSets()
+        sets.is_packing = packing
+        return read_plain_lines(text, sets, Deadline())
+
+    assert quickly(Text(sample)) is not None
     read = 0
-    for data in [PLAIN.encode(), *mutations(PLAIN, 3_000)]:
+    for data in [sample.encode(), *mutations(sample, 3_000)]:
         text = Text("")
         with suppress(InputError):
             text = decode(data, "fuzz")
-        if (quick := read_plain_lines(text, AtomSets(may_pack=True), Deadline())) is not None:
+        if (quick := quickly(text)) is not None:
             assert whole(quick) == whole(parse_bracket_traces(text)), data
             read += 1
     assert 50 < read < 3_000

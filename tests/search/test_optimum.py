@@ -12,7 +12,7 @@ from amlsi.evidence.slots import mask_of, members
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
 from amlsi.model.trace import Attempt, operators_run
-from amlsi.search.branch_and_bound import Option, most_saving
+from amlsi.search.branch_and_bound import most_saving
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
 from tests.support import DATA, ROOT, domain_of, learned_from, needs_data, random_world, traces_of
@@ -95,12 +95,12 @@ def test_tiny_random_tasks(seed):
 )
 def test_no_choice_of_preconditions_saves_more_than_the_chosen_one(gains, rows):
     gain = {starts: sum(gains[start] for start in members(starts)) for starts in range(256)}
-    options = [Option(1 << slot, saving, starts) for slot, (saving, starts) in enumerate(rows)]
+    options = [(1 << slot, saving, starts) for slot, (saving, starts) in enumerate(rows)]
 
     def saving_of(some):
-        starts = mask_of(start for option in some for start in members(option.starts))
-        return sum(option.saving for option in some) + gain[starts]
+        starts = mask_of(start for _, _, read in some for start in members(read))
+        return sum(saving for _, saving, _ in some) + gain[starts]
 
-    chosen = most_saving(options, gain, mask_of(start for start in range(8) if gains[start] > 0))
-    assert chosen.saving == saving_of([option for option in options if option.slot & chosen.requires])
-    assert chosen.saving == max(saving_of(some) for size in range(7) for some in combinations(options, size))
+    most, requires, _ = most_saving(options, gain, mask_of(start for start in range(8) if gains[start] > 0))
+    assert most == saving_of([option for option in options if option[0] & requires])
+    assert most == max(saving_of(some) for size in range(7) for some in combinations(options, size))

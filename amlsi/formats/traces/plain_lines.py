@@ -1,4 +1,4 @@
-"""A quick way through large closed-world logs in brackets that have one plainly written state or action a line.
+"""A quick way through traces in brackets that have one plainly written entry a line, as programs write them.
 
 It gives up at anything else, and the grammar then reads the whole file, so only the grammar ever reports an error.
 """
@@ -6,16 +6,22 @@ It gives up at anything else, and the grammar then reads the whole file, so only
 import re
 from functools import lru_cache, partial
 
+from pyrsistent import pmap
+
 from amlsi.formats.files import Text
 from amlsi.formats.traces.deadline import Deadline
-from amlsi.formats.traces.sharing import WIDEST_TABLE, AtomSets
-from amlsi.model.atoms import Action, Atom
-from amlsi.model.packing import AtomTable, PackedAtoms
+from amlsi.formats.traces.sharing import WIDEST_TABLE, AtomSets, packed
+from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.packing import AtomTable
+from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
-_WORDS = re.compile(r"(?!not\b)[a-z_][a-z0-9_.-]*(?: [a-z0-9_][a-z0-9_.-]*)*", re.ASCII | re.IGNORECASE)
-_OPENING = re.compile(r"\(:?trajectory", re.IGNORECASE)
-_CHUNK = 1 << 20
+_WORDS = re.compile(r"\w[\w.-]*(?: \w[\w.-]*)*", re.ASCII)
+_OPENINGS = {"(:trajectory": True, "(trajectory": True, "(:observation": False, "(observation": False}
+"""Each with whether its states list all that is true."""
+
+_CHUNK = 1 << 16
+_REMEMBERED = 1 << 18
 _NO_ATOMS: frozenset[Atom] = frozenset()
 _new_observation, _new_attempt = partial(tuple.__new__, Observation), partial(tuple.__new__, Attempt)
 
@@ -24,11 +30,137 @@ class _NotPlainError(Exception):
     pass
 
 
-def _words(text: str) -> tuple[str, tuple[str, ...]]:
+def read_plain_lines(text: Text, sets: AtomSets, deadline: Deadline) -> list[Trace] | None:
+    """None if the file is not that plain. At the deadline, the walks that have been read to their end."""
+    reader, content, start = _Reader(text.source, sets), text.content, 0
+    try:
+        while start < len(content):
+            end = content.find("\n", start + _CHUNK) + 1 or len(content)
+            if not deadline.allows(end - start):
+                return reader.traces
+            reader.read(content[start:end].removesuffix("\n").split("\n"))
+            start = end
+    except _NotPlainError:
+        return None
+    return reader.traces if reader.traces and reader.walk is None else None
+
+
+class _Reader:
+    """`walk` is the open one, if there is one."""
+
+    def __init__(self, source: str, sets: AtomSets) -> None:
+        self.traces: list[Trace] = []
+        self.walk: _Walk | None = None
+        self._source, self._sets = source, sets
+        self._lines = 0
+
+    def read(self, lines: list[str]) -> None:
+        for number, line in enumerate(map(str.strip, lines), self._lines + 1):
+            if not line or line[0] == ";":
+                continue
+            if self.walk is None:
+                self.walk = _Walk(line, number, self._sets)
+            elif line in (")", "(:state))") or (line.endswith(")))") and line.count(")") > line.count("(")):
+                if line != ")":
+                    self.walk.add(line[:-1], number)
+                self.traces.append(self.walk.trace(self._source))
+                self.walk = None
+            else:
+                self.walk.add(line, number)
+        self._lines += len(lines)
+
+
+class _Walk:
+    def __init__(self, opening: str, number: int, sets: AtomSets) -> None:
+        if opening.lower() not in _OPENINGS:
+            raise _NotPlainError
+        self._closed_world = _OPENINGS[opening.lower()]
+        self._opened_at = number
+        self._sets = sets
+        self._bit_of = _bits_in(sets.table).__getitem__
+        self._events: list[Event] = []
+        self._objects: dict[str, str] = {}
+        self._init: State | None = None
+
+    def trace(self, source: str) -> Trace:
+        return Trace(tuple(self._events), self._init, pmap(self._objects), source, self._opened_at)
+
+    def add(self, entry: str, number: int) -> None:
+        keyword, _, rest = entry.partition(" ")
+        events = self._events
+        if keyword == "(:action":
+            events.append(_new_attempt((_action(_between("(", rest, "))")), True, number, None)))
+        elif keyword == "(:state" or entry == "(:state)":
+            true, false = (_NO_ATOMS, _NO_ATOMS) if entry == "(:state)" else self._literals(rest)
+            if events and type(events[-1]) is Observation:
+                events.append(Gap(number))
+            events.append(_new_observation((true, false, self._closed_world, number)))
+        elif keyword == "(:failed":
+            actions = map(_action, _between("(", rest, "))").split(") ("))
+            events += [_new_attempt((action, False, number, None)) for action in actions]
+        elif keyword == "(:init" and not events and self._init is None:
+            self._init, _ = self._literals(rest)
+        elif keyword == "(:objects" and not self._objects:
+            self._objects = _objects(_between("", rest, ")"))
+        else:
+            raise _NotPlainError
+
+    def _literals(self, text: str) -> tuple[frozenset[Atom], frozenset[Atom]]:
+        """The true atoms must come before the false ones, as in `(on a b) (not (clear b)))`."""
+        positive, has_negative, negative = text.partition("(not (")
+        if not has_negative:
+            return self._atoms(_between("(", positive, "))").split(") (")), _NO_ATOMS
+        true = self._atoms(_between("(", positive, ") ").split(") (")) if positive else _NO_ATOMS
+        false = self._atoms(_between("", negative, ")))").split(")) (not ("))
+        if not true.isdisjoint(false):
+            raise _NotPlainError
+        return true, false
+
+    def _atoms(self, texts: list[str]) -> frozenset[Atom]:
+        if not self._sets.is_packing:
+            return self._sets.of(map(_atom, texts))
+        bits = sum(map(self._bit_of, texts))
+        if bits.bit_count() != len(texts):  # one is listed twice
+            raise _NotPlainError
+        return packed(bits, self._sets.table)
+
+
+def _between(start: str, text: str, end: str) -> str:
+    if not (text.startswith(start) and text.endswith(end)):
+        raise _NotPlainError
+    return text[len(start) : -len(end)]
+
+
+def _words(text: str) -> list[str]:
     if not _WORDS.fullmatch(text):
         raise _NotPlainError
-    name, *arguments = text.lower().split()
-    return name, tuple(arguments)
+    return text.lower().split()
+
+
+@lru_cache(_REMEMBERED)
+def _atom(text: str) -> Atom:
+    predicate, *arguments = _words(text)
+    return Atom(predicate, tuple(arguments))
+
+
+@lru_cache(_REMEMBERED)
+def _action(text: str) -> Action:
+    return Action(*_atom(text))
+
+
+def _objects(text: str) -> dict[str, str]:
+    """Cut at its dashes, `a b - t c - u` is `a b`, `t c` and `u`: each later part begins with a type."""
+    names, *parts = map(_words, text.split(" - "))
+    typed = []
+    for kind, *next_names in parts:
+        if not names:
+            raise _NotPlainError
+        typed += [(name, kind) for name in names]
+        names = next_names
+    typed += [(name, ROOT_TYPE) for name in names]
+    if len(dict(typed)) < len(typed):
+        raise _NotPlainError
+    return dict(typed)
 
 
 class _Bits(dict[str, int]):
@@ -40,66 +172,8 @@ class _Bits(dict[str, int]):
     def __missing__(self, text: str) -> int:
         if len(self._table) >= WIDEST_TABLE:
             raise _NotPlainError
-        bit = self[text] = self._table[Atom(*_words(text))]
+        bit = self[text] = self._table[_atom(text)]
         return bit
 
 
 _bits_in = lru_cache(1)(_Bits)
-
-
-@lru_cache(1 << 18)
-def _action(line: str) -> Action:
-    if not (line.startswith("(:action (") and line.endswith("))")):
-        raise _NotPlainError
-    return Action(*_words(line[len("(:action (") : -2]))
-
-
-def read_plain_lines(text: Text, sets: AtomSets, deadline: Deadline) -> list[Trace] | None:
-    """None if the file is not that plain. At the deadline, the walks that have been read to their end."""
-    reader, content, start = _Reader(text.source, sets.table), text.content, 0
-    try:
-        while start < len(content):
-            end = content.find("\n", start + _CHUNK) + 1 or len(content)
-            if not deadline.allows(end - start):
-                return reader.traces
-            reader.read(content[start:end].removesuffix("\n").split("\n"))
-            start = end
-    except _NotPlainError:
-        return None
-    return reader.traces if reader.traces and reader.events is None else None
-
-
-class _Reader:
-    """`events` are those of the open walk, if there is one."""
-
-    def __init__(self, source: str, table: AtomTable) -> None:
-        self.traces: list[Trace] = []
-        self.events: list[Event] | None = None
-        self._source, self._table = source, table
-        self._opened_at = self._lines = 0
-
-    def read(self, lines: list[str]) -> None:
-        table, bit_of, events = self._table, _bits_in(self._table).__getitem__, self.events
-        for number, line in enumerate(map(str.strip, lines), self._lines + 1):
-            if not line or line[0] == ";":
-                continue
-            if events is None:
-                if not _OPENING.fullmatch(line):
-                    raise _NotPlainError
-                events, self._opened_at = [], number
-                continue
-            if closes := line == ")" or line.endswith(")))"):
-                line = line[:-1]
-            if line.startswith("(:state (") and line.endswith("))"):
-                atoms = line[len("(:state (") : -2].split(") (")
-                if (bits := sum(map(bit_of, atoms))).bit_count() != len(atoms):  # one is listed twice
-                    raise _NotPlainError
-                if events and type(events[-1]) is Observation:
-                    events.append(Gap(number))
-                events.append(_new_observation((PackedAtoms(bits, table), _NO_ATOMS, True, number)))
-            elif line:
-                events.append(_new_attempt((_action(line), True, number, None)))
-            if closes:
-                self.traces.append(Trace(tuple(events), source=self._source, line=self._opened_at))
-                events = None
-        self.events, self._lines = events, self._lines + len(lines)

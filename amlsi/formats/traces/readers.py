@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Notify, Text
-from amlsi.formats.traces.brackets import parse_bracket_traces
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import UNSAID, Layout
+from amlsi.formats.traces.plain_lines import read_plain_lines
+from amlsi.formats.traces.sharing import AtomSets
 from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, Sheet, delimited_sheet, find_header, squashed
 from amlsi.model.trace import Trace
 
@@ -22,12 +23,13 @@ Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Sheet"]
 
 
 def _read_brackets(text: Text, layout: Layout, _notify: Notify, deadline: Deadline) -> list[Trace]:
-    if layout.sets and layout.sets.is_packing:
-        from amlsi.formats.traces.plain_lines import read_plain_lines
+    sets = layout.sets or AtomSets()
+    traces = read_plain_lines(text, sets, deadline)
+    if traces is None:
+        from amlsi.formats.traces.brackets import parse_bracket_traces
 
-        if (traces := read_plain_lines(text, layout.sets, deadline)) is not None:
-            return traces
-    return parse_bracket_traces(text, deadline, layout.sets)
+        traces = parse_bracket_traces(text, deadline, sets)
+    return traces
 
 
 def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Sheet:
