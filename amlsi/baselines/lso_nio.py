@@ -41,13 +41,13 @@ def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace], watch: Watch) -> 
 def _examples(space: SearchSpace, trace: Trace) -> Iterator[tuple[str, _Example]]:
     """A refusal is an example in which nothing changed."""
     observation = Observation(trace.init or frozenset(), complete=trace.init is not None)
-    for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+    for event, following in trace.with_next_observation():
         if type(event) is Observation:
             observation = event
         elif type(event) is Attempt:
             before = after = _vector(space, event.action, observation)
             if event.ok:
-                observation = following if type(following) is Observation else Observation()
+                observation = following or Observation()
                 after = _vector(space, event.action, observation)
             changed = before.true & after.false | before.false & after.true
             unchanged = before.true & after.true | before.false & after.false if event.ok else -1

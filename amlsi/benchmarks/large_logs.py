@@ -53,7 +53,8 @@ def write_brackets(folder: Path, walks: Iterable[Walk]) -> int:
         lines = ["(:trajectory"]
         for state, action in walk:
             lines.append(f"(:state {' '.join(sorted(map(spell, state)))})")
-            lines += [f"(:action {action})"] if action else []
+            if action:
+                lines.append(f"(:action {action})")
         write_text(folder / f"{number}.trace", "\n".join([*lines, ")\n"]))
         steps += len(walk) - 1
     return steps

@@ -7,7 +7,7 @@ from statistics import fmean
 from amlsi.benchmarks.suites import Suite
 from amlsi.benchmarks.sweep import Row
 from amlsi.evaluation.accuracy import try_plans
-from amlsi.evaluation.comparison import Comparison, compare
+from amlsi.evaluation.comparison import Differences, compare
 from amlsi.evaluation.error_rates import error_rates, held_out_walks
 from amlsi.learning.options import PRESETS, Options
 from amlsi.learning.pipeline import Learned, learn_domain
@@ -40,7 +40,7 @@ def learn_in_full(signature: Signature, traces: Sequence[Trace], options: Option
     return learned, round(watch.elapsed, 3)
 
 
-def literal_errors(comparison: Comparison) -> Row:
+def literal_errors(comparison: Differences) -> Row:
     return {
         "recovered": comparison.recovered,
         "wrong_effects": comparison.wrong_effects,
@@ -104,7 +104,7 @@ class PaperRun:
         }
         if self.planner:
             planning = try_plans(domain, reference, self.suite.problems(), self.planner).complete()
-            row |= planning.figures() | {"planner_errors": planning.count("error"), "left_out": len(planning.left_out)}
+            row |= planning.figures() | {"left_out": len(planning.left_out)}
             row["left_out_problems"] = ", ".join(planning.left_out)
         return row
 
@@ -121,7 +121,8 @@ def _sizes(traces: Sequence[Trace]) -> Row:
         done = 0
         for attempt in trace.attempts():
             done += attempt.ok
-            negative_lengths += [] if attempt.ok else [done + 1]
+            if not attempt.ok:
+                negative_lengths.append(done + 1)
         states += done
     return {
         "states": states,

@@ -80,7 +80,8 @@ def _agreement(rows: Sequence[Row]) -> str:
     for preset in ("default", "no-induction"):
         ours = grouped((row for row in rows if row["preset"] == preset), *_RUN)
         reached = [group[0]["cost"] <= optima[run][0]["cost"] for run, group in ours.items() if run in optima]
-        lines += [[preset, sum(reached), len(reached)]] if reached else []
+        if reached:
+            lines.append([preset, sum(reached), len(reached)])
     return markdown("Tabu search against MaxSAT", ["preset", "runs at the optimum", "of"], lines)
 
 
@@ -113,7 +114,8 @@ def _results(rows: Sequence[Row], published: Sequence[Row]) -> str:
             for (preset, domain), group in grouped(setting, "preset", "domain").items():
                 cells = (grouped(group, "observed", "noise").get(scenario, []) for scenario in scenarios)
                 figures = [_beside(mean_of(c, metric), mean_of(_counterparts(c, published), metric)) for c in cells]
-                lines += [[preset, domain, *figures]] if column(group, metric) else []
+                if column(group, metric):
+                    lines.append([preset, domain, *figures])
             title = f"Results: {metric.replace('_', ' ')} in percent ({walks} walks, planner limit {limit} s)"
             tables.append(markdown(title, ["preset", "domain", *(scenario_name(*s) for s in scenarios)], lines))
     return "".join(tables)

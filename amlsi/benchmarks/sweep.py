@@ -93,7 +93,9 @@ def _point_out_mixing(rows: list[Row], asked: list[Row], folder: Path, notify: N
 def read_journal(path: Path) -> dict[str, Row]:
     """The latest row of each run."""
     rows: dict[str, Row] = {}
-    for line in path.read_text(encoding="utf-8", errors="replace").splitlines() if path.is_file() else ():
+    if not path.is_file():
+        return rows
+    for line in path.read_text(encoding="utf-8", errors="replace").splitlines():
         try:
             row = json.loads(line)
         except ValueError:
@@ -173,8 +175,9 @@ def _on_processes(runs: dict[str, Run], jobs: int) -> Iterator[tuple[str, Row]]:
                 yield batch[0], _failure(error)
             suspects = suspects - 1 if suspects else jobs
         finally:
-            for child in multiprocessing.active_children() if any(key in left for key in batch) else ():
-                child.terminate()
+            if any(key in left for key in batch):
+                for child in multiprocessing.active_children():
+                    child.terminate()
             pool.shutdown(cancel_futures=True)
 
 

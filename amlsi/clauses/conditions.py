@@ -11,11 +11,9 @@ from amlsi.evidence.initial_values import InitialValues
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Rule
 from amlsi.model.expressions import Comparison
-from amlsi.model.numbers import Numbers
+from amlsi.model.numbers import ALL_UNDEFINED, Numbers
 from amlsi.model.signature import Declaration, Parameter
 from amlsi.model.trace import Attempt
-
-_NO_NUMBERS = Numbers()
 
 
 class _Junction(NamedTuple):
@@ -57,7 +55,7 @@ class WalkConditions:
 
     def test(self, slot: int, attempt: Attempt, step: int) -> Lit:
         """Whether the test holds at an attempt after so many actions."""
-        action, numbers, test = attempt.action, attempt.numbers or _NO_NUMBERS, self._space.slots[slot].test
+        action, numbers, test = attempt.action, attempt.numbers or ALL_UNDEFINED, self._space.slots[slot].test
         if not all(numbers.defines(quantity.substitute(self._binding(action))) for quantity in test.needs_defined):
             return FALSE
         if (slot, action) not in self._tests:
@@ -66,7 +64,7 @@ class WalkConditions:
 
     def applies(self, slot: int, attempt: Attempt, step: int, atom: Atom) -> Lit:
         """Whether some instance of the rule that has its effect on this atom has its conditions met."""
-        action, numbers = attempt.action, attempt.numbers or _NO_NUMBERS
+        action, numbers = attempt.action, attempt.numbers or ALL_UNDEFINED
         if (slot, action) not in self._rules:
             rule, binding = self._space.slots[slot].feature, self._binding(action)
             assert isinstance(rule, Rule)

@@ -35,9 +35,7 @@ class Formula:
             self.clauses.append([literal for literal in literals if literal != FALSE] or [FALSE])
 
     def definitions(self) -> list[tuple[Lit, bool, Sequence[Lit]]]:
-        """Internal. Each gate in the order of making, whether it is a `choice` rather than an `any_of`, and its
-        inputs.
-        """
+        """Internal. Each gate in the order of making, whether it is a `choice` or an `any_of`, and its inputs."""
         gates: list[tuple[Lit, bool, Sequence[Lit]]] = [(g, False, tuple(inputs)) for inputs, g in self._gates.items()]
         return sorted(gates + [(gate, True, inputs) for inputs, gate in self._choices.items()])
 

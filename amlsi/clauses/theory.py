@@ -16,7 +16,7 @@ from amlsi.evidence.timelines import Check
 from amlsi.model.domain import Role
 
 
-class Condition(NamedTuple):
+class Requirement(NamedTuple):
     """What one attempt asks: that no violation holds if it was executed, and that one does if it was refused."""
 
     ok: bool
@@ -38,7 +38,7 @@ class Theory:
         self.variables = SlotVariables(self.space, self.formula, fixed)
         self.value_of = [FALSE] * len(evidence.order_of)
         self.free_starts: dict[int, Lit] = {}
-        self.conditions: list[Condition] = []
+        self.conditions: list[Requirement] = []
         self._encoding = encoding(self.formula)
         self._touches: dict[Mask, Touch] = {}
         self._violations: dict[tuple[int, Lit], Lit] = {}
@@ -125,7 +125,7 @@ class Theory:
                 for slot, holds in zip(tests, passed, strict=True):
                     violations.append(self.formula.all_of([self.variables.of(slot, Role.REQUIRES), -holds]))
                 violations += self.variables.among(failed, Role.REQUIRES)
-            self.conditions.append(Condition(ok, tuple(violations)))
+            self.conditions.append(Requirement(ok, tuple(violations)))
         return index
 
     def _violation(self, slot: int, value: Lit) -> Lit:
@@ -137,7 +137,7 @@ class Theory:
         """A literal that says that one of the slots has one of the roles."""
         return self.formula.any_of(self.variables.among(slots, *roles))
 
-    def selector(self, condition: Condition) -> Lit:
+    def selector(self, condition: Requirement) -> Lit:
         """A literal that says that the attempt goes as recorded."""
         refused = self.formula.any_of(condition.violations)
         return -refused if condition.ok else refused

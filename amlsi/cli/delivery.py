@@ -1,6 +1,5 @@
 """Writing a job's files, its summary and its exit status."""
 
-import json
 import sys
 from collections.abc import Mapping
 from pathlib import Path
@@ -36,6 +35,8 @@ def emit(path: Path | None, content: str) -> None:
 
 def emit_json(path: Path | None, data: Mapping[str, Any]) -> None:
     if path is not None:
+        import json
+
         emit(path, json.dumps(data, indent=2, ensure_ascii=False) + "\n")
 
 
@@ -55,7 +56,8 @@ def deliver(outcome: Outcome, options: Options, outputs: Outputs, *, print_domai
         with terminal.progress() as outcome.watch.report:
             jobs.add_standings(outcome, options)
         emit(outputs.report, format_page(outcome))
-    emit_json(outputs.json, result_data(outcome))
+    if outputs.json:
+        emit_json(outputs.json, result_data(outcome))
     if outcome.plan is None or any(outputs):
         summarise(outcome, [str(path) for path in outputs if path])
     else:  # the model was only a means to the goal
@@ -87,20 +89,20 @@ def summarise(outcome: Outcome, written: list[str]) -> None:
 
 
 def _answer_questions(outcome: Outcome) -> None:
-    terminal.say(("Is it right? ", "bold"), questions.is_it_right(outcome))
+    terminal.say((f"{questions.IS_IT_RIGHT} ", "bold"), questions.is_it_right(outcome))
     terminal.say_paragraph(f"{outcome.verdict}:", verdict_reason(outcome), _COLOURS.get(outcome.verdict, "red"))
-    terminal.say(("How sure is that?", "bold"))
+    terminal.say((questions.HOW_SURE, "bold"))
     terminal.say_facts(questions.how_sure(outcome))
     missing = list(questions.what_is_missing(outcome))
     if missing or outcome.verdict.passes:
-        terminal.say(("What is missing?", "bold"), "" if missing else " Nothing that the data shows.")
+        terminal.say((questions.WHAT_IS_MISSING, "bold"), "" if missing else f" {questions.NOTHING_MISSING}")
         terminal.say_facts(missing)
     for title, lines in remarks(outcome):
         terminal.say((f"{title}:", "bold"))
         for line in terminal.shortened(lines):
             terminal.say(f"  {line}")
     if steps := questions.what_next(outcome):
-        terminal.say(("What next?", "bold"))
+        terminal.say((questions.WHAT_NEXT, "bold"))
         for step in steps:
             terminal.say_paragraph("-", step)
     terminal.say(("For comparing domains", "bold"))

@@ -130,5 +130,6 @@ def _wrapped(domain: "Domain", operator: str, part: str, width: int) -> Iterator
     has_updates = part == "effect" and operator in domain.updates
     if line or not (has_updates or any((c.operator, c.role.part) == (operator, part) for c in domain.claims())):
         yield line
-    for update in domain.updates.get(operator, ()) if part == "effect" else ():
-        yield from ([(None, text)] for text in lines_of(update, width - 1))
+    if part == "effect":
+        for update in domain.updates.get(operator, ()):
+            yield from ([(None, text)] for text in lines_of(update, width - 1))

@@ -66,8 +66,9 @@ def reach(
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
         outcome = reach_job(system, goal, live.budget, live.journal, options, watch, terminal.warn)
-    for action in () if "-" in map(str, outputs) else outcome.plan or ():
-        terminal.out(str(action))
+    if "-" not in map(str, outputs):
+        for action in outcome.plan or ():
+            terminal.out(str(action))
     deliver(outcome, options, outputs, print_domain=False)
     _finish(outcome)
 

@@ -46,8 +46,9 @@ def plan(
         watch = Watch(_EXPLAIN_SECONDS, progress)
         planned = plan_job(domain, problem, traces or (), planner, options, watch, terminal.warn)
     (status, steps, _), name, leanings = planned
-    for action in () if str(json) == "-" else steps:
-        terminal.out(str(action))
+    if str(json) != "-":
+        for action in steps:
+            terminal.out(str(action))
     emit_json(json, planned.data)
     if status is not Status.PLAN:
         late = f"found none in {planning.planner_limit} s; raise --planner-limit"

@@ -30,7 +30,7 @@ def with_parameter_types(learned: Domain, as_written: Domain) -> Domain:
 
 
 def type_differences(learned: Domain, reference: Domain) -> list[str]:
-    """In the form of `Comparison.lines`."""
+    """In the form of `Differences.lines`."""
     return [
         f"{sign} {ours.name}: parameter {parameter.name} - {' or '.join(parameter.type)}"
         for ours, theirs in zip(learned.signature.operators, reference.signature.operators, strict=True)
@@ -41,7 +41,7 @@ def type_differences(learned: Domain, reference: Domain) -> list[str]:
 
 
 def update_differences(learned: Domain, reference: Domain) -> list[str]:
-    """In the form of `Comparison.lines`. The order of the parts of a sum or a product makes no difference."""
+    """In the form of `Differences.lines`. The order of the parts of a sum or a product makes no difference."""
     ours, theirs = (
         {(name, str(replace(u, amount=sorted_expression(u.amount)))) for name, own in d.updates.items() for u in own}
         for d in (learned, reference)
@@ -57,7 +57,7 @@ def _claims(domain: Domain) -> dict[Claim, Claim]:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Differences:
     shared: frozenset[Claim]
     extra: frozenset[Claim]
     missing: frozenset[Claim]
@@ -91,7 +91,7 @@ class Comparison:
         return [f"{'+' if claim in self.extra else '-'} {claim}" for claim in differing]
 
 
-def compare(learned: Domain, reference: Domain) -> Comparison:
+def compare(learned: Domain, reference: Domain) -> Differences:
     """The learned domain must be aligned. An operator that it lacks misses all its literals."""
     ours, theirs = _claims(learned), _claims(reference)
     differing, errors = ours.keys() ^ theirs.keys(), []
@@ -104,4 +104,4 @@ def compare(learned: Domain, reference: Domain) -> Comparison:
     shared = frozenset(ours[key] for key in ours.keys() & theirs.keys())
     extra = frozenset(ours[key] for key in ours.keys() - theirs.keys())
     missing = frozenset(theirs[key] for key in theirs.keys() - ours.keys())
-    return Comparison(shared, extra, missing, fmean(errors or [0]))
+    return Differences(shared, extra, missing, fmean(errors or [0]))

@@ -26,7 +26,7 @@ _MOST_ROUNDS = 5
 """One anchor can bear on another through an update, and each round settles one more link of such a chain."""
 
 
-class Check(NamedTuple):
+class CheckedReading(NamedTuple):
     """A reading beside the replayed value, which may itself be off by `error`. None is undefined."""
 
     step: int
@@ -138,7 +138,7 @@ class NumberWalk:
         index = bisect_left(steps, step)
         if steps[index : index + 1] != [step]:
             return values, errors
-        if not Check(step, read[index], values.get(quantity), errors.get(quantity, 0.0)).is_wrong(gauge):
+        if not CheckedReading(step, read[index], values.get(quantity), errors.get(quantity, 0.0)).is_wrong(gauge):
             return values, errors
         self._expected[step, quantity] = values.get(quantity)
         error = DEVIATIONS * gauge.deviation(read[index])
@@ -166,20 +166,21 @@ class NumberWalk:
         found, step = defaultdict[int, list[Attempt]](list), 0
         for attempt in self.trace.attempts():
             step += attempt.ok
-            found[step] += [] if attempt.ok else [attempt]
+            if not attempt.ok:
+                found[step].append(attempt)
         return found
 
     def is_flawless(self, quantity: Atom) -> bool:
         steps, read = self.readings[quantity]
         return not self._expected and read == [self.values[step].get(quantity) for step in steps]
 
-    def checks(self, quantity: Atom) -> list[Check]:
-        checks: list[Check] = []
+    def checks(self, quantity: Atom) -> list[CheckedReading]:
+        checks: list[CheckedReading] = []
         for step, reading in zip(*self.readings[quantity], strict=True):
             expected = self.values[step].get(quantity)
             if self._expected and not (checks and checks[-1][0] == step):
                 expected = self._expected.get((step, quantity), expected)
-            checks.append(Check(step, reading, expected, self.errors[step].get(quantity, 0.0)))
+            checks.append(CheckedReading(step, reading, expected, self.errors[step].get(quantity, 0.0)))
         return checks
 
     @property
@@ -190,8 +191,9 @@ class NumberWalk:
     def attempts(self, *, may_be_garbled: bool) -> Iterator[Attempt]:
         """Each with the numbers just before it. If a followed reading may be garbled, its correction is in doubt."""
         doubts: dict[int, dict[Atom, Fraction]] = defaultdict(dict)
-        for (at, quantity), expected in self._expected.items() if may_be_garbled else ():
-            doubts[at][quantity] = abs(Fraction(self.values[at][quantity] - (expected or 0)))
+        if may_be_garbled:
+            for (at, quantity), expected in self._expected.items():
+                doubts[at][quantity] = abs(Fraction(self.values[at][quantity] - (expected or 0)))
         step, shared, updates = 0, dict[tuple[bool, bool], Estimate](), self._simulator.domain.updates
         state = with_numbers(self._atoms[0], Numbers(self.values[0]))
         for action, ok, line, _ in self.trace.attempts():
@@ -207,7 +209,7 @@ class NumberWalk:
                 state = with_numbers(self._atoms[step], Numbers(self.values[step]))
 
 
-def _best_shift(checks: list[Check], gauge: Gauge) -> tuple[Number, float]:
+def _best_shift(checks: list[CheckedReading], gauge: Gauge) -> tuple[Number, float]:
     """What to add to an anchor, and how far it may be off then: by a vote if readings are exact, else by a mean."""
     gaps = [(check.reading - check.expected, check.expected) for check in checks if check.expected is not None]
     middle = median_low([gap for gap, _ in gaps])

@@ -109,9 +109,7 @@ class Sheet:
 
 
 def _spread(moments: Moments, passable: Moments, shift: Callable[[int, int], int]) -> Moments:
-    """Each round doubles the distance that the moments have travelled through the `passable` ones, which do not
-    stop them.
-    """
+    """Each round doubles the distance that the moments have travelled through the `passable` ones."""
     distance = 1
     while passable:
         moments |= passable & shift(moments, distance)

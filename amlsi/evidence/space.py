@@ -222,9 +222,10 @@ class SearchSpace:
                 assert isinstance(rule, Rule)
                 heading = Declaration("", tuple(v for v in rule.variables if v.name in rule.effect.atom.arguments))
                 has_instances = all(self.signature.choices(Declaration("", rule.variables), objects))
-                for values in product(*self.signature.choices(heading, objects)) if has_instances else ():
-                    atom = rule.effect.atom.substitute(binding | heading.binding(values))
-                    writes[atom] = writes.get(atom, 0) | 1 << slot
+                if has_instances:
+                    for values in product(*self.signature.choices(heading, objects)):
+                        atom = rule.effect.atom.substitute(binding | heading.binding(values))
+                        writes[atom] = writes.get(atom, 0) | 1 << slot
         return self._written[action, objects]
 
     def has(self, claim: Claim) -> bool:

@@ -148,8 +148,9 @@ class Evidence:
             atoms_read = (a for a in self.space.signature.atoms(trace.objects) if a[0] in self.space.read_by_features)
             for atom in islice(atoms_read, _MOST_UNSEEN_ATOMS):
                 current[atom]
-        for atom, span in current.items() if complete else ():
-            seen_false[span] += complete if atom.predicate != EQUALITY else 0
+        if complete:
+            for atom, span in current.items():
+                seen_false[span] += complete if atom.predicate != EQUALITY else 0
         self.lengths.append(step)
 
     def _touch(self, span: int, group: Mask, step: int, complete: int) -> int:

@@ -12,7 +12,7 @@ from itertools import groupby, islice, pairwise
 
 from amlsi.evidence.blame import Unexplained
 from amlsi.evidence.gauges import DEVIATIONS, Gauge, estimate_gauge, steps_of
-from amlsi.evidence.number_walks import Check, NumberWalk
+from amlsi.evidence.number_walks import CheckedReading, NumberWalk
 from amlsi.evidence.rates import Count, chance_of, excess, total
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
@@ -71,8 +71,9 @@ def track(domain: Domain, traces: Sequence[Trace], *, exact: bool = False) -> Tr
     proved = [name for name in wrong if exact or _is_unexplained(errors[name], fleeting, len(errors))]
     doubted = [name for name in wrong if fleeting.errors < _FEWEST_GARBLED and gauges[name].is_exact]
     suspected = [item for name in doubted if name not in proved for item in _blame(walks, name, gauges[name])]
-    for walk in walks if proved else ():
-        walk.replay(proved, gauges)
+    if proved:
+        for walk in walks:
+            walk.replay(proved, gauges)
     blamed = {name: list(_blame(walks, name, gauges[name])) for name in proved}
     # A function that only reads an unexplained one is right once that follows its readings.
     unexplained = [item for items in blamed.values() for item in items]
@@ -91,8 +92,9 @@ def _fitted_gauges(walks: Sequence[NumberWalk], *, exact: bool) -> dict[str, Gau
         walk.fit_anchors(gauges)
     if not exact:
         gauges = {n: estimate_gauge(g.step, list(islice(_pairs(walks, n), _MOST_PAIRS))) for n, g in gauges.items()}
-    for walk in walks if not all(gauge.is_exact for gauge in gauges.values()) else ():
-        walk.fit_anchors(gauges)
+    if not all(gauge.is_exact for gauge in gauges.values()):
+        for walk in walks:
+            walk.fit_anchors(gauges)
     return gauges
 
 
@@ -122,7 +124,7 @@ def _count_errors(walks: Sequence[NumberWalk], gauges: Mapping[str, Gauge]) -> d
     return errors
 
 
-def _add_errors(found: _Errors, walk: NumberWalk, checks: Sequence[Check], gauge: Gauge) -> None:
+def _add_errors(found: _Errors, walk: NumberWalk, checks: Sequence[CheckedReading], gauge: Gauge) -> None:
     wrong = [check.is_wrong(gauge) for check in checks]
     lone = [now for before, now, later in zip([False, *wrong], wrong, wrong[1:], strict=False) if not (before or later)]
     later = [now for before, now in pairwise(wrong) if before]
@@ -141,7 +143,7 @@ def _add_errors(found: _Errors, walk: NumberWalk, checks: Sequence[Check], gauge
         found.scatter += sum(score * score for score in scores)
 
 
-def _score(check: Check, gauge: Gauge) -> float:
+def _score(check: CheckedReading, gauge: Gauge) -> float:
     """The error in standard deviations."""
     expected = check.expected or 0
     return float(check.reading - expected) / (gauge.deviation(expected) + gauge.step + check.error / DEVIATIONS)
@@ -163,7 +165,7 @@ def _is_unexplained(found: _Errors, usual: Count, functions: int) -> bool:
 def _blame(walks: Sequence[NumberWalk], function: str, gauge: Gauge) -> Iterator[Unexplained]:
     """The operator after which wrong readings are commonest. Any action since the last reading could be the cause."""
     counts: dict[tuple[str, bool, bool], Count] = defaultdict(Count)
-    cases: dict[tuple[str, bool, bool], list[tuple[NumberWalk, Attempt, Atom, Check]]] = defaultdict(list)
+    cases: dict[tuple[str, bool, bool], list[tuple[NumberWalk, Attempt, Atom, CheckedReading]]] = defaultdict(list)
     for walk, quantity in _quantities(walks, function):
         checks, constants = walk.checks(quantity), walk.constants
         for since, check in zip([0, *(check.step for check in checks)], checks, strict=False):
@@ -173,7 +175,8 @@ def _blame(walks: Sequence[NumberWalk], function: str, gauge: Gauge) -> Iterator
             }
             for cause, attempt in causes.items():
                 counts[cause] = counts[cause].plus(Count(check.is_wrong(gauge), 1))
-                cases[cause] += [(walk, attempt, quantity, check)] if check.is_wrong(gauge) else []
+                if check.is_wrong(gauge):
+                    cases[cause].append((walk, attempt, quantity, check))
     everything = total(counts.values())
     ranked = sorted(counts, key=lambda key: (-excess(counts[key], everything.minus(counts[key])), -counts[key].errors))
     for cause in (cause for cause in ranked[:1] if cases[cause]):

@@ -8,7 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from amlsi.evidence.slots import Mask
-from amlsi.exploration.beliefs import PreconditionBeliefs, entropy
+from amlsi.exploration.beliefs import NEVER_RAN_BONUS, PreconditionBeliefs, entropy
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import LearningLoop, guiding_options
 from amlsi.exploration.menu import Bits
@@ -18,8 +18,6 @@ from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
 
-_NEVER_RAN_BONUS = 50.0
-"""In bits. A first execution rules out half the candidate preconditions, and shows all the effects."""
 _SURE = 0.9
 """From here up, a chance of success counts as certain, and observations count as clear and not blurred."""
 _INFORMATIVE = 0.01
@@ -203,7 +201,7 @@ class _Explorer:
         """What one more execution teaches about the effects."""
         runs = self._knowledge.runs[name]
         if not runs:
-            return _NEVER_RAN_BONUS
+            return NEVER_RAN_BONUS
         clear_observations = runs * self._knowledge.observation_worth
         return float((1 + clear_observations) ** -1.5)
 

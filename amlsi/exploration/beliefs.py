@@ -7,6 +7,9 @@ from random import Random
 from amlsi.evidence.slots import Mask, mask_of, members
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 
+NEVER_RAN_BONUS = 50.0
+"""In bits. A first execution rules out half the candidate preconditions, and shows all the effects."""
+
 _POSITIVE = 0.2
 """The prior of an ordinary positive precondition."""
 _UNUSUAL = 0.02

@@ -17,7 +17,7 @@ from amlsi.model.expressions import TOTAL_COST, Number
 from amlsi.model.numbers import values_of, with_values
 
 _MOST_STATES = 2_000
-_MOST_LOOKS, _SURE_LEAD = 60, 8
+_MOST_RESETS, _SURE_LEAD = 60, 8
 _MOST_LOOKALIKES = 12
 
 
@@ -38,7 +38,7 @@ class Checker:
         )
         tester.repeats.is_noisy |= bool(options.assume_noise)
         tester.adopt(aligned(self.domain, connection.signature, "the system"))
-        tester.look_at_starts()
+        tester.observe_starts()
         self._sure = {start for start in sorted(tester.starts) if self._settle(start)}
         tester.reset(0)
         while self.difference is None:
@@ -54,7 +54,7 @@ class Checker:
     def _settle(self, start: int) -> bool:
         """Whether this start is known. If one observation does not show it, more resets vote: they are no queries."""
         tester, leads = self._tester, Counter[Atom]()
-        for count in range(1, _MOST_LOOKS + 1):
+        for count in range(1, _MOST_RESETS + 1):
             seen = tester.probe.reset(start)
             leads.update(seen.true)
             leads.subtract(seen.false)
@@ -118,10 +118,11 @@ class Checker:
         while frontier:
             yield (visit := frontier.popleft())
             route, state = visit
-            for action, after in self._tester.outlook.successors(state) if len(route.actions) < longest else ():
-                if after not in seen:
-                    seen.add(after)
-                    frontier.append((route.then(action), after))
+            if len(route.actions) < longest:
+                for action, after in self._tester.outlook.successors(state):
+                    if after not in seen:
+                        seen.add(after)
+                        frontier.append((route.then(action), after))
 
     def _slices(self, found: Surprise) -> Iterator[Route]:
         """As few steps as give the same facts about the last action's objects, then about their neighbours too."""

@@ -42,7 +42,7 @@ class LearningLoop:
         self._far_at = 0
         if not probe.journal.is_under_way:
             self.tester.adopt(self.domain)
-            self.tester.look_at_starts()
+            self.tester.observe_starts()
         self.learn()
 
     def run(self) -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import Action, Atom, State
-from amlsi.model.expressions import TOTAL_COST, Comparison, Number, evaluate
+from amlsi.model.expressions import TOTAL_COST, Comparison, Number
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator
@@ -67,9 +67,11 @@ class Describer:
                 atoms_of[name].append(atom)
                 traits_of[name] = traits_of.get(name, 0) | bits[atom.predicate, constants, place]
         for predicate, count in Counter(atom.predicate for atom in state).items():
-            traits |= bits["several", predicate] * (count > 1) | bits["all", predicate] * (
-                count == self._all[predicate]
-            )
+            several, every = bits["several", predicate], bits["all", predicate]
+            if count > 1:
+                traits |= several
+            if count == self._all[predicate]:
+                traits |= every
         return View(state, traits, atoms_of, traits_of)
 
     def describe(self, action: Action, view: View, simulator: Simulator) -> Description:
@@ -108,12 +110,13 @@ def _of_model(action: Action, state: State, simulator: Simulator) -> Iterator[Ha
     """
     yield from {rule for rule, _ in simulator.firings(action, state)}
     operator = simulator.domain.operator_named.get(action.name)
-    for test in operator.tests if operator else ():
-        if operator and isinstance(comparison := test.condition, Comparison):
-            binding = operator.declaration.binding(action.arguments)
-            left, right = (evaluate(side, values_of(state), binding) for side in (comparison.left, comparison.right))
-            if left is not None and right is not None:
-                yield test, left > right, math.ceil(max(left - right, right - left)).bit_length()
+    if operator is None:
+        return
+    for test in operator.tests:
+        if isinstance(test.condition, Comparison):
+            gap = test.condition.gap(values_of(state), operator.declaration.binding(action.arguments))
+            if gap is not None:
+                yield test, gap > 0, math.ceil(max(gap, -gap)).bit_length()
 
 
 class _Seen:

@@ -13,7 +13,7 @@ from random import Random
 from typing import NamedTuple
 
 from amlsi.evidence.slots import Mask
-from amlsi.exploration.beliefs import PreconditionBeliefs, entropy
+from amlsi.exploration.beliefs import NEVER_RAN_BONUS, PreconditionBeliefs, entropy
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.menu import Bits
 from amlsi.exploration.novelty import Coverage, Describer, Description, View
@@ -27,7 +27,6 @@ WORTH_A_TRIP = 0.3
 """Testing does not end by itself while a query of this worth is within reach."""
 _NEAR_MISS = 0.35
 """The share of its novelty that a near miss is worth, once its reason has been confirmed."""
-_NEVER_RAN_BONUS = 50.0
 _PATIENCE = 40
 """After so many refusals, another try at an operator that never ran is worth half."""
 _MOST_MOVES, _MOST_TRIALS, _MOST_MISSES = 24, 6, 2
@@ -145,7 +144,7 @@ class Outlook:
             self._nodes.clear()
             self._value_marks.clear()
         best, best_score = None, 0.0
-        ceiling = 1 + _NEVER_RAN_BONUS * bool(self._learning and self._simulator.domain.missing)
+        ceiling = 1 + NEVER_RAN_BONUS * bool(self._learning and self._simulator.domain.missing)
         for visit in self._visits(here, starts, work):
             if ceiling / visit.cost > best_score:
                 worth, action = self._best_in(visit.node, max(least, best_score * visit.cost))
@@ -163,8 +162,7 @@ class Outlook:
         return True
 
     def _visits(self, here: State | None, starts: Mapping[int, State], work: float) -> Iterator[_Visit]:
-        """States with an atom or a value that the search has not yet met come first, which takes it deep at little
-        cost.
+        """States with a new atom or value come first, which takes the search deep at little cost.
 
         Now and then one of the others is drawn at random.
         """
@@ -184,7 +182,9 @@ class Outlook:
             yield visit
             marks |= visit.node.marks
             self._work += (len(moves) + len(visit.node.trials) + 10) / _MOVES_PER_WORK
-            for action, node in moves if len(visit.actions) < _DEEPEST else ():
+            if len(visit.actions) >= _DEEPEST:
+                continue
+            for action, node in moves:
                 if node not in seen:
                     seen.add(node)
                     (novel if node.marks & ~marks else others).append(
@@ -201,10 +201,11 @@ class Outlook:
                 trial.most_worth = self._worth(trial)
                 if trial.most_worth > least:
                     least, best = trial.most_worth, trial.action
-        for name in self._literals if self._learning else ():
-            worth, action = self._doubt(node, name)
-            if worth > least and action is not None and (node.state, action) not in self._known:
-                least, best = worth, action
+        if self._learning:
+            for name in self._literals:
+                worth, action = self._doubt(node, name)
+                if worth > least and action is not None and (node.state, action) not in self._known:
+                    least, best = worth, action
         return least, best
 
     def _worth(self, trial: _Trial) -> float:
@@ -220,7 +221,7 @@ class Outlook:
         if cached is None or cached[0] is not beliefs:
             situations = self._knowledge.menu.situations(node.bits)[name]
             self._work += len(situations) / _SITUATIONS_PER_WORK
-            bonus = 0 if self._knowledge.runs[name] else _NEVER_RAN_BONUS
+            bonus = 0 if self._knowledge.runs[name] else NEVER_RAN_BONUS
             worths = ((entropy(chance) + chance * bonus, s) for s in situations if (chance := beliefs.chance(s)))
             passing = (
                 (worth, action)
@@ -297,7 +298,8 @@ class Outlook:
         for action in actions[:_MOST_MOVES]:
             known = self._known.get((node.state, action))
             after = known.after if known else self._simulator.apply(action, node.state)
-            moves += [] if after is None else [(action, self._node(after))]
+            if after is not None:
+                moves.append((action, self._node(after)))
         return moves
 
     def _trials(self, by_purpose: Mapping[Hashable, list[Action]], view: View) -> Iterator[_Trial]:

@@ -84,8 +84,9 @@ class Reacher:
         """From here, which is start -1, or else after a reset."""
         tester = self._loop.tester
         origins = {tester.state: -1}
-        for start, state in sorted(tester.starts.items()) if from_starts else ():
-            origins.setdefault(state, start)
+        if from_starts:
+            for start, state in sorted(tester.starts.items()):
+                origins.setdefault(state, start)
         for state, start in origins.items():
             if plan := self._plan_from(state, most_states):
                 return Route(start, plan)

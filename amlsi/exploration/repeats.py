@@ -98,9 +98,9 @@ class Repeats:
         first = next(iter(trace.events), None)
         seen = first if type(first) is Observation else Observation()
         self.begin(start, trace.init, seen if trace.init is None else Observation.of(trace.init))
-        for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+        for event, following in trace.with_next_observation():
             if type(event) is Attempt:
-                self.note(event.action, event.ok, following if type(following) is Observation else Observation())
+                self.note(event.action, event.ok, following or Observation())
 
     def _arrive(self, node: _Node, observation: Observation) -> None:
         self._node, first = node, node.seen

@@ -83,7 +83,7 @@ class Tester:
             for attempt, observation in _answers(trace):
                 self._take_in(attempt.action, observation)
 
-    def look_at_starts(self) -> None:
+    def observe_starts(self) -> None:
         for start in reversed(range(min(self.probe.connection.starts, MOST_STARTS))):
             self.reset(start)  # a reset is no query
 
@@ -188,6 +188,6 @@ class Tester:
 
 def _answers(trace: Trace) -> Iterator[tuple[Attempt, Observation | None]]:
     """Each attempt with the observation after it, or with None if it was refused."""
-    for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+    for event, following in trace.with_next_observation():
         if type(event) is Attempt:
-            yield event, (following if type(following) is Observation else Observation()) if event.ok else None
+            yield event, (following or Observation()) if event.ok else None

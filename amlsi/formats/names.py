@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
+from collections.abc import Container
 from functools import lru_cache
+from itertools import count
 from typing import Any
 
 from amlsi.model.atoms import Atom
 
-_NAME = re.compile(r"[^\s();?:\-\x00-\x1f\x7f\ud800-\udfff][^\s();?\x00-\x1f\x7f\ud800-\udfff]*")
+_NAME = r"[^\s();?:\-\x00-\x1f\x7f\ud800-\udfff][^\s();?\x00-\x1f\x7f\ud800-\udfff]*"
 _SEPARATORS = re.compile(r"[\s(),]+")
 _DASHES = re.compile(r"[\u2010-\u2015\u2212]")
 
@@ -19,7 +21,13 @@ def normalised(text: str) -> str:
 
 def is_name(word: str) -> bool:
     """Whether PDDL could hold the word."""
-    return _NAME.fullmatch(word) is not None
+    return re.fullmatch(_NAME, word) is not None
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, or else the first of `name-2`, `name-3` and so on that is free."""
+    candidates = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(candidate for candidate in candidates if candidate not in taken)
 
 
 def spelled(value: Any) -> Atom | None:

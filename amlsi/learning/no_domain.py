@@ -37,8 +37,7 @@ def no_domain(task: Task, solver: str | None, watch: Watch, tracked: "Tracked | 
     steps = [step for trace in traces for step in _steps(trace)]
     kind = "" if task.space.features or task.space.signature.functions else "STRIPS "
     lines = [
-        f"no {kind}domain in the search space fits the traces: nothing was found "
-        "that tells when "
+        f"no {kind}domain in the search space fits the traces: nothing was found that tells when "
         f"{listed(operators, quoted=True)} can run. These lines contradict each other, and none can be left out:",
         *(f"{traces[walk].where(attempt)}: {attempt} at step {step + 1}" for walk, step, attempt, _ in clashing),
         *_shared_facts(task, clashing, steps),
@@ -75,11 +74,11 @@ def number_arguments(task: Task) -> str | None:
 
 def _steps(trace: Trace) -> Iterator[_Step]:
     before = None if trace.init is None else Observation.of(trace.init)
-    for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+    for event, following in trace.with_next_observation():
         if type(event) is Observation:
             before = event
         elif type(event) is Attempt:
-            yield _Step(trace, event, before, following if type(following) is Observation else None)
+            yield _Step(trace, event, before, following)
             before = None if event.ok else before
 
 

@@ -102,7 +102,8 @@ def propose_comparisons(plain: Fit, watch: Watch, *, at_any_price: bool = False)
     executions: dict[str, list[Attempt]] = defaultdict(list)
     refusals: dict[str, list[tuple[Attempt, Mask]]] = defaultdict(list)
     for _, _, attempt, _ in task.evidence.checks:
-        executions[attempt.action.name] += [attempt] if attempt.ok else []
+        if attempt.ok:
+            executions[attempt.action.name].append(attempt)
     for attempt, reasons in open_refusals(task.initial, plain.domain, plain.states):
         refusals[attempt.action.name].append((attempt, reasons))
     finders, proved = {}, {}

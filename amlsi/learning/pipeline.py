@@ -30,8 +30,8 @@ class Learned:
     """`mended` are the recorded traces without the overruled lines, and `traces` have their gaps filled too.
 
     `gaps` counts those filled, and all. `tally` counts an overruled line against the domain; `fits_mended` does not.
-    If the domain was found on a sample, `searched` counts its steps and all, and the task, traces and cost are the
-    sample's.
+    If the domain was found on a sample, `searched` counts its steps and all.
+    The task, traces and cost are then the sample's.
     """
 
     fit: Fit

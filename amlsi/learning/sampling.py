@@ -146,5 +146,5 @@ def _with_misfit_of_all(learned: Learned, walks: Sequence[Trace], options: Optio
 
 def _without_bare_refusals(walk: Trace) -> Trace:
     """A refusal bears on the observations only if one follows it."""
-    pairs = zip(walk.events, [*walk.events[1:], None], strict=False)
-    return walk.with_events(e for e, after in pairs if type(e) is not Attempt or e.ok or type(after) is Observation)
+    pairs = walk.with_next_observation()
+    return walk.with_events(event for event, after in pairs if type(event) is not Attempt or event.ok or after)

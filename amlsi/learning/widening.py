@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 _MOST_WIDENINGS = 2
 
 
-class _Stand(NamedTuple):
+class _Round(NamedTuple):
     """A fit, and what it leaves unexplained. Unless it `fits` the outcomes, it is from the observations alone."""
 
     fit: Fit
@@ -68,13 +68,13 @@ def task_to_search(signature: Signature, traces: Sequence[Trace], options: Optio
     return _search(task, options, watch).fit.task if options.may_widen and task.evidence.ran else task
 
 
-def _search(task: Task, options: Options, watch: Watch) -> _Stand:
+def _search(task: Task, options: Options, watch: Watch) -> _Round:
     """Comparisons are proposed beside the effects that the observations show, and again if no domain then fits."""
     if not (task.space.signature.functions and options.may_widen):
         return _search_and_widen(task, options, watch)
     from amlsi.learning.numeric import propose_comparisons
 
-    def searched(plain: Fit, *, at_any_price: bool) -> _Stand | None:
+    def searched(plain: Fit, *, at_any_price: bool) -> _Round | None:
         numeric = task.space.numeric
         with watch.stoppable(), watch.stage("comparisons"):
             numeric = propose_comparisons(plain, watch, at_any_price=at_any_price)
@@ -88,57 +88,57 @@ def _search(task: Task, options: Options, watch: Watch) -> _Stand:
             wider = task_for(task.space.signature, task.evidence.traces, options, numeric, tolerant=tolerant)
         return _search_and_widen(wider, options, watch)
 
-    stand = searched(fit_to_observations(task, options, watch), at_any_price=False)
-    assert stand is not None
-    return stand if stand.fits or watch.cut_short else searched(stand.fit, at_any_price=True) or stand
+    latest = searched(fit_to_observations(task, options, watch), at_any_price=False)
+    assert latest is not None
+    return latest if latest.fits or watch.cut_short else searched(latest.fit, at_any_price=True) or latest
 
 
-def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Stand:
+def _search_and_widen(task: Task, options: Options, watch: Watch) -> _Round:
     """Data that STRIPS explains never enters the loop, and pays nothing for it."""
     if options.may_widen and task.evidence.has_refusals and task.initial.priors:
         # With open starts, STRIPS can take long to bend itself to the refusals, so ask the observations first.
         plain = _checked(fit_to_observations(task, options, watch), watch, fits=False)
-        stand = _widen(plain, options, watch) if plain.misfit.unexplained else plain
-        if stand.fits or watch.cut_short:
-            return stand
+        latest = _widen(plain, options, watch) if plain.misfit.unexplained else plain
+        if latest.fits or watch.cut_short:
+            return latest
     try:
-        stand = _checked(fit(task, options, watch), watch)
+        latest = _checked(fit(task, options, watch), watch)
     except NoFitError:
-        stand = _checked(fit_to_observations(task, options, watch), watch, fits=False)
-    return _widen(stand, options, watch) if options.may_widen else stand
+        latest = _checked(fit_to_observations(task, options, watch), watch, fits=False)
+    return _widen(latest, options, watch) if options.may_widen else latest
 
 
-def _widen(stand: _Stand, options: Options, watch: Watch) -> _Stand:
+def _widen(latest: _Round, options: Options, watch: Watch) -> _Round:
     for _ in range(_MOST_WIDENINGS):
-        lacks_believed = not _believed_rules(options, stand.fit.task) <= stand.fit.task.space.features
-        if watch.cut_short or (_all_explained(stand) and not lacks_believed):
+        lacks_believed = not _believed_rules(options, latest.fit.task) <= latest.fit.task.space.features
+        if watch.cut_short or (_all_explained(latest) and not lacks_believed):
             break
-        before = stand
+        before = latest
         with watch.stoppable():
-            stand = _widened(stand, options, watch)
-        if stand is before:
+            latest = _widened(latest, options, watch)
+        if latest is before:
             break
-    return stand
+    return latest
 
 
 def _believed_rules(options: Options, task: Task) -> set[Claim]:
     return {claim for claim in believed_features(options, task) if not is_comparison(claim.feature)}
 
 
-def _checked(result: Fit, watch: Watch, *, fits: bool = True) -> _Stand:
+def _checked(result: Fit, watch: Watch, *, fits: bool = True) -> _Round:
     with watch.stage("checking"):
-        return _Stand(result, find_misfit(result.domain, result.states, result.task.evidence, result.task.noise), fits)
+        return _Round(result, find_misfit(result.domain, result.states, result.task.evidence, result.task.noise), fits)
 
 
-def _suspects(stand: _Stand) -> set[str]:
+def _suspects(latest: _Round) -> set[str]:
     """The predicates with unexplained changes. Changes that are too wild to follow can also pass for a bad sensor."""
-    findings = stand.misfit.unexplained + stand.misfit.suspected
-    return {item.predicate for item in findings} | stand.fit.task.noise.own_rates.keys()
+    findings = latest.misfit.unexplained + latest.misfit.suspected
+    return {item.predicate for item in findings} | latest.fit.task.noise.own_rates.keys()
 
 
-def _all_explained(stand: _Stand) -> bool:
-    result, _, fits = stand
-    if not fits or _suspects(stand):
+def _all_explained(latest: _Round) -> bool:
+    result, _, fits = latest
+    if not fits or _suspects(latest):
         return False
     if result.task.objective.must_fit:
         return True
@@ -147,26 +147,26 @@ def _all_explained(stand: _Stand) -> bool:
     return all(simulator.verdicts(walk, start) == [a.ok for a in walk.attempts()] for walk, start in walks)
 
 
-def _widened(stand: _Stand, options: Options, watch: Watch) -> _Stand:
+def _widened(latest: _Round, options: Options, watch: Watch) -> _Round:
     """The fit in a space with the proposed rules and tests, or the same one if there is nothing new to propose."""
     from amlsi.proposals.proposing import propose  # numpy is slow to import
 
-    task, basis = stand.fit.task, stand
-    if stand.fits and not task.space.features:  # to fit the refusals, STRIPS may have used atoms as hidden state
+    task, basis = latest.fit.task, latest
+    if latest.fits and not task.space.features:  # to fit the refusals, STRIPS may have used atoms as hidden state
         basis = _checked(fit_to_observations(task, options, watch), watch)
     with watch.stage("proposing"):
         puzzling = [attempt for item in basis.misfit.unexplained + basis.misfit.suspected for attempt in item.attempts]
         proposal = propose(task, basis.fit.domain, _suspects(basis), puzzling, watch)
     believed = _believed_rules(options, task)
     if proposal.features | believed <= task.space.features:
-        return stand
+        return latest
     with watch.stage("evidence"):
         features = task.space.features | proposal.features | believed
         space = SearchSpace(task.space.signature, task.evidence.ran, None, features, task.space.numeric)
         wider = make_task(space, task.evidence.traces, options, tolerant=not task.objective.must_fit)
-    result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, stand.fit, options, watch)
-    if stand.fits and not (fits and _costs_no_more(result, stand.fit)):
-        return stand
+    result, fits = fit_with_rules(wider, proposal.chosen, proposal.starts, latest.fit, options, watch)
+    if latest.fits and not (fits and _costs_no_more(result, latest.fit)):
+        return latest
     return _checked(result, watch, fits=fits)
 
 

@@ -1,1 +1,1 @@
-"""Internal. Immutable values and the plain STRIPS simulator. No input or output."""
+"""Internal. Immutable values and the plain simulator. No input or output."""

@@ -146,15 +146,11 @@ def subconditions(feature: Feature | Condition | Update) -> Iterator[Condition]:
             yield from subconditions(condition)
     elif not isinstance(feature, Atom):
         yield feature
-        inner = (
-            feature.parts
-            if isinstance(feature, Compound)
-            else (feature.body,)
-            if isinstance(feature, Quantified)
-            else ()
-        )
-        for part in inner:
-            yield from subconditions(part)
+        if isinstance(feature, Compound):
+            for part in feature.parts:
+                yield from subconditions(part)
+        elif isinstance(feature, Quantified):
+            yield from subconditions(feature.body)
 
 
 def literals_in(feature: Feature | Condition | Update) -> list[Literal]:

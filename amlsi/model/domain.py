@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyrsistent import PMap, PSet, PVector, pset, pvector
 
 from amlsi.model.atoms import Atom, Literal, State
-from amlsi.model.conditions import Feature, Rule, Test, Update, quantities_read
+from amlsi.model.conditions import Condition, Feature, Rule, Test, Update, quantities_read
 from amlsi.model.expressions import TOTAL_COST, Operation
 from amlsi.model.signature import Declaration, Signature
 
@@ -188,3 +188,8 @@ class Problem:
     init: State
     goal: PSet[Literal]
     goal_tests: tuple[Test, ...] = ()
+
+    @property
+    def goals(self) -> list[Condition]:
+        """All parts of the goal, in a fixed order."""
+        return [*sorted(self.goal), *(test.condition for test in self.goal_tests)]

@@ -59,6 +59,11 @@ class Comparison:
     def quantities(self) -> list[Atom]:
         return [*quantities_in(self.left), *quantities_in(self.right)]
 
+    def gap(self, values: Values, binding: Mapping[str, str]) -> Number | None:
+        """The left side less the right, or None if either is undefined."""
+        left, right = evaluate(self.left, values, binding), evaluate(self.right, values, binding)
+        return None if left is None or right is None else left - right
+
     def changed(self, change: Callable[[Atom], Atom]) -> "Comparison":
         return Comparison(self.relation, with_quantities(self.left, change), with_quantities(self.right, change))
 

@@ -47,16 +47,11 @@ class Estimate(Numbers):
         """None if a value is unknown, or if the two sides are closer than the errors could move them."""
         ground = comparison.substitute(binding)
         values = {quantity: self.values[quantity] for quantity in ground.quantities if quantity in self.values}
-        if (gap := _gap(ground, values)) is None:
+        if (gap := ground.gap(values, {})) is None:
             return None if self.is_partial else False
-        moved = (_gap(ground, values | {q: values[q] + self.errors[q]}) for q in values if q in self.errors)
+        moved = (ground.gap(values | {q: values[q] + self.errors[q]}, {}) for q in values if q in self.errors)
         slack = sum(abs(float(other - gap)) for other in moved if other is not None)
         return None if slack and abs(float(gap)) <= slack else RELATIONS[ground.relation](gap, 0)
-
-
-def _gap(comparison: Comparison, values: Values) -> Number | None:
-    left, right = evaluate(comparison.left, values, {}), evaluate(comparison.right, values, {})
-    return None if left is None or right is None else left - right
 
 
 class NumericState(frozenset[Atom]):
@@ -77,7 +72,7 @@ class NumericState(frozenset[Atom]):
         return True
 
 
-_NO_NUMBERS = Numbers(NO_VALUES)
+ALL_UNDEFINED = Numbers(NO_VALUES)
 
 
 def with_numbers(atoms: Iterable[Atom], numbers: Numbers) -> State:
@@ -92,7 +87,7 @@ def with_values(atoms: State, values: Values) -> State:
 
 
 def numbers_of(state: Set[Atom] | None) -> Numbers:
-    return state.numbers if isinstance(state, NumericState) else _NO_NUMBERS
+    return state.numbers if isinstance(state, NumericState) else ALL_UNDEFINED
 
 
 def values_of(state: Set[Atom] | None) -> Values:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pyrsistent import PMap, PSet, PVector
 
-from amlsi.model.atoms import Action, Atom
+from amlsi.model.atoms import Atom
 
 ROOT_TYPE = "object"
 
@@ -104,10 +104,3 @@ class Signature:
 
     def atom_count(self, objects: Mapping[str, str]) -> int:
         return sum(math.prod(map(len, self.choices(predicate, objects))) for predicate in self.predicates)
-
-    def actions(self, objects: Mapping[str, str]) -> Iterator[Action]:
-        """Every well-typed action with distinct arguments."""
-        for operator in self.operators:
-            for arguments in product(*self.choices(operator, objects)):
-                if len(set(arguments)) == len(arguments):
-                    yield Action(operator.name, arguments)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import takewhile
+from itertools import takewhile, zip_longest
 from operator import itemgetter
 from typing import Any, NamedTuple, Self, TypeGuard
 
@@ -137,6 +137,11 @@ class Trace:
 
     def observations(self) -> Iterator[Observation]:
         return (event for event in self.events if type(event) is Observation)
+
+    def with_next_observation(self) -> Iterator[tuple[Event, Observation | None]]:
+        """Each event, with the observation that directly follows it, if one does."""
+        for event, following in zip_longest(self.events, self.events[1:]):
+            yield event, following if type(following) is Observation else None
 
     def actions(self) -> list[Action]:
         """The positive sequence."""

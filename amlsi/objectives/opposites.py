@@ -27,9 +27,10 @@ def opposite_predicates(space: SearchSpace, traces: Sequence[Trace], noise: floa
     """In every known start exactly one of the two holds of any arguments, and the observations bear that out."""
     starts = {(trace.init, trace.objects) for trace in traces if trace.init is not None}
     alike: dict[object, list[Declaration]] = defaultdict(list)
-    for predicate in space.signature.predicates if starts else ():
-        if predicate.name not in space.rules_on:
-            alike[tuple(parameter.type for parameter in predicate.parameters)].append(predicate)
+    if starts:
+        for predicate in space.signature.predicates:
+            if predicate.name not in space.rules_on:
+                alike[tuple(parameter.type for parameter in predicate.parameters)].append(predicate)
     pairs = [pair for predicates in alike.values() for pair in combinations(predicates, 2)]
     for init, objects in starts:
         true: dict[str, set[tuple[str, ...]]] = defaultdict(set)
@@ -41,9 +42,7 @@ def opposite_predicates(space: SearchSpace, traces: Sequence[Trace], noise: floa
 
 
 def _seen_to_differ(first: str, second: str, traces: Sequence[Trace], noise: float) -> bool:
-    """Whether observations show the two as equal no more often than noise explains, and show both values of the
-    first.
-    """
+    """Whether the first is seen with both values, and the two are equal no more often than noise explains."""
     equal = both = 0
     expected = 0.0
     values = set()

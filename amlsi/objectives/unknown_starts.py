@@ -86,13 +86,13 @@ class UnknownStarts(Term):
 def _while_starts_last(
     simulator: Simulator, trace: Trace, atoms: set[Atom]
 ) -> tuple[Counter[Atom], Counter[Atom], set[Atom]]:
-    """How often each atom is seen true and false until its first effect, and those that a precondition needs by
-    then.
-    """
+    """Until its first effect: how often each atom is seen true and false, and whether a precondition needs it."""
     seen_true: list[Atom] = []
     seen_false: list[Atom] = []
     demanded: set[Atom] = set()
-    for event in trace.events if atoms else ():
+    if not atoms:
+        return Counter(), Counter(), set()
+    for event in trace.events:
         if type(event) is Observation:
             seen_true += atoms & event.true
             seen_false += atoms - event.true if event.complete else atoms & event.false

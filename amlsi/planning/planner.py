@@ -50,6 +50,10 @@ class Answer(NamedTuple):
     message: str = ""
 
 
+def needs_numbers(domain: Domain, problem: Problem) -> bool:
+    return domain.is_numeric or any(map(quantities_read, problem.goal_tests))
+
+
 def planner_files(path: str | None) -> list[str]:
     """The program that --planner names, which no output may replace."""
     return [name for name in (path, path and shutil.which(path)) if name and os.path.isfile(name)]
@@ -95,7 +99,7 @@ class Planner:
     def _solve(self, domain: Domain, problem: Problem) -> Answer:
         if _plainly_unsolvable(domain, problem):
             return Answer(Status.UNSOLVABLE)
-        is_numeric = domain.is_numeric or any(map(quantities_read, problem.goal_tests))
+        is_numeric = needs_numbers(domain, problem)
         if not is_numeric and not _has_whole_costs(domain, problem):  # the search does not look at costs anyway
             domain = Domain.from_claims(replace(domain.signature, functions=()), domain.operator_named, domain.claims())
         texts = format_domain(domain), format_problem(problem, domain.signature)
@@ -136,7 +140,8 @@ class Planner:
             wall_clock = self.seconds
         else:
             command += ["--overall-time-limit", f"{self.seconds}s"]
-            command += ["--overall-memory-limit", f"{_mebibytes()}M"] if sys.platform == "linux" else []
+            if sys.platform == "linux":
+                command += ["--overall-memory-limit", f"{_mebibytes()}M"]
         with TemporaryDirectory(prefix="amlsi-") as folder:
             write_text(Path(folder, "domain.pddl"), _in_ascii(domain))
             write_text(Path(folder, "problem.pddl"), _in_ascii(problem))

@@ -5,10 +5,9 @@ from typing import Any, NamedTuple
 
 from amlsi.errors import InputError
 from amlsi.model.atoms import Action, as_lists
-from amlsi.model.conditions import quantities_read
 from amlsi.model.domain import Claim, Domain, Problem
 from amlsi.model.simulator import Simulator
-from amlsi.planning.planner import Answer, Planner, Status, enhsp_command
+from amlsi.planning.planner import Answer, Planner, Status, enhsp_command, needs_numbers
 from amlsi.planning.search import ground_actions, search_plan
 from amlsi.planning.validation import plan_fault
 from amlsi.watch import OutOfTimeError, Watch
@@ -60,7 +59,7 @@ class Planned(NamedTuple):
 
 def installed_planner(planner: Planner, domain: Domain, problem: Problem) -> str | None:
     """The name of the one that `planner` would call, if it is there. A path that was given must be right."""
-    is_numeric = domain.is_numeric or any(map(quantities_read, problem.goal_tests))
+    is_numeric = needs_numbers(domain, problem)
     try:
         enhsp_command(planner.path) if is_numeric else planner.driver()
     except InputError:

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.conditions import Compound, Condition
-from amlsi.model.expressions import RELATIONS, Comparison, Values, evaluate
+from amlsi.model.expressions import RELATIONS, Comparison, Values
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import Parameter
 from amlsi.model.simulator import Simulator, changed_values
@@ -25,7 +25,7 @@ _INDIRECTLY = 20
 """The cost of a comparison through an action that does not help now, but might once other numbers have changed."""
 
 
-class Estimate(NamedTuple):
+class Heuristic(NamedTuple):
     """`possible` are the actions whose preconditions hold, and `helpful` those of them that the relaxed plan uses."""
 
     cost: float
@@ -67,7 +67,8 @@ class Relaxation:
         for part in parts:
             if part == decisive:
                 return decisive
-            kept += [] if part == neutral else [part]
+            if part != neutral:
+                kept.append(part)
         return self._new(kept, is_and=is_and) if kept[1:] else kept[0] if kept else neutral
 
     def _leaf(self, leaf: Literal | Comparison) -> int:
@@ -110,7 +111,8 @@ class Relaxation:
         for rule in operator.rules:
             for inner in self._bindings(rule.variables, binding):
                 fires = self._joined([node, *(self._node(part, inner) for part in rule.conditions)], is_and=True)
-                self._parts[self._leaf(rule.effect.substitute(inner))] += [] if fires == _FALSE else [fires]
+                if fires != _FALSE:
+                    self._parts[self._leaf(rule.effect.substitute(inner))].append(fires)
 
     def _link_updates(self) -> None:
         writers: dict[Atom, list[int]] = defaultdict(list)
@@ -122,7 +124,7 @@ class Relaxation:
         for node, comparison in self._comparisons.items():
             self._parts[node] = sorted({writer for q in comparison.quantities for writer in writers[q]})
 
-    def estimate(self, state: State) -> Estimate:
+    def estimate(self, state: State) -> Heuristic:
         """By Dijkstra's algorithm. The cost is infinite only if the goal is out of reach."""
         values, costs, needed = values_of(state), [math.inf] * len(self._parts), self._needed.copy()
         gaps = {node: _gap(comparison, values) for node, comparison in self._comparisons.items()}
@@ -148,7 +150,7 @@ class Relaxation:
                         after = after or changed_values(values, self._simulator.changes(self._actions[node], state))
                     more = _repeats(self._comparisons[user], gaps[user], after) - 1 if after and user in gaps else 0
                     heappush(queue, (cost + more, user, node))
-        return Estimate(costs[self._goal], possible, self._helpful(costs, supporter))
+        return Heuristic(costs[self._goal], possible, self._helpful(costs, supporter))
 
     def _helpful(self, costs: Sequence[float], supporter: Mapping[int, int]) -> set[Action]:
         seen, stack = set(), [self._goal]
@@ -160,8 +162,8 @@ class Relaxation:
 
 
 def _gap(comparison: Comparison, values: Values) -> float | None:
-    left, right = evaluate(comparison.left, values, {}), evaluate(comparison.right, values, {})
-    return None if left is None or right is None else float(left - right)
+    gap = comparison.gap(values, {})
+    return None if gap is None else float(gap)
 
 
 def _repeats(comparison: Comparison, gap: float | None, after: Values) -> float:

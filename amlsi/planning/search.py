@@ -24,7 +24,7 @@ _Path = tuple[Action, "_Path"] | None
 
 
 def goal_of(problem: Problem) -> Condition:
-    return conjunction([*sorted(problem.goal), *(test.condition for test in problem.goal_tests)])
+    return conjunction(problem.goals)
 
 
 def ground_actions(domain: Domain, problem: Problem) -> Iterator[Action]:
@@ -71,11 +71,12 @@ def search_plan(
         cost, possible, helpful = relaxation.estimate(state)
         turns[1] -= _BOOST * (cost < best)
         best = min(best, cost)
-        for action in possible if cost < math.inf else ():
-            if simulator.allows(action, state):
-                entry = cost, next(order), state, (action, path)
-                for queue in queues[: 1 + (action in helpful)]:
-                    heappush(queue, entry)
+        if cost < math.inf:
+            for action in possible:
+                if simulator.allows(action, state):
+                    entry = cost, next(order), state, (action, path)
+                    for queue in queues[: 1 + (action in helpful)]:
+                        heappush(queue, entry)
     return Answer(Status.UNSOLVABLE)
 
 

@@ -16,8 +16,7 @@ def plan_fault(domain: Domain, problem: Problem, plan: Sequence[Action]) -> str 
         if unmet := simulator.unmet(action, state):
             return f"step {step}, {action}, needs {unmet[0]}"
         state = simulator.apply(action, state)
-    goals = [*sorted(problem.goal), *(test.condition for test in problem.goal_tests)]
-    missed = [goal for goal in goals if not simulator.world.satisfies(state, goal, {})]
+    missed = [goal for goal in problem.goals if not simulator.world.satisfies(state, goal, {})]
     return f"after the last step, the goal still needs {missed[0]}" if missed else None
 
 

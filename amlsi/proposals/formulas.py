@@ -1,4 +1,4 @@
-"""The formula that matches most executions of one place, less a price for each of its parts.
+"""The formula that matches most executions of one site, less a price for each of its parts.
 
 Least squares would be wrong here, since one garbled reading ruins it.
 """

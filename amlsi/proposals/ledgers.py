@@ -1,6 +1,6 @@
 """The readings of one function, cut into *spans* by the actions that could change it.
 
-A *place* is an operator with one of its quantities, such as `fly` with `(fuel ?plane)`. Where its update is known, the
+A *site* is an operator with one of its quantities, such as `fly` with `(fuel ?plane)`. Where its update is known, the
 spans on both sides of each execution join into one *stretch*, and all readings of a stretch vote on one value.
 """
 
@@ -32,7 +32,7 @@ class Formula(NamedTuple):
 
 
 @dataclass(eq=False)
-class Place:
+class Site:
     """For each execution, the span that it begins, and the span that holds `before` the action."""
 
     operator: str
@@ -64,22 +64,22 @@ class Ledger:
     votes: Votes
     undefined: Array
     is_first: Array
-    places: list[Place] = field(default_factory=list)
+    sites: list[Site] = field(default_factory=list)
 
-    def stretches(self, amounts: Mapping[Place, Array]) -> tuple[Array, Array, Votes]:
+    def stretches(self, amounts: Mapping[Site, Array]) -> tuple[Array, Array, Votes]:
         """Each span's stretch and its offset from the start of that, and the votes with those of assignments."""
         change, votes = np.full(len(self.is_first), np.nan), [self.votes]
-        for place, amount in amounts.items():
-            if place.formula and place.formula.assigns:
+        for site, amount in amounts.items():
+            if site.formula and site.formula.assigns:
                 known = np.isfinite(amount)
-                votes.append(Votes(place.after[known], amount[known], np.full(known.sum(), 2.0)))
+                votes.append(Votes(site.after[known], amount[known], np.full(known.sum(), 2.0)))
             else:
-                change[place.after] = amount
+                change[site.after] = amount
         begins = ~np.isfinite(change)
         stretch, running = np.cumsum(begins) - 1, np.cumsum(np.where(begins, 0, change))
         return stretch, running - running[begins][stretch], Votes(*map(np.concatenate, zip(*votes, strict=True)))
 
-    def estimate(self, amounts: Mapping[Place, Array]) -> Estimates:
+    def estimate(self, amounts: Mapping[Site, Array]) -> Estimates:
         stretch, offset, votes = self.stretches(amounts)
         starts = Votes(stretch[votes.span], votes.value - offset[votes.span], votes.weight)
         size = stretch[-1] + 1
@@ -103,13 +103,13 @@ class Ledger:
         return np.asarray(of_reading)
 
     def own_gauge(self) -> Gauge:
-        """From readings within one span, and across each place. Most places change nothing, or add a constant."""
+        """From readings within one span, and across each site. Most sites change nothing, or add a constant."""
         read = Votes(*(part[self.votes.weight < _CERTAIN] for part in self.votes))
         span, value = np.repeat(read.span, read.weight.astype(int)), np.repeat(read.value, read.weight.astype(int))
         order = np.lexsort((np.random.default_rng(0).random(len(span)), span))
         span, value = span[order], value[order]
         difference, size = np.diff(value), np.hypot(value[:-1], value[1:]) / np.sqrt(2)
-        groups = [np.diff(span) == 0, *((np.diff(span) == 1) & np.isin(span[1:], p.after) for p in self.places)]
+        groups = [np.diff(span) == 0, *((np.diff(span) == 1) & np.isin(span[1:], p.after) for p in self.sites)]
         gauges = []
         for chosen in (group & (size > 0) for group in groups):
             if chosen.sum() >= 2 * FEWEST_PAIRS:
@@ -224,5 +224,5 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
     for (name, quantity), executions in sorted(spans.items(), key=lambda item: (-len(item[1]), item[0])):
         if quantity.predicate in ledgers:
             _, after, before_spans = np.array(sorted(executions)).T
-            ledgers[quantity.predicate].places.append(Place(name, quantity, after, before_spans))
+            ledgers[quantity.predicate].sites.append(Site(name, quantity, after, before_spans))
     return ledgers

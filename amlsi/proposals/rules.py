@@ -44,7 +44,8 @@ class RuleLearner:
         self._dearest = dearest
         self._watch = watch
         self._allowed = allowed
-        self._failed: dict[tuple[int, int], float] = {}
+        self._failed: dict[tuple[int, int, bool], float] = {}
+        """By direction, operator and width of the search: what was left to explain when it found no rule."""
 
     def fit(self, rules: Sequence[Owned], slips: Array | None = None, rounds: int = 4) -> Forward:
         """The forward pass, with the slip rates fitted."""
@@ -82,14 +83,14 @@ class RuleLearner:
         """One more rule for each operator and direction that has something left to explain."""
         left = self.unexplained(state)
         for key in sorted(left, key=lambda key: -left[key]):
-            tried_already = abs(self._failed.get((key[0] + 2 * wide, key[1]), 0) - left[key]) < 0.1 * left[key]
+            tried_already = abs(self._failed.get((*key, wide), 0) - left[key]) < 0.1 * left[key]
             if left[key] < (WORTH_A_WIDE_SEARCH if wide else WORTH_A_SEARCH) or tried_already:
                 continue
             better = self._with_best_rule(state, *key, wide=wide)
             if better is not None and score(better) > score(state):
                 state = self.fit(better.rules, better.slips, rounds=2)
             else:
-                self._failed[key[0] + 2 * wide, key[1]] = left[key]
+                self._failed[*key, wide] = left[key]
         return state
 
     def _revise(self, state: Forward) -> Forward:

@@ -136,7 +136,9 @@ class TestFinder:
         chances = {atom: [frame.chance(Literal(atom), self._beliefs) for frame in frames] for atom in atoms}
         varying = [atom for atom in atoms if np.ptp(np.concatenate([c.ravel() for c in chances[atom]])) > 0.5]
         literals = [Literal(atom, positive) for positive in (True, False) for atom in varying]
-        for denies in (True, False)[: 2 if variables else 1] if literals else ():
+        if not literals:
+            return
+        for denies in (True, False)[: 2 if variables else 1]:
             # Doubt about an execution counts for the test, and a refusal goes by what is likelier.
             thresholds = _SURE if denies else 1 - _SURE, 0.5
             ran, refused = (

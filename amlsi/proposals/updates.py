@@ -14,7 +14,7 @@ from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace
 from amlsi.proposals.formulas import Rows, best_formula
 from amlsi.proposals.grid import Array
-from amlsi.proposals.ledgers import Estimates, Formula, Ledger, Place, make_ledgers, sampled
+from amlsi.proposals.ledgers import Estimates, Formula, Ledger, Site, make_ledgers, sampled
 from amlsi.proposals.terms import roundest
 from amlsi.watch import Watch
 
@@ -35,9 +35,9 @@ class UpdateFitter:
         self._vote = _NATS_IF_EXACT if exact else _NATS_A_VOTE
         self._ledgers = make_ledgers(signature, sampled(walks))
         self._watch = watch
-        self._places: dict[str, dict[Atom, Place]] = {}
-        for place in (place for ledger in self._ledgers.values() for place in ledger.places):
-            self._places.setdefault(place.operator, {})[place.quantity] = place
+        self._sites: dict[str, dict[Atom, Site]] = {}
+        for site in (site for ledger in self._ledgers.values() for site in ledger.sites):
+            self._sites.setdefault(site.operator, {})[site.quantity] = site
         self.gauges = {name: ledger.own_gauge() for name, ledger in self._ledgers.items()}
 
     @np.errstate(all="ignore")  # unknown values are NaN
@@ -53,8 +53,8 @@ class UpdateFitter:
         for name, ledger in self._ledgers.items():
             ledger.gauge = gauges[name]
             self._estimates[name] = ledger.estimate({})
-            for place in ledger.places:
-                place.formula = None
+            for site in ledger.sites:
+                site.formula = None
         for _ in range(_MOST_ROUNDS):
             before = self._shapes()
             for name, ledger in self._ledgers.items():
@@ -64,49 +64,49 @@ class UpdateFitter:
                 break
         updates = {
             operator: tuple(
-                _update(q, p.formula) for q, p in sorted(places.items()) if p.formula and any(_parts(p.formula))
+                _update(q, p.formula) for q, p in sorted(sites.items()) if p.formula and p.formula != Formula()
             )
-            for operator, places in self._places.items()
+            for operator, sites in self._sites.items()
         }
         return {operator: own for operator, own in updates.items() if own}
 
     def _shapes(self) -> list[Formula | None]:
-        return [place.formula for ledger in self._ledgers.values() for place in ledger.places]
+        return [site.formula for ledger in self._ledgers.values() for site in ledger.sites]
 
     def _fit_function(self, name: str, ledger: Ledger) -> None:
         if ledger.is_static():
-            for place in ledger.places:
-                place.formula = Formula()
+            for site in ledger.sites:
+                site.formula = Formula()
         else:
-            self._fit_places(name, ledger)
+            self._fit_sites(name, ledger)
         self._estimates[name] = ledger.estimate(
-            {p: self._amount(p) for p in ledger.places if p.formula and name not in self._apart}
+            {p: self._amount(p) for p in ledger.sites if p.formula and name not in self._apart}
         )
 
-    def _fit_places(self, name: str, ledger: Ledger) -> None:
-        amounts = {place: self._amount(place) for place in ledger.places if place.formula}
-        for place in ledger.places:
-            amounts.pop(place, None)
+    def _fit_sites(self, name: str, ledger: Ledger) -> None:
+        amounts = {site: self._amount(site) for site in ledger.sites if site.formula}
+        for site in ledger.sites:
+            amounts.pop(site, None)
             self._estimates[name] = ledger.estimate({} if name in self._apart else amounts)
-            place.formula = self._best(ledger, place)
-            if place.formula:
-                amounts[place] = self._amount(place)
+            site.formula = self._best(ledger, site)
+            if site.formula:
+                amounts[site] = self._amount(site)
         if not ledger.gauge.is_exact:
             _fit_constants(ledger, amounts)
 
     def _operand(self, operator: str, quantity: Atom) -> Array:
-        values: Array = self._estimates[quantity.predicate].value[self._places[operator][quantity].before]
+        values: Array = self._estimates[quantity.predicate].value[self._sites[operator][quantity].before]
         return values
 
-    def _amount(self, place: Place) -> Array:
-        assert place.formula is not None
-        amount = place.formula.amount.column(lambda quantity: self._operand(place.operator, quantity))
-        return np.broadcast_to(amount, place.after.shape)
+    def _amount(self, site: Site) -> Array:
+        assert site.formula is not None
+        amount = site.formula.amount.column(lambda quantity: self._operand(site.operator, quantity))
+        return np.broadcast_to(amount, site.after.shape)
 
-    def _best(self, ledger: Ledger, place: Place) -> Formula | None:
+    def _best(self, ledger: Ledger, site: Site) -> Formula | None:
         """None if no execution shows what happens, or no formula matches half of them."""
-        value, lead, variance = self._estimates[place.quantity.predicate]
-        before, after = place.after - 1, place.after
+        value, lead, variance = self._estimates[site.quantity.predicate]
+        before, after = site.after - 1, site.after
         is_new = ledger.undefined[before]
         usable = np.flatnonzero(np.isfinite(value[after]) & (np.isfinite(value[before]) | is_new))
         if not len(usable):
@@ -117,16 +117,16 @@ class UpdateFitter:
         deviation = np.sqrt(np.where(is_new, 0, variance[before]) + variance[after]) + ledger.gauge.step / 500
         old = np.where(is_new, np.nan, value[before])
         operands = {
-            quantity: self._operand(place.operator, quantity)[chosen]
-            for quantity, other in sorted(self._places[place.operator].items())
+            quantity: self._operand(site.operator, quantity)[chosen]
+            for quantity, other in sorted(self._sites[site.operator].items())
             if quantity != TOTAL_COST and not self._ledgers[quantity.predicate].undefined[other.before].any()
         }
         if not ledger.gauge.is_exact:  # the amount is itself worked out from readings that are slightly off
             deviation = deviation + ledger.gauge.relative * np.abs(np.nan_to_num(value[after] - old)) / 2
         rows = Rows(old, value[after], self._vote * votes, deviation, ledger.gauge.step)
-        best = partial(best_formula, rows, place.quantity, list(operands), operands.__getitem__)
+        best = partial(best_formula, rows, site.quantity, list(operands), operands.__getitem__)
         match = best(assigns=False)
-        if match.share < _GOOD_SHARE or place.quantity.predicate in self._doubted:
+        if match.share < _GOOD_SHARE or site.quantity.predicate in self._doubted:
             match = max(match, best(assigns=True), key=lambda found: found.gain)
         elif ledger.gauge.is_exact and _length(match.formula):  # a reset to 0 can look like taking off another number
             rival = best(assigns=True)
@@ -135,28 +135,28 @@ class UpdateFitter:
                 if _length(rival.formula) < _length(match.formula) and rival.gain >= match.gain - _NEAR_TIE
                 else match
             )
-        would_block = not match.formula.assigns and ledger.undefined[place.after - 1].any()
+        would_block = not match.formula.assigns and ledger.undefined[site.after - 1].any()
         return match.formula if match.share >= 0.5 and not would_block else None
 
 
-def _fit_constants(ledger: Ledger, amounts: Mapping[Place, Array]) -> None:
+def _fit_constants(ledger: Ledger, amounts: Mapping[Site, Array]) -> None:
     """One step may change a number by less than a gauge's error, but many steps add up. So fit all readings at once.
 
-    This is a robust regression on how often each place has run. Constants are then fixed one at a time, the surest
+    This is a robust regression on how often each site has run. Constants are then fixed one at a time, the surest
     first, to the roundest number that their standard error allows.
     """
-    places = [place for place in amounts if place.formula and not place.formula.assigns]
-    formulas = [place.formula or Formula() for place in places]
+    sites = [site for site in amounts if site.formula and not site.formula.assigns]
+    formulas = [site.formula or Formula() for site in sites]
     stretch, offset, votes = ledger.stretches(amounts)
-    runs = np.zeros((len(stretch), len(places)))
-    for index, place in enumerate(places):
-        runs[place.after, index] = 1
+    runs = np.zeros((len(stretch), len(sites)))
+    for index, site in enumerate(sites):
+        runs[site.after, index] = 1
     runs, group = np.cumsum(runs, axis=0)[votes.span], stretch[votes.span]
     constants = np.array([float(formula.amount.constant) for formula in formulas])
     table = np.column_stack([runs, votes.value - offset[votes.span] + runs @ constants])
     precision = votes.weight / ledger.deviations(votes) ** 2
-    weight, free = precision, list(range(len(places)))
-    for round_ in range(len(places) + 3 if places else 0):
+    weight, free = precision, list(range(len(sites)))
+    for round_ in range(len(sites) + 3 if sites else 0):
         means = (
             np.column_stack([np.bincount(group, weight * part) for part in table.T])
             / np.bincount(group, weight)[:, None]
@@ -175,17 +175,13 @@ def _fit_constants(ledger: Ledger, amounts: Mapping[Place, Array]) -> None:
         pick = int(np.argmin(strength if strength.min() < 1 else errors))
         constant = roundest(found[pick], 3 * errors[pick]) if strength[pick] >= 1 else 0
         index = free.pop(pick)
-        places[index].formula = Formula(formulas[index].amount._replace(constant=constant))
+        sites[index].formula = Formula(formulas[index].amount._replace(constant=constant))
         table[:, -1] -= float(constant) * table[:, index]
 
 
 def _length(formula: Formula) -> int:
     """Its terms, and their factors other than 1 and -1."""
     return sum(1 + (abs(factor) != 1) for factor, _ in formula.amount.terms)
-
-
-def _parts(formula: Formula) -> tuple[object, ...]:
-    return (*formula.amount, formula.assigns)
 
 
 def _update(target: Atom, formula: Formula) -> Update:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -19,13 +20,13 @@ from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
 from amlsi.report.doubts import coincidence_warnings, overruling_warnings, recursions, warnings
-from amlsi.report.revisions import Revision, revisions
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
     from amlsi.exploration.exploring import Explored
     from amlsi.exploration.testing import Surprise
+    from amlsi.report.revisions import Revision
     from amlsi.verification.brackets import Bracket
     from amlsi.verification.cross_check import Checked
     from amlsi.verification.explanation import Explanation, Finding
@@ -102,6 +103,8 @@ class Outcome:
         """How the domain differs from the known one."""
         if self.known is None or self.learned is None:
             return []
+        from amlsi.report.revisions import revisions
+
         return revisions(self.known, self.domain, self.task.evidence.traces, self.learned.fit.states)
 
     def _verdict_on_outcomes(self) -> Verdict:
@@ -125,7 +128,7 @@ class Outcome:
             return "the exploration ended in an error"
         return self.watch.cut_short and f"the run was cut short ({self.watch.cut_short})"
 
-    @property
+    @cached_property
     def warnings(self) -> list[str]:
         if self.difference:  # all else follows from that
             return []
@@ -138,7 +141,12 @@ class Outcome:
             *(_name_warnings(self.domain) if self.learned else []),
         ]
 
-    @property
+    @cached_property
+    def runs(self) -> Counter[str]:
+        """How often each operator ran in the traces that were searched."""
+        return Counter(check.attempt.action.name for check in self.task.evidence.checks if check.attempt.ok)
+
+    @cached_property
     def overruling_warnings(self) -> list[str]:
         overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
         return list(overruling_warnings(self.task.evidence.traces, overruled))

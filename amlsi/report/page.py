@@ -92,15 +92,15 @@ def _verdict(outcome: Outcome) -> Markup:
     return tag(
         "header",
         tag("h1", badge, " ", outcome.domain.signature.name),
-        tag("h2", "Is it right?"),
+        tag("h2", questions.IS_IT_RIGHT),
         tag("p", tag("strong", questions.is_it_right(outcome)), f" {reason[0].upper()}{reason[1:]}."),
         _doubts(outcome),
-        tag("h2", "How sure is that?"),
+        tag("h2", questions.HOW_SURE),
         _facts(questions.how_sure(outcome)),
-        [tag("h2", "What is missing?"), _facts(missing) if missing else tag("p", "Nothing that the data shows.")]
+        [tag("h2", questions.WHAT_IS_MISSING), _facts(missing) if missing else tag("p", questions.NOTHING_MISSING)]
         if missing or outcome.verdict.passes
         else None,
-        [tag("h2", "What next?"), tag("ul", steps)] if steps else None,
+        [tag("h2", questions.WHAT_NEXT), tag("ul", steps)] if steps else None,
         id="verdict",
     )
 

@@ -5,7 +5,6 @@ The answers serve the terminal and the page alike. They hold no times, so that e
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, NamedTuple
@@ -21,6 +20,14 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
     from amlsi.evidence.tracking import Tracked
     from amlsi.exploration.exploring import Explored
     from amlsi.verification.cross_check import Checked
+
+IS_IT_RIGHT, HOW_SURE, WHAT_IS_MISSING, WHAT_NEXT = (
+    "Is it right?",
+    "How sure is that?",
+    "What is missing?",
+    "What next?",
+)
+NOTHING_MISSING = "Nothing that the data shows."
 
 _FEW_RUNS = 5
 _MOST_STEPS = 3
@@ -168,7 +175,7 @@ def _rarely_run(outcome: Outcome) -> dict[str, int]:
     """Nothing is said of a sample, since it leaves out executions that the domain predicts."""
     if outcome.learned and outcome.learned.searched:
         return {}
-    runs = Counter(check.attempt.action.name for check in outcome.task.evidence.checks if check.attempt.ok)
+    runs = outcome.runs
     return {name: runs[name] for name in outcome.domain.operator_named if runs[name] < _FEW_RUNS}
 
 

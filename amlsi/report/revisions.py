@@ -41,9 +41,9 @@ def revisions(known: Domain, learned: Domain, walks: Sequence[Trace], starts: Se
     steps, found = list(_steps(learned, walks, starts)), []
     for name, old in known.operator_named.items():
         if (new := learned.operator_named.get(name)) is None:
-            found += [
-                Revision("-", name, "action", "as a whole", "it never ran, though it would have been allowed", None)
-            ] * bool(old.possible_effects)
+            if old.possible_effects:
+                evidence = "it never ran, though it would have been allowed"
+                found.append(Revision("-", name, "action", "as a whole", evidence, None))
             continue
         own = [step for step in steps if step.attempt.action.name == name]
         for claim in sorted(set(old.claims) ^ set(new.claims)):
@@ -56,9 +56,9 @@ def revisions(known: Domain, learned: Domain, walks: Sequence[Trace], starts: Se
 def _steps(domain: Domain, walks: Sequence[Trace], starts: Sequence[State]) -> Iterator[_Step]:
     simulator = Simulator(domain)
     for walk, start in zip(walks, starts, strict=True):
-        for (event, state), following in zip(simulator.replay(walk, start), [*walk.events[1:], None], strict=False):
+        for (event, state), (_, after) in zip(simulator.replay(walk, start), walk.with_next_observation(), strict=True):
             if type(event) is Attempt:
-                yield _Step(walk, event, state, following if type(following) is Observation else Observation())
+                yield _Step(walk, event, state, after or Observation())
 
 
 def _of_claim(claim: Claim, is_added: bool, learned: Domain, steps: Sequence[_Step]) -> Revision:
@@ -93,10 +93,11 @@ def _of_claim(claim: Claim, is_added: bool, learned: Domain, steps: Sequence[_St
 def _of_update(name: str, update: Update, is_added: bool, learned: Domain, steps: Sequence[_Step]) -> Revision:
     simulator, matches = Simulator(Domain.from_claims(learned.signature, [name], [], {name: (update,)})), []
     for walk, attempt, state, after in steps:
-        for _, quantity, value in simulator.among(walk.objects).changes(attempt.action, state) if attempt.ok else ():
-            if value is not None and quantity in after.values:
-                matches.append(
-                    after.values[quantity] == value + (values_of(state)[quantity] if update.is_additive else 0)
-                )
+        if attempt.ok:
+            for _, quantity, value in simulator.among(walk.objects).changes(attempt.action, state):
+                if value is not None and quantity in after.values:
+                    matches.append(
+                        after.values[quantity] == value + (values_of(state)[quantity] if update.is_additive else 0)
+                    )
     text = f"matches {sum(matches):,} of {counted(len(matches), 'reading')}"
     return Revision("+" if is_added else "-", name, "update", str(update), text, None)

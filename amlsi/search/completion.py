@@ -24,11 +24,10 @@ class Completed(NamedTuple):
 
 
 class Completion:
-    """Asks the oracle for a domain with the *wishes*: the effects, and the preconditions and starts that suit
-    them best.
+    """Asks the oracle for a domain with the *wishes*: the effects, and the best preconditions and starts for them.
 
-    If there is none, the oracle names some wishes that conflict (a core). The cheapest is released, and it is asked
-    again.
+    If there is none, the oracle names some wishes that conflict (a core).
+    The cheapest is released, and it is asked again.
     """
 
     def __init__(self, oracle: Oracle, costs: EffectCost, objective: Objective) -> None:
@@ -38,8 +37,9 @@ class Completion:
         self._variables = theory.variables
         self._expected: Counter[Lit] = Counter()  # the terms that the bit sets lack, as wishes with their prices
         for term in objective.terms:
-            for literal, price in () if term.in_bit_sets else term.clauses(theory):
-                self._expected[-literal] += price
+            if not term.in_bit_sets:
+                for literal, price in term.clauses(theory):
+                    self._expected[-literal] += price
         oracle.require(objective.hard(theory))
 
     def effect_literals(self, effects: Effects, slot: int) -> tuple[Lit, ...]:

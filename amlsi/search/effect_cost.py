@@ -57,18 +57,19 @@ class EffectCost:
         possible = list(lifetimes(self._initial.evidence, timeline))
         if known is None:
             self._lifetimes[index] = possible
-        for lifetime in possible if timeline.groups else ():
-            case = cases[lifetime.outlives, lifetime.ends_at]
-            case.readers = lifetime.outlives | lifetime.ends_at
-            if known is None:
-                price = self._initial.prices(index, lifetime)
-                undemanded = min(price.true, price.false) - price.credit
-                case.if_true += undemanded
-                case.gain_if_required += undemanded - (price.true - price.demanded)
-            else:
-                contradicted = lifetime.seen_false if known else lifetime.seen_true
-                case.if_true += self._vote_for(timeline.atom.predicate) * contradicted
-                case.false_start |= not known
+        if timeline.groups:
+            for lifetime in possible:
+                case = cases[lifetime.outlives, lifetime.ends_at]
+                case.readers = lifetime.outlives | lifetime.ends_at
+                if known is None:
+                    price = self._initial.prices(index, lifetime)
+                    undemanded = min(price.true, price.false) - price.credit
+                    case.if_true += undemanded
+                    case.gain_if_required += undemanded - (price.true - price.demanded)
+                else:
+                    contradicted = lifetime.seen_false if known else lifetime.seen_true
+                    case.if_true += self._vote_for(timeline.atom.predicate) * contradicted
+                    case.false_start |= not known
 
     def _effect_cases(self) -> dict[str, Cases]:
         evidence = self._initial.evidence

@@ -30,7 +30,9 @@ def search_on_oracle(costs: EffectCost, completion: Completion, cheapest: Effect
     yield start
     bound = costs.bound(cheapest)
     settings = TabuSettings(_TENURE, patience, width=_COMPLETIONS_PER_MOVE)
-    for solution in tabu_search(start, _EffectChanges(costs, completion), settings) if start.cost != bound else ():
+    if start.cost == bound:
+        return
+    for solution in tabu_search(start, _EffectChanges(costs, completion), settings):
         yield solution
         if solution.cost == bound:
             return

@@ -176,8 +176,9 @@ class _Neighbourhood:
             if matters and literal not in insisted:
                 wishes[literal] = max(price, 0)
         for term in self._task.objective.terms:
-            for literal, price in term.clauses(self._task.theory) if term.prices_outcomes else ():
-                wishes[-literal] += price
+            if term.prices_outcomes:
+                for literal, price in term.clauses(self._task.theory):
+                    wishes[-literal] += price
         releases = 0
         while not self._oracle.ask([*insisted, *wishes]):
             core = [literal for literal in self._oracle.core() if literal in wishes]

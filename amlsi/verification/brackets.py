@@ -32,7 +32,9 @@ def find_brackets(domain: Domain, walks: Sequence[Trace], starts: Sequence[State
         for operator in domain.operators
     }
     seen: dict[tuple[str, Test, bool], set[Number]] = {}
-    for walk, start in zip(walks, starts, strict=True) if any(compared.values()) else ():
+    if not any(compared.values()):
+        return {}
+    for walk, start in zip(walks, starts, strict=True):
         simulator = Simulator(domain, walk.objects)
         for event, state in simulator.replay(walk, start):
             if type(event) is Attempt and compared.get(name := event.action.name):

@@ -88,7 +88,8 @@ class _Blame:
                             blame = self._unmet(event, state, done) if event.ok else self._lacking(event, state)
                             yield Fault(trace.place(event), step, event, blame, trace.where(event))
                             broken = event.ok
-                        done += [(event, state)] if event.ok else []
+                        if event.ok:
+                            done.append((event, state))
                         step += event.ok
 
     def _unmet(self, attempt: Attempt, state: State, done: list[tuple[Attempt, State]]) -> str:

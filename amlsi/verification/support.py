@@ -62,10 +62,12 @@ class Supports:
 
         Returns the numbers of the attempts in which some test fails.
         """
-        failed_tests, counts, number = set(), self._of_features, count()
+        failed_tests, counts, number = set[int](), self._of_features, count()
         leads: Counter[tuple[str, Rule, int]] = Counter()
         walks = zip(judgement.task.evidence.traces, judgement.states, strict=True)
-        for trace, start in () if domain.is_strips else walks:
+        if domain.is_strips:
+            return set()
+        for trace, start in walks:
             simulator = Simulator(domain, trace.objects)
             fired: set[tuple[str, Rule, Literal, int]] = set()
             for event, state in simulator.replay(trace, start):
@@ -76,7 +78,8 @@ class Supports:
                             leads[name, rule, index] += 1 if seen == positive else -1
                 elif type(event) is Attempt:
                     index, name, unmet = next(number), event.action.name, simulator.unmet(event.action, state)
-                    failed_tests |= {index} if not all(isinstance(part, Literal) for part in unmet) else set()
+                    if not all(isinstance(part, Literal) for part in unmet):
+                        failed_tests.add(index)
                     if event.ok:
                         fired = {(name, rule, effect, index) for rule, effect in simulator.firings(event.action, state)}
                         for test in domain.operator_named[name].tests:

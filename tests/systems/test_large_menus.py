@@ -1,6 +1,7 @@
 """Operators with very many argument lists. A pass over all of them would never end."""
 
 import sys
+from itertools import product
 
 import pytest
 
@@ -42,7 +43,13 @@ def test_explore_refuses_too_many_actions_or_none(run, tmp_path, parameters, obj
 def test_the_menu_is_every_action_with_distinct_arguments():
     domain, problem = example("warehouse")
     signature = domain.signature
-    assert sorted(distinct_actions(signature, problem.objects)) == sorted(signature.actions(problem.objects))
+    every = [
+        (o.name, arguments)
+        for o in signature.operators
+        for arguments in product(*signature.choices(o, problem.objects))
+    ]
+    distinct = [(name, arguments) for name, arguments in every if len(set(arguments)) == len(arguments)]
+    assert sorted(distinct_actions(signature, problem.objects)) == sorted(distinct)
 
 
 def test_sample_names_the_operators_that_no_walk_ran(run):

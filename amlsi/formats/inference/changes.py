@@ -18,7 +18,7 @@ class Step(NamedTuple):
     after: Observation
 
 
-class Tally(NamedTuple):
+class Changes(NamedTuple):
     """How one atom over an operator's parameters went, in the executions where it was seen on both sides."""
 
     stays_false: int
@@ -68,7 +68,7 @@ def objects_in(atom: Atom) -> Iterator[str]:
     return (term for term in atom.arguments if term[0] != "?")
 
 
-def tallies(steps: Sequence[Step]) -> dict[tuple[str, Atom], Tally]:
+def tallies(steps: Sequence[Step]) -> dict[tuple[str, Atom], Changes]:
     """For each operator and each lifted atom that it is seen to change."""
     executed = [(before, attempt.action, after) for before, attempt, after in steps if attempt and attempt.ok]
     counts: dict[str, dict[Atom, Counter[tuple[bool | None, bool | None]]]] = {}
@@ -80,7 +80,7 @@ def tallies(steps: Sequence[Step]) -> dict[tuple[str, Atom], Tally]:
             if (instance := ground(slot, action)) and lifted(instance, action) == slot:
                 count[before.value(instance), after.value(instance)] += 1
     return {
-        (name, slot): Tally(count[False, False], count[False, True], count[True, False], count[True, True])
+        (name, slot): Changes(count[False, False], count[False, True], count[True, False], count[True, True])
         for name, of_operator in counts.items()
         for slot, count in of_operator.items()
     }
@@ -90,8 +90,10 @@ def value_changes(steps: Sequence[Step]) -> dict[tuple[str, Atom], Counter[Numbe
     """For each operator and lifted quantity, how often it changed by how much. Refusals count as the operator ""."""
     changes: dict[tuple[str, Atom], Counter[Number]] = defaultdict(Counter)
     for before, attempt, after in steps:
-        for quantity, value in before.values.items() if attempt else ():
-            if attempt and quantity in after.values:
+        if attempt is None:
+            continue
+        for quantity, value in before.values.items():
+            if quantity in after.values:
                 key = (attempt.action.name if attempt.ok else "", lifted(quantity, attempt.action))
                 changes[key][after.values[quantity] - value] += 1
     return changes

@@ -31,11 +31,11 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
 def _steps(trace: Trace) -> Iterator[Step]:
     unseen = Observation()
     before = unseen if trace.init is None else Observation.of(trace.init)
-    for event, following in zip(trace.events, [*trace.events[1:], None], strict=False):
+    for event, following in trace.with_next_observation():
         if type(event) is Observation:
             before = event
         elif type(event) is Attempt:
-            yield Step(before, event, following if type(following) is Observation else unseen)
+            yield Step(before, event, following or unseen)
         if type(event) is Gap or (type(event) is Attempt and event.ok):
             before = unseen
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
+from amlsi.formats.names import unused_name
 from amlsi.formats.traces.checking import first_uses
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Trace
@@ -62,7 +63,7 @@ def declared_types(traces: Sequence[Trace]) -> Typing:
     }
     parents = {kind: ROOT_TYPE for seen in kinds_of.values() for kind in seen - {ROOT_TYPE}}
     for family in connected(seen for seen in kinds.values() if len(seen) > 1 and ROOT_TYPE not in seen):
-        name = _unused("-or-".join(sorted(family)), set(parents))
+        name = unused_name("-or-".join(sorted(family)), set(parents))
         parents |= {**dict.fromkeys(family, name), name: ROOT_TYPE}
 
     def covering(seen: set[str]) -> str:
@@ -81,7 +82,7 @@ def invented_types(traces: Sequence[Trace]) -> Typing:
     pending = [(objects, ROOT_TYPE) for objects in connected(map(set, fillers.values()))]
     for objects, parent in pending:
         _check_count(len(pending), traces)
-        name = _unused(_name_for(objects), taken | members.keys())
+        name = unused_name(_name_for(objects), taken | members.keys())
         parents[name], members[name] = parent, objects
         pending += [(subset, name) for subset in _subtypes(objects, list(fillers.values()))]
     smallest_first = sorted(members, key=lambda name: len(members[name]))
@@ -168,8 +169,3 @@ def _name_for(objects: set[str]) -> str:
     if "" not in stems and len(stems) <= 2:
         return "-or-".join(stems)
     return "thing"
-
-
-def _unused(name: str, taken: set[str]) -> str:
-    candidates = (name if number == 1 else f"{name}-{number}" for number in range(1, len(taken) + 2))
-    return next(candidate for candidate in candidates if candidate not in taken)

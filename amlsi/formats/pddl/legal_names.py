@@ -2,10 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Container, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
-from itertools import count
 
+from amlsi.formats.names import unused_name
 from amlsi.model.conditions import variables_in
 from amlsi.model.domain import Domain
 from amlsi.model.renaming import Renamer, declared_names, renamings_in
@@ -48,7 +48,7 @@ def with_legal_names(signature: Signature, objects: Iterable[str] = ()) -> Signa
             written = f"{kind}-{written}".rstrip("-")
         elif written in _RESERVED[kind] or written == name:
             written = f"{written}-{kind}"
-        written = _unused(written, taken)
+        written = unused_name(written, taken)
         taken.add(written)
         renamed.append(Renaming(kind, name, written))
     return replace(signature, renamed=tuple(renamed))
@@ -69,7 +69,7 @@ def _variable_renamings(domain: Domain) -> list[Renaming]:
     renamings = []
     for variable in sorted(name for name in taken if not _LEGAL.fullmatch(name[1:])):
         stem = _in_legal_letters(variable[1:])
-        written = _unused(f"?{stem}" if _LEGAL.fullmatch(stem) else "?x", taken)
+        written = unused_name(f"?{stem}" if _LEGAL.fullmatch(stem) else "?x", taken)
         taken.add(written)
         renamings.append(Renaming("variable", variable, written))
     return renamings
@@ -80,8 +80,3 @@ def _in_legal_letters(name: str) -> str:
     letters = [letter for letter in unicodedata.normalize("NFKD", name).casefold() if not unicodedata.combining(letter)]
     text = "".join(f"u{ord(letter):04x}" if letter.isalnum() and not letter.isascii() else letter for letter in letters)
     return text if _LEGAL.fullmatch(text) else re.sub(r"[^a-z0-9_-]+", "-", text).strip("-")
-
-
-def _unused(name: str, taken: Container[str]) -> str:
-    candidates = (name if number == 1 else f"{name}-{number}" for number in count(1))
-    return next(candidate for candidate in candidates if candidate not in taken)

@@ -226,7 +226,8 @@ class _Reader:
                 for rule in reader.effects([fact]):
                     if isinstance(rule, Update) or rule.variables or rule.conditions:
                         raise self.error(fact, ":init lists plain facts; write out each one")
-                    atoms |= {rule.effect.atom} if rule.effect.positive else set()
+                    if rule.effect.positive:
+                        atoms.add(rule.effect.atom)
             elif fact.items[1].items and isinstance(name := fact.items[1].items[0], Token) and name in functions:
                 if not isinstance(fact.items[2], Token) or (value := decimal(str(fact.items[2]))) is None:
                     raise self.error(fact, "a value in :init has the form (= (fuel plane1) 3.5)")

@@ -42,8 +42,9 @@ def first_uses(traces: Sequence[Trace]) -> dict[Use, tuple[Trace, int]]:
         known = sum(map(len, walks.values()))
         for counter, used in zip(walks.values(), (trace.tried, trace.atoms(), trace.quantities), strict=True):
             counter.update(used)
-        for use in uses(trace) if sum(map(len, walks.values())) > known else ():
-            first.setdefault(use, trace)
+        if sum(map(len, walks.values())) > known:
+            for use in uses(trace):
+                first.setdefault(use, trace)
     return {use: (trace, walks[use[0]][use[1]]) for use, trace in first.items()}
 
 

@@ -93,10 +93,11 @@ def walk_of(plan: Text, start_and_goal: Trace) -> Trace:
 def _objects(problem: Text, definition: Group) -> dict[str, str]:
     objects: dict[str, str] = {}
     for section in definition.items:
-        for name, types in section.items[0] if section.opening == ":objects" else ():
-            kind, *others = map(str, types or [ROOT_TYPE])
-            if objects.setdefault(str(name), kind) != kind or others:
-                raise _error(problem, name, f'object "{name}" has two types; give it one')
+        if section.opening == ":objects":
+            for name, types in section.items[0]:
+                kind, *others = map(str, types or [ROOT_TYPE])
+                if objects.setdefault(str(name), kind) != kind or others:
+                    raise _error(problem, name, f'object "{name}" has two types; give it one')
     return objects
 
 

@@ -147,9 +147,10 @@ class _Column:
     def share_explained(self) -> float:
         """Of its changes. One or two can be explained by chance, and so count for less."""
         shares = [0.0]
-        for steps in map(self._steps, self._states) if len(self._values) <= len(self._rows) / 2 + 2 else ():
-            changes = sum(len(step.before.disagreements(step.after)) for step in steps)
-            shares.append(sum(tally.gain for tally in tallies(steps).values()) / (changes + 2))
+        if len(self._values) <= len(self._rows) / 2 + 2:
+            for steps in map(self._steps, self._states):
+                changes = sum(len(step.before.disagreements(step.after)) for step in steps)
+                shares.append(sum(tally.gain for tally in tallies(steps).values()) / (changes + 2))
         return max(shares)
 
     def _depends_on_operator(self) -> bool:

@@ -148,7 +148,8 @@ def unjoined(facts: Sequence[Fact], objects: Collection[str], signature: Signatu
 def with_counts(facts: Sequence[Fact], values: Sequence[set[str]], signature: Signature | None) -> list[Fact]:
     """A column of just 0 and 1 holds numbers if its name is that of a function. `total_cost` is `total-cost`."""
     functions = {fact.atom.predicate for fact in facts if fact.kind is Kind.NUMBER} | {TOTAL_COST.predicate}
-    functions |= signature.function_named.keys() if signature else set()
+    if signature:
+        functions |= signature.function_named.keys()
     found = []
     for fact in facts:
         if squashed(fact.heading).endswith("totalcost") and fact.kind is Kind.NUMBER:

@@ -10,7 +10,7 @@ from amlsi.formats.traces.tables.rows import Row, Walk
 from amlsi.model.trace import Event, Gap, Observation, Trace
 
 
-class Moment(NamedTuple):
+class RowTiming(NamedTuple):
     """`reason` is None if nothing speaks for either reading. `changes` is how many the better one explains."""
 
     state: str
@@ -23,7 +23,7 @@ def steps_of(walks: Sequence[Walk], state: str) -> list[Step]:
     return first_steps(Step(a.seen, (a if state == "before" else b).attempt, b.seen) for a, b in pairs)
 
 
-def decide_moment(walks: Sequence[Walk]) -> Moment:
+def decide_moment(walks: Sequence[Walk]) -> RowTiming:
     """A row without an action at the end of a walk hints at `before`, and one at its start at `after`."""
     steps = steps_of(walks, "before")
     gains = {"before": explained(steps), "after": explained(steps_of(walks, "after"))}
@@ -32,12 +32,12 @@ def decide_moment(walks: Sequence[Walk]) -> Moment:
     better, worse = sorted(gains, key=lambda state: -gains[state])
     margin = max(1.5, math.sqrt(gains[better])) * (2 if hint == worse else 1)
     if gains[better] - gains[worse] >= margin:
-        return Moment(better, "that explains the changes clearly better")
+        return RowTiming(better, "that explains the changes clearly better")
     if hint:
-        return Moment(hint, f"walks {'end' if hint == 'before' else 'begin'} with a row that has no action")
+        return RowTiming(hint, f"walks {'end' if hint == 'before' else 'begin'} with a row that has no action")
     if not any(a.disagreements(b) or a.values != b.values for a, _, b in steps):
-        return Moment("before", "no change shows otherwise")
-    return Moment("before", None, gains[better])
+        return RowTiming("before", "no change shows otherwise")
+    return RowTiming("before", None, gains[better])
 
 
 def traces_of(walk: Walk, state: str) -> Iterator[Trace]:

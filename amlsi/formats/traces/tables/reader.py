@@ -109,7 +109,9 @@ def account(table: Table) -> Iterator[str]:
 def _facts_account(table: Table) -> str:
     truths, ticks, named, lists, numbers = by_kind(table.reader.facts[0])
     parts = [f"{counted(len(truths), 'atom')} such as {truths[0].atom}"] if truths else []
-    parts += [f"{counted(len(numbers), 'number')} such as {numbers[0].atom}"] if numbers else []
+    if numbers:
+        parts.append(f"{counted(len(numbers), 'number')} such as {numbers[0].atom}")
     for what, facts in (("ticks (empty is false)", ticks), ("named values", named), ("true atoms", lists)):
-        parts += [f"{what} in {listed([fact.heading for fact in facts], quoted=True, most=3)}"] if facts else []
+        if facts:
+            parts.append(f"{what} in {listed([fact.heading for fact in facts], quoted=True, most=3)}")
     return ", ".join(parts) or "no facts"
