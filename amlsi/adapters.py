@@ -6,7 +6,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from amlsi.api import explore, learn
-from amlsi.formats.pddl.reader import read_signature
+from amlsi.formats.pddl.signature_files import read_signature
 from amlsi.systems.menus import with_repeats
 from amlsi.systems.unified import UnifiedPlanningSystem
 

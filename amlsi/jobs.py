@@ -14,7 +14,6 @@ from amlsi.errors import NoDomainError
 from amlsi.evidence.misfit import find_misfit
 from amlsi.formats.files import Notify, PathLike
 from amlsi.formats.loading import load_for_checking, load_for_learning
-from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.learning.known import read_known, with_known
@@ -137,6 +136,7 @@ def plan_job(
 ) -> "Planned":
     """With the traces that the domain was learned from, it also finds the steps that lean on open literals."""
     from amlsi.formats.pddl.problems import read_problem_for
+    from amlsi.formats.pddl.reader import read_domain
     from amlsi.planning.plans import Planned, find_plan, leanings
     from amlsi.verification.verdicts import Standing
 

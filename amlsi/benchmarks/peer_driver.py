@@ -5,6 +5,7 @@ For N-SAM, the degree of its polynomials stands in place of the noise.
 It runs in the peers' environment too, so it imports nothing of ours unless the method is ours.
 """
 
+import atexit
 import gc
 import json
 import os
@@ -44,20 +45,14 @@ def _learner(method: str, noise: float) -> Learner:
         from nolam.algorithm.Learner import Learner as Nolam
 
         return lambda signature, traces: str(Nolam().learn(signature, traces, e=noise))
-    from amlsi.examples import FOLDER
-    from amlsi.formats.files import Text
+    gc.set_threshold(1_000_000)  # as the command line does
+    atexit.register(gc.freeze)
     from amlsi.formats.loading import load_for_learning
-    from amlsi.formats.pddl.reader import read_signature
     from amlsi.formats.pddl.writer import format_domain
-    from amlsi.formats.traces.files import parse_traces
     from amlsi.learning.options import Options
     from amlsi.learning.pipeline import learn_domain
     from amlsi.watch import Watch
 
-    # Compiling the grammars is start-up too, and Lark puts part of it off until a rule is first used.
-    parse_traces(Text("(:observation (:state (p)) (:action (a)))"))
-    read_signature(FOLDER / "warehouse" / "domain.pddl")
-    gc.set_threshold(1_000_000)  # as the command line does
     return lambda signature, traces: format_domain(
         learn_domain(*load_for_learning(traces, signature), Options(), Watch()).fit.domain
     )

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from heapq import heappop, heappush
+from operator import getitem
 from typing import NamedTuple
 
 from amlsi.clauses.conditions import WalkConditions
@@ -23,6 +24,18 @@ class Requirement(NamedTuple):
     violations: tuple[Lit, ...]
 
 
+class _Violations(dict[Lit, Lit]):
+    """For each value that one slot's atom can have, whether the slot's precondition then fails."""
+
+    def __init__(self, encoding: Encoding, variables: SlotVariables, slot: int) -> None:
+        self._encoding = encoding
+        self._requires, self._forbids = variables.of(slot, Role.REQUIRES), variables.of(slot, Role.FORBIDS)
+
+    def __missing__(self, value: Lit) -> Lit:
+        violation = self[value] = self._encoding.violation(value, self._requires, self._forbids)
+        return violation
+
+
 class Theory:
     """Definitions only: any domain and any starts satisfy `formula`. What must hold is kept beside it.
 
@@ -41,7 +54,10 @@ class Theory:
         self.conditions: list[Requirement] = []
         self._encoding = encoding(self.formula)
         self._touches: dict[Mask, Touch] = {}
-        self._violations: dict[tuple[int, Lit], Lit] = {}
+        self._violations = {
+            name: [_Violations(self._encoding, self.variables, slot) for slot in slots]
+            for name, slots in self.space.of_operator.items()
+        }
         self._known_conditions: dict[tuple[str, bool, tuple[Lit, ...], Mask, bool], int] = {}
         self._waiting: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
         of_walk: dict[int, list[int]] = defaultdict(list)
@@ -61,7 +77,8 @@ class Theory:
         if known is None:
             start = self.free_starts[index] = self.formula.variable()
         self.value_of[timeline.spans[0]] = start
-        self._add_values(index, 0, [])
+        if timeline.groups:
+            self._add_values(index, 0, [])
 
     def _add_rules(self, walk: int) -> None:
         """In the order of the steps. A rule fires where its variable is true and its condition holds."""
@@ -108,30 +125,24 @@ class Theory:
         return self._touches[group]
 
     def _condition(self, check: Check, failed: Mask) -> int:
-        action, ok = check.attempt.action, check.attempt.ok
-        values = tuple(map(self.value_of.__getitem__, check.spans))
-        tests = self.space.tests_of.get(action.name, ())
-        passed = tuple([self._in_walk[check.walk].test(slot, check.attempt, check.step) for slot in tests])
-        blocked = check.attempt.numbers is not None and check.attempt.is_blocked
+        walk, step, attempt, spans = check
+        name, values = attempt.action.name, tuple(map(self.value_of.__getitem__, spans))
+        tests = self.space.tests_of.get(name, ())
+        passed = tuple([self._in_walk[walk].test(slot, attempt, step) for slot in tests]) if tests else ()
+        blocked = attempt.numbers is not None and attempt.is_blocked
         index = self._known_conditions.setdefault(
-            (action.name, ok, values + passed, failed, blocked), len(self.conditions)
+            (name, attempt.ok, values + passed, failed, blocked), len(self.conditions)
         )
         if index == len(self.conditions):
             violations = [TRUE]  # an operator without slots of its own is always refused, as is a blocked action
-            if action.name in self.space.of_operator and not blocked:
-                known = self._violations.get
-                reads = zip(self.space.of_operator[action.name], values, strict=True)
-                violations = [known(read) or self._violation(*read) for read in reads]
+            if name in self._violations and not blocked:
+                violations = list(map(getitem, self._violations[name], values))
                 for slot, holds in zip(tests, passed, strict=True):
                     violations.append(self.formula.all_of([self.variables.of(slot, Role.REQUIRES), -holds]))
-                violations += self.variables.among(failed, Role.REQUIRES)
-            self.conditions.append(Requirement(ok, tuple(violations)))
+                if failed:
+                    violations += self.variables.among(failed, Role.REQUIRES)
+            self.conditions.append(Requirement(attempt.ok, tuple(violations)))
         return index
-
-    def _violation(self, slot: int, value: Lit) -> Lit:
-        violation = self._encoding.violation(value, *self.variables.among(1 << slot, Role.REQUIRES, Role.FORBIDS))
-        self._violations[slot, value] = violation
-        return violation
 
     def some(self, slots: Mask, *roles: Role) -> Lit:
         """A literal that says that one of the slots has one of the roles."""

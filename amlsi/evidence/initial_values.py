@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from copy import copy
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 from amlsi.evidence.noise import Noise
@@ -32,14 +32,19 @@ class Lifetime(NamedTuple):
     seen_false: int
 
 
-def lifetimes(evidence: Evidence, timeline: Timeline) -> Iterator[Lifetime]:
+_new_lifetime = partial(tuple.__new__, Lifetime)
+
+
+def lifetimes(evidence: Evidence, timeline: Timeline) -> list[Lifetime]:
+    seen_true, seen_false, found = evidence.seen_true, evidence.seen_false, []
     earlier = true = false = 0
     for span, group in zip(timeline.spans, [*timeline.groups, 0], strict=True):
-        true += evidence.seen_true[span]
-        false += evidence.seen_false[span]
+        true += seen_true[span]
+        false += seen_false[span]
         if group & ~earlier or not group:  # slots that were met before would have ended it then
-            yield Lifetime(earlier, group, true, false)
+            found.append(_new_lifetime((earlier, group, true, false)))
             earlier |= group
+    return found
 
 
 class InitialValues:
@@ -75,7 +80,7 @@ class InitialValues:
             else:
                 self.priors[index] = priors.of(timeline)
         is_passive = bool(self.priors) and not evidence.has_refusals
-        self.slot_prices = slot_prices(evidence, priors) if is_passive else SlotPrices()
+        self.slot_prices = slot_prices(evidence, priors, noise) if is_passive else SlotPrices()
 
     @cached_property
     def universal(self) -> set[str]:
@@ -105,7 +110,7 @@ class InitialValues:
 
     def first_guess(self, index: int) -> bool:
         """The value that the prior and the observations before the first touch favour."""
-        return self.prices(index, next(lifetimes(self.evidence, self.evidence.timelines[index]))).best
+        return self.prices(index, lifetimes(self.evidence, self.evidence.timelines[index])[0]).best
 
     def states(self, chosen: Mapping[int, bool]) -> list[State]:
         """Each walk's start state. An unknown start that is not `chosen` gets a first guess."""

@@ -9,7 +9,8 @@ import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from enum import IntEnum, auto
+from functools import cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from amlsi.evidence.blame import Unexplained, blame
@@ -17,7 +18,7 @@ from amlsi.evidence.noise import Noise
 from amlsi.evidence.rarity import rare_rules, rare_tests
 from amlsi.evidence.rates import Count, chance_of, excess, total
 from amlsi.evidence.replay import Column, replay_columns
-from amlsi.evidence.sheets import Cause, Moments
+from amlsi.evidence.sheets import Cause, Moments, Sheet
 from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom, State
@@ -58,7 +59,7 @@ class Misfit:
         return replace(self, unexplained=unexplained, suspected=suspected, numbers=tracked)
 
 
-class _Kind(Enum):
+class _Kind(IntEnum):
     BEGINS = auto()
     """Just after the cause, where the observation before agreed with the domain. With a group: for its atom, always."""
     SINCE = auto()
@@ -124,27 +125,18 @@ def _count(column: Column, moments: Moments) -> Count:
     return Count((column.wrong & moments).bit_count(), moments.bit_count())
 
 
-def _cells(column: Column, evidence: Evidence) -> Iterator[tuple[_Cell, Moments]]:
-    sheet, after_error = column.sheet, column.after_error
-    yield _WHOLE, sheet.all
-    yield _Cell(_Kind.PERSISTS), after_error
-    for cause, moments in sheet.after.items():
-        yield _Cell(_Kind.BEGINS, cause), moments & ~after_error
-        yield _Cell(_Kind.PERSISTS, cause), moments & after_error
-    for group, moments in sheet.touches.get(column.atom, {}).items():
-        cause = Cause(evidence.space.operator_of(group), ok=True)
-        yield _Cell(_Kind.BEGINS, cause, group), moments
-        yield _Cell(_Kind.SINCE, cause, group), sheet.onwards(moments, column.effects)
-
-
 def _tabulate(columns: Sequence[Column], evidence: Evidence) -> _Table:
     flaky = _flaky_atoms(columns)
-    sums: dict[_Source, dict[_Cell, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0, 0, 0]))
+    alike: dict[tuple[Sheet, Atom | None], list[Column]] = defaultdict(list)
     for column in columns:
-        cells, wrong, calm = list(_cells(column, evidence)), column.wrong, column.between_agreements
+        alike[column.sheet, column.atom if column.atom in flaky else None].append(column)
+    sums: dict[_Source, dict[_Cell, list[int]]] = defaultdict(lambda: defaultdict(lambda: [0, 0, 0, 0]))
+
+    def count(column: Column, own_atom: Atom | None, cells: Sequence[tuple[_Cell, Moments]]) -> None:
+        wrong, calm = column.wrong, column.between_agreements
         for value in (False, True):
             if seen := column.seen_where(value):
-                row = sums[_Source(column.atom.predicate, column.atom if column.atom in flaky else None, value)]
+                row = sums[_Source(column.atom.predicate, own_atom, value)]
                 for cell, moments in cells:
                     if inside := seen & moments:
                         counts = row[cell]
@@ -152,19 +144,47 @@ def _tabulate(columns: Sequence[Column], evidence: Evidence) -> _Table:
                         counts[1] += inside.bit_count()
                         counts[2] += (inside & calm & wrong).bit_count()
                         counts[3] += (inside & calm).bit_count()
+
+    for (sheet, own_atom), some in alike.items():
+        # Most cells are the same for all atoms, and are counted for all at once.
+        joined = Column(sheet, some[0].atom, *map(sheet.side_by_side, zip(*(c[2:] for c in some), strict=True)))
+        count(joined, own_atom, list(_cells_of_causes(joined, len(some))))
+        for column in some:
+            if column.atom in sheet.touches:
+                count(column, own_atom, list(_cells_of_slots(column, evidence)))
     return {
         source: {cell: _Errors(Count(*counts[:2]), Count(*counts[2:])) for cell, counts in row.items()}
         for source, row in sums.items()
     }
 
 
+def _cells_of_causes(joined: Column, atoms: int) -> Iterator[tuple[_Cell, Moments]]:
+    sheet, after_error = joined.sheet, joined.after_error
+    yield _WHOLE, joined.seen
+    yield _Cell(_Kind.PERSISTS), after_error
+    for cause, moments in sheet.after.items():
+        for_all_atoms = sheet.repeated(moments, atoms)
+        yield _Cell(_Kind.BEGINS, cause), for_all_atoms & ~after_error
+        yield _Cell(_Kind.PERSISTS, cause), for_all_atoms & after_error
+
+
+def _cells_of_slots(column: Column, evidence: Evidence) -> Iterator[tuple[_Cell, Moments]]:
+    for group, moments in column.sheet.touches[column.atom].items():
+        cause = Cause(evidence.space.operator_of(group), ok=True)
+        yield _Cell(_Kind.BEGINS, cause, group), moments
+        yield _Cell(_Kind.SINCE, cause, group), column.sheet.onwards(moments, column.effects)
+
+
 def _flaky_atoms(columns: Sequence[Column]) -> set[Atom]:
     """Those whose sensor is clearly worse than the predicate's other ones."""
-    fleeting: dict[Atom, Count] = defaultdict(Count)
+    errors, observations = Counter[Atom](), Counter[Atom]()
     for column in columns:
-        fleeting[column.atom] = fleeting[column.atom].plus(_count(column, column.between_agreements))
-    everything = total(fleeting.values())
-    return {atom for atom, count in fleeting.items() if excess(count, everything.minus(count)) > _FLAKY}
+        calm = column.between_agreements
+        errors[column.atom] += (column.wrong & calm).bit_count()
+        observations[column.atom] += calm.bit_count()
+    everything = Count(errors.total(), observations.total())
+    is_flaky = cache(lambda *count: excess(Count(*count), everything.minus(Count(*count))) > _FLAKY)
+    return {atom for atom, count in errors.items() if is_flaky(count, observations[atom])}
 
 
 def _chances(table: _Table, noise: Noise, fitted_starts: Counter[str]) -> _Chances:
@@ -187,10 +207,12 @@ def _chances(table: _Table, noise: Noise, fitted_starts: Counter[str]) -> _Chanc
         for cell, inside in row.items():
             if cell is _WHOLE:
                 continue
-            # The sensor's own rate must come from outside the cell, or the cell's errors would excuse themselves.
-            outside = [count.minus(inside.fleeting) for count in similar]
-            worse = [count for count in outside if excess(count, usual) > _LESS_RELIABLE]
-            against_noise = chance_of(inside.all, max([expected, *worse], key=lambda count: count.rate))
+            against_noise = 1.0
+            if inside.all.rate > expected.rate:
+                # The sensor's own rate must come from outside the cell, or the cell's errors would excuse themselves.
+                outside = [count.minus(inside.fleeting) for count in similar]
+                worse = [count for count in outside if excess(count, usual) > _LESS_RELIABLE]
+                against_noise = chance_of(inside.all, max([expected, *worse], key=lambda count: count.rate))
             rest = whole.all.minus(inside.all)
             rest = _moved_towards(rest, noise.rate, slack / max(1, rest.of))
             against_rest = chance_of(inside.all, rest.plus(Count(0.5, 0.5)))  # Fisher's exact test

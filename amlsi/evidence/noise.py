@@ -14,6 +14,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from typing import NamedTuple
 
 from amlsi.evidence.rates import Count, clearly_above, excess, total, with_lowest_rate
@@ -180,14 +181,16 @@ class _Step(NamedTuple):
 def _steps(evidence: Evidence) -> dict[str, dict[Cause, _Step]]:
     steps: dict[str, dict[Cause, _Step]] = defaultdict(lambda: defaultdict(lambda: _Step(_Changes(), _Changes())))
     for sheet in evidence.sheets:
-        for atom in sheet.atoms:
-            seen, true, touched = sheet.seen(atom), sheet.true.get(atom, 0), sheet.touched(atom)
-            pairs = seen & (seen << 1) & ~sheet.firsts
+        for predicate, group in groupby(sheet.atoms, key=lambda atom: atom.predicate):
+            atoms = list(group)
+            seen, touched = (sheet.side_by_side(map(of, atoms)) for of in (sheet.seen, sheet.touched))
+            true = sheet.side_by_side([sheet.true.get(atom, 0) for atom in atoms])
+            pairs = seen & (seen << 1) & ~sheet.repeated(sheet.firsts, len(atoms))
             for cause, moments in sheet.after.items():
-                if pairs & moments:
-                    step = steps[atom.predicate][cause]
-                    step.named.add(pairs & moments & touched, true)
-                    step.others.add(pairs & moments & ~touched, true)
+                if after_cause := pairs & sheet.repeated(moments, len(atoms)):
+                    step = steps[predicate][cause]
+                    step.named.add(after_cause & touched, true)
+                    step.others.add(after_cause & ~touched, true)
     return steps
 
 

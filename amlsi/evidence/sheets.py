@@ -80,6 +80,15 @@ class Sheet:
             previous, from_now_on = atoms, from_now_on & (from_now_on - 1)
         return dict(columns)
 
+    def side_by_side(self, columns: Iterable[Moments]) -> int:
+        """Several atoms' moments in one integer, so that one count of bits covers them all."""
+        size = len(self.moments) // 8 + 1
+        return int.from_bytes(b"".join([moments.to_bytes(size) for moments in columns]))
+
+    def repeated(self, moments: Moments, times: int) -> int:
+        """The same moments for each of so many atoms that lie side by side."""
+        return int.from_bytes(moments.to_bytes(len(self.moments) // 8 + 1) * times)
+
     def seen(self, atom: Atom) -> Moments:
         """Where an observation gives the atom a value. A complete one does so only in walks that know the atom."""
         listed = self.true.get(atom, 0) | self._false.get(atom, 0)

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from types import MappingProxyType
 from typing import NamedTuple
 
+from amlsi.evidence.noise import Noise
 from amlsi.evidence.prices import in_thirds
 from amlsi.evidence.priors import Priors
 from amlsi.evidence.slots import Mask, members
@@ -19,7 +20,7 @@ from amlsi.evidence.timelines import Evidence
 from amlsi.model.atoms import Atom
 
 _BENEFIT_OF_DOUBT = 2.0
-"""In nats. A missing precondition counts as e^2, or about 7, times as bad as an extra one."""
+"""In nats. Under noise, a missing precondition counts as e^2, or about 7, times as bad as an extra one."""
 
 _DEAREST = 3.0
 """In nats. The observations are priced elsewhere already, so these prices may only decide close cases."""
@@ -45,13 +46,14 @@ class _Before:
     """How unlikely it is that all these atoms are true by chance."""
 
 
-def slot_prices(evidence: Evidence, priors: Priors) -> SlotPrices:
+def slot_prices(evidence: Evidence, priors: Priors, noise: Noise) -> SlotPrices:
     """An effect mostly changes its atom, so it is dearer if the atom seems to have that value already.
 
     A precondition is worth no more than half its rarity: one that holds most of the time anyway guards against little.
     """
     slots = _by_slot(evidence, priors)
-    omitting = {slot: min(seen.always + _BENEFIT_OF_DOUBT, seen.rarity / 2) for slot, seen in slots.items()}
+    benefit = 0 if noise.absent else _BENEFIT_OF_DOUBT
+    omitting = {slot: min(seen.always + benefit, seen.rarity / 2) for slot, seen in slots.items()}
     adding = {slot: seen.lead for slot, seen in slots.items()}
     deleting = {slot: -seen.lead for slot, seen in slots.items()}
     return SlotPrices(_prices(omitting), _prices(adding), _prices(deleting))

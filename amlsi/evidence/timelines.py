@@ -12,8 +12,8 @@ same start value and the same order have the same value. That ends at the first 
 there on, a span's order is `UNORDERED`.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import islice
 from typing import NamedTuple
 
@@ -49,6 +49,10 @@ class Check(NamedTuple):
     step: int
     attempt: Attempt
     spans: tuple[int, ...]
+
+
+_new_check, _new_timeline = partial(tuple.__new__, Check), partial(tuple.__new__, Timeline)
+"""Twice as quick as the classes' own constructors."""
 
 
 def deciders(order: Iterable[Mask]) -> Iterator[tuple[Mask, Mask]]:
@@ -121,12 +125,13 @@ class Evidence:
     def _add_walk(self, trace: Trace) -> None:
         current = _CurrentSpans(self, len(self.lengths), trace)
         seen_true, seen_false = self.seen_true, self.seen_false
+        span_of, ground = current.__getitem__, self.space.ground
         # A complete observation shows every unlisted atom as false. To spare a visit to each, a span is charged the
         # number of complete observations so far when it ends, less that number when it began and its listings.
         step = complete = 0
         for event in trace.events:
             if type(event) is Observation:
-                spans = list(map(current.__getitem__, event.true))
+                spans = list(map(span_of, event.true))
                 for span in spans:
                     seen_true[span] += 1
                 if event.complete:
@@ -134,14 +139,13 @@ class Evidence:
                     for span in spans:
                         seen_false[span] -= 1
                 else:
-                    for span in map(current.__getitem__, event.false):
+                    for span in map(span_of, event.false):
                         seen_false[span] += 1
             elif type(event) is Attempt:
-                atoms = self.space.ground(event.action).reads
-                self.checks.append(Check(current.walk, step, event, tuple(map(current.__getitem__, atoms))))
+                reads = tuple(map(span_of, ground(event.action).reads))
+                self.checks.append(_new_check((current.walk, step, event, reads)))
                 if event.ok:
-                    for atom, group in self.space.writes(event.action, trace.objects).items():
-                        current[atom] = self._touch(current[atom], group, step, complete)
+                    self._touch(current, self.space.writes(event.action, trace.objects), step, complete)
                     step += 1
         if self.space.read_by_features and trace.init is None and not complete:
             # An atom that was never observed may still be true, and a condition may hang on it.
@@ -153,21 +157,32 @@ class Evidence:
                 seen_false[span] += complete if atom.predicate != EQUALITY else 0
         self.lengths.append(step)
 
-    def _touch(self, span: int, group: Mask, step: int, complete: int) -> int:
-        self.seen_false[span] += complete
-        order = self._order_after.get((self.order_of[span], group)) or self._reorder(self.order_of[span], group)
-        timeline = self.timelines[self.timeline_of[span]]
-        timeline.groups.append(group)
-        timeline.steps.append(step)
-        timeline.spans.append(self.new_span(self.timeline_of[span], order, -complete))
-        return timeline.spans[-1]
+    def _touch(self, current: "_CurrentSpans", writes: Mapping[Atom, Mask], step: int, complete: int) -> None:
+        """End the open span of each atom that an action could change, and begin its next."""
+        timeline_of, order_of, seen_false = self.timeline_of, self.order_of, self.seen_false
+        for atom, group in writes.items():
+            span = current[atom]
+            index, before = timeline_of[span], order_of[span]
+            seen_false[span] += complete
+            current[atom] = following = len(order_of)
+            _, _, _, spans, groups, steps = self.timelines[index]
+            spans.append(following)
+            groups.append(group)
+            steps.append(step)
+            self.seen_true.append(0)
+            seen_false.append(-complete)
+            timeline_of.append(index)
+            order_of.append(self._order_after.get((before, group)) or self._reorder(before, group))
 
-    def new_span(self, timeline: int, order: int = 0, seen_false: int = 0) -> int:
+    def add_timeline(self, walk: int, atom: Atom, start: bool | None) -> int:
+        """Returns its first span."""
+        span = len(self.order_of)
         self.seen_true.append(0)
-        self.seen_false.append(seen_false)
-        self.timeline_of.append(timeline)
-        self.order_of.append(order)
-        return len(self.order_of) - 1
+        self.seen_false.append(0)
+        self.order_of.append(0)
+        self.timeline_of.append(len(self.timelines))
+        self.timelines.append(_new_timeline((walk, atom, start, [span], [], [])))
+        return span
 
     def _reorder(self, before: int, group: Mask) -> int:
         if before == UNORDERED or group & self.space.conditional:
@@ -187,20 +202,12 @@ class _CurrentSpans(dict[Atom, int]):
         self.evidence = evidence
         self.walk = walk
         self.init = trace.init
-        # A set's own order follows the hash seed. Most atoms of a large log get no more than these first spans.
-        atoms, timelines = sorted(trace.atoms()), evidence.timelines
-        spans = range(len(evidence.order_of), len(evidence.order_of) + len(atoms))
-        evidence.timeline_of += range(len(timelines), len(timelines) + len(atoms))
-        for column in (evidence.seen_true, evidence.seen_false, evidence.order_of):
-            column += [0] * len(atoms)
-        self.update(zip(atoms, spans, strict=True))
-        init = trace.init
-        timelines += [
-            Timeline(walk, a, None if init is None else a in init, [span], [], []) for a, span in self.items()
-        ]
+        for atom in sorted(trace.atoms()):  # a set's own order follows the hash seed
+            self[atom] = evidence.add_timeline(walk, atom, None if trace.init is None else atom in trace.init)
 
     def __missing__(self, atom: Atom) -> int:
-        start = atom == EQUAL if atom.predicate == EQUALITY else None if self.init is None else atom in self.init
-        span = self[atom] = self.evidence.new_span(len(self.evidence.timelines))
-        self.evidence.timelines.append(Timeline(self.walk, atom, start, [span], [], []))
+        start = None if self.init is None else atom in self.init
+        if atom.predicate == EQUALITY:
+            start = atom == EQUAL
+        span = self[atom] = self.evidence.add_timeline(self.walk, atom, start)
         return span

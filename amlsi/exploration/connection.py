@@ -12,10 +12,10 @@ from pyrsistent import pmap
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, suggestion
 from amlsi.formats.files import Text
+from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.formats.names import normalised
 from amlsi.formats.pddl.normal_names import normaliser
-from amlsi.formats.pddl.reader import arity_mismatch, parse_signature, type_mismatch
-from amlsi.formats.pddl.renaming_comment import restored_signature
+from amlsi.formats.pddl.signature_files import signature_of
 from amlsi.formats.traces.json_lines import json_atom, json_objects, json_values
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
@@ -42,8 +42,7 @@ class Connection:
         self.waited = 0.0
         with self._blaming("describing itself"):
             text = system.signature
-            source = Text(text, "<signature>")
-            signature = restored_signature(parse_signature(source), source)
+            signature = signature_of(Text(text, "<signature>"))
             self.signature = normaliser(signature).signature(signature)
             objects = json_objects(dict(system.objects))
             self.objects = pmap({_key(name): self._type(_key(kind)) for name, kind in objects.items()})

@@ -1,7 +1,16 @@
-"""One spelling for characters that keyboards and word processors write in several ways."""
+"""What is done to a text before it is parsed."""
+
+import re
 
 from amlsi.formats.files import Text
 from amlsi.formats.names import normalised
+
+_COMMENT = re.compile(r";[^\n]*")
+
+
+def without_comments(content: str) -> str:
+    """Comments run to the end of a line, so dropping them moves nothing else."""
+    return _COMMENT.sub("", content) if ";" in content else content
 
 
 def with_plain_characters(text: Text) -> Text:

@@ -71,11 +71,13 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
     try:
         if path == STANDARD_INPUT:
             data = sys.stdin.buffer.read(limit + 1)
-        elif os.path.getsize(path) > limit:
+        elif (size := os.path.getsize(path)) > limit:
             raise too_large
         else:
             with open(path, "rb") as file:
-                data = file.read(limit + 1)
+                data = file.read(size + 1)  # asking for the whole limit would reserve that much memory
+                if len(data) > size:  # a pipe has no size
+                    data += file.read(limit - size)
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     if len(data) > limit:

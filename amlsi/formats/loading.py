@@ -1,4 +1,4 @@
-"""From paths to a signature and traces that fit it."""
+"""From paths to a signature and traces that fit it. Inference is imported late, since a given signature needs none."""
 
 import os
 import re
@@ -7,17 +7,11 @@ from dataclasses import replace
 
 from amlsi.errors import InputError, Place, counted, listed
 from amlsi.formats import limits
+from amlsi.formats.characters import without_comments
 from amlsi.formats.files import Account, Notify, PathLike, ignore, read_text
-from amlsi.formats.inference.signature import (
-    infer_signature,
-    separate_systems,
-    with_missing_operators,
-    with_one_type_each,
-)
-from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.legal_names import with_legal_names
 from amlsi.formats.pddl.normal_names import normaliser
-from amlsi.formats.pddl.reader import read_signature
+from amlsi.formats.pddl.signature_files import read_signature
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.files import read_traces
@@ -61,6 +55,8 @@ def load_for_learning(
         if signature is not None and notify is not ignore and _has_bodies(signature):
             notify(Account(f"the action bodies in {signature} are ignored; to start from them, give it as --known"))
         return known, checked
+    from amlsi.formats.inference.signature import infer_signature, separate_systems, with_one_type_each
+
     traces = separate_systems(traces, notify)
     known = infer_signature(traces)
     if not known.predicates and not known.functions:
@@ -87,6 +83,8 @@ def load_for_checking(
 
     At the time limit it raises InputError, since no verdict holds for traces that were not read.
     """
+    from amlsi.formats.inference.signature import with_missing_operators
+
     domain = normaliser(domain.signature).domain(domain)
     deadline = Deadline(watch)
     traces = read_traces(

@@ -7,15 +7,16 @@ from collections.abc import Iterator
 from itertools import accumulate, islice
 from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
 from amlsi.errors import InputError
 from amlsi.formats import limits
+from amlsi.formats.characters import without_comments
 from amlsi.formats.files import Text, cache_folder
 
 _PACKAGE = Path(__file__).parents[1]
-_COMMENT = re.compile(r";[^\n]*")
 _STEPS = bytes.maketrans(b"()", b"\x01\xff")
 _NO_BRACKET = bytes(byte for byte in range(256) if byte not in b"()")
 _SPELLING = {
@@ -43,7 +44,7 @@ def load_grammar(name: str, builder: Transformer[Token, Any], starts: list[str])
     # A wheel holds the grammars inside the package; a checkout holds them beside it.
     folder = _PACKAGE / "grammars" if (_PACKAGE / "grammars").is_dir() else _PACKAGE.parent / "grammars"
     grammar = (folder / f"{name}.lark").read_text(encoding="utf-8")
-    cache = _cache_file(name)
+    cache = _cache_file(f"{name}-{crc32(grammar.encode()):08x}")  # two installed versions must not share a file
     return Lark(grammar, parser="lalr", transformer=builder, start=starts, maybe_placeholders=False, cache=cache)
 
 
@@ -60,11 +61,6 @@ def _cache_file(name: str) -> str | bool:
         return False
     is_private = sys.platform == "win32" or (status.st_uid == os.getuid() and not status.st_mode & 0o022)
     return is_private and str(folder / f"{name}.pickle")
-
-
-def without_comments(content: str) -> str:
-    """Comments run to the end of a line, so dropping them moves nothing else."""
-    return _COMMENT.sub("", content) if ";" in content else content
 
 
 def parse(parser: Lark, text: Text, start: str, what: str) -> Any:

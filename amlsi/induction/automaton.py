@@ -1,14 +1,13 @@
 """The automaton that RPNI learns. Every node accepts, and node 0 is the start."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Trace
 
 
-@dataclass(frozen=True)
-class Automaton:
+class Automaton(NamedTuple):
     """`edges[node]` maps an action to the next node. `traces` are the walks that it was learned from."""
 
     edges: tuple[Mapping[Action, int], ...]

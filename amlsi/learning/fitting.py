@@ -9,7 +9,6 @@ from amlsi.evidence.slots import Candidate, Effects
 from amlsi.evidence.space import NO_NUMBERS, NumericPart, SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.first_candidate import FirstCandidate
-from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
 from amlsi.learning.presets import find_preset
 from amlsi.model.atoms import Atom, State
@@ -119,6 +118,8 @@ def refit(task: Task, previous: Domain, options: Options, watch: Watch) -> Fit:
     try:
         found = _search(task, first, options, quiet, BRIEF)
     except NoFitError:
+        from amlsi.learning.no_domain import no_domain
+
         raise no_domain(task, options.solver, quiet) from None
     watch.cut_short = watch.cut_short or quiet.cut_short
     watch.check()

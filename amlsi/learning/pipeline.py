@@ -1,18 +1,19 @@
 """From a signature and traces to a domain: mend the traces, fit a domain, fill their gaps, and see what is unexplained.
 
 The loop that goes beyond STRIPS is in `widening.py`, and the fit in one search space in `fitting.py`.
+Mending and filling are imported late, since start-up is much of a small run.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from operator import countOf
+from typing import TYPE_CHECKING
 
 from amlsi.errors import InputError, NoDomainError
 from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.learning.fitting import Fit, fit, task_for
-from amlsi.learning.gaps import GapFiller
 from amlsi.learning.known import with_untried_operators
 from amlsi.learning.options import Options
-from amlsi.learning.overruling import Mender, Overruled
 from amlsi.learning.widening import first_task, fit_in_language
 from amlsi.model.atoms import State
 from amlsi.model.numbers import with_values
@@ -21,6 +22,9 @@ from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Gap, Trace, operators_run
 from amlsi.objectives.task import Task
 from amlsi.watch import Watch
+
+if TYPE_CHECKING:
+    from amlsi.learning.overruling import Overruled
 
 _MOST_ROUNDS = 4
 
@@ -42,7 +46,7 @@ class Learned:
     cost: float
     tally: Tally
     fits_mended: bool
-    overruled: list[Overruled]
+    overruled: "list[Overruled]"
     gaps: tuple[int, int]
     searched: tuple[int, int] | None = None
 
@@ -96,8 +100,10 @@ def _refuse_random_observations(task: Task) -> None:
 
 def _mended(
     signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch
-) -> tuple[list[Trace], list[Overruled]]:
+) -> tuple[list[Trace], "list[Overruled]"]:
     """Learn with every outcome open to doubt, drop the outcomes that the domain denies, and repeat until stable."""
+    from amlsi.learning.overruling import Mender
+
     traces = list(recorded)
     overruled: list[Overruled] = []
     for _ in range(_MOST_ROUNDS):
@@ -125,6 +131,8 @@ def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch:
     for _ in range(_MOST_ROUNDS):
         if not _gaps(traces) or watch.cut_short or not result.domain.is_strips:
             break
+        from amlsi.learning.gaps import GapFiller
+
         filled = traces
         with watch.stoppable(), watch.stage("gaps"):
             filler = GapFiller(result.domain, traces, result.task.initial.vote_for)
@@ -141,10 +149,10 @@ def _with_gaps_filled(result: Fit, traces: list[Trace], options: Options, watch:
 
 
 def _gaps(traces: Sequence[Trace]) -> int:
-    return sum(type(event) is Gap for trace in traces for event in trace.events)
+    return sum(countOf(map(type, trace.events), Gap) for trace in traces)
 
 
-def _as_recorded(counts: Tally, recorded: Sequence[Trace], overruled: list[Overruled]) -> Tally:
+def _as_recorded(counts: Tally, recorded: Sequence[Trace], overruled: "list[Overruled]") -> Tally:
     """An overruled outcome counts against the domain."""
     broken_walks = {item.walk for item in overruled if item.attempt.ok}
     refusals = sum(not item.attempt.ok for item in overruled)

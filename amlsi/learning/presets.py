@@ -1,15 +1,14 @@
 """A preset is a value: where the first candidate comes from, and whether a search follows."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from amlsi.learning.first_candidate import FirstCandidate, Induction, no_candidate
 from amlsi.objectives.task import Task
 from amlsi.watch import Watch
 
 
-@dataclass(frozen=True)
-class Preset:
+class Preset(NamedTuple):
     first_candidate: Callable[[Task, Watch], FirstCandidate]
     searches: bool = True
 

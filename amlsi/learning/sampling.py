@@ -14,7 +14,6 @@ from amlsi.evidence.space import SearchSpace
 from amlsi.evidence.timelines import Evidence
 from amlsi.learning.options import Options
 from amlsi.learning.pipeline import Learned, learn_domain
-from amlsi.learning.replaying import predictor
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Tally
 from amlsi.model.trace import Attempt, Gap, Observation, Trace
@@ -113,6 +112,8 @@ def _is_flawless(misfit: Misfit) -> bool:
 def _mispredicted(
     learned: Learned, parts: Sequence[Trace], chosen: set[int], watch: Watch, *, with_observations: bool
 ) -> set[int]:
+    from amlsi.learning.replaying import predictor
+
     predicts, wrong, steps = predictor(learned.fit.domain, with_observations=with_observations), set(), 0
     for index, part in enumerate(parts):
         watch.check()

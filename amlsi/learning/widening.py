@@ -8,7 +8,6 @@ from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.evidence.space import NO_NUMBERS, NumericPart, SearchSpace
 from amlsi.learning.fitting import Fit, NoFitError, fit, fit_to_observations, fit_with_rules, make_task, task_for
 from amlsi.learning.known import believed_features
-from amlsi.learning.no_domain import no_domain
 from amlsi.learning.options import Options
 from amlsi.model.conditions import is_comparison
 from amlsi.model.domain import Claim
@@ -36,6 +35,8 @@ def fit_in_language(task: Task, options: Options, watch: Watch, tracked: "Tracke
     """Raises NoDomainError if no domain fits."""
     result, misfit, fits = _search(task, options, watch)
     if not fits and not watch.cut_short:
+        from amlsi.learning.no_domain import no_domain
+
         raise no_domain(result.task, options.solver, watch, tracked)
     return result, misfit
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from copy import copy
 from typing import NamedTuple
 
-from amlsi.model.atoms import Action, Atom, Literal, State
+from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.conditions import Rule, Test, Update
 from amlsi.model.domain import Domain, Role
 from amlsi.model.expressions import Number, Operation, Values, evaluate, tidy
@@ -37,6 +37,14 @@ class Ground(NamedTuple):
     def made_false(self) -> frozenset[Atom]:
         """The atoms that are false after the step, whatever they were before."""
         return self.deletes - self.apply(self.deletes)
+
+
+class _Needs(NamedTuple):
+    """An action's plain preconditions. Not `are_possible` if an equality fails, or the domain lacks its operator."""
+
+    true: frozenset[Atom]
+    false: frozenset[Atom]
+    are_possible: bool
 
 
 _ARITHMETIC = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
@@ -73,6 +81,7 @@ class Simulator:
         self.domain = domain
         self._world = None if objects is None else World(domain.signature, objects)
         self._grounded: dict[Action, Ground] = {}
+        self._needs: dict[Action, _Needs] = {}
         self._with_tests = {operator.name: operator for operator in domain.operators if operator.tests}
         self._with_rules = {operator.name: operator for operator in domain.operators if operator.rules}
         self._with_updates = {operator.name: operator for operator in domain.operators if operator.updates}
@@ -116,13 +125,22 @@ class Simulator:
             yield from (test for test in operator.tests if not self.world.passes(state, test, binding))
 
     def allows(self, action: Action, state: Set[Atom]) -> bool:
-        if action.name not in self.domain.operator_named:
-            return False
-        if not all(holds(literal, state) for literal in self.ground(action).preconditions):
+        needs = self._needs.get(action) or self._needs.setdefault(action, self._needs_of(action))
+        if not (needs.are_possible and needs.true <= state and (not needs.false or needs.false.isdisjoint(state))):
             return False
         if action.name in self._with_tests and any(self.failed_tests(action, state)):
             return False
         return action.name not in self._with_updates or not self.is_blocked(action, state)
+
+    def _needs_of(self, action: Action) -> _Needs:
+        literals = self.ground(action).preconditions
+        on_state = [literal for literal in literals if literal.atom.predicate != EQUALITY]
+        equalities_hold = all(holds(literal, frozenset()) for literal in literals if literal.atom.predicate == EQUALITY)
+        return _Needs(
+            frozenset([atom for atom, positive in on_state if positive]),
+            frozenset([atom for atom, positive in on_state if not positive]),
+            equalities_hold and action.name in self.domain.operator_named,
+        )
 
     def is_blocked(self, action: Action, state: Set[Atom]) -> bool:
         """Whether one of its updates reads an undefined value, which refuses the action."""

@@ -133,7 +133,11 @@ class Trace:
     line: int = 1
 
     def attempts(self) -> Iterator[Attempt]:
-        return (event for event in self.events if type(event) is Attempt)
+        return iter(self._attempts)
+
+    @cached_property
+    def _attempts(self) -> tuple[Attempt, ...]:
+        return tuple([event for event in self.events if type(event) is Attempt])
 
     def observations(self) -> Iterator[Observation]:
         return (event for event in self.events if type(event) is Observation)
@@ -150,7 +154,7 @@ class Trace:
     @cached_property
     def tried(self) -> tuple[Action, ...]:
         """The distinct actions, executed or refused, in the order of their first attempts."""
-        return tuple(dict.fromkeys([event.action for event in self.events if type(event) is Attempt]))
+        return tuple(dict.fromkeys([attempt.action for attempt in self._attempts]))
 
     def atoms(self) -> set[Atom]:
         """Every atom that the walk mentions."""
@@ -189,6 +193,8 @@ class Trace:
 
     def unpacked(self) -> "Trace":
         """With a frozenset in place of each packed set."""
+        if not any(map(_is_packed, self.observations())):
+            return self
         events = [
             e._replace(true=frozenset(e.true), false=frozenset(e.false)) if _is_packed(e) else e for e in self.events
         ]
@@ -197,6 +203,8 @@ class Trace:
     def pieces(self) -> list["Trace"]:
         """The stretches between gaps. All but the first have an unknown start."""
         cuts = [index for index, event in enumerate(self.events) if type(event) is Gap]
+        if not cuts:
+            return [self]
         return [
             replace(self, events=self.events[start + 1 : end], init=self.init if start < 0 else None)
             for start, end in zip([-1, *cuts], [*cuts, len(self.events)], strict=True)

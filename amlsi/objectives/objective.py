@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from amlsi.clauses.formula import TRUE, Lit, Model
 from amlsi.clauses.theory import Theory
@@ -62,8 +63,7 @@ class Term(ABC):
     def recount(self, run: Run) -> int: ...
 
 
-@dataclass(frozen=True)
-class CostFunction:
+class CostFunction(NamedTuple):
     """The cost is `offset` plus the weight of each literal that is true. `hard` clauses must hold as well."""
 
     weights: dict[Lit, int]

@@ -8,7 +8,6 @@ from amlsi.errors import counted, listed
 from amlsi.evidence.blame import Unexplained
 from amlsi.evidence.misfit import Misfit
 from amlsi.evidence.noise import Noise
-from amlsi.learning.no_domain import number_arguments
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.conditions import Rule, Test, literals_in
 from amlsi.model.domain import Domain, Operator
@@ -104,8 +103,10 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
         updated = {update.target.predicate for own in domain.updates.values() for update in own}
         if unchecked := [name for name in unread if name in updated or name not in started]:
             yield f"the traces have no reading of {listed(unchecked, quoted=True)}, so its use is not checked"
-    if any(item.numbers for item in misfit.unexplained) and (advice := number_arguments(task)):
-        yield advice
+    if any(item.numbers for item in misfit.unexplained):
+        from amlsi.learning.no_domain import number_arguments
+
+        yield from filter(None, [number_arguments(task)])
     yield from _noise_warnings(task.noise)
 
 

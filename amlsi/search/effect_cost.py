@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from amlsi.evidence.initial_values import InitialValues, Lifetime, lifetimes
+from amlsi.evidence.prices import start_prices
 from amlsi.evidence.slots import Candidate, Effects, Mask
 from amlsi.evidence.timelines import deciders
 from amlsi.model.atoms import EQUALITY
@@ -33,7 +34,10 @@ class Neighbour(NamedTuple):
 
 
 class EffectCost:
-    """The sum of the costs of all predicates that have slots. `vote` replaces the price of a contradiction."""
+    """The sum of the costs of all predicates that have slots. `vote` replaces the price of a contradiction.
+
+    That is for the paper's objective, under which no start is open.
+    """
 
     def __init__(self, initial: InitialValues, vote: int | None = None) -> None:
         self._initial = initial
@@ -54,22 +58,24 @@ class EffectCost:
 
     def _add_start(self, index: int, cases: Cases) -> None:
         timeline, known = self._initial.evidence.timelines[index], self._initial.known[index]
-        possible = list(lifetimes(self._initial.evidence, timeline))
+        possible, vote = lifetimes(self._initial.evidence, timeline), self._vote_for(timeline.atom.predicate)
         if known is None:
             self._lifetimes[index] = possible
-        if timeline.groups:
-            for lifetime in possible:
-                case = cases[lifetime.outlives, lifetime.ends_at]
-                case.readers = lifetime.outlives | lifetime.ends_at
-                if known is None:
-                    price = self._initial.prices(index, lifetime)
-                    undemanded = min(price.true, price.false) - price.credit
-                    case.if_true += undemanded
-                    case.gain_if_required += undemanded - (price.true - price.demanded)
-                else:
-                    contradicted = lifetime.seen_false if known else lifetime.seen_true
-                    case.if_true += self._vote_for(timeline.atom.predicate) * contradicted
-                    case.false_start |= not known
+        if not timeline.groups:
+            return
+        for outlives, ends_at, seen_true, seen_false in possible:
+            case = cases[outlives, ends_at]
+            case.readers = outlives | ends_at
+            if known is None:
+                false, true, credit, demanded = start_prices(self._initial.priors[index], vote, seen_true, seen_false)
+                undemanded = min(true, false) - credit
+                case.if_true += undemanded
+                case.gain_if_required += undemanded - (true - demanded)
+            elif known:
+                case.if_true += vote * seen_false
+            else:
+                case.if_true += vote * seen_true
+                case.false_start = True
 
     def _effect_cases(self) -> dict[str, Cases]:
         evidence = self._initial.evidence

@@ -8,8 +8,8 @@ from typing import Any
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.files import PathLike, Text, read_text
-from amlsi.formats.pddl.reader import parse_part, parse_signature
-from amlsi.formats.pddl.renaming_comment import restored_signature
+from amlsi.formats.pddl.reader import parse_part
+from amlsi.formats.pddl.signature_files import signature_of
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
@@ -83,8 +83,7 @@ def read_model(path: PathLike, map_path: PathLike) -> Domain:
             raise InputError(
                 f"this map is not in format 1 or {MAP_WITH_FEATURES}; upgrade amlsi", Place(mapping.source)
             )
-        text = Text(described["signature"], mapping.source)
-        signature = restored_signature(parse_signature(text), text)
+        signature = signature_of(Text(described["signature"], mapping.source))
         claims = {int(v["variable"]): _described(v, signature, mapping.source) for v in described["variables"]}
         updates = {
             name: parse_part(signature, name, "effect", Text(" ".join(texts), mapping.source)).updates

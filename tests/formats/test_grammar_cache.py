@@ -20,7 +20,7 @@ def read_anew():
 def test_a_cached_and_a_damaged_grammar_read_alike(folder):
     first = read_anew()
     assert read_anew() == first
-    cache = folder / "pddl.pickle"
+    (cache,) = folder.glob("pddl-*.pickle")
     cache.write_bytes(cache.read_bytes()[:500])
     assert read_anew() == first
 

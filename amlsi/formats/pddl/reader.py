@@ -8,14 +8,15 @@ from typing import Any
 from lark import Token
 from pyrsistent import PSet, pmap, pset, pvector
 
-from amlsi.errors import InputError, Place, counted, suggestion
+from amlsi.errors import InputError, Place, suggestion
 from amlsi.formats import limits
+from amlsi.formats.characters import without_comments
 from amlsi.formats.decimals import decimal
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
-from amlsi.formats.parsing import without_comments
+from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.formats.pddl.bodies import BodyReader
 from amlsi.formats.pddl.constraints import without_constraints
-from amlsi.formats.pddl.renaming_comment import restored_domain, restored_signature
+from amlsi.formats.pddl.renaming_comment import restored_domain
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.formats.quantifiers import too_many_bindings
 from amlsi.model.atoms import EQUALITY, Atom, Literal, State
@@ -36,12 +37,6 @@ _UNSUPPORTED = {
 
 def read_domain(path: PathLike, notify: Notify = ignore) -> Domain:
     return parse_domain(read_text(path, limits.PDDL_FILE_BYTES, notify), notify)
-
-
-def read_signature(path: PathLike, notify: Notify = ignore) -> Signature:
-    """The names and types of a PDDL domain. Its action bodies are not looked at."""
-    text = read_text(path, limits.PDDL_FILE_BYTES, notify)
-    return restored_signature(parse_signature(text), text)
 
 
 def read_problem(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
@@ -281,12 +276,3 @@ def _is_value(formula: Group | Token) -> bool:
     if isinstance(formula, Token) or len(formula.items) != 3:
         return False
     return formula.items[0] == EQUALITY and isinstance(formula.items[1], Group)
-
-
-def arity_mismatch(kind: str, declaration: Declaration, given: int) -> str:
-    takes = counted(len(declaration.parameters), "argument")
-    return f'{kind} "{declaration.name}" takes {takes}, but {given} {"is" if given == 1 else "are"} given'
-
-
-def type_mismatch(argument: str, has: Type, user: str, needs: Type) -> str:
-    return f'"{argument}" is of type {" or ".join(has)}, but "{user}" needs type {" or ".join(needs)} there'

@@ -1,7 +1,8 @@
-"""Packed files, told by content, and unpacked in memory within a limit."""
+"""Packed files, told by content, and unpacked in memory within a limit.
 
-import gzip
-import zipfile
+The modules that unpack are imported late, since start-up is much of a small run.
+"""
+
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -62,6 +63,8 @@ class Allowance:
 
 
 def gunzip(data: bytes, source: str, allowance: Allowance) -> bytes:
+    import gzip
+
     chunks = []
     with _reporting_damage(source), gzip.GzipFile(fileobj=BytesIO(data)) as file:
         while chunk := file.read(limits.MEGABYTE):
@@ -80,6 +83,8 @@ def gunzipped_head(head: bytes) -> bytes | None:
 
 def unzip(data: bytes, source: str, allowance: Allowance) -> dict[str, bytes]:
     """Every file by its path in the archive, in the order of reading."""
+    import zipfile
+
     members = {}
     with _reporting_damage(source), zipfile.ZipFile(BytesIO(data)) as archive:
         entries = [entry for entry in archive.infolist() if not entry.filename.endswith("/")]
@@ -97,7 +102,9 @@ def unzip(data: bytes, source: str, allowance: Allowance) -> dict[str, bytes]:
 
 @contextmanager
 def _reporting_damage(source: str) -> Iterator[None]:
+    from zipfile import BadZipFile
+
     try:
         yield
-    except (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, zipfile.BadZipFile):
+    except (OSError, EOFError, ValueError, OverflowError, RuntimeError, zlib.error, BadZipFile):
         raise InputError("the packed file is damaged or cut short; copy or save it again", Place(source)) from None

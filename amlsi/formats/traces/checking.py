@@ -14,7 +14,7 @@ from pyrsistent import pmap
 from amlsi.errors import InputError, Place, suggestion
 from amlsi.formats import limits
 from amlsi.formats.files import read_text
-from amlsi.formats.pddl.reader import arity_mismatch, type_mismatch
+from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import ROOT_TYPE, Declaration, Signature, Type

@@ -5,13 +5,11 @@ from pathlib import Path
 
 from amlsi.errors import InputError, counted
 from amlsi.formats.files import Notify, PathLike, Text, ignore, write_text
-from amlsi.formats.traces.brackets import format_trace
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import UNSAID, Layout
 from amlsi.formats.traces.readers import Reader, reader_by_first_sign, reader_for
 from amlsi.formats.traces.sources import sources
 from amlsi.formats.traces.statics import with_statics_kept
-from amlsi.formats.traces.tables.sheets import Sheet
 from amlsi.model.trace import Event, Observation, Trace
 
 
@@ -52,7 +50,7 @@ def _read(
     """The walks of logs, and those of plans. A plan's goal is never a complete state, so they stay apart."""
     traces: list[Trace] = []
     plans: list[Trace] = []
-    sheets: list[Sheet] = []
+    sheets = []
     order: dict[str, int] = {}
     for text in texts:
         order.setdefault(text.source, len(order))
@@ -60,10 +58,10 @@ def _read(
             layout.sets.begin_file(len(text.content))
         if isinstance(text, Trace):
             plans.append(text)
-        elif isinstance(found := _reader(text, layout)(text, layout, notify, deadline), Sheet):
-            sheets.append(found)
-        else:
+        elif isinstance(found := _reader(text, layout)(text, layout, notify, deadline), list):
             traces += found
+        else:
+            sheets.append(found)
         if deadline.missed:
             break
     if sheets:
@@ -86,6 +84,8 @@ def _only_positive(traces: Sequence[Trace]) -> list[str]:
 
 def write_walks(folder: Path, traces: Sequence[Trace]) -> None:
     """One file a walk. Walks of an earlier, larger sample would be learned from too, so those are an error."""
+    from amlsi.formats.traces.brackets import format_trace
+
     paths = [folder / f"walk-{number:03}.trace" for number in range(1, len(traces) + 1)]
     if stale := sorted(set(folder.glob("walk-*.trace")) - set(paths)):
         raise InputError(

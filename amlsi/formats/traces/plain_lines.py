@@ -9,14 +9,15 @@ from functools import lru_cache, partial
 from pyrsistent import pmap
 
 from amlsi.formats.files import Text
+from amlsi.formats.plain import NotPlainError, typed_names
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.sharing import WIDEST_TABLE, AtomSets, packed
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.packing import AtomTable
-from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 _WORDS = re.compile(r"\w[\w.-]*(?: \w[\w.-]*)*", re.ASCII)
+_TYPED_WORDS = re.compile(r"\w[\w.-]*(?: (?:\w[\w.-]*|-))*", re.ASCII)
 _OPENINGS = {"(:trajectory": True, "(trajectory": True, "(:observation": False, "(observation": False}
 """Each with whether its states list all that is true."""
 
@@ -24,10 +25,6 @@ _CHUNK = 1 << 16
 _REMEMBERED = 1 << 18
 _NO_ATOMS: frozenset[Atom] = frozenset()
 _new_observation, _new_attempt = partial(tuple.__new__, Observation), partial(tuple.__new__, Attempt)
-
-
-class _NotPlainError(Exception):
-    pass
 
 
 def read_plain_lines(text: Text, sets: AtomSets, deadline: Deadline) -> list[Trace] | None:
@@ -40,7 +37,7 @@ def read_plain_lines(text: Text, sets: AtomSets, deadline: Deadline) -> list[Tra
                 return reader.traces
             reader.read(content[start:end].removesuffix("\n").split("\n"))
             start = end
-    except _NotPlainError:
+    except NotPlainError:
         return None
     return reader.traces if reader.traces and reader.walk is None else None
 
@@ -73,7 +70,7 @@ class _Reader:
 class _Walk:
     def __init__(self, opening: str, number: int, sets: AtomSets) -> None:
         if opening.lower() not in _OPENINGS:
-            raise _NotPlainError
+            raise NotPlainError
         self._closed_world = _OPENINGS[opening.lower()]
         self._opened_at = number
         self._sets = sets
@@ -101,9 +98,9 @@ class _Walk:
         elif keyword == "(:init" and not events and self._init is None:
             self._init, _ = self._literals(rest)
         elif keyword == "(:objects" and not self._objects:
-            self._objects = _objects(_between("", rest, ")"))
+            self._objects = typed_names(_words(_between("", rest, ")"), _TYPED_WORDS))
         else:
-            raise _NotPlainError
+            raise NotPlainError
 
     def _literals(self, text: str) -> tuple[frozenset[Atom], frozenset[Atom]]:
         """The true atoms must come before the false ones, as in `(on a b) (not (clear b)))`."""
@@ -113,7 +110,7 @@ class _Walk:
         true = self._atoms(_between("(", positive, ") ").split(") (")) if positive else _NO_ATOMS
         false = self._atoms(_between("", negative, ")))").split(")) (not ("))
         if not true.isdisjoint(false):
-            raise _NotPlainError
+            raise NotPlainError
         return true, false
 
     def _atoms(self, texts: list[str]) -> frozenset[Atom]:
@@ -121,19 +118,19 @@ class _Walk:
             return self._sets.of(map(_atom, texts))
         bits = sum(map(self._bit_of, texts))
         if bits.bit_count() != len(texts):  # one is listed twice
-            raise _NotPlainError
+            raise NotPlainError
         return packed(bits, self._sets.table)
 
 
 def _between(start: str, text: str, end: str) -> str:
     if not (text.startswith(start) and text.endswith(end)):
-        raise _NotPlainError
+        raise NotPlainError
     return text[len(start) : -len(end)]
 
 
-def _words(text: str) -> list[str]:
-    if not _WORDS.fullmatch(text):
-        raise _NotPlainError
+def _words(text: str, pattern: re.Pattern[str] = _WORDS) -> list[str]:
+    if not pattern.fullmatch(text):
+        raise NotPlainError
     return text.lower().split()
 
 
@@ -148,21 +145,6 @@ def _action(text: str) -> Action:
     return Action(*_atom(text))
 
 
-def _objects(text: str) -> dict[str, str]:
-    """Cut at its dashes, `a b - t c - u` is `a b`, `t c` and `u`: each later part begins with a type."""
-    names, *parts = map(_words, text.split(" - "))
-    typed = []
-    for kind, *next_names in parts:
-        if not names:
-            raise _NotPlainError
-        typed += [(name, kind) for name in names]
-        names = next_names
-    typed += [(name, ROOT_TYPE) for name in names]
-    if len(dict(typed)) < len(typed):
-        raise _NotPlainError
-    return dict(typed)
-
-
 class _Bits(dict[str, int]):
     """The bit of each atom, by the text between its brackets."""
 
@@ -171,7 +153,7 @@ class _Bits(dict[str, int]):
 
     def __missing__(self, text: str) -> int:
         if len(self._table) >= WIDEST_TABLE:
-            raise _NotPlainError
+            raise NotPlainError
         bit = self[text] = self._table[_atom(text)]
         return bit
 

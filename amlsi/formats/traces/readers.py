@@ -1,7 +1,11 @@
-"""Which reader a text gets. Formats are told by content."""
+"""Which reader a text gets. Formats are told by content.
+
+Each is imported when it is needed, since start-up is much of a small run.
+"""
 
 import re
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Notify, Text
@@ -9,8 +13,10 @@ from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import UNSAID, Layout
 from amlsi.formats.traces.plain_lines import read_plain_lines
 from amlsi.formats.traces.sharing import AtomSets
-from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, Sheet, delimited_sheet, find_header, squashed
 from amlsi.model.trace import Trace
+
+if TYPE_CHECKING:
+    from amlsi.formats.traces.tables.sheets import Sheet
 
 _COMMENTS = r"(?:\s++|;[^\n]*+)*+"
 BRACKETS = re.compile(rf"{_COMMENTS}\({_COMMENTS}(?::|observation|trajectory|\({_COMMENTS}:)", re.IGNORECASE)
@@ -32,8 +38,8 @@ def _read_brackets(text: Text, layout: Layout, _notify: Notify, deadline: Deadli
     return traces
 
 
-def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Sheet:
-    from amlsi.formats.traces.json_lines import parse_json_traces  # start-up is much of a small run
+def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> "list[Trace] | Sheet":
+    from amlsi.formats.traces.json_lines import parse_json_traces
 
     return parse_json_traces(text, layout, notify, deadline)
 
@@ -41,6 +47,8 @@ def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -
 def reader_for(text: Text, layout: Layout = UNSAID) -> Reader | None:
     if BRACKETS.match(text.content):
         return _read_brackets
+    from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, delimited_sheet, find_header, squashed
+
     if opening := _JSON.match(text.content):
         is_array = "[" in opening[0]
         first = text.content[opening.end() : opening.end() + 100_000].partition("}" if is_array else "\n")[0]

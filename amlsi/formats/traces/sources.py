@@ -1,4 +1,7 @@
-"""From the paths that a user gives to the texts of the traces there, and to the walks that plans make."""
+"""From the paths that a user gives to the texts of the traces there, and to the walks that plans make.
+
+What only plans and workbooks need is imported late, since start-up is much of a small run.
+"""
 
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -7,6 +10,7 @@ from pathlib import Path, PurePath
 
 from amlsi.errors import InputError, Place, counted
 from amlsi.formats import limits
+from amlsi.formats.characters import without_comments
 from amlsi.formats.files import (
     STANDARD_INPUT,
     Account,
@@ -18,13 +22,9 @@ from amlsi.formats.files import (
     read_bytes,
     source_name,
 )
-from amlsi.formats.parsing import without_comments
 from amlsi.formats.pddl.signature_files import is_written_signature
 from amlsi.formats.traces.archives import Allowance, Packing, gunzip, gunzipped_head, packing_of, unzip
-from amlsi.formats.traces.pairing import problem_of
-from amlsi.formats.traces.plans import is_problem, parse_start_and_goal, starts_like_plan, walk_of
 from amlsi.formats.traces.readers import BRACKETS, reader_for
-from amlsi.formats.traces.workbooks import is_workbook, sheets, warn_of_missing_values
 from amlsi.model.trace import Trace
 
 _TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson)(\.gz)?$", re.IGNORECASE)
@@ -78,6 +78,8 @@ class _Search:
                 with allowance.inside_archive():
                     yield from self.file(gunzip(data, source, allowance), source, folder, allowance)
             case Packing.ZIP:
+                from amlsi.formats.traces.workbooks import is_workbook, sheets, warn_of_missing_values
+
                 members = unzip(data, source, allowance)
                 if is_workbook(members):
                     warn_of_missing_values(members, source, self.notify)
@@ -118,6 +120,11 @@ class _Search:
         yield from tables
 
     def plain_file(self, data: bytes, source: str, folder: str | None) -> Iterator[Text]:
+        if data.startswith(b"(:"):  # no plan or problem begins so
+            yield decode(data, source, self.notify)
+            return
+        from amlsi.formats.traces.plans import is_problem, starts_like_plan
+
         head = _rough_text(data[: limits.MEGABYTE])
         if is_problem(head):
             self.problems[source] = partial(decode, data, source, self.notify), folder
@@ -130,6 +137,11 @@ class _Search:
 
     def walks_of_plans(self, has_traces: bool) -> Iterator[Text | Trace]:
         """A stray plan in a folder does not keep the traces beside it from being read."""
+        if not (self.plans or self.problems):
+            return
+        from amlsi.formats.traces.pairing import problem_of
+        from amlsi.formats.traces.plans import parse_start_and_goal, walk_of
+
         solved: dict[str, Trace] = {}
         walks = []
         for plan, folder in self.plans:
@@ -220,6 +232,8 @@ def _is_worth_reading(name: str, head: bytes) -> bool:
             return suffix in (".xls", ".xlsx")
         case Packing.TAR:
             return False
+    from amlsi.formats.traces.plans import is_problem, starts_like_plan
+
     text = _rough_text(head)
     if BRACKETS.match(text.content) or is_problem(text) or starts_like_plan(text):
         return True
