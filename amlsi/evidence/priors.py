@@ -7,6 +7,7 @@ from functools import cached_property, lru_cache
 
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.prices import Prior
+from amlsi.evidence.shared_starts import SharedStarts
 from amlsi.evidence.slots import Mask
 from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import Atom
@@ -32,7 +33,7 @@ def _prior(percent: int) -> Prior:
 
 
 class Priors:
-    """Each predicate's base rate, corrected for noise, with two exceptions.
+    """Each predicate's base rate, corrected for noise and by the starts of the other walks, with two exceptions.
 
     An atom is unlikely if a slot first touches it that never finds its atom true: otherwise a needless delete would pay
     for itself by explaining those false values. So is one that the sensor seems not to watch at all.
@@ -68,7 +69,10 @@ class Priors:
         family = _family(timeline.atom)
         if family not in self._base or (timeline.atom not in self._shown and family in self._partly_watched):
             return _LEFT_OUT
-        rate = self._base[family] * (self._can_be_true.get(timeline.groups[0], 0.5) if timeline.groups else 1)
+        rate = self._base[family]
+        if timeline.groups:
+            rate = self._shared[family].rate(timeline.atom, self._first_lead(timeline))
+            rate *= self._can_be_true.get(timeline.groups[0], 0.5)
         return _prior(max(1, round(100 * rate)))
 
     def base_rate(self, atom: Atom) -> float | None:
@@ -77,17 +81,36 @@ class Priors:
 
     def leads(self, timeline: Timeline) -> Iterator[tuple[Mask, float]]:
         """For each touch, its group and by how many nats the observations just before it favour `true`, if not 0."""
-        flips = self._noise.rate_of(timeline.atom.predicate)
-        vote = math.log((1 - flips) / flips)
+        vote = self._vote(timeline.atom.predicate)
         for span, group in zip(timeline.spans, timeline.groups, strict=False):
             if lead := self._evidence.seen_true[span] - self._evidence.seen_false[span]:
                 yield group, vote * lead
+
+    def _first_lead(self, timeline: Timeline) -> float:
+        first = timeline.spans[0]
+        return self._vote(timeline.atom.predicate) * (
+            self._evidence.seen_true[first] - self._evidence.seen_false[first]
+        )
+
+    def _vote(self, predicate: str) -> float:
+        flips = self._noise.rate_of(predicate)
+        return math.log((1 - flips) / flips)
 
     def _votes(self, timeline: Timeline) -> tuple[int, int]:
         seen_true, seen_false = self._evidence.seen_true, self._evidence.seen_false
         if not timeline.groups:
             return seen_true[timeline.spans[0]], seen_false[timeline.spans[0]]
         return sum(map(seen_true.__getitem__, timeline.spans)), sum(map(seen_false.__getitem__, timeline.spans))
+
+    @cached_property
+    def _shared(self) -> dict[_Family, SharedStarts]:
+        """From the atoms that some action touches, in any walk."""
+        touched = {timeline.atom for timeline in self._timelines}
+        leads: dict[_Family, list[tuple[Atom, float]]] = defaultdict(list)
+        for timeline in self._evidence.timelines:
+            if timeline.atom in touched and timeline.start is None and (lead := self._first_lead(timeline)):
+                leads[_family(timeline.atom)].append((timeline.atom, lead))
+        return {family: SharedStarts(rate, leads[family]) for family, rate in self._base.items()}
 
     @cached_property
     def _partly_watched(self) -> set[_Family]:

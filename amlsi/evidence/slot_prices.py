@@ -22,7 +22,7 @@ from amlsi.model.atoms import Atom
 _BENEFIT_OF_DOUBT = 2.0
 """In nats. Under noise, a missing precondition counts as e^2, or about 7, times as bad as an extra one."""
 
-_DEAREST = 3.0
+_DEAREST, _TIE_BREAK = 3.0, 1.0
 """In nats. The observations are priced elsewhere already, so these prices may only decide close cases."""
 
 
@@ -52,8 +52,9 @@ def slot_prices(evidence: Evidence, priors: Priors, noise: Noise) -> SlotPrices:
     A precondition is worth no more than half its rarity: one that holds most of the time anyway guards against little.
     """
     slots = _by_slot(evidence, priors)
-    benefit = 0 if noise.absent else _BENEFIT_OF_DOUBT
-    omitting = {slot: min(seen.always + benefit, seen.rarity / 2) for slot, seen in slots.items()}
+    if noise.absent:  # what is seen is so, and only ties among the unseen are left to break
+        return SlotPrices(_prices({slot: min(seen.always, _TIE_BREAK) for slot, seen in slots.items()}))
+    omitting = {slot: min(seen.always + _BENEFIT_OF_DOUBT, seen.rarity / 2) for slot, seen in slots.items()}
     adding = {slot: seen.lead for slot, seen in slots.items()}
     deleting = {slot: -seen.lead for slot, seen in slots.items()}
     return SlotPrices(_prices(omitting), _prices(adding), _prices(deleting))

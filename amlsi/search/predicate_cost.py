@@ -64,8 +64,9 @@ class _Weights(dict[CaseSet, int]):
     def __init__(self, weights: list[int]) -> None:
         self._floor = min(weights, default=0)
         raised = [weight - self._floor for weight in reversed(weights)]  # none is negative, and case 0 comes last
-        digits = range(max(raised, default=0).bit_length())
-        self._planes = [(d, int("".join(["01"[weight >> d & 1] for weight in raised]), 2)) for d in digits]
+        width = max(raised, default=0).bit_length()
+        digits = "".join([f"{weight:0{width}b}" for weight in raised])
+        self._planes = [(d, int(digits[width - 1 - d :: width], 2)) for d in range(width)]
 
     def __missing__(self, cases: CaseSet) -> int:
         above_floor = sum([(cases & plane).bit_count() << digit for digit, plane in self._planes])
