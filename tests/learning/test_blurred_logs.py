@@ -3,6 +3,9 @@
 from itertools import pairwise
 from random import Random
 
+import pytest
+
+from amlsi.evidence.shared_starts import SharedStarts
 from amlsi.formats.traces.checking import check_traces
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Trace
@@ -14,18 +17,23 @@ TOKEN = """(define (domain token) (:predicates (at ?place) (marked ?place ?other
   (:action move :parameters (?from ?to) :precondition (at ?from) :effect (and (not (at ?from)) (at ?to))))"""
 
 
-def test_a_near_tie_goes_to_keeping_a_precondition():
-    """Most bells are seen wired, and one is seen unwired three times."""
+def test_a_near_tie_goes_to_keeping_a_precondition(monkeypatch):
+    """Twelve bells that ring are seen wired, and one is seen unwired four times. Bells that never ring are unwired."""
 
     def walk(bell, literal, times):
-        return f"(:observation {f'(:state {literal}) (:action (ring {bell})) ' * times})"
+        state = f"(:state {literal} (not (wired spare-{bell})))"
+        return f"(:observation {f'{state} (:action (ring {bell})) ' * times})"
+
+    def claims(refiner):
+        learned = learned_from(signature, traces, refiner=refiner, assume_noise=0.2, language="strips")
+        return list(map(str, learned.fit.domain.claims()))
 
     signature = domain_of(BELL).signature
-    walks = [walk(f"b{n}", f"(wired b{n})", 3) for n in range(12)] + [walk("odd", "(not (wired odd))", 3)]
-    options = {"assume_noise": 0.2, "language": "strips"}
-    for refiner in ("tabu", "maxsat"):
-        learned = learned_from(signature, traces_of("".join(walks), signature), refiner=refiner, **options)
-        assert list(map(str, learned.fit.domain.claims())) == ["ring: precondition (wired ?b)"]
+    walks = [walk(f"b{n}", f"(wired b{n})", 3) for n in range(12)] + [walk("odd", "(not (wired odd))", 4)]
+    traces = traces_of("".join(walks), signature)
+    assert claims("tabu") == claims("maxsat") == ["ring: precondition (wired ?b)"]
+    monkeypatch.setattr("amlsi.evidence.slot_prices._DEAREST", 0)
+    assert claims("tabu") == []
 
 
 def test_starts_that_are_fitted_to_a_few_observations_raise_no_alarm():
@@ -42,3 +50,14 @@ def test_starts_that_are_fitted_to_a_few_observations_raise_no_alarm():
         walks.append(Trace(tuple(events)))
     learned = learned_from(truth.signature, check_traces(truth.signature, walks), language="strips")
     assert learned.misfit.unexplained == []
+
+
+def test_a_start_is_judged_by_the_other_walks_and_not_by_its_own():
+    free, empty, varying = (Atom("ready", (name,)) for name in ("hand", "store", "lamp"))
+    leads = [pair for n in range(8) for pair in [(free, 2.0), (empty, -2.0), (varying, 2.0 if n % 2 else -2.0)]]
+    lone = Atom("ready", ("door",))
+    starts = SharedStarts(0.5, [*leads, (lone, 9.0)])
+    assert starts.rate(free, 2.0) > 0.9
+    assert starts.rate(empty, -2.0) < 0.1
+    assert starts.rate(varying, 2.0) == pytest.approx(0.5, abs=0.1)
+    assert starts.rate(lone, 9.0) == pytest.approx(starts.rate(Atom("ready", ("unseen",)), 0.0))

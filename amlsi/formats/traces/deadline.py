@@ -23,3 +23,7 @@ class Deadline:
                 self.missed = True
         self._characters += characters
         return not self.missed
+
+    def give_back(self, characters: int) -> None:
+        """These will be read again in another way, and must not count twice."""
+        self._characters -= characters

@@ -4,6 +4,7 @@ It gives up at anything else, and the grammar then reads the whole file, so only
 """
 
 import re
+from contextlib import suppress
 from functools import lru_cache, partial
 
 from pyrsistent import pmap
@@ -29,17 +30,17 @@ _new_observation, _new_attempt = partial(tuple.__new__, Observation), partial(tu
 
 def read_plain_lines(text: Text, sets: AtomSets, deadline: Deadline) -> list[Trace] | None:
     """None if the file is not that plain. At the deadline, the walks that have been read to their end."""
-    reader, content, start = _Reader(text.source, sets), text.content, 0
-    try:
-        while start < len(content):
-            end = content.find("\n", start + _CHUNK) + 1 or len(content)
+    reader, content, end = _Reader(text.source, sets), text.content, 0
+    with suppress(NotPlainError):
+        while end < len(content):
+            start, end = end, content.find("\n", end + _CHUNK) + 1 or len(content)
             if not deadline.allows(end - start):
                 return reader.traces
             reader.read(content[start:end].removesuffix("\n").split("\n"))
-            start = end
-    except NotPlainError:
-        return None
-    return reader.traces if reader.traces and reader.walk is None else None
+        if reader.traces and reader.walk is None:
+            return reader.traces
+    deadline.give_back(end)
+    return None
 
 
 class _Reader:
