@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from difflib import get_close_matches
 from traceback import clear_frames
 from typing import Any, NamedTuple
 
@@ -76,6 +75,8 @@ def within_memory() -> Iterator[None]:
 
 def suggestion(word: str, known: Iterable[str]) -> str:
     """The end of a message about an unknown word: the nearest known one, or else the first few."""
+    from difflib import get_close_matches  # slow to import, and rarely needed
+
     names = sorted(known)
     if close := get_close_matches(word[:100], names, n=1):
         return f'; did you mean "{close[0]}"?'

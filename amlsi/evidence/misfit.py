@@ -177,12 +177,13 @@ def _cells_of_slots(column: Column, evidence: Evidence) -> Iterator[tuple[_Cell,
 
 def _flaky_atoms(columns: Sequence[Column]) -> set[Atom]:
     """Those whose sensor is clearly worse than the predicate's other ones."""
-    errors, observations = Counter[Atom](), Counter[Atom]()
+    errors: dict[Atom, int] = defaultdict(int)
+    observations: dict[Atom, int] = defaultdict(int)
     for column in columns:
         calm = column.between_agreements
         errors[column.atom] += (column.wrong & calm).bit_count()
         observations[column.atom] += calm.bit_count()
-    everything = Count(errors.total(), observations.total())
+    everything = Count(sum(errors.values()), sum(observations.values()))
     is_flaky = cache(lambda *count: excess(Count(*count), everything.minus(Count(*count))) > _FLAKY)
     return {atom for atom, count in errors.items() if is_flaky(count, observations[atom])}
 

@@ -6,6 +6,7 @@ over thousands of moments is then one bit operation. A *sheet* holds a few thous
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import pairwise
 from operator import lshift, rshift
 from typing import NamedTuple
 
@@ -18,6 +19,7 @@ Moments = int
 """A set of one sheet's moments. Bit `i` is moment `i`."""
 
 _MOMENTS_PER_SHEET = 4_096
+_SAMPLED_MOMENTS = 8
 _UNOBSERVED = Observation()
 
 
@@ -65,13 +67,21 @@ class Sheet:
         for action, executed in self.executions.items():
             for atom, group in space.ground(action).writes.items():
                 self.touches[atom][group] |= executed
-        self.true = self.columns(moment.observation.true for moment in moments)
-        self._false = self.columns(moment.observation.false for moment in moments)
+        self.true = self.columns([moment.observation.true for moment in moments])
+        self._false = self.columns([moment.observation.false for moment in moments])
         self.atoms = sorted(self.true.keys() | self._false.keys() | (self.touches.keys() if self.complete else set()))
 
-    def columns(self, sets: Iterable[frozenset[Atom]]) -> dict[Atom, Moments]:
-        """Given a set of atoms for each moment, the moments whose set has each atom. Only changes cost time."""
+    def columns(self, sets: Sequence[frozenset[Atom]]) -> dict[Atom, Moments]:
+        """Given a set of atoms for each moment, the moments whose set has each atom."""
         columns: dict[Atom, Moments] = defaultdict(int)
+        first = sets[:_SAMPLED_MOMENTS]
+        if sum(len(before ^ after) for before, after in pairwise(first)) > sum(map(len, first)):
+            for index, atoms in enumerate(sets):
+                bit = 1 << index
+                for atom in atoms:
+                    columns[atom] |= bit
+            return dict(columns)
+        # Each set is much like the one before, so it is quicker to visit only the changes.
         previous: frozenset[Atom] = frozenset()
         from_now_on = self.all
         for atoms in sets:

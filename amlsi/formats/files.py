@@ -3,7 +3,6 @@
 import codecs
 import os
 import re
-import shutil
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -155,7 +154,9 @@ def _copy_permissions(old: Path, new: Path) -> None:
             for owner, group in ((-1, status.st_gid), (status.st_uid, -1)):
                 with suppress(OSError):
                     os.chown(new, owner, group)
-        shutil.copystat(old, new)
+        from shutil import copystat  # slow to import
+
+        copystat(old, new)
         os.utime(new)
 
 

@@ -2,13 +2,14 @@
 
 import os
 import sys
-from pkgutil import resolve_name
 
 from amlsi.errors import InputError
 
 
 def load_reference(reference: str) -> object:
     """Import the module, from the current folder if it is not installed, and return the named object."""
+    from pkgutil import resolve_name  # slow to import, and rarely needed
+
     if ":" not in reference:
         raise InputError(f'"{reference}" must have the form module:name')
     if os.getcwd() not in sys.path:

@@ -1,17 +1,17 @@
-"""The default search, under the likelihood objective."""
+"""The default search, under the likelihood objective.
+
+What needs a SAT solver is imported late: a log without refusals does without, and start-up is much of a small run.
+"""
 
 from typing import NamedTuple
 
 from amlsi.clauses.theory import Theory
+from amlsi.encodings.shared import Shared
 from amlsi.errors import InternalError
 from amlsi.evidence.slots import Candidate, Effects
 from amlsi.objectives.task import Task
-from amlsi.search.best_first import BestFirstSearch
-from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost
-from amlsi.search.oracle import Oracle
-from amlsi.search.oracle_search import search_on_oracle
-from amlsi.search.predicate_search import counted_effects, search_each_predicate
+from amlsi.search.predicate_search import LocalOptima, counted_effects, search_each_predicate
 from amlsi.search.solution import Solution, Solutions
 from amlsi.watch import Watch
 
@@ -40,9 +40,24 @@ def default_search(
         costs = EffectCost(task.initial)
         beginnings = [first, *counted_effects(task.evidence), Effects()]
         optima = search_each_predicate(costs, beginnings, seed, watch, kicks=effort.kicks)
-    if not task.evidence.has_refusals and all(term.in_bit_sets for term in task.objective.terms):
-        yield from _confirmed(task, costs, optima.best, solver, watch)
+    if task.evidence.has_refusals or not all(term.in_bit_sets for term in task.objective.terms):
+        yield from _across_predicates(task, costs, optima, solver, watch, effort)
         return
+    solution = unconstrained_solution(costs, optima.best)  # nothing joins the predicates, so this is the result
+    yield solution
+    watch.seconds.setdefault("encoding", 0.0)  # readers of result JSON expect this stage
+    if solver is not None or task.encoding is not Shared:
+        _confirm(task, solution, solver, watch)
+
+
+def _across_predicates(
+    task: Task, costs: EffectCost, optima: LocalOptima, solver: str | None, watch: Watch, effort: Effort
+) -> Solutions:
+    from amlsi.search.best_first import BestFirstSearch
+    from amlsi.search.completion import Completion
+    from amlsi.search.oracle import Oracle
+    from amlsi.search.oracle_search import search_on_oracle
+
     with watch.stage("encoding"):
         theory = task.theory
     with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
@@ -64,13 +79,14 @@ def unconstrained_solution(costs: EffectCost, effects: Effects) -> Solution:
     return Solution(costs.bound(effects), candidate, starts)
 
 
-def _confirmed(task: Task, costs: EffectCost, effects: Effects, solver: str | None, watch: Watch) -> Solutions:
-    """Where nothing joins the predicates, the best effects of each are the result, and the oracle only checks it.
+def _confirm(task: Task, solution: Solution, solver: str | None, watch: Watch) -> None:
+    """The plain simulator checks every result. A solver or an encoding that the user chose is tried on it too.
 
     With the starts filled in, its clauses are a small part of the task's.
     """
-    _, candidate, starts = solution = unconstrained_solution(costs, effects)
-    yield solution
+    from amlsi.search.oracle import Oracle
+
+    _, candidate, starts = solution
     with watch.stage("encoding"):
         theory = Theory(task.initial.filled_in(starts), task.encoding)
     with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
