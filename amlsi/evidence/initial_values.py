@@ -69,11 +69,14 @@ class InitialValues:
         for index in unknown:
             timeline = evidence.timelines[index]
             true, false = evidence.seen_true[timeline.spans[0]], evidence.seen_false[timeline.spans[0]]
+            if true <= false and index not in in_play:
+                self.known[index] = False
+                continue
             vote = self.vote_for(timeline.atom.predicate)
             if (noise.absent and true != false) or abs(true - false) * vote >= _DECISIVE:
                 self.known[index] = true > false
             elif index not in in_play:  # where nearly all atoms are false, a slim majority for true is mostly noise
-                self.known[index] = true > false and start_prices(priors.of(timeline), vote, true, false).best
+                self.known[index] = start_prices(priors.of(timeline), vote, true, false).best
             elif guess:
                 self.known[index] = start_prices(priors.of(timeline), vote, true, false).best
                 self.guessed += 1

@@ -208,6 +208,9 @@ def _chances(table: _Table, noise: Noise, fitted_starts: Counter[str]) -> _Chanc
         for cell, inside in row.items():
             if cell is _WHOLE:
                 continue
+            if inside.all.rate <= min(expected.rate, whole.all.rate):
+                chances[source, cell] = 1.0
+                continue
             against_noise = 1.0
             if inside.all.rate > expected.rate:
                 # The sensor's own rate must come from outside the cell, or the cell's errors would excuse themselves.

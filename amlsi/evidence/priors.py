@@ -3,7 +3,7 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 from amlsi.evidence.noise import Noise
 from amlsi.evidence.prices import Prior
@@ -41,22 +41,26 @@ class Priors:
 
     def __init__(self, evidence: Evidence, noise: Noise, unknown: list[int]) -> None:
         self._evidence = evidence
-        self._noise = noise
+        self._vote = cache(lambda predicate: math.log((1 - noise.rate_of(predicate)) / noise.rate_of(predicate)))
         self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
         self._shown: set[Atom] = set()
         shares: dict[_Family, list[float]] = defaultdict(list)
         votes, shown = [0] * len(evidence.traces), [0] * len(evidence.traces)
-        for timeline in map(evidence.timelines.__getitem__, unknown):
-            true, false = self._votes(timeline)
-            if true + false:
-                shares[_family(timeline.atom)].append(true / (true + false))
-                votes[timeline.walk] += true + false
-                shown[timeline.walk] += 1
-                self._shown.add(timeline.atom)
+        seen_true, seen_false = evidence.seen_true, evidence.seen_false
+        for walk, atom, _, spans, _, _ in map(evidence.timelines.__getitem__, unknown):
+            true = seen = 0
+            for span in spans:
+                true += seen_true[span]
+                seen += seen_true[span] + seen_false[span]
+            if seen:
+                shares[_family(atom)].append(true / seen)
+                votes[walk] += seen
+                shown[walk] += 1
+                self._shown.add(atom)
         self._base: dict[_Family, float] = {}
-        for family, seen_true in shares.items():
+        for family, true_shares in shares.items():
             flips = noise.rate_of(family[0])
-            rate = ((sum(seen_true) + 0.5) / (len(seen_true) + 1) - flips) / (1 - 2 * flips)
+            rate = ((sum(true_shares) + 0.5) / (len(true_shares) + 1) - flips) / (1 - 2 * flips)
             self._base[family] = min(max(rate, _RAREST), 1 - _RAREST)
         observations = {
             walk: sum(1 for _ in evidence.traces[walk].observations()) for walk, atoms in enumerate(shown) if atoms
@@ -91,16 +95,6 @@ class Priors:
         return self._vote(timeline.atom.predicate) * (
             self._evidence.seen_true[first] - self._evidence.seen_false[first]
         )
-
-    def _vote(self, predicate: str) -> float:
-        flips = self._noise.rate_of(predicate)
-        return math.log((1 - flips) / flips)
-
-    def _votes(self, timeline: Timeline) -> tuple[int, int]:
-        seen_true, seen_false = self._evidence.seen_true, self._evidence.seen_false
-        if not timeline.groups:
-            return seen_true[timeline.spans[0]], seen_false[timeline.spans[0]]
-        return sum(map(seen_true.__getitem__, timeline.spans)), sum(map(seen_false.__getitem__, timeline.spans))
 
     @cached_property
     def _shared(self) -> dict[_Family, SharedStarts]:

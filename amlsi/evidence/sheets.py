@@ -5,9 +5,8 @@ over thousands of moments is then one bit operation. A *sheet* holds a few thous
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
-from operator import lshift, rshift
 from typing import NamedTuple
 
 from amlsi.evidence.slots import Mask
@@ -112,11 +111,19 @@ class Sheet:
 
     def onwards(self, moments: Moments, stops: Moments) -> Moments:
         """The moments, and those that follow each in its walk, up to but without the next of the stops."""
-        return _spread(moments, self.all & ~stops & ~self.firsts, lshift)
+        passable = self.all & ~stops & ~self.firsts
+        entered = moments << 1 & passable
+        # Adding a bit to a run of ones carries through the rest of the run, and so clears it.
+        return moments | entered | passable & ~(passable + entered)
 
     def backwards(self, moments: Moments, stops: Moments) -> Moments:
         """The moments, and those that precede each in its walk, back to but without the last of the stops."""
-        return _spread(moments, self.all & ~stops & ~(self.firsts >> 1), rshift)
+        passable, distance = self.all & ~stops & ~(self.firsts >> 1), 1
+        while passable:  # each round doubles the distance that the moments have travelled
+            moments |= passable & moments >> distance
+            passable &= passable >> distance
+            distance *= 2
+        return moments
 
     def following(self, moments: Moments, seen: Moments) -> Moments:
         """Those of the seen moments whose previous seen moment is one of `moments`."""
@@ -125,16 +132,6 @@ class Sheet:
     def preceding(self, moments: Moments, seen: Moments) -> Moments:
         """Those of the seen moments whose next seen moment is one of `moments`."""
         return ((self.backwards(moments, seen) & ~self.firsts) >> 1) & seen
-
-
-def _spread(moments: Moments, passable: Moments, shift: Callable[[int, int], int]) -> Moments:
-    """Each round doubles the distance that the moments have travelled through the `passable` ones."""
-    distance = 1
-    while passable:
-        moments |= passable & shift(moments, distance)
-        passable &= shift(passable, distance)
-        distance *= 2
-    return moments
 
 
 def make_sheets(traces: Sequence[Trace], space: SearchSpace) -> list[Sheet]:

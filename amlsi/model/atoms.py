@@ -13,7 +13,8 @@ class Atom(NamedTuple):
     arguments: tuple[str, ...] = ()
 
     def substitute(self, binding: Mapping[str, str]) -> "Atom":
-        return Atom(self.predicate, tuple(map(binding.get, self.arguments, self.arguments)))
+        predicate, arguments = self
+        return tuple.__new__(Atom, (predicate, tuple(map(binding.get, arguments, arguments))))  # quicker than Atom()
 
     def __str__(self) -> str:
         return f"({' '.join((self.predicate, *self.arguments))})"

@@ -6,7 +6,7 @@ many preconditions read the start. So two preconditions can pay together where n
 is not enough.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from amlsi.evidence.slots import Mask
 
@@ -24,13 +24,15 @@ Both are plain tuples, since this is the inner loop of the search.
 """
 
 
-def most_saving(options: list[Option], gain: Mapping[int, int], likely: int) -> Choice:
+def most_saving(options: Sequence[Option], gain: Mapping[int, int], likely: int) -> Choice:
     """`gain` is what making a set of starts true saves. It is positive for the `likely` ones, and no others."""
     best: Choice = (0, 0, 0)
     most = branches = 0
     stack = [(best, options)]
     while stack:
-        choice, undecided = _reduce(*stack.pop(), gain, likely)
+        choice, undecided = stack.pop()
+        if undecided:
+            choice, undecided = _reduce(choice, undecided, gain, likely)
         saving, _, _ = choice
         if saving > most:
             best, most = choice, saving
@@ -51,7 +53,9 @@ def _extend(choice: Choice, option: Option, gain: Mapping[int, int]) -> Choice:
     return total + saving + gain[starts & ~made_true], requires | slot, made_true | starts
 
 
-def _reduce(choice: Choice, options: list[Option], gain: Mapping[int, int], likely: int) -> tuple[Choice, list[Option]]:
+def _reduce(
+    choice: Choice, options: Sequence[Option], gain: Mapping[int, int], likely: int
+) -> tuple[Choice, Sequence[Option]]:
     """Drop the options that cannot pay, and take those that cannot lose, whatever becomes of the others."""
     total, requires, made_true = choice
     while options:
@@ -77,7 +81,7 @@ def _reduce(choice: Choice, options: list[Option], gain: Mapping[int, int], like
     return (total, requires, made_true), options
 
 
-def _upper_bound(choice: Choice, options: list[Option], gain: Mapping[int, int], likely: int) -> int:
+def _upper_bound(choice: Choice, options: Sequence[Option], gain: Mapping[int, int], likely: int) -> int:
     """The saving if the options brought all their gains and none of their losses."""
     (total, _, made_true), read = choice, 0
     for _, saving, starts in options:

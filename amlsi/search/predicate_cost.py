@@ -11,8 +11,10 @@ All spans with the same case are summed up front. Cases are numbered, and a set 
 effects, the cost is the total weight of the cases that apply.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from amlsi.evidence import prices
@@ -21,6 +23,9 @@ from amlsi.evidence.slots import Effects, Mask, mask_of, members, step
 from amlsi.search.branch_and_bound import most_saving
 
 CaseSet = int
+
+_REMEMBERED_CHOICES = 256
+"""Many neighbours of some effects leave the same choice of preconditions."""
 
 
 @dataclass(slots=True)
@@ -55,22 +60,31 @@ class Change(NamedTuple):
     effects: Effects
 
 
+_new_priced, _new_change = partial(tuple.__new__, Priced), partial(tuple.__new__, Change)
+_new_effects = partial(tuple.__new__, Effects)
+"""Twice as quick as the classes' own constructors."""
+
+
 class _Weights(dict[CaseSet, int]):
     """The total weight of a set of cases, remembered once asked for.
 
-    Plane `d` is the set of cases whose weight has the binary digit `d`. So a sum takes one count of bits a digit.
+    A *plane* is the set of cases whose weight has a certain binary digit. So a sum takes one count of bits a digit,
+    highest first. To keep the digits few, weights are counted from the lowest, and in their common unit.
     """
 
     def __init__(self, weights: list[int]) -> None:
         self._floor = min(weights, default=0)
         raised = [weight - self._floor for weight in reversed(weights)]  # none is negative, and case 0 comes last
-        width = max(raised, default=0).bit_length()
-        digits = "".join([f"{weight:0{width}b}" for weight in raised])
-        self._planes = [(d, int(digits[width - 1 - d :: width], 2)) for d in range(width)]
+        self._unit = math.gcd(*raised) or 1
+        width = (max(raised, default=0) // self._unit).bit_length()
+        digits = "".join([f"{weight // self._unit:0{width}b}" for weight in raised])
+        self._planes = [int(digits[digit::width], 2) for digit in range(width)]
 
     def __missing__(self, cases: CaseSet) -> int:
-        above_floor = sum([(cases & plane).bit_count() << digit for digit, plane in self._planes])
-        total = self[cases] = self._floor * cases.bit_count() + above_floor
+        units = 0
+        for plane in self._planes:
+            units += units + (cases & plane).bit_count()
+        total = self[cases] = self._floor * cases.bit_count() + self._unit * units
         return total
 
 
@@ -126,6 +140,9 @@ class PredicateCost:
         self._if_false = _Weights([case.if_false for case in cases])
         self._gain_if_required = _Weights([case.gain_if_required for case in cases])
         self._readers = [(1 << slot, self._read_by[slot], self._omitting[1 << slot]) for slot in self.slots]
+        self._most_saving = lru_cache(_REMEMBERED_CHOICES)(
+            partial(most_saving, gain=self._gain_if_required, likely=self._likely_true)
+        )
         self._known: dict[Effects, Priced] = {}
 
     def own(self, effects: Effects) -> Effects:
@@ -174,7 +191,7 @@ class PredicateCost:
             for changed in alternatives(effects, slot):
                 cost, requires = self.price(changed)
                 if not (may_be_left_out and cost - self._size(changed, requires) == apart_from_size):
-                    changes.append(Change(cost, slot, changed))
+                    changes.append(_new_change((cost, slot, changed)))
         return changes
 
     def _applying(self, effects: Effects) -> tuple[CaseSet, CaseSet, CaseSet]:
@@ -198,12 +215,12 @@ class PredicateCost:
                         saving += prices.LOOSE_DELETE
                     if saving or reads & likely:
                         options.append((bit, saving, reads & unknown))
-            saving, requires, _ = most_saving(options, self._gain_if_required, self._likely_true)
+            saving, requires, _ = self._most_saving(tuple(options))
         else:  # only a delete gains by a precondition, so the other slots, which may be thousands, need no visit
             requires = mask_of([slot for slot in members(deletes & ~barred) if not self._read_by[slot] & known_false])
             saving = prices.LOOSE_DELETE * requires.bit_count()
         observations = self._if_true[true | from_start] + self._if_false[false]
-        return Priced(self._size(effects, 0) + observations - saving, requires)
+        return _new_priced((self._size(effects, 0) + observations - saving, requires))
 
     def _size(self, effects: Effects, requires: Mask) -> int:
         """The objective's terms `DomainSize` and `UnlikelyRoles`."""
@@ -220,17 +237,18 @@ def alternatives(effects: Effects, slot: int) -> list[Effects]:
     """The effects with another choice for one slot, out of none, add and delete."""
     (adds, deletes), bit = effects, 1 << slot
     if adds & bit:
-        return [Effects(adds ^ bit, deletes), Effects(adds ^ bit, deletes | bit)]
+        return [_new_effects((adds ^ bit, deletes)), _new_effects((adds ^ bit, deletes | bit))]
     if deletes & bit:
-        return [Effects(adds, deletes ^ bit), Effects(adds | bit, deletes ^ bit)]
-    return [Effects(adds | bit, deletes), Effects(adds, deletes | bit)]
+        return [_new_effects((adds, deletes ^ bit)), _new_effects((adds | bit, deletes ^ bit))]
+    return [_new_effects((adds | bit, deletes)), _new_effects((adds, deletes | bit))]
 
 
 def _by_slot(slots: list[int], masks: list[Mask]) -> dict[int, CaseSet]:
     """For each slot, the set of indices whose mask holds it."""
     bits = {slot: bytearray(len(masks) // 8 + 1) for slot in slots}
+    rows_of = {mask: [bits[slot] for slot in members(mask)] for mask in set(masks)}
     for index, mask in enumerate(masks):
-        byte, bit = divmod(index, 8)
-        for slot in members(mask):
-            bits[slot][byte] |= 1 << bit
+        byte, bit = index >> 3, 1 << (index & 7)
+        for row in rows_of[mask]:
+            row[byte] |= bit
     return {slot: int.from_bytes(row, "little") for slot, row in bits.items()}
