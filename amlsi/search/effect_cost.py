@@ -106,7 +106,7 @@ class EffectCost:
         for predicate in self.predicates:
             part = predicate.own(effects)
             others = total - predicate.cost(part)
-            for cost, slot, changed in predicate.changes(part, even_if_idle):
+            for cost, slot, changed in predicate.changes(part, predicate.mask, even_if_idle):
                 if others + cost < ceiling:
                     yield Neighbour(others + cost, slot, predicate.replaced(effects, changed))
 

@@ -176,15 +176,15 @@ class PredicateCost:
         gain = self._gain_if_required[read & from_start & self._unknown_starts]
         return self._size(effects, requires) + self.observation_cost(effects) - gain
 
-    def changes(self, effects: Effects, even_if_idle: Mask = 0) -> list[Change]:
-        """Each way to change the effect of one slot, with its cost.
+    def changes(self, effects: Effects, among: Mask, even_if_idle: Mask = 0) -> list[Change]:
+        """Each way to change the effect of one of these slots, with its cost.
 
         One more effect is *idle* if it alters the cost by its own price alone. Those are left out.
         """
         before, changing = self.price(effects), effects.slots
         apart_from_size = before.cost - self._size(effects, before.requires)
         changes = []
-        for slot in self.slots:
+        for slot in members(among):
             self._cases_of.extend(effects.adds, slot)
             self._cases_of.extend(effects.deletes, slot)
             may_be_left_out = not (changing | even_if_idle) >> slot & 1

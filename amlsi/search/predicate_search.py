@@ -6,7 +6,7 @@ from random import Random
 from typing import NamedTuple
 
 from amlsi.evidence import prices
-from amlsi.evidence.slots import Effects, Mask
+from amlsi.evidence.slots import Effects, Mask, mask_of
 from amlsi.evidence.timelines import Evidence
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.predicate_cost import Change, PredicateCost, alternatives
@@ -20,11 +20,13 @@ _CLEAR, _FAINT = 0.25, 0.1
 _SETTINGS = TabuSettings(tenure=3, patience=4)
 _CLOSE = 8 * prices.UNITS_PER_NAT
 """A move that costs no more than this is one on which the observations leave doubt."""
+_HOPELESS = 2 * _CLOSE
+"""In a long log, the tabu search around a local optimum leaves out the slots whose every move costs more than this."""
 _FEWEST_KICKS = 3
 _RANDOM_KICKS_PER_CLOSE_MOVE = 6
 _SHAKEN_SLOTS = 4
-_KICK_WORK, _FRUITLESS_WORK = 24_000, 60
-"""Tabu steps times slots, for all the kicks of one predicate. A step prices every slot, so many slots get few steps.
+_KICK_WORK, _FRUITLESS_WORK = 24_000, 20
+"""Tabu steps times the slots that each prices, for all the kicks of one predicate. So many slots get few steps.
 
 The second holds until a kick has paid, unless the log is short. It is in short logs that local optima abound.
 """
@@ -86,11 +88,11 @@ def search_each_predicate(
     for predicate in costs.predicates:
         if predicate.cost(_NO_EFFECTS) <= prices.FLUENT + prices.EFFECT:  # any effect would cost as much by itself
             continue
-        search = _IteratedTabuSearch(predicate, random, watch)
+        search = _IteratedTabuSearch(predicate, random, watch, is_short=costs.steps <= _SHORT_LOG)
         part = search.best_from([predicate.own(start) for start in beginnings])
         # Only a single effect could beat the bare price of two, and the search from nothing has tried each.
         if kicks and predicate.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
-            part = search.best_after_kicks(part, _KICK_WORK if costs.steps <= _SHORT_LOG else _FRUITLESS_WORK)
+            part = search.best_after_kicks(part)
         best = predicate.replaced(best, part)
         others += [(predicate, other) for other in sorted(search.local_optima - {part})]
     return LocalOptima(best, [predicate.replaced(best, other) for predicate, other in others])
@@ -99,35 +101,38 @@ def search_each_predicate(
 class _IteratedTabuSearch:
     """Over the effects of one predicate."""
 
-    def __init__(self, predicate: PredicateCost, random: Random, watch: Watch) -> None:
+    def __init__(self, predicate: PredicateCost, random: Random, watch: Watch, *, is_short: bool) -> None:
         self.local_optima: set[Effects] = set()
         self._predicate = predicate
         self._random = random
         self._watch = watch
+        self._is_short = is_short
         self._ends: set[Effects] = set()
-        self._moves_from: dict[Effects, list[Change]] = {}
+        self._moves_from: dict[tuple[Effects, Mask], list[Change]] = {}
+        self._in_play = predicate.mask
+        self._work = 0
 
     def best_from(self, beginnings: Iterable[Effects]) -> Effects:
         """The cheapest beginning goes first, so that the others can stop where it ended."""
         cost = self._predicate.cost
-        ordered = sorted(set(beginnings), key=lambda start: (cost(start), start))
-        return min((self._tabu(self._hill_climb(start)) for start in ordered), key=cost)
+        optima = map(self._hill_climb, sorted(set(beginnings), key=lambda start: (cost(start), start)))
+        return min((self._search_around(optimum, _Kick(optimum, [])) for optimum in optima), key=cost)
 
-    def best_after_kicks(self, best: Effects, work: int) -> Effects:
+    def best_after_kicks(self, best: Effects) -> Effects:
         """Some gains need several changes at once. A kick forces the first, and the tabu search finds the others."""
         cost = self._predicate.cost
-        steps_before, slots = len(self._moves_from), len(self._predicate.slots)
+        self._work, most_work = 0, _KICK_WORK if self._is_short else _FRUITLESS_WORK
         kicks = self._kicks(best)
-        while (len(self._moves_from) - steps_before) * slots < work and (kick := next(kicks, None)):
-            found = self._tabu(kick.effects, kick.slots)
+        while self._work < most_work and (kick := next(kicks, None)):
+            found = self._search_around(best, kick)
             if cost(found) < cost(best):
-                best, kicks, work = found, self._kicks(found), _KICK_WORK
+                best, kicks, most_work = found, self._kicks(found), _KICK_WORK
         return best
 
     def _kicks(self, best: Effects) -> Iterator[_Kick]:
         """The cheapest moves, then random ones. Few moves are close where observations are plenty, so few are tried."""
-        predicate, moves = self._predicate, self._moves(best)
-        ceiling = predicate.cost(best) + _CLOSE + (prices.FLUENT if best == _NO_EFFECTS else 0)
+        predicate, moves = self._predicate, self._moves(best, self._predicate.mask)
+        ceiling = self._level(best) + _CLOSE
         close = sum(move.cost <= ceiling for move in moves)
         for move in moves[: _FEWEST_KICKS + close]:
             yield _Kick(move.effects, [move.slot])
@@ -137,21 +142,24 @@ class _IteratedTabuSearch:
                 shaken = self._random.choice(alternatives(shaken, slot))
             yield _Kick(shaken, slots)
 
-    def _moves(self, current: Effects) -> list[Change]:
+    def _level(self, effects: Effects) -> int:
+        """The cost that moves are measured from. That of no effects is raised by what any first effect must pay."""
+        return self._predicate.cost(effects) + (prices.FLUENT if effects == _NO_EFFECTS else 0)
+
+    def _moves(self, current: Effects, among: Mask) -> list[Change]:
         """Cheapest first. Idle effects are left out: they cost least, and the search would do nothing but add them."""
         self._watch.check()
-        if current not in self._moves_from:
-            predicate = self._predicate
-            moves = sorted(predicate.changes(current))
-            self._moves_from[current] = moves
-            if not moves or moves[0].cost >= predicate.cost(current):
+        if (current, among) not in self._moves_from:
+            moves = self._moves_from[current, among] = sorted(self._predicate.changes(current, among))
+            self._work += among.bit_count()
+            if not moves or moves[0].cost >= self._predicate.cost(current):
                 self.local_optima.add(current)
-        return self._moves_from[current]
+        return self._moves_from[current, among]
 
     def _hill_climb(self, current: Effects) -> Effects:
         """A pass makes every move that still gains when its turn comes, so many wrong effects take few passes."""
         cost = self._predicate.cost
-        while gains := [move for move in self._moves(current) if move.cost < cost(current)]:
+        while gains := [move for move in self._moves(current, self._predicate.mask) if move.cost < cost(current)]:
             for _, slot, (adds, deletes) in gains:
                 self._watch.check()
                 bit = 1 << slot
@@ -159,7 +167,18 @@ class _IteratedTabuSearch:
                 current = min(current, changed, key=cost)
         return current
 
-    def _tabu(self, start: Effects, already_tabu: Sequence[int] = ()) -> Effects:
+    def _search_around(self, optimum: Effects, kick: _Kick) -> Effects:
+        """If the tabu search gains, the slots that it left out get their turn too."""
+        predicate = self._predicate
+        if self._is_short:
+            return self._tabu(*kick)
+        ceiling = self._level(optimum) + _HOPELESS
+        hopeful = [slot for slot in predicate.slots if min(map(predicate.cost, alternatives(optimum, slot))) <= ceiling]
+        self._in_play = optimum.slots | mask_of(hopeful + kick.slots)
+        found = self._tabu(*kick)
+        return self._hill_climb(found) if predicate.cost(found) < predicate.cost(optimum) else found
+
+    def _tabu(self, start: Effects, already_tabu: Sequence[int]) -> Effects:
         """It stops early where an earlier search ended, since what lies around that has been seen."""
         best = _Position(self._predicate.cost(start), start)
         way = tabu_search(best, self, _SETTINGS, already_tabu)
@@ -170,7 +189,7 @@ class _IteratedTabuSearch:
         return best.effects
 
     def moves(self, current: _Position, tabu: TabuList) -> Iterator[Move[Effects]]:
-        for cost, slot, effects in self._moves(current.effects):
+        for cost, slot, effects in self._moves(current.effects, self._in_play):
             undoes_a_kick = slot in tabu.recent and effects in self._ends
             if not undoes_a_kick:
                 yield Move(cost, slot, effects)
