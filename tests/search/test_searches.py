@@ -5,6 +5,9 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
+from amlsi.clauses.formula import TRUE
+from amlsi.encodings import Encoding
+from amlsi.errors import InternalError
 from amlsi.evidence.slots import Candidate, Effects
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
@@ -15,7 +18,7 @@ from amlsi.model.trace import operators_run
 from amlsi.search.effect_cost import EffectCost
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
-from tests.support import domain_of, example, learned_from, random_world, traces_of, walks_of
+from tests.support import LAMPS, domain_of, example, learned_from, random_world, traces_of, walks_of
 
 
 def noisy_world(seed, known_start):
@@ -94,3 +97,22 @@ def test_a_look_at_one_predicate_counts_for_its_opposite(refiner):
     assert learned.fit.task.objective.terms[-1].pairs == [("open", "shut")]
     assert sorted(map(str, learned.fit.domain.operator_named["slam"].effects)) == ["(not (open ?d))", "(shut ?d)"]
     assert learned.cost == learned.fit.task.shown(min(learned.fit.history))
+
+
+class AlwaysFalse(Encoding):
+    def values(self, history):
+        return [-TRUE for _ in history.touches]
+
+
+def test_a_chosen_encoding_is_tried_even_where_no_refusal_needs_the_oracle():
+    signature = domain_of(LAMPS).signature
+    traces = traces_of(
+        "(:observation (:init) "
+        + "(:action (on a)) (:state (lit a)) (:action (off a)) (:state (not (lit a))) " * 5
+        + ")",
+        signature,
+    )
+    assert learned_from(signature, traces).fit.oracle_calls == 0
+    assert learned_from(signature, traces, encoding="causal").fit.oracle_calls > 0
+    with pytest.raises(InternalError, match="the oracle refuses"):
+        learned_from(signature, traces, encoding=AlwaysFalse)

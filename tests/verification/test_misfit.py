@@ -181,6 +181,17 @@ def test_a_sheet_finds_neighbouring_observations_as_a_loop_does(seed):
     assert sheet.preceding(bits(marked), bits(seen)) == bits(a for a, b in pairs if b in marked)
 
 
+@given(st.integers(), st.sampled_from([0.02, 0.5, 1.0]))
+def test_a_sheet_turns_sets_on_their_side_whether_they_change_much_or_little(seed, change):
+    random = Random(seed)
+    (sheet,) = make_sheets(walks_of("airlock", 3), SearchSpace(example("airlock")[0].signature, []))
+    sets = [frozenset("ab")]
+    while len(sets) < len(sheet.moments):
+        sets.append(sets[-1] ^ {atom for atom in "abcdef" if random.random() < change})
+    expected = {atom: sum(1 << n for n, atoms in enumerate(sets) if atom in atoms) for atom in set().union(*sets)}
+    assert sheet.columns(sets) == expected
+
+
 def test_a_fitted_start_does_not_move_the_blame():
     """The start that fits best has the lamp out, so the domain errs before the cascade, and not after it."""
     lit, actions = Atom("lit", ("a",)), [Action("wait")] * 4 + [Action("reset")] + [Action("wait")] * 9
