@@ -12,6 +12,10 @@ from amlsi.cli.groups import Group
 from amlsi.errors import counted
 
 _EXPLAIN_SECONDS = 120
+_IF_NO_PLAN = (
+    "If the system can reach it, check that the problem has all the objects and facts that the preconditions need. Or "
+    'a learned precondition is needless: `amlsi-learn explain DOMAIN LOGS` calls the unproved ones "open".'
+)
 
 
 def plan(
@@ -54,13 +58,15 @@ def plan(
         late = f"found none in {planning.planner_limit} s; raise --planner-limit"
         reason = late if status is Status.TIMEOUT else "shows that the domain cannot reach this goal from this start"
         terminal.write(sys.stderr, ("No plan", "red"), f": {name} {reason}")
+        if status is not Status.TIMEOUT:
+            terminal.say(_IF_NO_PLAN)
         raise Exit(1)
     terminal.say((f"A plan of {counted(len(steps), 'step')}", "bold"), f", by {name}")
     if leanings:
-        terminal.warn("the plan leans on literals that the traces leave open, and fails if one is otherwise:")
+        terminal.warn("the logs do not settle these preconditions and effects, and the plan fails if one is wrong:")
         for line in terminal.shortened(list(map(str, leanings))):
             terminal.write(sys.stderr, f"  {line}")
     elif steps and leanings is None:
-        terminal.say("To see which steps lean on what the data leaves open, give the logs with --traces.")
+        terminal.say("To see which steps depend on what the logs do not settle, give the logs with --traces.")
     elif steps:
-        terminal.say("No step leans on a literal that the traces leave open.")
+        terminal.say("No step depends on a precondition or an effect that the logs do not settle.")

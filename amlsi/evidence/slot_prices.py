@@ -39,7 +39,7 @@ class _Before:
     """In nats, of the atoms that some slots ground to, just before their executions."""
 
     lead: float = 0.0
-    """The log-odds of "true every time" against "false every time"."""
+    """By how much the observations favour "true every time" over "false every time"."""
     always: float = 0.0
     """The log-odds of "true every time" against "true at the base rate"."""
     rarity: float = 0.0
@@ -47,8 +47,9 @@ class _Before:
 
 
 def slot_prices(evidence: Evidence, priors: Priors, noise: Noise) -> SlotPrices:
-    """An effect mostly changes its atom, so it is dearer if the atom seems to have that value already.
+    """The prices of all slots that were touched.
 
+    An effect mostly changes its atom, so it is dearer if the atom seems to have that value already.
     A precondition is worth no more than half its rarity: one that holds most of the time anyway guards against little.
     """
     slots = _by_slot(evidence, priors)

@@ -185,7 +185,7 @@ class SearchSpace:
     def description(self) -> str:
         return (
             f"{self.name}, over these predicates and the actions that ran, except domains in which an action adds an "
-            "atom that it requires or deletes, or deletes one that it forbids"
+            "atom that it requires or deletes, or deletes one that it needs to be false"
         )
 
     def __len__(self) -> int:

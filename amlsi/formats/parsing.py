@@ -98,12 +98,13 @@ def _check_nesting(text: Text) -> None:
 
 
 def _syntax_error(error: UnexpectedInput, text: Text, what: str) -> InputError:
-    if isinstance(error, UnexpectedToken) and error.token.type == "$END":
+    offset = error.pos_in_stream or 0
+    is_cut_off = ")" not in text.content[offset:] and text.content.count("(", 0, offset) > text.content.count(")")
+    if is_cut_off or (isinstance(error, UnexpectedToken) and error.token.type == "$END"):
         if not text.content.strip():
             return InputError(f"the file is empty, but should hold {what}", text.place(0))
         end = text.place(len(text.content.rstrip()))
         return InputError(f'the file ends in the middle of {what}; a ")" is missing', end)
-    offset = error.pos_in_stream or 0
     found = re.match(r"\([^\n()]{0,40}\)?|\)|[^\s()]{0,40}", text.content[offset : offset + 50])
     names = getattr(error, "accepts", None) or getattr(error, "expected", None) or getattr(error, "allowed", ())
     expected = sorted({_spell(name) for name in names if not name.startswith("__")}) or ["the end of the file"]

@@ -15,6 +15,7 @@ from amlsi.model.expressions import brief_text
 from amlsi.model.numbers import values_of
 from amlsi.model.trace import Attempt, Trace
 from amlsi.objectives.task import Task
+from amlsi.search.close_calls import close_calls
 
 _VERY_HIGH_NOISE = 0.3
 _PLACES_SHOWN = 3
@@ -117,6 +118,15 @@ def coincidence_warnings(domain: Domain, task: Task) -> Iterator[str]:
         yield (
             f"{listed(left_out, quoted=True)} held for all objects in every walk, so no refusal could show which "
             "actions need that, and none does in the domain; record a problem in which it is false for some"
+        )
+
+
+def close_call_warnings(domain: Domain, task: Task) -> Iterator[str]:
+    if not task.noise.absent and (claims := close_calls(task.initial, domain)):
+        needs = listed([f'{claim.literal} for "{claim.operator}"' for claim in claims], most=_MOST_SUSPECTS)
+        yield (
+            f"a precondition may be missing: the observations fit almost as well with {needs}. Plans can fail "
+            "without it, so add it if it makes sense, or record more, with refused attempts"
         )
 
 

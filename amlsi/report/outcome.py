@@ -19,7 +19,7 @@ from amlsi.model.expressions import expression_text
 from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
-from amlsi.report.doubts import coincidence_warnings, overruling_warnings, recursions, warnings
+from amlsi.report.doubts import close_call_warnings, coincidence_warnings, overruling_warnings, recursions, warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
@@ -137,6 +137,7 @@ class Outcome:
         return [
             *warnings(self.domain, self.task, misfit),
             *(coincidence_warnings(self.domain, self.task) if self.learned else []),
+            *(close_call_warnings(self.domain, self.task) if self.learned else []),
             *self.overruling_warnings,
             *(_name_warnings(self.domain) if self.learned else []),
         ]

@@ -156,7 +156,7 @@ def what_is_missing(outcome: Outcome) -> Iterator[Fact]:
         runs = [f"{name} ({counted(count, 'time')})" if count else f"{name} (never)" for name, count in rare.items()]
         yield Fact("rarely ran", f"{listed(runs)}, so a precondition or an effect may be a coincidence, or unseen")
     if _has_no_refusals(outcome):
-        kept = "so every fact that always held before an action is kept as its precondition, needed or not"
+        kept = "so a fact that seems to hold before every run of an action is its precondition, needed or not"
         yield Fact("refusals", f"none recorded, {kept if learned else 'so a missing precondition would not show'}")
     if learned and learned.gaps[1]:
         yield Fact("unrecorded", "{:,} of {:,} actions identified from the states around them".format(*learned.gaps))
@@ -167,7 +167,7 @@ def what_is_missing(outcome: Outcome) -> Iterator[Fact]:
         doubts = counted(sum(map(len, outcome.unproved.values())), "precondition")
         yield Fact("proof", f"for {doubts}, listed below")
     if outcome.explanation and (absent := outcome.explanation.open_absent):
-        more = f"further preconditions or effects ({len(absent):,})"
+        more = f"{len(absent):,} further {'preconditions or effects' if absent[1:] else 'precondition or effect'}"
         yield Fact("untested", f"the data cannot rule out {more}; the report lists them under each operator")
 
 
@@ -210,7 +210,7 @@ def _steps(outcome: Outcome) -> Iterator[str]:
         names = listed(thin, quoted=True, most=6)
         yield f"Give the system a start from which {names} can run often." if explored else f"Record more of {names}."
     if _has_no_refusals(outcome):
-        yield 'Record refused attempts too, as with a column "ok" of yes and no.'
+        yield 'Record refused attempts too, as with a column "ok" of yes and no, or with (:failed ...) in brackets.'
     if outcome.learned and not (outcome.explanation or outcome.watch.cut_short):
         yield "See the evidence for each precondition and effect: add --report report.html"
     if verdict.passes:

@@ -176,6 +176,13 @@ class PredicateCost:
         gain = self._gain_if_required[read & from_start & self._unknown_starts]
         return self._size(effects, requires) + self.observation_cost(effects) - gain
 
+    def cost_if_required(self, effects: Effects, slot: int) -> float:
+        """With this precondition on top of the best ones. It is infinite if the precondition cannot hold."""
+        _, false, from_start = self._applying(effects)
+        if effects.adds >> slot & 1 or self._read_by[slot] & (false | from_start & self._false_starts):
+            return math.inf
+        return self.cost_with(effects, self.price(effects).requires | 1 << slot)
+
     def changes(self, effects: Effects, among: Mask, even_if_idle: Mask = 0) -> list[Change]:
         """Each way to change the effect of one of these slots, with its cost.
 

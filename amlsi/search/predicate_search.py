@@ -26,16 +26,16 @@ _FEWEST_KICKS = 3
 _RANDOM_KICKS_PER_CLOSE_MOVE = 6
 _SHAKEN_SLOTS = 4
 _KICK_WORK, _FRUITLESS_WORK = 24_000, 20
-"""Tabu steps times the slots that each prices, for all the kicks of one predicate. So many slots get few steps.
+"""Tabu steps times the slots that each prices, for all the kicks of one predicate.
 
-The second holds until a kick has paid, unless the log is short. It is in short logs that local optima abound.
+A long log gets only the second amount until a kick has found something better. Local optima abound only in short logs.
 """
 _SHORT_LOG = 100
 """In steps."""
 
 
 class LocalOptima(NamedTuple):
-    """The cheapest effects found, and others that differ from them in one predicate and that no move improves."""
+    """The cheapest effects, and others that differ from them in one predicate, where no move that was tried gains."""
 
     best: Effects
     others: list[Effects]
@@ -90,7 +90,7 @@ def search_each_predicate(
             continue
         search = _IteratedTabuSearch(predicate, random, watch, is_short=costs.steps <= _SHORT_LOG)
         part = search.best_from([predicate.own(start) for start in beginnings])
-        # Only a single effect could beat the bare price of two, and the search from nothing has tried each.
+        # At this cost or below, only a single effect could be cheaper, and the search from nothing has tried each.
         if kicks and predicate.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
             part = search.best_after_kicks(part)
         best = predicate.replaced(best, part)

@@ -102,6 +102,11 @@ def test_action_costs_are_updates():
     assert not notices
 
 
+def test_a_signature_with_misspelt_parameters_is_refused():
+    with pytest.raises(InputError, match='":paramters" is not part of PDDL'):
+        parse_signature(Text(LAMPS.replace(":parameters", ":paramters")))
+
+
 def test_a_signature_ignores_bodies_even_outside_strips():
     signature = parse_signature(
         Text("(define (domain d) (:predicates (p ?x)) (:action a :effect (forall (?x) (p ?x))))")

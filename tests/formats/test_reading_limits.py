@@ -97,3 +97,10 @@ def test_a_table_of_unrelated_columns_is_refused(log, column, columns, cause):
     log.write_text(",".join(["action", *map(column.format, range(columns))]) + "\ngo" + ",1" * columns)
     with pytest.raises(amlsi.InputError, match=cause):
         amlsi.learn(log)
+
+
+def test_a_file_that_is_cut_off_is_called_so_wherever_the_cut_is():
+    walk = "(:observation\n(:state (wired a) (not (lit a)))\n(:action (on a))\n(:state (lit a)))"
+    for length in range(len("(:observation\n"), len(walk)):
+        with pytest.raises(amlsi.InputError, match="the file ends in the middle"):
+            parse_traces(Text(walk[:length]))

@@ -17,20 +17,23 @@ TOKEN = """(define (domain token) (:predicates (at ?place) (marked ?place ?other
   (:action move :parameters (?from ?to) :precondition (at ?from) :effect (and (not (at ?from)) (at ?to))))"""
 
 
-def test_a_near_tie_goes_to_keeping_a_precondition(monkeypatch):
-    """Twelve bells that ring are seen wired, and one is seen unwired four times. Bells that never ring are unwired."""
+def bell_log(times):
+    """Twelve bells that ring are seen wired, and one is seen unwired so many times. Spare ones are unwired."""
 
-    def walk(bell, literal, times):
+    def walk(bell, literal, rings):
         state = f"(:state {literal} (not (wired spare-{bell})))"
-        return f"(:observation {f'{state} (:action (ring {bell})) ' * times})"
+        return f"(:observation {f'{state} (:action (ring {bell})) ' * rings})"
 
+    return "".join(walk(f"b{n}", f"(wired b{n})", 3) for n in range(12)) + walk("odd", "(not (wired odd))", times)
+
+
+def test_a_near_tie_goes_to_keeping_a_precondition(monkeypatch):
     def claims(refiner):
         learned = learned_from(signature, traces, refiner=refiner, assume_noise=0.2, language="strips")
         return list(map(str, learned.fit.domain.claims()))
 
     signature = domain_of(BELL).signature
-    walks = [walk(f"b{n}", f"(wired b{n})", 3) for n in range(12)] + [walk("odd", "(not (wired odd))", 4)]
-    traces = traces_of("".join(walks), signature)
+    traces = traces_of(bell_log(4), signature)
     assert claims("tabu") == claims("maxsat") == ["ring: precondition (wired ?b)"]
     monkeypatch.setattr("amlsi.evidence.slot_prices._DEAREST", 0)
     assert claims("tabu") == []
@@ -61,3 +64,12 @@ def test_a_start_is_judged_by_the_other_walks_and_not_by_its_own():
     assert starts.rate(empty, -2.0) < 0.1
     assert starts.rate(varying, 2.0) == pytest.approx(0.5, abs=0.1)
     assert starts.rate(lone, 9.0) == pytest.approx(starts.rate(Atom("ready", ("unseen",)), 0.0))
+
+
+@pytest.mark.parametrize(("times", "is_kept", "is_warned_of"), [(4, True, False), (6, False, True), (12, False, False)])
+def test_a_precondition_that_loses_narrowly_draws_a_warning(run, tmp_path, times, is_kept, is_warned_of):
+    (tmp_path / "bell.pddl").write_text(BELL)
+    (tmp_path / "log").write_text(bell_log(times))
+    _, out, err = run("learn", "log", "--signature", "bell.pddl", "--assume-noise", 0.2, "--language", "strips")
+    assert bool(list(domain_of(out).claims())) == is_kept
+    assert ('almost as well with (wired ?b) for "ring"' in err) == is_warned_of

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from difflib import get_close_matches
 from typing import Any
 
 from lark import Token
@@ -119,6 +120,9 @@ class _Reader:
         self.signature = replace(self.signature, name=str(definition.opening), types=pmap(parents))
         predicates = [(predicate.opening, predicate.items[0]) for predicate in _contents(definition, ":predicates")]
         actions = [section for section in definition.items if section.opening == ":action"]
+        for part in (part for action in actions for part in action.items[1:]):
+            if part.opening != ":parameters" and get_close_matches(part.opening, [":parameters"], cutoff=0.8):
+                raise self.unsupported(part.opening)  # the other parts are no business of a signature
         operators = [(a.items[0], _typed_names(Group(a.opening, a.items[1:]), ":parameters")) for a in actions]
         functions = [(f.opening, f.items[0]) for f in _contents(definition, ":functions") if isinstance(f, Group)]
         for kind in (item for item in _contents(definition, ":functions") if not isinstance(item, Group)):
