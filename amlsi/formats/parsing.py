@@ -99,8 +99,7 @@ def _check_nesting(text: Text) -> None:
 
 def _syntax_error(error: UnexpectedInput, text: Text, what: str) -> InputError:
     offset = error.pos_in_stream or 0
-    is_cut_off = ")" not in text.content[offset:] and text.content.count("(", 0, offset) > text.content.count(")")
-    if is_cut_off or (isinstance(error, UnexpectedToken) and error.token.type == "$END"):
+    if _is_cut_off(text.content, offset) or (isinstance(error, UnexpectedToken) and error.token.type == "$END"):
         if not text.content.strip():
             return InputError(f"the file is empty, but should hold {what}", text.place(0))
         end = text.place(len(text.content.rstrip()))
@@ -110,6 +109,13 @@ def _syntax_error(error: UnexpectedInput, text: Text, what: str) -> InputError:
     expected = sorted({_spell(name) for name in names if not name.startswith("__")}) or ["the end of the file"]
     cause = f'syntax error in {what}: found "{found[0].strip() if found else ""}", expected {" or ".join(expected)}'
     return InputError(cause, text.place(offset))
+
+
+def _is_cut_off(content: str, offset: int) -> bool:
+    """Whether the text ends inside the last entry, which begins at the offset or before it."""
+    rest = content[offset:].rstrip()
+    is_unclosed = ")" not in rest or rest.count("(") > rest.count(")")
+    return is_unclosed and "\n" not in rest and content.count("(") > content.count(")")
 
 
 def _spell(terminal: str) -> str:
