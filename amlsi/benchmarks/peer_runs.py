@@ -168,8 +168,8 @@ def peer_runs(
         PeerRun(domain, method, scenario, seed, peers_python, planner if seed == 0 else None)
         for seed in range(seeds)
         for scenario in scenarios
-        for method in methods
         for domain in logs
+        for method in methods  # in turns, so that a change in the machine's speed hits all alike
         if method != "offlam" or not scenario[1]
     ]
 
