@@ -7,10 +7,10 @@ the same share of errors, so a cell with far too many shows a change that the do
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from amlsi.evidence.blame import Unexplained, blame
@@ -126,7 +126,7 @@ def _count(column: Column, moments: Moments) -> Count:
 
 
 def _tabulate(columns: Sequence[Column], evidence: Evidence) -> _Table:
-    flaky = _flaky_atoms(columns)
+    flaky, cells_of_group = _flaky_atoms(columns), cache(partial(_cells_of_group, evidence))
     alike: dict[tuple[Sheet, Atom | None], list[Column]] = defaultdict(list)
     for column in columns:
         alike[column.sheet, column.atom if column.atom in flaky else None].append(column)
@@ -151,7 +151,7 @@ def _tabulate(columns: Sequence[Column], evidence: Evidence) -> _Table:
         count(joined, own_atom, list(_cells_of_causes(joined, len(some))))
         for column in some:
             if column.atom in sheet.touches:
-                count(column, own_atom, list(_cells_of_slots(column, evidence)))
+                count(column, own_atom, list(_cells_of_slots(column, cells_of_group)))
     return {
         source: {cell: _Errors(Count(*counts[:2]), Count(*counts[2:])) for cell, counts in row.items()}
         for source, row in sums.items()
@@ -168,11 +168,16 @@ def _cells_of_causes(joined: Column, atoms: int) -> Iterator[tuple[_Cell, Moment
         yield _Cell(_Kind.PERSISTS, cause), for_all_atoms & after_error
 
 
-def _cells_of_slots(column: Column, evidence: Evidence) -> Iterator[tuple[_Cell, Moments]]:
+def _cells_of_group(evidence: Evidence, group: Mask) -> tuple[_Cell, _Cell]:
+    cause = Cause(evidence.space.operator_of(group), ok=True)
+    return _Cell(_Kind.BEGINS, cause, group), _Cell(_Kind.SINCE, cause, group)
+
+
+def _cells_of_slots(column: Column, cells_of: Callable[[Mask], tuple[_Cell, _Cell]]) -> Iterator[tuple[_Cell, Moments]]:
     for group, moments in column.sheet.touches[column.atom].items():
-        cause = Cause(evidence.space.operator_of(group), ok=True)
-        yield _Cell(_Kind.BEGINS, cause, group), moments
-        yield _Cell(_Kind.SINCE, cause, group), column.sheet.onwards(moments, column.effects)
+        begins, since = cells_of(group)
+        yield begins, moments
+        yield since, column.sheet.onwards(moments, column.effects)
 
 
 def _flaky_atoms(columns: Sequence[Column]) -> set[Atom]:
@@ -208,7 +213,8 @@ def _chances(table: _Table, noise: Noise, fitted_starts: Counter[str]) -> _Chanc
         for cell, inside in row.items():
             if cell is _WHOLE:
                 continue
-            if inside.all.rate <= min(expected.rate, whole.all.rate):
+            rest = whole.all.minus(inside.all)
+            if _is_unremarkable(inside.all, min(expected.rate, rest.rate)):
                 chances[source, cell] = 1.0
                 continue
             against_noise = 1.0
@@ -217,11 +223,16 @@ def _chances(table: _Table, noise: Noise, fitted_starts: Counter[str]) -> _Chanc
                 outside = [count.minus(inside.fleeting) for count in similar]
                 worse = [count for count in outside if excess(count, usual) > _LESS_RELIABLE]
                 against_noise = chance_of(inside.all, max([expected, *worse], key=lambda count: count.rate))
-            rest = whole.all.minus(inside.all)
             rest = _moved_towards(rest, noise.rate, slack / max(1, rest.of))
             against_rest = chance_of(inside.all, rest.plus(Count(0.5, 0.5)))  # Fisher's exact test
             chances[source, cell] = 2 * min(against_noise, against_rest)
     return chances
+
+
+def _is_unremarkable(count: Count, rate: float) -> bool:
+    """Whether the errors are within a standard deviation of what the rate gives. That spares most cells their tests."""
+    mean = rate * count.of
+    return count.errors <= mean + math.sqrt(mean * (1 - rate))
 
 
 def _moved_towards(count: Count, rate: float, most: float) -> Count:

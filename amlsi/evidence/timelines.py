@@ -14,7 +14,7 @@ there on, a span's order is `UNORDERED`.
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import islice
+from itertools import islice, repeat
 from typing import NamedTuple
 
 from amlsi.evidence.sheets import Sheet, make_sheets
@@ -174,15 +174,16 @@ class Evidence:
             timeline_of.append(index)
             order_of.append(self._order_after.get((before, group)) or self._reorder(before, group))
 
-    def add_timeline(self, walk: int, atom: Atom, start: bool | None) -> int:
-        """Returns its first span."""
-        span = len(self.order_of)
-        self.seen_true.append(0)
-        self.seen_false.append(0)
-        self.order_of.append(0)
-        self.timeline_of.append(len(self.timelines))
-        self.timelines.append(_new_timeline((walk, atom, start, [span], [], [])))
-        return span
+    def add_timelines(self, walk: int, atoms: Sequence[Atom], starts: Iterable[bool | None]) -> range:
+        """Returns their first spans."""
+        spans, zeros = range(len(self.order_of), len(self.order_of) + len(atoms)), [0] * len(atoms)
+        self.seen_true += zeros
+        self.seen_false += zeros
+        self.order_of += zeros
+        self.timeline_of += range(len(self.timelines), len(self.timelines) + len(atoms))
+        new = zip(atoms, starts, spans, strict=False)
+        self.timelines += [_new_timeline((walk, atom, start, [span], [], [])) for atom, start, span in new]
+        return spans
 
     def _reorder(self, before: int, group: Mask) -> int:
         if before == UNORDERED or group & self.space.conditional:
@@ -202,12 +203,13 @@ class _CurrentSpans(dict[Atom, int]):
         self.evidence = evidence
         self.walk = walk
         self.init = trace.init
-        for atom in sorted(trace.atoms()):  # a set's own order follows the hash seed
-            self[atom] = evidence.add_timeline(walk, atom, None if trace.init is None else atom in trace.init)
+        atoms = sorted(trace.atoms())  # a set's own order follows the hash seed
+        starts = repeat(None) if trace.init is None else map(trace.init.__contains__, atoms)
+        self.update(zip(atoms, evidence.add_timelines(walk, atoms, starts), strict=True))
 
     def __missing__(self, atom: Atom) -> int:
         start = None if self.init is None else atom in self.init
         if atom.predicate == EQUALITY:
             start = atom == EQUAL
-        span = self[atom] = self.evidence.add_timeline(self.walk, atom, start)
+        span = self[atom] = self.evidence.add_timelines(self.walk, [atom], [start])[0]
         return span

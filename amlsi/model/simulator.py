@@ -47,6 +47,7 @@ class _Needs(NamedTuple):
     are_possible: bool
 
 
+_ROLES = tuple(Role)  # going through an enum is slow
 _ARITHMETIC = {"increase": "+", "decrease": "-", "scale-up": "*", "scale-down": "/"}
 
 
@@ -109,7 +110,7 @@ class Simulator:
             return Ground((), frozenset(), frozenset())
         binding = operator.declaration.binding(action.arguments)
         requires, forbids, adds, deletes = (
-            [atom.substitute(binding) for atom in operator.atoms(role)] for role in Role
+            [atom.substitute(binding) for atom in operator.atoms(role)] for role in _ROLES
         )
         needs = (*map(Literal, requires), *[Literal(atom, positive=False) for atom in forbids])
         return Ground(needs, frozenset(adds), frozenset(deletes))

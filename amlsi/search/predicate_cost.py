@@ -77,7 +77,8 @@ class _Weights(dict[CaseSet, int]):
         raised = [weight - self._floor for weight in reversed(weights)]  # none is negative, and case 0 comes last
         self._unit = math.gcd(*raised) or 1
         width = (max(raised, default=0) // self._unit).bit_length()
-        digits = "".join([f"{weight // self._unit:0{width}b}" for weight in raised])
+        digits_of = {weight: f"{weight // self._unit:0{width}b}" for weight in set(raised)}
+        digits = "".join(map(digits_of.__getitem__, raised))
         self._planes = [int(digits[digit::width], 2) for digit in range(width)]
 
     def __missing__(self, cases: CaseSet) -> int:
@@ -131,7 +132,7 @@ class PredicateCost:
         set_off_by = _by_slot(self.slots, [with_effect for _, with_effect in keys])
         self._cases_of = _CasesOfEffects(ruled_out_by, set_off_by)
         self._read_by = _by_slot(self.slots, [case.readers for case in cases])
-        self._of_starts = mask_of(range(len(after_effects), len(cases)))
+        self._of_starts = (1 << len(cases)) - (1 << len(after_effects))
         self._lasting = mask_of(index for index, (_, with_effect) in enumerate(keys) if not with_effect)
         self._false_starts = mask_of(index for index, case in enumerate(cases) if case.false_start)
         self._unknown_starts = mask_of(index for index, case in enumerate(cases) if case.gain_if_required)
