@@ -53,7 +53,7 @@ class InitialValues:
     A start is known from `:init`, or from observations before the first touch that leave no doubt. With `guess`, every
     other start is fixed to its likelier value too, and `guessed` counts those.
 
-    `slot_prices` are empty unless the log has open starts and no refusals.
+    `slot_prices` are empty unless the log `is_passive`.
     """
 
     def __init__(self, evidence: Evidence, noise: Noise, *, guess: bool = False) -> None:
@@ -82,8 +82,12 @@ class InitialValues:
                 self.guessed += 1
             else:
                 self.priors[index] = priors.of(timeline)
-        is_passive = bool(self.priors) and not evidence.has_refusals
-        self.slot_prices = slot_prices(evidence, priors, noise) if is_passive else SlotPrices()
+        self.slot_prices = slot_prices(evidence, priors, noise) if self.is_passive else SlotPrices()
+
+    @property
+    def is_passive(self) -> bool:
+        """Whether the log has open starts and no refusals."""
+        return bool(self.priors) and not self.evidence.has_refusals
 
     @cached_property
     def universal(self) -> set[str]:

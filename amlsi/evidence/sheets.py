@@ -46,6 +46,7 @@ class Sheet:
 
     def __init__(self, moments: Sequence[Moment], space: SearchSpace) -> None:
         self.moments = moments
+        self._bytes = len(moments) // 8 + 1
         self.all: Moments = (1 << len(moments)) - 1
         self.firsts = self.exact = self.complete = 0
         self.after: dict[Cause, Moments] = defaultdict(int)
@@ -91,12 +92,11 @@ class Sheet:
 
     def side_by_side(self, columns: Iterable[Moments]) -> int:
         """Several atoms' moments in one integer, so that one count of bits covers them all."""
-        size = len(self.moments) // 8 + 1
-        return int.from_bytes(b"".join([moments.to_bytes(size) for moments in columns]))
+        return int.from_bytes(b"".join([moments.to_bytes(self._bytes) for moments in columns]))
 
     def repeated(self, moments: Moments, times: int) -> int:
         """The same moments for each of so many atoms that lie side by side."""
-        return int.from_bytes(moments.to_bytes(len(self.moments) // 8 + 1) * times)
+        return int.from_bytes(moments.to_bytes(self._bytes) * times)
 
     def seen(self, atom: Atom) -> Moments:
         """Where an observation gives the atom a value. A complete one does so only in walks that know the atom."""

@@ -14,7 +14,7 @@ _CLOSE = 2 * UNITS_PER_NAT
 def close_calls(initial: InitialValues, domain: Domain) -> list[Claim]:
     """The closest first. The slot's own effect may change too, since an add can stand in for a precondition."""
     space = initial.evidence.space
-    if not initial.priors or initial.evidence.has_refusals or not domain.is_strips or space.conditional:
+    if not initial.is_passive or not domain.is_strips or space.conditional:
         return []
     candidate, found = space.candidate(domain), []
     for predicate in EffectCost(initial).predicates:
