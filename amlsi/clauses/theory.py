@@ -52,6 +52,8 @@ class Theory:
         self.value_of = [FALSE] * len(evidence.order_of)
         self.free_starts: dict[int, Lit] = {}
         self.conditions: list[Requirement] = []
+        self.firings: dict[int, list[Lit]] = defaultdict(list)
+        """For a span that rules with conditions could end: the literals that say that they fire."""
         self._encoding = encoding(self.formula)
         self._touches: dict[Mask, Touch] = {}
         self._violations = {
@@ -93,7 +95,9 @@ class Theory:
                 (role,) = self.space.slots[slot].roles
                 applies = self._in_walk[walk].applies(slot, executed[step], step, timeline.atom)
                 if applies != FALSE:
-                    sides[role is Role.DELETES].append(self.formula.all_of([self.variables.of(slot, role), applies]))
+                    fires = self.formula.all_of([self.variables.of(slot, role), applies])
+                    sides[role is Role.DELETES].append(fires)
+                    self.firings[timeline.spans[position]].append(fires)
             self._add_values(index, position, [Touch(*map(tuple, sides))])
 
     def _add_values(self, index: int, first: int, touches: list[Touch]) -> None:

@@ -139,6 +139,35 @@ def numbers(
 
 
 @_bench
+def walks(
+    *,
+    sweep: SweepOptions,
+    most: Annotated[int, Option(metavar="N", min=100, help="The most walks. A tenth and a hundredth go first.")] = 3000,
+    scenarios: Scenarios = "100:5",
+    seeds: Seeds = 3,
+    time_limit: Annotated[float, Option(metavar="SECONDS", min=0, help="For each run of the learner.")] = 600,
+) -> None:
+    """Errors against the number of short, noisy walks, with and without known starts and refusals.
+
+    \b
+    Example:
+      amlsi-learn bench walks --data data/adl -o results/ --domains briefcase
+    """
+    from amlsi.benchmarks.walk_runs import WalkRun, walk_tables
+
+    runs = [
+        WalkRun(suite, scenario, has_starts, has_refusals, count, seed, time_limit)
+        for suite in sweep.suites()
+        for scenario in parse_scenarios(scenarios)
+        for seed in range(seeds)
+        for count in (most // 100, most // 10, most)
+        for has_starts in (False, True)
+        for has_refusals in (False, True)
+    ]
+    sweep.run(runs, walk_tables)
+
+
+@_bench
 def verdicts(
     *,
     sweep: SweepOptions,

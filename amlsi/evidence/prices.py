@@ -1,6 +1,7 @@
 """What each thing costs under the likelihood objective, as whole numbers of a small unit."""
 
 import math
+import sys
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -45,21 +46,16 @@ def feature_price(feature: Rule | Test) -> int:
     return effect + (FEATURE + LITERAL * literals + VARIABLE * variables if literals or variables else 0)
 
 
-def _units(nats: float) -> int:
-    return round(nats * UNITS_PER_NAT)
-
-
 class Prior(NamedTuple):
-    """The price of each value of an unknown start, and what a precondition that demands `true` earns back."""
+    """The chance that an unknown start is true. If it is `refundable`, a precondition that demands `true` is proof.
 
-    false: int
-    true: int
-    refund: int
+    Likewise, a start that lasts until a slot that never finds its atom true is known to be false. `can_be_true` is the
+    share of the rate that is left for that reason.
+    """
 
-    @classmethod
-    def from_rate(cls, rate: float, *, refundable: bool = True) -> "Prior":
-        true = _units(-math.log(rate))
-        return cls(_units(-math.log(1 - rate)), true, true if refundable else 0)
+    rate: float
+    refundable: bool = True
+    can_be_true: float = 1.0
 
 
 class StartPrices(NamedTuple):
@@ -79,8 +75,47 @@ class StartPrices(NamedTuple):
         return self.true < self.false
 
 
+class Remainders(NamedTuple):
+    """What rounding has left over so far, in units: of the credit, and of what a precondition adds to that."""
+
+    credit: float = 0.5
+    demanded: float = 0.5
+
+
+def start_prices(
+    prior: Prior,
+    vote: int,
+    seen_true: int,
+    seen_false: int,
+    carried: Remainders = Remainders(),  # noqa: B008 (a tuple)
+) -> tuple[StartPrices, Remainders]:
+    """Also the remainders to carry to the next start of the same kind.
+
+    A start is paid for in every walk, so even a tiny error in its price would, with enough walks, pay for a false
+    effect. With the remainders carried along, the sum over any number of starts is right to within one unit.
+    """
+    false, true, exact_credit, exact_extra = _exact_prices(prior, vote, seen_true, seen_false)
+    credit, credit_left = divmod(exact_credit + carried.credit, 1)
+    extra, extra_left = divmod(exact_extra + carried.demanded, 1)
+    return StartPrices(false, true, int(credit), int(credit + extra)), Remainders(credit_left, extra_left)
+
+
 @lru_cache(1 << 16)
-def start_prices(prior: Prior, vote: int, seen_true: int, seen_false: int) -> StartPrices:
-    false, true = prior.false + vote * seen_true, prior.true + vote * seen_false
-    credit = _units(math.log1p(math.exp(-abs(true - false) / UNITS_PER_NAT)))
-    return StartPrices(false, true, credit, max(credit, prior.refund))
+def _exact_prices(prior: Prior, vote: int, seen_true: int, seen_false: int) -> tuple[int, int, float, float]:
+    """Both values' prices are rounded, and the credit makes up for that. Last is what a precondition adds to it."""
+
+    def price(chance: float) -> float:
+        return -UNITS_PER_NAT * math.log(max(chance, sys.float_info.min))
+
+    def either_value(rate: float) -> float:
+        """The price of the observations, summed over both values."""
+        one, other = sorted([price(1 - rate) + vote * seen_true, price(rate) + vote * seen_false])
+        return one + price(1 + math.exp((one - other) / UNITS_PER_NAT))
+
+    false, true = round(price(1 - prior.rate)) + vote * seen_true, round(price(prior.rate)) + vote * seen_false
+    undemanded = either_value(prior.rate * prior.can_be_true)
+    if_demanded = undemanded + max(0, true - false)
+    if prior.refundable:
+        if_demanded = min(if_demanded, vote * seen_false)
+    credit = min(false, true) - undemanded
+    return false, true, credit, true - if_demanded - credit

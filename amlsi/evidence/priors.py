@@ -13,7 +13,7 @@ from amlsi.evidence.timelines import Evidence, Timeline
 from amlsi.model.atoms import Atom
 
 _RAREST = 0.02
-_LEFT_OUT = Prior.from_rate(0.1, refundable=False)
+_LEFT_OUT = Prior(0.1, refundable=False)
 _MISSED = 0.01
 """A walk's observations are thorough if they miss a watched atom so rarely."""
 _OFTEN = 0.1
@@ -27,11 +27,6 @@ def _family(atom: Atom) -> _Family:
     return atom.predicate, len(set(atom.arguments)) < len(atom.arguments)
 
 
-@lru_cache(1 << 12)
-def _prior(percent: int) -> Prior:
-    return Prior.from_rate(percent / 100)
-
-
 class Priors:
     """Each predicate's base rate, corrected for noise and by the starts of the other walks, with two exceptions.
 
@@ -43,6 +38,7 @@ class Priors:
         self._evidence = evidence
         self._vote = cache(lambda predicate: math.log((1 - noise.rate_of(predicate)) / noise.rate_of(predicate)))
         self._timelines = [timeline for timeline in evidence.touched if timeline.start is None]
+        self._rarest = 0.5 / (len(unknown) + 1)  # half a start among them all, so it costs no more as they multiply
         self._shown: set[Atom] = set()
         shares: dict[_Family, list[float]] = defaultdict(list)
         votes, shown = [0] * len(evidence.traces), [0] * len(evidence.traces)
@@ -76,8 +72,8 @@ class Priors:
         rate = self._base[family]
         if timeline.groups:
             rate = self._shared[family].rate(timeline.atom, self._first_lead(timeline))
-            rate *= self._can_be_true.get(timeline.groups[0], 0.5)
-        return _prior(max(1, round(100 * rate)))
+            rate *= self.can_be_true.get(timeline.groups[0], 0.5)
+        return Prior(min(max(rate, self._rarest), 1 - self._rarest))
 
     def base_rate(self, atom: Atom) -> float | None:
         """None if no atom like it was observed."""
@@ -117,7 +113,7 @@ class Priors:
         return {family for family in self._base if counts[family, True] > 2 + _OFTEN * counts[family, False]}
 
     @cached_property
-    def _can_be_true(self) -> dict[Mask, float]:
+    def can_be_true(self) -> dict[Mask, float]:
         """For each observed group of slots, the probability that its atom is not always false at executions."""
         log_odds: dict[Mask, float] = defaultdict(float)
         for timeline in self._timelines:

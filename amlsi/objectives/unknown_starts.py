@@ -9,25 +9,42 @@ precondition *demands* the value `true`, the action's success is proof of it, an
 
 How long a start lasts depends on the domain. Take `(clear a)` in the walk `(pick-up a) (stack a b) (unstack a b)`. It
 lasts one step if `pick-up` has an effect on `(clear ?x)`, else two if `stack` has one, and so on. Those are its
-*lifetimes*.
-
-Where rules change a predicate, a lifetime would depend on the states too. Its starts pay their prior and get nothing
-back.
+*lifetimes*. A rule with a condition ends one only where it fires.
 """
 
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
+from typing import NamedTuple
 
-from amlsi.clauses.formula import TRUE
+from amlsi.clauses.formula import FALSE, TRUE, Lit
 from amlsi.clauses.theory import Theory
-from amlsi.evidence import prices
-from amlsi.evidence.initial_values import lifetimes
 from amlsi.evidence.slots import Mask
-from amlsi.model.atoms import Atom
+from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.objectives.objective import Run, Term, Weighted
+
+
+class _Ending(NamedTuple):
+    """A lifetime as far as the clauses care, so that the starts which share it share one weight."""
+
+    outlives: Mask
+    ends_at: Mask
+    no_rule_fired: Lit
+    a_rule_fires: Lit
+    is_demanded: bool
+
+    def literal(self, theory: Theory) -> Lit:
+        def changes(slots: Mask) -> Lit:
+            return theory.some(slots & ~theory.space.conditional, Role.ADDS, Role.DELETES)
+
+        ends = theory.formula.any_of([changes(self.ends_at), self.a_rule_fires]) if self.ends_at else TRUE
+        demanded = theory.some(self.outlives | self.ends_at, Role.REQUIRES)
+        return theory.formula.all_of(
+            [-changes(self.outlives), self.no_rule_fired, ends, demanded if self.is_demanded else -demanded]
+        )
 
 
 class UnknownStarts(Term):
@@ -38,66 +55,81 @@ class UnknownStarts(Term):
 
         Rewarding each lifetime would give the same cost, but leave MaxSAT to find out that they exclude each other.
         """
-        initial = theory.initial
-        shortfalls: Counter[tuple[Mask, Mask, bool]] = Counter()
+        initial, formula = theory.initial, theory.formula
+        shortfalls: Counter[_Ending] = Counter()
         for index, start in theory.free_starts.items():
-            timeline = theory.evidence.timelines[index]
-            priced = {lifetime: initial.prices(index, lifetime) for lifetime in lifetimes(theory.evidence, timeline)}
+            timeline, priced = theory.evidence.timelines[index], initial.priced[index]
             if not timeline.groups:  # only a refusal reads it: it costs nothing unless that overrules its observations
                 (price,) = priced.values()
                 yield -start if price.best else start, abs(price.true - price.false)
                 continue
-            if timeline.atom.predicate in theory.space.rules_on:
-                yield from ((start, initial.priors[index].true), (-start, initial.priors[index].false))
-                continue
-            most = max(price.demanded for price in priced.values())
-            yield start, initial.priors[index].true - most
-            yield -start, initial.priors[index].false - most
-            for lifetime, price in priced.items():
-                shortfalls[lifetime.outlives, lifetime.ends_at, False] += most - price.credit
-                shortfalls[lifetime.outlives, lifetime.ends_at, True] += most - price.demanded
-        for (outlives, ends_at, is_demanded), shortfall in shortfalls.items():
-            if shortfall:
-                lasts = -theory.some(outlives, Role.ADDS, Role.DELETES)
-                ends = theory.some(ends_at, Role.ADDS, Role.DELETES) if ends_at else TRUE
-                demanded = theory.some(outlives | ends_at, Role.REQUIRES)
-                yield theory.formula.all_of([lasts, ends, demanded if is_demanded else -demanded]), shortfall
+            most = max(max(price.credit, price.demanded) for price in priced.values())
+            unobserved = initial.prices(index, timeline.spans[0], 0, 0)
+            yield start, unobserved.true - most
+            yield -start, unobserved.false - most
+            unfired = TRUE
+            for (outlives, ends_at, _, _, last_span), price in priced.items():
+                fires = formula.any_of(theory.firings[last_span]) if last_span in theory.firings else FALSE
+                shortfalls[_Ending(outlives, ends_at, unfired, fires, False)] += most - price.credit
+                shortfalls[_Ending(outlives, ends_at, unfired, fires, True)] += most - price.demanded
+                unfired = unfired if fires == FALSE else formula.all_of([unfired, -fires])
+        yield from ((ending.literal(theory), shortfall) for ending, shortfall in shortfalls.items() if shortfall)
 
     def recount(self, run: Run) -> int:
-        initial = run.initial
-        priors: list[dict[Atom, prices.Prior]] = [{} for _ in run.traces]
-        for index, prior in initial.priors.items():
-            timeline = initial.evidence.timelines[index]
-            priors[timeline.walk][timeline.atom] = prior
+        initial, timelines = run.initial, run.initial.evidence.timelines
+        unknown: list[dict[Atom, int]] = [{} for _ in run.traces]
+        for index in initial.priors:
+            unknown[timelines[index].walk][timelines[index].atom] = index
         cost = 0
-        for trace, start, touched, unknown in zip(run.traces, run.starts, run.touched, priors, strict=True):
-            seen_true, seen_false, demanded = _while_starts_last(run.simulator, trace, set(unknown))
-            for atom, prior in unknown.items():
-                price = prices.start_prices(prior, initial.vote_for(atom.predicate), seen_true[atom], seen_false[atom])
-                if atom in touched:
-                    cost += prior.true if atom in start else prior.false
-                    if atom.predicate not in initial.evidence.space.rules_on:
-                        cost -= price.demanded if atom in demanded else price.credit
+        for trace, start, indices in zip(run.traces, run.starts, unknown, strict=True):
+            lasted = _while_starts_last(run.simulator, trace, start, set(indices))
+            for atom, index in indices.items():
+                _, _, _, spans, groups, steps = timelines[index]
+                last_span = spans[bisect_left(steps, lasted.ended_at[atom]) if atom in lasted.ended_at else -1]
+                price = initial.prices(index, last_span, lasted.seen_true[atom], lasted.seen_false[atom])
+                if groups:
+                    unobserved = initial.prices(index, last_span, 0, 0)
+                    cost += unobserved.true if atom in start else unobserved.false
+                    cost -= price.demanded if atom in lasted.demanded else price.credit
                 elif (atom in start) != price.best:
                     cost += abs(price.true - price.false)
         return cost
 
 
-def _while_starts_last(
-    simulator: Simulator, trace: Trace, atoms: set[Atom]
-) -> tuple[Counter[Atom], Counter[Atom], set[Atom]]:
-    """Until its first effect: how often each atom is seen true and false, and whether a precondition needs it."""
-    seen_true: list[Atom] = []
-    seen_false: list[Atom] = []
-    demanded: set[Atom] = set()
-    if not atoms:
-        return Counter(), Counter(), set()
-    for event in trace.events:
+class _Lasted(NamedTuple):
+    """Until each atom's first effect: how often it is seen true and false, and whether a precondition needs it."""
+
+    seen_true: Counter[Atom]
+    seen_false: Counter[Atom]
+    demanded: set[Atom]
+    ended_at: dict[Atom, int]
+
+
+def _while_starts_last(simulator: Simulator, trace: Trace, start: State, atoms: set[Atom]) -> _Lasted:
+    lasted, step = _Lasted(Counter(), Counter(), set(), {}), 0
+    simulator = simulator.among(trace.objects)
+    for event, state in simulator.replay(trace, start):
+        if not atoms:
+            break
         if type(event) is Observation:
-            seen_true += atoms & event.true
-            seen_false += atoms - event.true if event.complete else atoms & event.false
+            lasted.seen_true.update(atoms & event.true)
+            lasted.seen_false.update(atoms - event.true if event.complete else atoms & event.false)
         elif type(event) is Attempt and event.ok:
-            body = simulator.ground(event.action)
-            demanded |= {atom for atom, positive in body.preconditions if positive and atom in atoms}
-            atoms -= body.adds | body.deletes
-    return Counter(seen_true), Counter(seen_false), demanded
+            needs = simulator.ground(event.action).preconditions
+            lasted.demanded.update(atom for atom, positive in needs if positive and atom in atoms)
+            ended = atoms & _written(simulator, event.action, state)
+            lasted.ended_at.update(dict.fromkeys(ended, step))
+            atoms -= ended
+            step += 1
+    return lasted
+
+
+def _written(simulator: Simulator, action: Action, state: State) -> set[Atom]:
+    """A rule that deletes an atom "if it is true" counts for a false atom too, as it does in the clauses."""
+    written = set(simulator.ground(action).touched)
+    if (operator := simulator.domain.operator_named.get(action.name)) and operator.rules:
+        binding = operator.declaration.binding(action.arguments)
+        for rule in operator.rules:
+            matches = simulator.world.matches(state, rule.variables, rule.real_conditions, binding)
+            written.update(rule.effect.atom.substitute(match) for match in matches)
+    return written

@@ -9,8 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from amlsi.evidence.initial_values import InitialValues, Lifetime, lifetimes
-from amlsi.evidence.prices import start_prices
+from amlsi.evidence.initial_values import InitialValues, lifetimes
 from amlsi.evidence.slots import Candidate, Effects, Mask
 from amlsi.evidence.timelines import deciders
 from amlsi.model.atoms import EQUALITY
@@ -42,7 +41,6 @@ class EffectCost:
     def __init__(self, initial: InitialValues, vote: int | None = None) -> None:
         self._initial = initial
         self._vote_for = initial.vote_for if vote is None else lambda _: vote
-        self._lifetimes: dict[int, list[Lifetime]] = {}
         evidence = initial.evidence
         self.steps = sum(evidence.lengths)
         from_starts: dict[str, Cases] = defaultdict(lambda: defaultdict(Case))
@@ -58,16 +56,15 @@ class EffectCost:
 
     def _add_start(self, index: int, cases: Cases) -> None:
         timeline, known = self._initial.evidence.timelines[index], self._initial.known[index]
-        possible, vote = lifetimes(self._initial.evidence, timeline), self._vote_for(timeline.atom.predicate)
-        if known is None:
-            self._lifetimes[index] = possible
         if not timeline.groups:
             return
-        for outlives, ends_at, seen_true, seen_false in possible:
+        priced, vote = self._initial.priced.get(index, {}), self._vote_for(timeline.atom.predicate)
+        for lifetime in priced or lifetimes(self._initial.evidence, timeline):
+            outlives, ends_at, seen_true, seen_false, _ = lifetime
             case = cases[outlives, ends_at]
             case.readers = outlives | ends_at
             if known is None:
-                false, true, credit, demanded = start_prices(self._initial.priors[index], vote, seen_true, seen_false)
+                false, true, credit, demanded = priced[lifetime]
                 undemanded = min(true, false) - credit
                 case.if_true += undemanded
                 case.gain_if_required += undemanded - (true - demanded)
@@ -116,11 +113,11 @@ class EffectCost:
     def guesses(self, candidate: Candidate) -> dict[int, Guess]:
         changing = candidate.adds | candidate.deletes
         guesses = {}
-        for index, possible in self._lifetimes.items():
+        for index, possible in self._initial.priced.items():
             for lifetime in possible:
                 if lifetime.ends_at & changing:
                     break
-            price = self._initial.prices(index, lifetime)
+            price = possible[lifetime]
             demanded = bool(candidate.requires & (lifetime.outlives | lifetime.ends_at))
             guesses[index] = Guess(demanded or price.best, abs(price.true - price.false), demanded)
         return guesses

@@ -4,7 +4,7 @@ A rule's condition may read any predicate, so the cost no longer splits by predi
 """
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
@@ -79,11 +79,13 @@ class _Neighbourhood:
         self._ranked = task.theory if task.encoding is Shared else Theory(task.initial, Shared)
         same = self._ranked is task.theory
         cost_function = task.cost_function if same else task.objective.encode(self._ranked)
-        self._circuit = Circuit(self._ranked.formula, cost_function)
-        roles = (
+        starts_of: dict[int, list[Lit]] = defaultdict(list)
+        for index, start in self._ranked.free_starts.items():
+            starts_of[task.evidence.timelines[index].walk].append(start)
+        self._circuit = Circuit(self._ranked.formula, cost_function, list(starts_of.values()))
+        self._roles = [
             _Switch(role, slot) for slot, role in task.theory.variables.meaning.values() if role is not Role.FORBIDS
-        )
-        self._all = [*roles, *(_Switch(None, index) for index in task.theory.free_starts)]
+        ]
         self.is_small = self._ranked.formula.variables <= _SMALL_FORMULA
         self._price_of: dict[_Switch, int] = {}
         self._dead: set[frozenset[Lit]] = set()
@@ -137,9 +139,10 @@ class _Neighbourhood:
     def _rank(self, on: _Switches, flips: list[_Switches]) -> list[int]:
         """What each set of flips adds to the cost. The price of each single flip is noted on the way."""
         self._watch.check()
-        asked = [[_variable(self._ranked, switch) for switch in some] for some in (*flips, *([s] for s in self._all))]
-        changes = self._circuit.changes([_variable(self._ranked, switch) for switch in on], asked)
-        self._price_of = dict(zip(self._all, changes[len(flips) :], strict=True))
+        asked = [[_variable(self._ranked, switch) for switch in some] for some in (*flips, *([s] for s in self._roles))]
+        changes, of_starts = self._circuit.changes([_variable(self._ranked, switch) for switch in on], asked)
+        self._price_of = dict(zip(self._roles, changes[len(flips) :], strict=True))
+        self._price_of |= {_Switch(None, index): of_starts[start] for index, start in self._ranked.free_starts.items()}
         return changes[: len(flips)]
 
     def _joint_flips(self, on: _Switches) -> Iterator[_Switches]:

@@ -97,9 +97,14 @@ def test_the_circuit_prices_each_neighbour_as_the_oracle_does(seed):
     task, truth = tiny_task(seed)
     theory, cost_function = task.theory, task.cost_function
     literals = theory.variables.literals(task.space.candidate(truth)) + list(theory.free_starts.values())
-    changes = Circuit(theory.formula, cost_function).changes(
+    walks = [
+        [start for index, start in theory.free_starts.items() if task.evidence.timelines[index].walk == walk]
+        for walk in range(len(task.evidence.traces))
+    ]
+    changes, of_starts = Circuit(theory.formula, cost_function, walks).changes(
         [literal for literal in literals if literal > 0], [[abs(literal)] for literal in literals]
     )
+    assert of_starts == {start: changes[literals.index(start)] for start in theory.free_starts.values()}
     with Oracle(theory) as oracle:
 
         def cost(given):
