@@ -107,6 +107,7 @@ def explore(
     budget: int = 500,
     traces: PathLike | None = None,
     query_timeout: float = 30,
+    repeats: bool = False,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[_LearnOptions],
 ) -> Result:
@@ -119,7 +120,9 @@ def explore(
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        outcome = explore_job(opened, strategy, budget, _folder(traces), settings, watch, notices.append)
+        outcome = explore_job(
+            opened, strategy, budget, _folder(traces), settings, watch, notices.append, repeats=repeats
+        )
     return _unless_failed(outcome, notices)
 
 
@@ -131,6 +134,7 @@ def reach(
     budget: int = 500,
     traces: PathLike | None = None,
     query_timeout: float = 30,
+    repeats: bool = False,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[_LearnOptions],
 ) -> Result:
@@ -143,7 +147,7 @@ def reach(
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        outcome = reach_job(opened, goal, budget, _folder(traces), settings, watch, notices.append)
+        outcome = reach_job(opened, goal, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
     return _unless_failed(outcome, notices)
 
 
@@ -155,6 +159,7 @@ def verify_live(
     budget: int = 500,
     traces: PathLike | None = None,
     query_timeout: float = 30,
+    repeats: bool = False,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
     **options: Unpack[_CheckOptions],
@@ -169,7 +174,7 @@ def verify_live(
     model = read_domain(domain, notices.append)
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        outcome = check_job(model, opened, budget, _folder(traces), settings, watch, notices.append)
+        outcome = check_job(model, opened, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
     return _result(outcome, notices)
 
 

@@ -48,6 +48,13 @@ def learn_job(
     paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
 ) -> Outcome:
     check_plugins(options)
+    with watch.bounded():
+        return learn_from(*_read_for_learning(paths, signature, options, watch, notify), watch)
+
+
+def _read_for_learning(
+    paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
+) -> tuple[Signature, list[Trace], Options]:
     with watch.stage("reading"):
         options = read_known(options, notify)
         reading: dict[str, Any] = {"closed_world": options.closed_world, "layout": options.layout}
@@ -57,22 +64,42 @@ def learn_job(
         else:
             reading["layout"] = options.layout._replace(sets=AtomSets(may_pack=True))
             names, traces = load_for_learning(paths, signature, notify=notify, watch=watch, **reading)
-    return learn_from(names, traces, options, watch)
+    return names, traces, options
 
 
-def learn_from(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Outcome:
-    options = with_known(options, signature)
-    learned = learn_from_sample(signature, traces, options, watch)
+def learn_from(
+    signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch, model: Domain | None = None
+) -> Outcome:
+    """`model` is a domain from before, which is better than what a search that is cut short comes to."""
+    options, outcome = with_known(options, signature), None
+    with watch.expendable():
+        outcome = _outcome_of(learn_from_sample(signature, traces, options, watch), options, watch)
+    if outcome is None or (model and watch.cut_short):
+        from amlsi.learning.falling_back import best_so_far
+
+        best = model or (watch.best() if watch.best else None)
+        with watch.bounded():
+            return _outcome_of(best_so_far(best, signature, traces, options, watch), options, watch)
+    if options.verify:
+        with watch.expendable():
+            _add_cross_check(outcome, options)
+    return outcome
+
+
+def _outcome_of(learned: Learned, options: Options, watch: Watch) -> Outcome:
     fit = learned.fit
     outcome = Outcome(fit.domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
     outcome.automata, outcome.known = list(fit.automata), options.believed
-    if options.verify:
-        with watch.stoppable():
-            outcome.checked = checked = _cross_check(learned, options, watch, optimal=True)
-            outcome.cost = checked.task.shown(checked.cost)
-            if not learned.overruled:
-                outcome.tally = checked.judgement.tally
-    return outcome
+    return outcome.worked_out()
+
+
+def _add_cross_check(outcome: Outcome, options: Options) -> None:
+    learned = outcome.learned
+    assert learned is not None
+    outcome.checked = checked = _cross_check(learned, options, outcome.watch, optimal=True)
+    outcome.cost = checked.task.shown(checked.cost)
+    if not learned.overruled:
+        outcome.tally = checked.judgement.tally
 
 
 def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: bool) -> "Checked":
@@ -86,17 +113,18 @@ def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: b
 def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify) -> Outcome:
     """`options.verify` adds MaxSAT."""
     check_plugins(options)
-    with watch.stage("reading"):
-        domain, traces = load_for_checking(
-            paths, domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
-        )
-        for objects in dict.fromkeys(trace.objects for trace in traces):
-            check_quantifiers(domain, objects)
-    return verify_on(domain, traces, options, watch, notify)
+    with watch.bounded():
+        with watch.stage("reading"):
+            domain, traces = load_for_checking(
+                paths, domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
+            )
+            for objects in dict.fromkeys(trace.objects for trace in traces):
+                check_quantifiers(domain, objects)
+        return verify_on(domain, traces, options, watch, notify)
 
 
 def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, notify: Notify) -> Outcome:
-    from amlsi.verification.cross_check import cross_check
+    from amlsi.verification.cross_check import cross_check, with_bounds
 
     tracked = None
     if domain.functions_used or any(trace.quantities for trace in traces):
@@ -105,13 +133,16 @@ def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: 
         with watch.stage("updates"):
             tracked = track(domain, traces, exact=options.assume_noise == 0)
         traces = tracked.traces
-    checked = cross_check(domain, traces, options, watch, optimal=options.verify)
+    checked = cross_check(domain, traces, options, watch, optimal=False)
     task, judgement = checked.task, checked.judgement
     if gaps := len(task.evidence.traces) - len(traces):
         notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
     with watch.stage("checking"):
         misfit = find_misfit(domain, judgement.states, task.evidence, task.noise).with_numbers(tracked)
-    return Outcome(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
+    outcome = Outcome(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
+    if options.verify:  # last, since it may take all the time that is left
+        outcome.checked = with_bounds(checked, options.solver, watch)
+    return outcome
 
 
 def explain_job(
@@ -119,9 +150,10 @@ def explain_job(
 ) -> Outcome:
     from amlsi.verification.explanation import explain
 
-    outcome = verify_job(domain, paths, options, watch, notify)
-    assert outcome.checked is not None
-    outcome.explanation = explain(outcome.checked, options.solver, watch, operator)
+    with watch.bounded():
+        outcome = verify_job(domain, paths, options, watch, notify)
+        assert outcome.checked is not None
+        outcome.explanation = explain(outcome.checked, options.solver, watch, operator)
     return outcome
 
 
@@ -157,7 +189,8 @@ def plan_job(
 
 
 def add_automata(outcome: Outcome) -> None:
-    outcome.automata = outcome.automata or DEFAULT_INDUCTION.automata(outcome.task, Watch())
+    with outcome.watch.expendable():
+        outcome.automata = outcome.automata or DEFAULT_INDUCTION.automata(outcome.task)
 
 
 def add_standings(outcome: Outcome, options: Options) -> None:
@@ -168,7 +201,7 @@ def add_standings(outcome: Outcome, options: Options) -> None:
     if watch.cut_short or outcome.task.space.too_many:
         return
     own = Watch(REPORT_SECONDS if watch.limit is None else watch.limit - watch.elapsed, watch.report)
-    with own.stoppable(), suppress(NoDomainError):
+    with own.expendable(), suppress(NoDomainError):
         if checked is None:
             assert learned is not None
             checked = _cross_check(learned, options, own, optimal=False)

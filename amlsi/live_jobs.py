@@ -30,47 +30,70 @@ def explore_job(
     options: Options,
     watch: Watch,
     notify: Notify = ignore,
+    *,
+    repeats: bool = False,
 ) -> Outcome:
     """If the system failed, the outcome has the best domain so far, and the error is in `explored`."""
     check_plugins(options)
     options = read_known(options, notify)
-    return _learned_from(explore_system(system, strategy, budget, folder, options, watch), options, watch)
+    with watch.bounded():
+        explored = explore_system(system, strategy, budget, folder, options, watch, repeats=repeats)
+        return _learned_from(explored, options, watch)
 
 
 def reach_job(
-    system: System, goal: str, budget: int, folder: Path | None, options: Options, watch: Watch, notify: Notify
+    system: System,
+    goal: str,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+    *,
+    repeats: bool = False,
 ) -> Outcome:
     """The system is left in the goal state, if that was reached."""
     check_plugins(options)
     options, reacher = read_known(options, notify), Reacher(goal, Planner(seconds=10))
-    explored = explore_system(system, reacher, budget, folder, options, watch)
-    if reacher.plan is not None:
-        explored = replace(explored, stopped=Stopped.GOAL)
-    if reacher.plan == () and not operators_run(explored.traces):  # the goal held from the start
-        outcome = verify_on(Domain.from_claims(explored.signature, [], []), explored.traces, options, watch, notify)
-        outcome.explored, outcome.checked = explored, None
-    else:
-        outcome = _learned_from(explored, options, watch)
-    outcome.goal, outcome.plan = goal, reacher.plan
+    with watch.bounded():
+        explored = explore_system(system, reacher, budget, folder, options, watch, repeats=repeats)
+        if reacher.plan is not None:
+            explored = replace(explored, stopped=Stopped.GOAL)
+        if reacher.plan == () and not operators_run(explored.traces):  # the goal held from the start
+            nothing = Domain.from_claims(explored.signature, [], [])
+            outcome = verify_on(nothing, explored.traces, options, watch, notify)
+            outcome.explored, outcome.checked = explored, None
+        else:
+            outcome = _learned_from(explored, options, watch)
+    outcome.goal, outcome.plan, outcome.unobserved_in_goal = goal, reacher.plan, reacher.unobserved
     return outcome
 
 
 def check_job(
-    domain: Domain, system: System, budget: int, folder: Path | None, options: Options, watch: Watch, notify: Notify
+    domain: Domain,
+    system: System,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+    *,
+    repeats: bool = False,
 ) -> Outcome:
     """`verify` on a live system."""
     check_plugins(options)
     if folder is not None and any(folder.glob("*.trace")):
         raise InputError(f"{folder} holds walks already, and the system may have changed since; give an empty folder")
     checker = Checker(normaliser(domain.signature).domain(domain))
-    explored = explore_system(system, checker, budget, folder, options, watch)
-    if explored.error:
-        raise explored.error
-    if checker.difference:
-        explored = replace(explored, stopped=Stopped.DIFFERENCE)
-    with watch.overtime():
-        ours = aligned(checker.domain, explored.signature, "the system")
-        outcome = verify_on(ours, explored.traces, _as_observed(options, explored), watch, notify)
+    with watch.bounded():
+        explored = explore_system(system, checker, budget, folder, options, watch, repeats=repeats)
+        if explored.error:
+            raise explored.error
+        if checker.difference:
+            explored = replace(explored, stopped=Stopped.DIFFERENCE)
+        with watch.overtime():
+            ours = aligned(checker.domain, explored.signature, "the system")
+            outcome = verify_on(ours, explored.traces, _as_observed(options, explored), watch, notify)
     outcome.explored, outcome.difference = explored, checker.difference
     return outcome
 
@@ -83,6 +106,8 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Outcome
     if not operators_run(explored.traces):
         if watch.cut_short is CutShort.INTERRUPTED:
             raise KeyboardInterrupt
+        if watch.cut_short:
+            raise InputError("the time limit passed before any action had succeeded; raise --time-limit")
         raise explored.error or NoDomainError(
             f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
             "raise --budget, or check the start state"
@@ -91,13 +116,14 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Outcome
     settings = replace(_as_observed(options, explored), tolerant=tolerant)
     with watch.overtime():
         try:
-            outcome = learn_from(explored.signature, explored.traces, settings, watch)
+            outcome = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
         except NoDomainError as error:
             if settings.tolerant:
                 raise
             if not explored.clash:
                 explored = replace(explored, stopped=Stopped.ERROR, error=explored.error or error)
-            outcome = learn_from(explored.signature, explored.traces, replace(settings, tolerant=True), watch)
+            settings = replace(settings, tolerant=True)
+            outcome = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
     assert outcome.learned is not None
     outcome.explored, outcome.unproved = explored, explored.unproved(outcome.learned.fit)
     return outcome

@@ -26,6 +26,12 @@ def _environment(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True)
+def _no_alarm(monkeypatch):
+    """What a job has found when the alarm goes off depends on the machine. Tests of the alarm set it themselves."""
+    monkeypatch.setattr("amlsi.alarm.TICK", 3_600)
+
+
 class Finished(NamedTuple):
     status: int
     out: str

@@ -9,7 +9,6 @@ from amlsi.evidence.slots import Candidate, Mask, members
 from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Attempt, Observation, Trace
-from amlsi.watch import Watch
 
 _PRECONDITION_TOLERANCE = 0.95
 _EFFECT_TOLERANCE = 0.5
@@ -29,12 +28,12 @@ class _Rule(NamedTuple):
     condition: Vector
 
 
-def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace], watch: Watch) -> Candidate:
+def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace]) -> Candidate:
     examples: dict[str, list[_Example]] = defaultdict(list)
     for trace in traces:
         for name, example in _examples(space, trace):
             examples[name].append(example)
-    operators = [_Operator(examples[name], indices, watch).combine() for name, indices in space.of_operator.items()]
+    operators = [_Operator(examples[name], indices).combine() for name, indices in space.of_operator.items()]
     return Candidate(*map(sum, zip(*operators, strict=True)))
 
 
@@ -64,13 +63,11 @@ def _vector(space: SearchSpace, action: Action, observation: Observation) -> Vec
 class _Operator:
     """One classifier for each slot predicts whether it changes. Rules are drawn from them and merged into one."""
 
-    def __init__(self, examples: list[_Example], slots: range, watch: Watch) -> None:
+    def __init__(self, examples: list[_Example], slots: range) -> None:
         self.examples = examples
-        self.watch = watch
         self.classifiers: dict[int, VotedPerceptron] = {}
         self.labelled: dict[int, tuple[Counter[Vector], Counter[Vector]]] = {}
         for slot in slots:
-            watch.check()
             data = [(e.before, bool(e.changed >> slot & 1)) for e in examples if (e.changed | e.unchanged) >> slot & 1]
             if any(label for _, label in data):
                 self.classifiers[slot] = VotedPerceptron(data)
@@ -80,7 +77,6 @@ class _Operator:
         """From each positive support vector, drop the least weighty literal while no negative example gets covered."""
         for slot, classifier in self.classifiers.items():
             for rule in dict.fromkeys(v for v, _ in classifier.support if classifier.weight(v) > 0):
-                self.watch.check()
                 excluded = [example for example in self.labelled[slot][1] if not rule.covers(example)]
                 while bits := [1 << entry for entry in members(rule.true | rule.false)]:
                     wider = rule.without(max(bits, key=lambda bit: classifier.weight(rule.negated(bit))))
@@ -117,7 +113,6 @@ class _Operator:
             return Candidate()
         condition, effects = rules[0].condition, [rules[0].slot]
         for rule in rules[1:]:
-            self.watch.check()
             condition = self.merged(condition, rule.condition, effects)
             scores = {slot: self.f_score(condition, slot) for slot in dict.fromkeys([*effects, rule.slot])}
             effects = [slot for slot, score in scores.items() if score >= _EFFECT_TOLERANCE * max(scores.values())]

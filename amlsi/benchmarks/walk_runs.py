@@ -11,8 +11,8 @@ from amlsi.benchmarks.sweep import Row
 from amlsi.benchmarks.tables import grouped, markdown, mean_of, number
 from amlsi.errors import NoDomainError
 from amlsi.evaluation.behaviour import behaviour, costs_like, size
-from amlsi.jobs import learn_from
 from amlsi.learning.options import Options
+from amlsi.learning.sampling import learn_from_sample
 from amlsi.model.domain import Domain
 from amlsi.model.trace import Attempt, Trace
 from amlsi.systems.balanced_walks import balanced_walks
@@ -49,7 +49,7 @@ class WalkRun:
         """The errors are the three shares of `behaviour` together, on other walks of the same length."""
         reference, log, watch = self.suite.domain(), self.log(), Watch(self.seconds)
         try:
-            learned = learn_from(reference.signature, log, Options(), watch).domain
+            learned = learn_from_sample(reference.signature, log, Options(), watch).fit.domain
         except NoDomainError:
             learned = Domain.from_claims(reference.signature, [], [])
         if watch.cut_short is CutShort.INTERRUPTED:

@@ -169,7 +169,10 @@ class Theory:
         """Clauses that keep a domain inside the search space."""
         for slot in range(len(self.space)):
             has = [self.variables.of(slot, role) for role in Role]
-            yield from ([-has[one], -has[other]] for one, other in CLASHES if FALSE not in (has[one], has[other]))
+            for one, other in CLASHES:
+                is_known = (self.space.believed[one] & self.space.believed[other]) >> slot & 1
+                if FALSE not in (has[one], has[other]) and not is_known:
+                    yield [-has[one], -has[other]]
             if deletes_are_preconditions and self.space.slots[slot].kind is Kind.LITERAL:
                 yield [-has[Role.DELETES], has[Role.REQUIRES]]
         yield from ([-variable] for variable in self.variables.among(self.space.foreign, *Role) if variable != FALSE)

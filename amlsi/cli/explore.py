@@ -34,7 +34,9 @@ def explore(
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        outcome = explore_job(system, strategy, live.budget, live.journal, options, watch, terminal.warn)
+        outcome = explore_job(
+            system, strategy, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
+        )
     deliver(outcome, options, outputs)
     _finish(outcome)
 
@@ -50,7 +52,8 @@ def reach(
     """Get a live system into a state, learning as much as that takes.
 
     It tries any action and resets the system again and again, so give it a copy that you can afford to change.
-    It prints the actions since the last reset, and -o gets the domain. The exit status is 1 if the goal is not reached.
+    It prints the actions since the last reset, and -o gets the domain. The exit status is 1 if the goal is not reached,
+    or if a domain is asked for and is known to be wrong.
 
     \b
     Example:
@@ -65,12 +68,15 @@ def reach(
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        outcome = reach_job(system, goal, live.budget, live.journal, options, watch, terminal.warn)
+        outcome = reach_job(
+            system, goal, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
+        )
     if "-" not in map(str, outputs):
         for action in outcome.plan or ():
             terminal.out(str(action))
     deliver(outcome, options, outputs, print_domain=False)
-    _finish(outcome)
+    if outcome.plan is None or any(outputs):  # else the model was only a means, and nothing has been said of it
+        _finish(outcome)
 
 
 def _finish(outcome: "Outcome") -> None:

@@ -38,6 +38,7 @@ class Live:
     observed: o.Observed = 1.0
     noise: o.Noise = 0.0
     budget: Annotated[int, Option(metavar="QUERIES", help="The most queries, those in --traces included.")] = 500
+    repeats: Annotated[bool, Option("--repeats", help="Also try actions that name one object twice.")] = False
     journal: Annotated[
         Path | None,
         Option("--traces", metavar="DIR", help="Keep each query here. `explore` and `reach` resume from here."),

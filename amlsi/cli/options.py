@@ -41,7 +41,9 @@ _LEARNING_FLAGS = {
         metavar="NAME", help="default, paper, generation, simple, tabu-alone, no-pairwise, lso-nio or no-induction."
     ),
     "language": Option(metavar="NAME", help="auto goes beyond STRIPS where the data demands it; strips never does."),
-    "refiner": Option(metavar="NAME", help="tabu, or maxsat for the exact optimum."),
+    "refiner": Option(
+        metavar="NAME", help="tabu; oracle to have it judge every neighbour; or maxsat for the exact optimum."
+    ),
     "encoding": Option(metavar="NAME", help="A name from `encode --list`, or module:Class."),
     "objective": Option(metavar="NAME", help="likelihood, or paper (the default of the paper's presets)."),
     "solver": Option(metavar="NAME", help="A python-sat solver, such as minisat22, glucose4 or cadical195."),

@@ -46,6 +46,7 @@ def sample(
     from amlsi.model.trace import operators_run
     from amlsi.systems.balanced_walks import LENGTH, balanced_walks
     from amlsi.systems.sensors import Sensor
+    from amlsi.systems.simulated import SimulatedSystem
     from amlsi.systems.walks import Sampling, random_walks
 
     check_choice("menu", menu, ("pruned", "all"))
@@ -68,6 +69,11 @@ def sample(
     outcomes = [attempt.ok for trace in traces for attempt in trace.attempts()]
     sizes = f"{counted(outcomes.count(True), 'action')} and {counted(outcomes.count(False), 'refusal')}"
     terminal.say(f"Wrote {counted(walks, 'walk')} to {output}, with {sizes}")
+    if not SimulatedSystem(truth, [start], sampling.sensor, pruned=sampling.pruned and walker == "paper").watches_all:
+        terminal.warn(
+            "this problem has too many atoms to list, so a state shows only those that have been true and those of "
+            "the last action's objects; if nothing is hidden or flipped, learn with --closed-world"
+        )
     if unused := sorted(truth.operator_named.keys() - operators_run(traces)):
         terminal.warn(
             f"no walk ran {', '.join(unused)}, so {'they' if unused[1:] else 'it'} cannot be learned from this sample; "

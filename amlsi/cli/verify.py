@@ -63,7 +63,9 @@ def verify(
             from amlsi.live_jobs import check_job
 
             with live.opened(seed) as system:
-                outcome = check_job(model, system, live.budget, live.journal, options, watch, terminal.warn)
+                outcome = check_job(
+                    model, system, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
+                )
     if outputs.output:
         emit(outputs.output, format_domain(model))
     deliver(outcome, options, outputs)

@@ -81,7 +81,10 @@ CLASHES = (
     (Role.ADDS, Role.REQUIRES),
     (Role.DELETES, Role.FORBIDS),
 )
-"""The rule of the search space: no slot has both roles of a pair. Such a domain only says less in more words."""
+"""The rule of the search space: no slot has both roles of a pair. Such a domain mostly says less in more words.
+
+The exception is a known domain, which may add an atom that it requires so that its own rule does not delete it.
+"""
 _CLASHES_WITH = [[other for pair in CLASHES if role in pair for other in pair if other is not role] for role in Role]
 
 

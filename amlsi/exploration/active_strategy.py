@@ -148,6 +148,7 @@ class _Explorer:
         if not self._knowledge.beyond_strips:  # else there is no new model, and so no start for the latest walks
             self._start_states |= dict(zip(journal.start_of, self._knowledge.starts, strict=True))
         self._doubt = 0.0
+        self._probe.model = self._knowledge.domain
 
     def _search(self, most_states: int, may_reset: bool) -> _Choice:
         """Breadth first, through actions that are sure to succeed and through a reset, for the best worth per step."""

@@ -36,7 +36,6 @@ class Checker:
         self._tester = tester = Tester(
             probe, Knowledge(connection.signature, connection.menu), options.seed, learning=False
         )
-        tester.repeats.is_noisy |= bool(options.assume_noise)
         tester.adopt(aligned(self.domain, connection.signature, "the system"))
         tester.observe_starts()
         self._sure = {start for start in sorted(tester.starts) if self._settle(start)}

@@ -20,7 +20,7 @@ from amlsi.formats.traces.json_lines import json_atom, json_objects, json_values
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
 from amlsi.model.trace import Observation
-from amlsi.systems.menus import distinct_actions
+from amlsi.systems.menus import all_actions, distinct_actions
 from amlsi.systems.protocol import System
 
 MOST_ACTIONS = 100_000
@@ -34,7 +34,7 @@ def _key(name: str) -> str:
 class Connection:
     """Whatever goes wrong on the other side comes out as BlackBoxError. `waited` is the time spent there."""
 
-    def __init__(self, system: System, *, closed_world: bool = False) -> None:
+    def __init__(self, system: System, *, closed_world: bool = False, repeats: bool = False) -> None:
         self._closed_world = closed_world
         self._system: Any = system
         self._checked: dict[object, Atom] = {}
@@ -49,7 +49,7 @@ class Connection:
             self._starts = getattr(system, "starts", None)
             if self._starts is not None and (type(self._starts) is not int or self._starts < 1):
                 raise InputError('"starts" must be a number from 1 up')
-            self.menu = self._menu(getattr(system, "actions", None))
+            self.menu = self._menu(getattr(system, "actions", None), repeats=repeats)
         declared = re.findall(r"(?i):action\s+([^\s()]+)", text)
         self._operator_spelling = {_key(name): name for name in declared}
         self._object_spelling = {_key(name): name for name in [*re.findall(r"[^\s()]+", text), *system.objects]}
@@ -95,8 +95,9 @@ class Connection:
             raise InputError(f'unknown type "{kind}"{suggestion(kind, self.signature.types)}')
         return kind if self.signature.types else ROOT_TYPE
 
-    def _menu(self, given: Iterable[object] | None) -> list[Action]:
-        actions: Iterable[Action] = distinct_actions(self.signature, self.objects)
+    def _menu(self, given: Iterable[object] | None, *, repeats: bool) -> list[Action]:
+        """A system that lists its actions is never asked any other."""
+        actions: Iterable[Action] = (all_actions if repeats else distinct_actions)(self.signature, self.objects)
         if given is not None:
             actions = (Action(*self._parse(item, "action", self.signature.operator_named)) for item in given)
         menu = sorted(set(islice(actions, MOST_ACTIONS + 1)))

@@ -1,7 +1,8 @@
 """From a black box to traces, by one strategy or the other."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError
@@ -19,8 +20,10 @@ from amlsi.learning.fitting import Fit
 from amlsi.learning.known import with_known
 from amlsi.learning.options import Options, check_choice
 from amlsi.model.atoms import Action, Literal
+from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace
+from amlsi.systems.menus import untried_repeats
 from amlsi.systems.protocol import System
 from amlsi.watch import Watch
 
@@ -34,6 +37,7 @@ class Explored:
 
     `own_seconds` leaves out the time spent waiting for the system. `held` counts the predictions in a row that were
     right, if the strategy makes any, and `caps` says what kept it from testing more. `clash` proves hidden state.
+    `model` is the last one that it learned, and `untried_repeats` are examples of what the menu lacks.
     """
 
     signature: Signature
@@ -48,6 +52,8 @@ class Explored:
     caps: tuple[str, ...] = ()
     is_exact: bool = False
     clash: tuple[Exchange, Exchange] | None = None
+    model: Domain | None = None
+    untried_repeats: Sequence[Action] = ()
 
     @property
     def last_actions(self) -> list[Action]:
@@ -74,7 +80,14 @@ class Explored:
 
 
 def explore_system(
-    system: System, strategy: str | Strategy, budget: int, folder: Path | None, options: Options, watch: Watch
+    system: System,
+    strategy: str | Strategy,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    *,
+    repeats: bool = False,
 ) -> Explored:
     """A fault of the system ends the exploration, and is returned with the traces so far."""
     if isinstance(strategy, str):
@@ -82,9 +95,10 @@ def explore_system(
         strategy = STRATEGIES[strategy]
     if budget < 1:
         raise InputError("--budget must be at least 1 query")
-    connection = Connection(system, closed_world=options.closed_world)
+    connection = Connection(system, closed_world=options.closed_world, repeats=repeats)
     options = with_known(options, connection.signature)
     journal = Journal(connection, folder, tolerant=options.tolerant)
+    journal.repeats.is_noisy |= bool(options.assume_noise)
     probe = Probe(connection, journal, budget, watch)
     resumed, waited = journal.queries, connection.waited
     stopped, error = Stopped.NOTHING_TO_LEARN, None
@@ -98,13 +112,35 @@ def explore_system(
     if watch.cut_short:
         stopped = Stopped(watch.cut_short)
     traces = [trace for trace in journal.traces if any(trace.attempts())]
-    own = watch.seconds["exploring"] - (connection.waited - waited)
+    if journal.repeats.side_effect and not journal.repeats.is_noisy:  # no domain can say it, and it is no noise
+        traces = [_without_side_effects(trace) for trace in traces]
+    own = watch.seconds.get("exploring", 0.0) - (connection.waited - waited)
     is_exact = journal.repeats.is_exact
     clash = journal.repeats.clash if is_exact and not (options.tolerant or isinstance(error, NoDomainError)) else None
     stopped = Stopped.HIDDEN_STATE if clash and stopped is Stopped.NOTHING_TO_LEARN else stopped
     held = None if strategy is explore_randomly else probe.held
-    gathered = connection.signature, connection.menu, traces, journal.queries, resumed
-    return Explored(*gathered, stopped, error, own, held, _caps(probe), is_exact, clash)
+    return Explored(
+        signature=connection.signature,
+        menu=connection.menu,
+        traces=traces,
+        queries=journal.queries,
+        resumed=resumed,
+        stopped=stopped,
+        error=error,
+        own_seconds=own,
+        held=held,
+        caps=_caps(probe),
+        is_exact=is_exact,
+        clash=clash,
+        model=probe.model if probe.model and probe.model.operators else None,
+        untried_repeats=untried_repeats(connection.signature, connection.objects, connection.menu),
+    )
+
+
+def _without_side_effects(trace: Trace) -> Trace:
+    """Without what was observed after refusals."""
+    pairs = pairwise([None, *trace.events])
+    return trace.with_events(e for last, e in pairs if type(e) is Attempt or type(last) is not Attempt or last.ok)
 
 
 def _caps(probe: Probe) -> tuple[str, ...]:

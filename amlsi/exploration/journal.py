@@ -35,7 +35,7 @@ class Journal:
         self.traces: list[Trace] = []
         self.start_of: list[int] = []
         self.queries = 0
-        self.repeats = Repeats(connection.signature.atom_count(connection.objects))
+        self.repeats = Repeats(connection.signature.atom_count(connection.objects), tolerant=tolerant)
         self._connection = connection
         self._folder = folder
         self._tolerant = tolerant
@@ -101,9 +101,7 @@ class Journal:
         self._append(attempt)
         # Observations after refusals only repeat the last one, until one differs. From then on all are kept, as
         # keeping just those that differ would pass for more noise than there is.
-        last = self._last_observation
-        moved = any(last.values.get(quantity, value) != value for quantity, value in observation.values.items())
-        if not ok and (moved or last.disagreements(observation)):
+        if not ok and self._last_observation.differs_from(observation):
             self._refusals_show_changes = True
         if ok or (self._refusals_show_changes and not observation.is_empty):
             self._append(observation)

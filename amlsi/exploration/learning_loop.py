@@ -5,19 +5,18 @@ from dataclasses import replace
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.outlook import WORTH_A_TRIP
 from amlsi.exploration.probe import Probe
+from amlsi.exploration.shortening import shorten_clash
 from amlsi.exploration.testing import Surprise, Tester
 from amlsi.learning.known import with_untried_operators
 from amlsi.learning.options import Options
 from amlsi.learning.widening import nearest_fit
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
-from amlsi.watch import Watch
 
 ENOUGH_HELD, MOST_HELD = 100, 300
 """Testing ends after so many right predictions in a row: the first if nothing very new is in reach, else the second."""
 _LEAST_BATCH, _BATCH_SHARE = 5, 8
 """Learning is slow, so it waits for so many queries, or for such a part of all queries so far."""
-_SHORT_EXCHANGE = 6
 _AFTER_A_CLASH = 60
 """Once hidden state is proved no model can be right, and only so many more queries go into the nearest one."""
 
@@ -35,7 +34,6 @@ class LearningLoop:
         self._probe = probe
         self._options = guiding_options(options)
         self._repeats = probe.journal.repeats
-        self._repeats.is_noisy |= bool(options.assume_noise)
         self._learned_at = 0
         self._is_stale = False
         self._clash_at: int | None = None
@@ -78,20 +76,10 @@ class LearningLoop:
             if not (surprise.is_of_outcome or repeats.is_exact or repeats.is_noisy):
                 self.tester.repeat(surprise.route)
         if repeats.clash and self._clash_at is None and not repeats.is_noisy:
-            self._confirm_clash()
-            self._clash_at = None if repeats.is_noisy else queries
+            shorten_clash(self.tester)
+            self._clash_at = None if repeats.is_noisy else self._probe.journal.queries
         if self._is_stale and (at_once or queries >= self._learned_at + max(_LEAST_BATCH, queries // _BATCH_SHARE)):
             self.learn()
-
-    def _confirm_clash(self) -> None:
-        """The last few actions of a long exchange may show the same. Whatever remains is asked once more."""
-        repeats = self._repeats
-        for length in range(2, _SHORT_EXCHANGE):
-            for exchange in repeats.clash or ():
-                if length < len(exchange.route.actions):
-                    self.tester.repeat(exchange.route._replace(actions=exchange.route.actions[-length:]))
-        for exchange in repeats.clash or ():
-            self.tester.repeat(exchange.route)
 
     def learn(self) -> bool:
         """Returns whether the model has changed."""
@@ -100,12 +88,12 @@ class LearningLoop:
         traces, starts = probe.journal.traces, []
         self.domain = Domain.from_claims(probe.connection.signature, [], [])
         if operators_run(traces):
-            quiet = Watch(watch.limit and watch.limit - watch.elapsed)
-            result = nearest_fit(probe.connection.signature, traces, options, quiet)
-            watch.cut_short = watch.cut_short or quiet.cut_short
+            with watch.quiet():
+                result = nearest_fit(probe.connection.signature, traces, options, watch)
             watch.check()
             self.domain, starts = replace(result.domain, signature=probe.connection.signature), result.states
         self.domain = with_untried_operators(self.domain, options.believed, traces, starts)
+        probe.model = self.domain
         self.tester.adopt(self.domain, starts)
         self._learned_at, self._is_stale = probe.journal.queries, False
         if self.domain != old:

@@ -1,8 +1,10 @@
 """Getting a live system into a state: plan on the model so far, act, and explore where there is no plan."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from amlsi.errors import InputError
+from amlsi.exploration.connection import Connection
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import LearningLoop
 from amlsi.exploration.probe import Probe
@@ -10,8 +12,11 @@ from amlsi.exploration.repeats import Route
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_goal
 from amlsi.learning.options import Options
-from amlsi.model.atoms import Action, State
+from amlsi.model.atoms import Action, Atom, State
+from amlsi.model.conditions import Condition, Test, literals_in, quantities_read
 from amlsi.model.domain import Domain
+from amlsi.model.numbers import values_of, with_values
+from amlsi.model.trace import Trace
 from amlsi.planning.planner import Planner, Status
 from amlsi.planning.plans import installed_planner
 from amlsi.planning.search import goal_of, search_plan
@@ -28,10 +33,11 @@ class _ReachedError(Exception):
 
 
 class Reacher:
-    """`plan` has the actions since the last reset, once the goal holds."""
+    """`plan` has the actions since the last reset, once the goal holds. A goal cannot rest on `unobserved` facts."""
 
     def __init__(self, goal: str, planner: Planner) -> None:
         self.plan: tuple[Action, ...] | None = None
+        self.unobserved: list[Atom] = []
         self._text = goal
         self._planner = planner
         self._planner_due_at = _FIRST_PLANNER_CALL
@@ -41,8 +47,15 @@ class Reacher:
         if not self._text.strip():
             raise InputError('--goal is empty; give a formula such as "(and (on a b) (not (clear b)))"')
         self._problem = parse_goal(Text(self._text, "--goal"), connection.signature, connection.objects)
+        self._facts = _facts_read(goal_of(self._problem), connection)
         self._loop = LearningLoop(probe, options, Knowledge(connection.signature, connection.menu, options.believed))
         self._loop.tester.on_arrival = self._arrived
+        try:
+            self._reach()
+        finally:
+            self.unobserved = _never_observed(self._facts, probe.journal.traces)
+
+    def _reach(self) -> None:
         while self.plan is None:
             try:
                 self._arrived()
@@ -55,8 +68,16 @@ class Reacher:
         return None
 
     def _goal_holds(self) -> bool:
-        tester = self._loop.tester
-        return tester.simulator.world.satisfies(tester.state, goal_of(self._problem), {})
+        """Whatever the facts may be that the system has never shown. Of those, the model has only a guess."""
+        tester, goal, traces = self._loop.tester, goal_of(self._problem), self._probe.journal.traces
+        if not tester.simulator.world.satisfies(tester.state, goal, {}):
+            return False
+        if not tester.repeats.route.actions and tester.repeats.state is not None:
+            return True
+        unobserved = set(_never_observed(self._facts, traces, after_an_action=bool(tester.repeats.route.actions)))
+        values = {quantity: value for quantity, value in values_of(tester.state).items() if quantity not in unobserved}
+        states = (with_values(atoms, values) for atoms in (tester.state - unobserved, tester.state | unobserved))
+        return all(tester.simulator.world.satisfies(state, goal, {}) for state in states)
 
     def _arrived(self) -> None:
         if self._goal_holds():
@@ -102,3 +123,27 @@ class Reacher:
             self._planner_due_at = 2 * self._probe.journal.queries
             answer = self._planner.solve(domain, problem)
         return answer.plan if set(answer.plan) <= set(menu) else ()
+
+
+def _facts_read(goal: Condition, connection: Connection) -> list[Atom]:
+    """The ground atoms and quantities that a goal could depend on."""
+    signature, test = connection.signature, Test(goal)
+    patterns = {*(literal.atom for literal in literals_in(test)), *quantities_read(test)}
+    names = {pattern.predicate for pattern in patterns}
+    declared = [item for item in (*signature.predicates, *signature.functions) if item.name in names]
+
+    def matches(fact: Atom, pattern: Atom) -> bool:
+        pairs = zip(pattern.arguments, fact.arguments, strict=True)
+        return fact.predicate == pattern.predicate and all(term == name or term.startswith("?") for term, name in pairs)
+
+    return [fact for fact in signature.atoms(connection.objects, declared) if any(matches(fact, p) for p in patterns)]
+
+
+def _never_observed(facts: Sequence[Atom], traces: Sequence[Trace], *, after_an_action: bool = True) -> list[Atom]:
+    left = set(facts)
+    for trace in reversed(traces):
+        for seen in trace.later_observations() if after_an_action else trace.observations():
+            if not left:
+                return []
+            left = {fact for fact in left if fact not in seen.values and seen.value(fact) is None}
+    return sorted(left)

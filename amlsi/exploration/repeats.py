@@ -61,10 +61,15 @@ class Repeats:
     """`atoms` is the number of atoms that a complete observation has.
 
     `route` leads to the present state, and `state` is that state if the last observation showed all of it.
-    `clash` has two exchanges in which one observed state and one action had different results.
+    `clash` has the two shortest exchanges in which one observed state and one action had different results.
+    `side_effect` is a refusal after which the state looked different. That is noise unless it happens again and again.
     """
 
-    def __init__(self, atoms: int) -> None:
+    def __init__(self, atoms: int, *, tolerant: bool = False) -> None:
+        self.side_effect: Exchange | None = None
+        self.side_effects_seen = 0
+        self._tolerant = tolerant
+        self._results: dict[tuple[State, Action], dict[State | None, Exchange]] = {}
         self.is_noisy = False
         self.is_vouched_for = False  # whether a surprising observation was asked for again, and came out the same
         self.clash: tuple[Exchange, Exchange] | None = None
@@ -87,6 +92,9 @@ class Repeats:
 
     def note(self, action: Action, ok: bool, observation: Observation) -> None:
         route, before = self.route.then(action), self.state
+        if not (ok or self.is_noisy or self._tolerant) and self._node.seen.differs_from(observation):
+            self._note_side_effect(Exchange(route, self._node.seen.state, observation.state))
+            return
         self._arrive(self._node.after.setdefault(action, _Node(observation)) if ok else self._node, observation)
         if ok:
             self.route, self.state = route, self._whole(observation)
@@ -102,12 +110,16 @@ class Repeats:
             if type(event) is Attempt:
                 self.note(event.action, event.ok, following or Observation())
 
+    def _note_side_effect(self, exchange: Exchange) -> None:
+        self.side_effect = self.side_effect or exchange
+        self.side_effects_seen += 1
+        self.is_noisy = exchange != self.side_effect
+
     def _arrive(self, node: _Node, observation: Observation) -> None:
         self._node, first = node, node.seen
         if first is not observation:
             both = first.values.keys() & observation.values.keys()
-            moved = any(first.values[quantity] != observation.values[quantity] for quantity in both)
-            self.is_noisy |= moved or bool(first.disagreements(observation))
+            self.is_noisy |= first.differs_from(observation)
             false = observation.false if first.complete else first.false & observation.false
             self.compared += len(both) + len(false) + len(first.true & observation.true)
 
@@ -118,12 +130,13 @@ class Repeats:
 
     def _compare(self, new: Exchange) -> None:
         key = new.before, new.route.actions[-1]
-        old = self.exchanges.setdefault(key, new)
-        if old.after != new.after:
-            if self.clash is None or _length(old, new) < _length(*self.clash):
-                self.clash = old, new
-        elif _length(new) < _length(old):
-            self.exchanges[key] = new
+        results = self._results.setdefault(key, {})
+        results[new.after] = min(results.get(new.after, new), new, key=_length)
+        self.exchanges[key] = next(iter(results.values()))
+        if len(results) > 1:
+            first, second, *_ = sorted(results.values(), key=_length)
+            if self.clash is None or _length(first, second) < _length(*self.clash):
+                self.clash = first, second
 
 
 def _length(*exchanges: Exchange) -> int:

@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import accumulate
 
 from amlsi.errors import InputError, Place, counted, listed
 from amlsi.formats import limits
@@ -24,6 +25,7 @@ from amlsi.model.trace import Observation, Trace, operators_run
 from amlsi.watch import CutShort, Watch
 
 _OUT_OF_TIME = "the time limit passed while reading the traces"
+_EVENTS_IN_A_MOMENT = 2_000
 
 
 def load_for_learning(
@@ -48,6 +50,8 @@ def load_for_learning(
             raise InputError(f"{_OUT_OF_TIME}, before the end of any walk to learn from; raise --time-limit")
         watch.cut_short = watch.cut_short or CutShort.TIME_LIMIT
         watch.unread = True
+        sizes = accumulate(len(trace.events) for trace in traces)
+        traces = traces[: max(1, sum(size <= _EVENTS_IN_A_MOMENT for size in sizes))]
         walks, last = counted(len(traces), "walk"), Place(traces[-1].source, traces[-1].line)
         notify(f"{_OUT_OF_TIME}; the domain is from only the first {walks}, up to the one at {last}")
     if known is not None:

@@ -104,6 +104,9 @@ def _syntax_error(error: UnexpectedInput, text: Text, what: str) -> InputError:
             return InputError(f"the file is empty, but should hold {what}", text.place(0))
         end = text.place(len(text.content.rstrip()))
         return InputError(f'the file ends in the middle of {what}; a ")" is missing', end)
+    if re.match(r"\(?\s*:?operators\b", text.content[offset : offset + 50]):
+        cause = "several actions in one step (multi-agent SAM) are not supported; record each as a step of its own"
+        return InputError(cause, text.place(offset))
     found = re.match(r"\([^\n()]{0,40}\)?|\)|[^\s()]{0,40}", text.content[offset : offset + 50])
     names = getattr(error, "accepts", None) or getattr(error, "expected", None) or getattr(error, "allowed", ())
     expected = sorted({_spell(name) for name in names if not name.startswith("__")}) or ["the end of the file"]

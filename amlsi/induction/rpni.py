@@ -7,20 +7,19 @@ from itertools import pairwise as neighbours
 from amlsi.induction.automaton import Automaton
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation, Trace
-from amlsi.watch import Watch
 
 
-def induce_automata(traces: Iterable[Trace], *, pairwise: bool, watch: Watch) -> list[Automaton]:
+def induce_automata(traces: Iterable[Trace], *, pairwise: bool) -> list[Automaton]:
     """One automaton for each start and set of objects."""
     groups: dict[Hashable, list[Trace]] = {}
     for number, trace in enumerate(traces):
         first = trace.events[0] if trace.events else None
         seen = (first.true, first.false) if type(first) is Observation and (first.true or first.false) else number
         groups.setdefault((seen if trace.init is None else trace.init, trace.objects), []).append(trace)
-    return [rpni(group, pairwise=pairwise, watch=watch) for group in groups.values()]
+    return [rpni(group, pairwise=pairwise) for group in groups.values()]
 
 
-def rpni(traces: Sequence[Trace], *, pairwise: bool = True, watch: Watch | None = None) -> Automaton:
+def rpni(traces: Sequence[Trace], *, pairwise: bool = True) -> Automaton:
     """Merge each node of the prefix tree, in shortlex order, into the first kept node that allows it."""
     alphabet = sorted({action for trace in traces for action in trace.actions()})
     tree = _PrefixTree(traces, {action: symbol for symbol, action in enumerate(alphabet)}, pairwise)
@@ -33,8 +32,6 @@ def rpni(traces: Sequence[Trace], *, pairwise: bool = True, watch: Watch | None 
 
     expose(0, tree.edges[0])
     while frontier:
-        if watch:
-            watch.check()
         _, parent, symbol = heappop(frontier)
         node = tree.edges[parent][symbol]
         out, forbidden = tree.out[node], tree.forbidden[node]

@@ -38,7 +38,7 @@ class Induction:
 
     def __call__(self, task: Task, watch: Watch) -> FirstCandidate:
         with watch.stage("rpni"):
-            automata = self.automata(task, watch)
+            automata = self.automata(task)
         with watch.stage("generation"):
             transitions = map_observations(automata, task.space)
             candidate = generate_operators(transitions)
@@ -47,11 +47,11 @@ class Induction:
         with watch.stage("refinement"):
             return FirstCandidate(refine(candidate, transitions), automata, transitions)
 
-    def automata(self, task: Task, watch: Watch) -> list[Automaton]:
-        return induce_automata(_first_steps(task.evidence.traces, self.steps), pairwise=self.pairwise, watch=watch)
+    def automata(self, task: Task) -> list[Automaton]:
+        return induce_automata(first_steps(task.evidence.traces, self.steps), pairwise=self.pairwise)
 
 
-def _first_steps(traces: Sequence[Trace], most: int | None) -> Iterator[Trace]:
+def first_steps(traces: Sequence[Trace], most: int | None) -> Iterator[Trace]:
     left = float("inf") if most is None else most
 
     def fits(event: object) -> bool:

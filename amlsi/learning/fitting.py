@@ -67,7 +67,7 @@ def fit(task: Task, options: Options, watch: Watch) -> Fit:
     preset, first, found = find_preset(options.preset), FirstCandidate(), _NO_SEARCH
     with watch.stoppable():
         first = preset.first_candidate(task, watch)
-        if preset.searches or options.refiner == "maxsat":
+        if preset.searches or options.refiner != "tabu":
             found = _search(task, first, options, watch)
     return _conclude(task, first, found, watch)
 
@@ -77,7 +77,7 @@ def fit_to_observations(task: Task, options: Options, watch: Watch) -> Fit:
     found = _NO_SEARCH
     with watch.stoppable(), watch.stage("search"):
         costs, beginnings = EffectCost(task.initial), [*counted_effects(task.evidence), Effects()]
-        effects = search_each_predicate(costs, beginnings, options.seed, watch, kicks=False).best
+        effects = search_each_predicate(costs, beginnings, options.seed, kicks=False).best
         found = SearchResult(unconstrained_solution(costs, effects), [])
     return _conclude(task, FirstCandidate(), found, watch)
 
@@ -104,7 +104,10 @@ def fit_with_rules(
     if options.refiner == "maxsat":
         found = _maxsat(task, options, watch)
     else:
-        found = best_of(rule_search(task, first.candidate, guesses, options.solver, watch), watch)
+        judges_all = options.refiner == "oracle"
+        found = best_of(
+            rule_search(task, first.candidate, guesses, options.solver, watch, judges_all=judges_all), watch
+        )
     found = found._replace(oracle_calls=found.oracle_calls + previous.oracle_calls)
     result = _conclude(
         task, FirstCandidate(automata=previous.automata), found._replace(best=found.best or first), watch
@@ -114,16 +117,18 @@ def fit_with_rules(
 
 def refit(task: Task, previous: Domain, options: Options, watch: Watch) -> Fit:
     """A brief search from an earlier domain, for when the traces have grown a little. It reports no progress."""
-    first, quiet = FirstCandidate(task.space.candidate(previous)), Watch(watch.limit and watch.limit - watch.elapsed)
-    try:
-        found = _search(task, first, options, quiet, BRIEF)
-    except NoFitError:
-        from amlsi.learning.no_domain import no_domain
+    first = FirstCandidate(task.space.candidate(previous))
+    with watch.quiet():
+        try:
+            found = _search(task, first, options, watch, BRIEF)
+        except NoFitError:
+            if options.may_widen and not options.tolerant:  # the caller goes on beyond STRIPS, and needs no reason
+                raise
+            from amlsi.learning.no_domain import no_domain
 
-        raise no_domain(task, options.solver, quiet) from None
-    watch.cut_short = watch.cut_short or quiet.cut_short
-    watch.check()
-    return _conclude(task, first, found, quiet)
+            raise no_domain(task, options.solver, watch) from None
+        watch.check()
+        return _conclude(task, first, found, watch)
 
 
 def _search(
@@ -136,6 +141,10 @@ def _search(
         from amlsi.learning.paper import search_and_refine
 
         found = best_of(search_and_refine(task, first, options, watch), watch)
+    elif options.refiner == "oracle":
+        from amlsi.search.plain_search import plain_search
+
+        found = best_of(plain_search(task, first.candidate.effects, options.solver, watch), watch)
     else:
         found = best_of(
             default_search(task, first.candidate.effects, options.solver, options.seed, watch, effort), watch
@@ -162,6 +171,8 @@ def _conclude(task: Task, first: FirstCandidate, found: SearchResult, watch: Wat
         preconditions_are_open = True
     else:
         candidate, starts, preconditions_are_open = first.candidate, {}, False
+    if not watch.cut_short or found.best is not None or watch.best is None:
+        watch.best = lambda: task.space.domain(candidate)  # once its preconditions are settled, it has those
     if preconditions_are_open:
         with watch.stage("settling"):
             candidate = choose_preconditions(task.initial, candidate, starts)

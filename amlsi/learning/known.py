@@ -6,6 +6,7 @@ from dataclasses import replace
 from amlsi.errors import InputError
 from amlsi.formats.files import Notify
 from amlsi.formats.pddl.normal_names import normaliser
+from amlsi.formats.pddl.reader import read_domain
 from amlsi.learning.options import Options
 from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Atom, State
@@ -20,8 +21,6 @@ def read_known(options: Options, notify: Notify) -> Options:
     """With the known domain in place of its path."""
     if options.known is None or isinstance(options.known, Domain):
         return options
-    from amlsi.formats.pddl.reader import read_domain  # Lark is slow to import
-
     known = read_domain(options.known, notify)
     return replace(options, known=normaliser(known.signature).domain(known))
 

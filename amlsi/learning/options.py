@@ -21,7 +21,7 @@ PRESETS = {
 }
 """Each with its objective. What they do is in `presets.py` and `paper.py`, which are slower to import."""
 LANGUAGES = ("auto", "strips")
-REFINERS = ("tabu", "maxsat")
+REFINERS = ("tabu", "oracle", "maxsat")
 OBJECTIVES = ("likelihood", "paper")
 
 

@@ -17,7 +17,7 @@ _MOST_ROUNDS = 10
 
 def _baseline(task: Task, watch: Watch) -> FirstCandidate:
     with watch.stage("baseline"):
-        return FirstCandidate(learn_lso_nio(task.space, task.evidence.traces, watch))
+        return FirstCandidate(learn_lso_nio(task.space, task.evidence.traces))
 
 
 PAPER_PRESETS = {

@@ -4,6 +4,7 @@ The loop that goes beyond STRIPS is in `widening.py`, and the fit in one search 
 Mending and filling are imported late, since start-up is much of a small run.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from operator import countOf
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING
 from amlsi.errors import InputError, NoDomainError
 from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.learning.fitting import Fit, fit, task_for
+from amlsi.learning.judging import judge_result, simulator_verdicts
 from amlsi.learning.known import with_untried_operators
 from amlsi.learning.options import Options
 from amlsi.learning.widening import first_task, fit_in_language
@@ -35,7 +37,8 @@ class Learned:
 
     `gaps` counts those filled, and all. `tally` counts an overruled line against the domain; `fits_mended` does not.
     If the domain was found on a sample, `searched` counts its steps and all.
-    The task, traces and cost are then the sample's.
+    The task, traces and cost are then the sample's, and `runs` counts each operator's executions in all steps.
+    If time ran out, the domain may have been `tried_on` only so many steps. The oracle `judged` so many attempts.
     """
 
     fit: Fit
@@ -49,6 +52,9 @@ class Learned:
     overruled: "list[Overruled]"
     gaps: tuple[int, int]
     searched: tuple[int, int] | None = None
+    runs: Counter[str] | None = None
+    tried_on: int | None = None
+    judged: int = 0
 
 
 def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
@@ -60,10 +66,14 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     first, misfit = fit_in_language(task, options, watch, tracked)
     result, traces = _with_gaps_filled(first, mended, options, watch)
     with watch.stage("checking"):
-        task, judged = result.task, _judge(result, traces)
+        task, simulated = result.task, simulator_verdicts(result)
+        counts = tally(traces, simulated)
         cost = task.shown(task.recount(result.domain, result.states))
         if result is not first:
             misfit = find_misfit(result.domain, result.states, task.evidence, task.noise)
+    judged = 0
+    with watch.stoppable(), watch.stage("judging"):
+        judged = judge_result(result, simulated, options, watch)
     misfit = misfit.with_numbers(tracked)
     if tracked and not result.domain.functions_used and not tracked.unexplained:
         result = replace(result, domain=replace(result.domain, signature=replace(signature, functions=())))
@@ -75,18 +85,12 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
         traces=traces,
         queries=sum(1 for trace in recorded for _ in trace.attempts()),
         cost=cost,
-        tally=_as_recorded(judged, recorded, overruled),
-        fits_mended=judged.perfect,
+        tally=_as_recorded(counts, recorded, overruled),
+        fits_mended=counts.perfect,
         overruled=overruled,
         gaps=(_gaps(recorded) - _gaps(traces), _gaps(recorded)),
+        judged=judged,
     )
-
-
-def _judge(result: Fit, traces: Sequence[Trace]) -> Tally:
-    """By the plain simulator, which owes nothing to the search."""
-    simulator = Simulator(result.domain)
-    pieces = zip(result.task.evidence.traces, result.states, strict=True)
-    return tally(traces, (verdict for piece, start in pieces for verdict in simulator.verdicts(piece, start)))
 
 
 def _refuse_random_observations(task: Task) -> None:

@@ -4,6 +4,7 @@ A part that the domain predicts without an error adds nothing to its cost, and c
 on clean logs, the best domain of the last sample is the best of the whole log.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, pairwise
@@ -40,7 +41,8 @@ def learn_from_sample(signature: Signature, recorded: Sequence[Trace], options: 
             if watch.unread:
                 return replace(learned, searched=searched)
             tally = Tally((len(recorded), len(recorded)), (refusals, refusals))
-            return replace(learned, queries=len(outcomes), tally=tally, searched=searched)
+            runs = Counter(action.name for walk in recorded for action in walk.actions())
+            return replace(learned, queries=len(outcomes), tally=tally, searched=searched, runs=runs)
     return learn_domain(signature, [walk.unpacked() for walk in recorded], options, watch)
 
 
@@ -62,7 +64,7 @@ def _learn(signature: Signature, walks: Sequence[Trace], steps: int, options: Op
     for _ in range(_MOST_ROUNDS):
         wrong: set[int] = set()
         with watch.stoppable(), watch.stage("checking"):
-            wrong = _mispredicted(learned, parts, chosen, watch, with_observations=is_clean)
+            wrong = _mispredicted(learned, parts, chosen, with_observations=is_clean)
         if watch.cut_short:
             watch.unread = True
             return learned
@@ -109,14 +111,11 @@ def _is_flawless(misfit: Misfit) -> bool:
     return not any(count.errors for count in misfit.errors.values())
 
 
-def _mispredicted(
-    learned: Learned, parts: Sequence[Trace], chosen: set[int], watch: Watch, *, with_observations: bool
-) -> set[int]:
+def _mispredicted(learned: Learned, parts: Sequence[Trace], chosen: set[int], *, with_observations: bool) -> set[int]:
     from amlsi.learning.replaying import predictor
 
     predicts, wrong, steps = predictor(learned.fit.domain, with_observations=with_observations), set(), 0
     for index, part in enumerate(parts):
-        watch.check()
         if index not in chosen and not predicts(part):
             wrong.add(index)
             if (steps := steps + len(part.actions())) >= _MORE:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import takewhile, zip_longest
+from itertools import dropwhile, takewhile, zip_longest
 from operator import itemgetter
 from typing import Any, NamedTuple, Self, TypeGuard
 
@@ -84,6 +84,11 @@ class Observation(_ObservedAtoms):
         """The atoms on which this and the state differ."""
         return self.true ^ state if self.complete else (self.true - state) | (self.false & state)
 
+    def differs_from(self, other: "Observation") -> bool:
+        """Whether some atom or number is in both, with two values."""
+        moved = any(self.values.get(quantity, value) != value for quantity, value in other.values.items())
+        return moved or bool(self.disagreements(other))
+
     def disagreements(self, other: "Observation") -> list[Atom]:
         """The atoms that one of the two shows true, and the other false."""
         return [atom for atom in self.true ^ other.true if None not in (self.value(atom), other.value(atom))]
@@ -131,6 +136,11 @@ class Trace:
     objects: PMap[str, str] = field(default_factory=pmap)
     source: str = "<trace>"
     line: int = 1
+
+    def later_observations(self) -> Iterator[Observation]:
+        """Those after the first executed action."""
+        later = dropwhile(lambda event: not (type(event) is Attempt and event.ok), self.events)
+        return (event for event in later if type(event) is Observation)
 
     def attempts(self) -> Iterator[Attempt]:
         return iter(self._attempts)

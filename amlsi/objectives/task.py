@@ -44,6 +44,11 @@ class Task:
     def theory(self) -> Theory:
         return Theory(self.initial, self.encoding)
 
+    @property
+    def has_theory(self) -> bool:
+        """Whether some search has had the clauses made already."""
+        return "theory" in vars(self)
+
     @cached_property
     def cost_function(self) -> CostFunction:
         return self.objective.encode(self.theory)

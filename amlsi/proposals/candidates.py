@@ -23,7 +23,6 @@ from amlsi.proposals.vocabulary import (
     oddness,
     variable_choices,
 )
-from amlsi.watch import Watch
 
 _MOST_ENTRIES = 6_000_000
 """Executions times bindings times atoms in one search. Later executions are left out to stay below."""
@@ -57,11 +56,10 @@ class _Head(NamedTuple):
 
 
 class RuleFinder:
-    def __init__(self, grid: Grid, beliefs: Beliefs, wanted: Wanted, watch: Watch) -> None:
+    def __init__(self, grid: Grid, beliefs: Beliefs, wanted: Wanted) -> None:
         self._grid = grid
         self._beliefs = beliefs
         self._wanted = wanted
-        self._watch = watch
         self._operator = grid.signature.operator_named[wanted.operator]
         self._frame = Frame.of(grid, self._operator, grid.executions[wanted.operator])
         self._values: dict[tuple[Parameter, ...], tuple[Frame, list[Atom], Array]] = {}
@@ -104,7 +102,6 @@ class RuleFinder:
                         yield _Head(kinds, atom)
 
     def _rules(self, head: _Head, witness_kinds: tuple[Type, ...]) -> dict[Rule, float]:
-        self._watch.check()
         variables = named(self._operator, (*head.kinds, *witness_kinds))
         own, witnesses = variables[: len(head.kinds)], variables[len(head.kinds) :]
         renaming = {old.name: new.name for old, new in zip(named(self._operator, head.kinds), own, strict=True)}

@@ -57,18 +57,18 @@ def propose(
     changing = [n for n in usable if n in domain.fluents or n in suspects or sizes[n] <= _CHEAP_TO_FOLLOW]
     grid = Grid(task.initial, changing, puzzling)
     beliefs = {name: grid.static_values(name) for name in usable}
-    learners = {name: RuleLearner(Chains(grid, name, _vote(task, name, suspects), beliefs), watch) for name in changing}
+    learners = {name: RuleLearner(Chains(grid, name, _vote(task, name, suspects), beliefs)) for name in changing}
     states = _learn_rules(learners, domain, beliefs, suspects, watch)
-    finder = TestFinder(grid, beliefs, watch, exact=task.noise.exact, tolerant=not task.objective.must_fit)
+    finder = TestFinder(grid, beliefs, exact=task.noise.exact, tolerant=not task.objective.must_fit)
     for name, learner in learners.items():
-        states[name] = _without_slips(learner.chains, states[name], watch, exact=task.noise.exact) or states[name]
+        states[name] = _without_slips(learner.chains, states[name], exact=task.noise.exact) or states[name]
         beliefs[name] = states[name].smoothed
     # Successes and refusals show effects too: an action that ran found what it needs.
     needs = [(op, need) for op in grid.operators if task.objective.must_fit for need in finder.nearly_needed(op)]
     for name, learner in learners.items():
         if own := [(operator, need) for operator, need in needs if need.atom.predicate == name]:
             assuming = learner.chains.assuming(own)
-            states[name] = _without_slips(assuming, states[name], watch, exact=task.noise.exact) or states[name]
+            states[name] = _without_slips(assuming, states[name], exact=task.noise.exact) or states[name]
             beliefs[name] = states[name].smoothed
 
     chosen = [c for c in domain.claims() if c.role.is_effect and _predicate(c) not in states]
@@ -105,9 +105,9 @@ def _learn_rules(
         left[name] = max(learner.unexplained(states[name]).values())
     open_ = [name for name in learners if name in suspects or left[name] > WORTH_A_WIDE_SEARCH]
     for name in states.keys() - open_:
-        beliefs[name] = RuleLearner(learners[name].chains, watch, NONE).fit(states[name].rules).smoothed
+        beliefs[name] = RuleLearner(learners[name].chains, NONE).fit(states[name].rules).smoothed
     for name in open_:  # a wrong plain effect would hide the rule that it stands in for
-        loose = RuleLearner(learners[name].chains, watch, LOOSE)
+        loose = RuleLearner(learners[name].chains, LOOSE)
         states[name] = loose.fit(list(_evident_effects(loose.chains)), rounds=6)
         beliefs[name] = states[name].smoothed
     up_to_date: set[str] = set()
@@ -119,7 +119,7 @@ def _learn_rules(
             learner.chains.forget()
             if name in fresh:
                 fresh.remove(name)
-                loose = RuleLearner(learner.chains, watch, LOOSE)
+                loose = RuleLearner(learner.chains, LOOSE)
                 before = loose.improve(loose.fit(before.rules, before.slips, rounds=1), thorough=False)
             states[name] = learner.improve(learner.fit(before.rules, before.slips, rounds=1))
             moved = abs(states[name].smoothed - beliefs[name]).max() > 0.5
@@ -144,14 +144,14 @@ def _evident_effects(chains: Chains) -> Iterator[Owned]:
                 yield Owned(name, Rule((), (), Literal(atom, bool(lead_after > 0))))
 
 
-def _without_slips(chains: Chains, state: Forward, watch: Watch, *, exact: bool) -> Forward | None:
+def _without_slips(chains: Chains, state: Forward, *, exact: bool) -> Forward | None:
     """A real domain has no slips. Changes too rare to pay for a rule against them may still pay against noise.
 
     Such rules could memorise the data. So they are taken only if they are few, are short or the user calls the
     observations exact, and leave nothing unexplained. Otherwise the result is None.
     """
     chains.forget()
-    strict = RuleLearner(chains, watch, NONE, math.inf if exact else _SHORT)
+    strict = RuleLearner(chains, NONE, math.inf if exact else _SHORT)
     without = strict.fit(state.rules)
     complete = strict.improve(without) if max(strict.unexplained(without).values()) > WORTH_A_SEARCH else without
     are_few = len(set(complete.rules) - set(state.rules)) <= (2 * len(chains.grid.operators) if exact else 2)

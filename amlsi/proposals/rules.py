@@ -10,7 +10,6 @@ from amlsi.proposals.beam import log_gains, slip_gain
 from amlsi.proposals.candidates import RuleFinder, Wanted, rule_price
 from amlsi.proposals.chains import FALL, RISE, Chains, Forward, Owned, SlipRange, forward
 from amlsi.proposals.grid import Array
-from amlsi.watch import Watch
 
 LOOSE = SlipRange(1e-5, 0.6)
 """For the first rules, which must not be taken just because slips cannot keep up with what is still missing."""
@@ -38,11 +37,10 @@ class RuleLearner:
     No rule is proposed whose price is above `dearest`.
     """
 
-    def __init__(self, chains: Chains, watch: Watch, allowed: SlipRange = FITTED, dearest: float = math.inf) -> None:
+    def __init__(self, chains: Chains, allowed: SlipRange = FITTED, dearest: float = math.inf) -> None:
         self.chains = chains
         self.variants: dict[Owned, list[Owned]] = {}
         self._dearest = dearest
-        self._watch = watch
         self._allowed = allowed
         self._failed: dict[tuple[int, int, bool], float] = {}
         """By direction, operator and width of the search: what was left to explain when it found no rule."""
@@ -54,7 +52,6 @@ class RuleLearner:
             slips[:, -1] = 0
         state = forward(self.chains, rules, slips)
         for _ in range(rounds if self._allowed.lowest < self._allowed.highest else 0):
-            self._watch.check()
             state = forward(self.chains, rules, state.refitted_slips(self._allowed))
         return state
 
@@ -153,7 +150,7 @@ class RuleLearner:
         estimates = {}
         for guarded, toggles in kinds:
             gains = state.gains(direction, self._allowed.lowest, guarded, toggles)
-            finder = RuleFinder(grid, beliefs, Wanted(name, predicate, direction == RISE, guarded, gains), self._watch)
+            finder = RuleFinder(grid, beliefs, Wanted(name, predicate, direction == RISE, guarded, gains))
             for rule, estimate in (finder.simple() | (finder.with_witnesses() if wide else {})).items():
                 added = [_delete_beside(rule), rule] if toggles else [rule]
                 new = tuple(Owned(name, rule) for rule in added if Owned(name, rule) not in state.rules)

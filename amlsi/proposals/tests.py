@@ -28,7 +28,6 @@ from amlsi.proposals.vocabulary import (
     oddness,
     variable_choices,
 )
-from amlsi.watch import Watch
 
 _SURE = 0.9
 _MOST_ATTEMPTS = 512
@@ -57,10 +56,9 @@ class TestFinder:
 
     __test__ = False
 
-    def __init__(self, grid: Grid, beliefs: Beliefs, watch: Watch, *, exact: bool, tolerant: bool) -> None:
+    def __init__(self, grid: Grid, beliefs: Beliefs, *, exact: bool, tolerant: bool) -> None:
         self._grid = grid
         self._beliefs = beliefs
-        self._watch = watch
         self._least_merit = -math.inf if exact else 0 if tolerant else PLAUSIBLE
         self._tolerance = _TOLERATED if tolerant else 0
 
@@ -116,7 +114,6 @@ class TestFinder:
         found: dict[Test, _Found] = {}
         for count in range(MOST_VARIABLES + 1):
             for kinds in variable_choices(self._grid.signature, count):
-                self._watch.check()
                 for item in self._search(operator, named(operator, kinds), executions, refusals):
                     found.setdefault(item.test, item)
             ranked = sorted(found.values(), key=lambda item: (-round(item.merit, 6), str(item.test)))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -12,7 +13,7 @@ from amlsi.evidence.misfit import Misfit
 from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
-from amlsi.model.atoms import Action, Literal, as_lists
+from amlsi.model.atoms import Action, Atom, Literal, as_lists
 from amlsi.model.conditions import Update
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.expressions import expression_text
@@ -20,6 +21,7 @@ from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
 from amlsi.report.doubts import close_call_warnings, coincidence_warnings, overruling_warnings, recursions, warnings
+from amlsi.report.recordings import frozen_walk_warnings, unobserved_warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
@@ -55,6 +57,12 @@ class Outcome:
     difference: Surprise | None = None
     goal: str | None = None
     plan: tuple[Action, ...] | None = None
+    unobserved_in_goal: Sequence[Atom] = ()
+
+    def worked_out(self) -> Outcome:
+        """With the parts that take time, so that they count against the job's deadline."""
+        _ = self.close_calls, self.brackets, self.revisions
+        return self
 
     @property
     def verdict(self) -> Verdict:
@@ -93,10 +101,11 @@ class Outcome:
     @property
     def has_failed(self) -> bool:
         """Whether the exit status is 1."""
-        if self.goal is not None:
-            return self.plan is None
-        has_verdict = self.checked or (self.explored and self.explored.clash)
-        return bool(has_verdict) and not self.verdict.passes
+        if self.goal is not None and self.plan is None:
+            return True
+        if self.explored and self.verdict in (Verdict.INCONSISTENT, Verdict.INCOMPLETE):
+            return True
+        return self.checked is not None and self.goal is None and not self.verdict.passes
 
     @cached_property
     def revisions(self) -> list[Revision]:
@@ -110,6 +119,8 @@ class Outcome:
     def _verdict_on_outcomes(self) -> Verdict:
         if self.checked is not None:
             return self.checked.verdict
+        if self.learned and self.learned.tried_on is not None:
+            return Verdict.UNDECIDED
         if self.learned and self.learned.fits_mended:
             return Verdict.CONSISTENT
         starts_were_guessed = self.task.initial.guessed or self.task.initial.priors
@@ -135,16 +146,30 @@ class Outcome:
         was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
         misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
+            *frozen_walk_warnings(self.task.evidence.traces),
+            *(unobserved_warnings(self.domain, self.task.evidence.traces) if self.learned else []),
             *warnings(self.domain, self.task, misfit),
             *(coincidence_warnings(self.domain, self.task) if self.learned else []),
-            *(close_call_warnings(self.domain, self.task) if self.learned else []),
+            *self.close_calls,
             *self.overruling_warnings,
             *(_name_warnings(self.domain) if self.learned else []),
         ]
 
+    @property
+    def untried_repeats(self) -> list[Action]:
+        """Actions that name one object twice, of which the domain says something though none like them was tried."""
+        examples = self.explored.untried_repeats if self.explored else ()
+        return [action for action in examples if action.name in self.domain.operator_named]
+
+    @cached_property
+    def close_calls(self) -> list[str]:
+        return list(close_call_warnings(self.domain, self.task)) if self.learned and not self.watch.cut_short else []
+
     @cached_property
     def runs(self) -> Counter[str]:
-        """How often each operator ran in the traces that were searched."""
+        """How often each operator ran, in all of a log of which only a sample was searched."""
+        if self.learned and self.learned.runs:
+            return self.learned.runs
         return Counter(check.attempt.action.name for check in self.task.evidence.checks if check.attempt.ok)
 
     @cached_property
@@ -214,7 +239,8 @@ def result_data(outcome: Outcome) -> dict[str, Any]:
         "seconds": {stage: round(seconds, 4) for stage, seconds in outcome.watch.seconds.items()},
     }
     if learned := outcome.learned:
-        data["oracle_calls"] = learned.fit.oracle_calls
+        data["oracle_calls"] = learned.fit.oracle_calls + bool(learned.judged)
+        data["oracle"] = {"search_calls": learned.fit.oracle_calls, "attempts_judged": learned.judged}
         data["queries"] = learned.queries
         data["steps_searched"] = learned.searched and list(learned.searched)
         data["gaps_identified"] = list(learned.gaps)
@@ -248,6 +274,7 @@ def _exploration(outcome: Outcome, explored: Explored) -> dict[str, Any]:
         "unproved": {name: list(map(str, literals)) for name, literals in outcome.unproved.items()},
         "predictions_held": explored.held,
         "caps": list(explored.caps),
+        "untried_repeats": as_lists(outcome.untried_repeats),
         "hidden_state": [
             {"start": item.route.start, "actions": as_lists(item.route.actions), "result": item.result}
             for item in explored.clash or ()

@@ -73,7 +73,9 @@ def how_sure(outcome: Outcome) -> Iterator[Fact]:
         if explored.held is not None and not outcome.difference:
             yield Fact("tested", _tested(explored.held))
     yield Fact("attempts", _attempts(outcome))
-    if learned and learned.searched:
+    if learned and learned.tried_on is not None:
+        yield Fact("sample", f"there was time to try the domain on only the first {counted(learned.tried_on, 'step')}")
+    elif learned and learned.searched:
         checked = "not all the others were checked" if outcome.watch.unread else "the domain was then checked on all"
         yield Fact("sample", "{:,} of {:,} steps were searched; ".format(*learned.searched) + checked)
     elif observed := _observed(outcome):
@@ -155,6 +157,9 @@ def what_is_missing(outcome: Outcome) -> Iterator[Fact]:
     if rare := _rarely_run(outcome):
         runs = [f"{name} ({counted(count, 'time')})" if count else f"{name} (never)" for name, count in rare.items()]
         yield Fact("rarely ran", f"{listed(runs)}, so a precondition or an effect may be a coincidence, or unseen")
+    if outcome.untried_repeats and not outcome.difference:
+        such = listed(outcome.untried_repeats, most=3)
+        yield Fact("untried", f"actions that name one object twice, such as {such}; the domain only guesses at them")
     if _has_no_refusals(outcome):
         kept = "so a fact that seems to hold before every run of an action is its precondition, needed or not"
         yield Fact("refusals", f"none recorded, {kept if learned else 'so a missing precondition would not show'}")
@@ -172,8 +177,7 @@ def what_is_missing(outcome: Outcome) -> Iterator[Fact]:
 
 
 def _rarely_run(outcome: Outcome) -> dict[str, int]:
-    """Nothing is said of a sample, since it leaves out executions that the domain predicts."""
-    if outcome.learned and outcome.learned.searched:
+    if outcome.watch.unread:  # the others may have run it often
         return {}
     runs = outcome.runs
     return {name: runs[name] for name in outcome.domain.operator_named if runs[name] < _FEW_RUNS}
@@ -209,6 +213,8 @@ def _steps(outcome: Outcome) -> Iterator[str]:
     elif thin := [*(outcome.domain.missing if outcome.learned else ()), *_rarely_run(outcome)]:
         names = listed(thin, quoted=True, most=6)
         yield f"Give the system a start from which {names} can run often." if explored else f"Record more of {names}."
+    if outcome.untried_repeats:
+        yield 'Try actions that name one object twice: add --repeats, or list them if the system has its own "actions".'
     if _has_no_refusals(outcome):
         yield 'Record refused attempts too, as with a column "ok" of yes and no, or with (:failed ...) in brackets.'
     if outcome.learned and not (outcome.explanation or outcome.watch.cut_short):
@@ -236,4 +242,8 @@ def _optimum(outcome: Outcome, checked: Checked) -> str:
     if checked.bounds.finished:
         return "none: no domain in the search space fits" if upper is None else f"{upper:,.2f} {outcome.unit}"
     known = [cost for cost in (upper, outcome.cost if checked.judgement.tally.perfect else None) if cost is not None]
-    return f"not proved; at least {lower:,.2f}" + (f", at most {min(known):,.2f}" if known else "")
+    limits = [
+        *([] if lower is None else [f"at least {lower:,.2f}"]),
+        *([f"at most {min(known):,.2f}"] if known else []),
+    ]
+    return "; ".join(filter(None, ["not proved", ", ".join(limits)]))

@@ -64,6 +64,11 @@ def _reason(outcome: Outcome) -> str:
 
 def why_not_reached(outcome: Outcome) -> str:
     stopped = outcome.explored and outcome.explored.stopped
+    if unobserved := outcome.unobserved_in_goal:
+        return (
+            f"the system never showed {listed(unobserved)} after an action, so no state is known to be a goal. "
+            "A fact that is never observed means whatever the learner makes of it; have the system show it"
+        )
     if stopped is Stopped.NOTHING_TO_LEARN:
         return "the tested model gives no plan for it; check that the goal is possible with these objects and actions"
     return (

@@ -1,16 +1,14 @@
-"""The default search, under the likelihood objective.
-
-What needs a SAT solver is imported late: a log without refusals does without, and start-up is much of a small run.
-"""
+"""The default search, under the likelihood objective."""
 
 from typing import NamedTuple
 
-from amlsi.clauses.theory import Theory
-from amlsi.encodings.shared import Shared
-from amlsi.errors import InternalError
 from amlsi.evidence.slots import Candidate, Effects
 from amlsi.objectives.task import Task
+from amlsi.search.best_first import BestFirstSearch
+from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost
+from amlsi.search.oracle import Oracle
+from amlsi.search.oracle_search import search_on_oracle
 from amlsi.search.predicate_search import LocalOptima, counted_effects, search_each_predicate
 from amlsi.search.solution import Solution, Solutions
 from amlsi.watch import Watch
@@ -39,25 +37,17 @@ def default_search(
     with watch.stage("search"):
         costs = EffectCost(task.initial)
         beginnings = [first, *counted_effects(task.evidence), Effects()]
-        optima = search_each_predicate(costs, beginnings, seed, watch, kicks=effort.kicks)
+        optima = search_each_predicate(costs, beginnings, seed, kicks=effort.kicks)
     if task.evidence.has_refusals or not all(term.in_bit_sets for term in task.objective.terms):
         yield from _across_predicates(task, costs, optima, solver, watch, effort)
         return
-    solution = unconstrained_solution(costs, optima.best)  # nothing joins the predicates, so this is the result
-    yield solution
+    yield unconstrained_solution(costs, optima.best)  # nothing joins the predicates, so this is the result
     watch.seconds.setdefault("encoding", 0.0)  # readers of result JSON expect this stage
-    if solver is not None or task.encoding is not Shared:
-        _confirm(task, solution, solver, watch)
 
 
 def _across_predicates(
     task: Task, costs: EffectCost, optima: LocalOptima, solver: str | None, watch: Watch, effort: Effort
 ) -> Solutions:
-    from amlsi.search.best_first import BestFirstSearch
-    from amlsi.search.completion import Completion
-    from amlsi.search.oracle import Oracle
-    from amlsi.search.oracle_search import search_on_oracle
-
     with watch.stage("encoding"):
         theory = task.theory
     with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
@@ -77,18 +67,3 @@ def unconstrained_solution(costs: EffectCost, effects: Effects) -> Solution:
     candidate = Candidate(costs.preconditions(effects), 0, *effects)
     starts = {index: guess.value for index, guess in costs.guesses(candidate).items()}
     return Solution(costs.bound(effects), candidate, starts)
-
-
-def _confirm(task: Task, solution: Solution, solver: str | None, watch: Watch) -> None:
-    """The plain simulator checks every result. A solver or an encoding that the user chose is tried on it too.
-
-    With the starts filled in, its clauses are a small part of the task's.
-    """
-    from amlsi.search.oracle import Oracle
-
-    _, candidate, starts = solution
-    with watch.stage("encoding"):
-        theory = Theory(task.initial.filled_in(starts), task.encoding)
-    with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
-        if not all(oracle.verdicts(candidate, {})):
-            raise InternalError("the oracle refuses an action that the search took for possible")

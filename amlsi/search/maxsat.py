@@ -79,7 +79,7 @@ class MaxSat:
 
     def is_optimal_with(self, literal: Lit) -> bool:
         """After `minimise`: whether some optimal model has the literal. RC2's assumptions admit just those."""
-        return solve(self._rc2.oracle, self._name, [literal, *self._rc2.sels, *self._rc2.sums], Watch())
+        return solve(self._rc2.oracle, self._name, [literal, *self._rc2.sels, *self._rc2.sums], self._watch)
 
     def _keep(self, found: list[Lit]) -> None:
         model = padded(found, self._variables)

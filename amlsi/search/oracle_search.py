@@ -32,13 +32,13 @@ def search_on_oracle(costs: EffectCost, completion: Completion, cheapest: Effect
     settings = TabuSettings(_TENURE, patience, width=_COMPLETIONS_PER_MOVE)
     if start.cost == bound:
         return
-    for solution in tabu_search(start, _EffectChanges(costs, completion), settings):
+    for solution in tabu_search(start, EffectChanges(costs, completion), settings):
         yield solution
         if solution.cost == bound:
             return
 
 
-class _EffectChanges:
+class EffectChanges:
     """A move changes one slot's effect. The bit sets rank the moves, and the oracle judges them."""
 
     def __init__(self, costs: EffectCost, completion: Completion) -> None:

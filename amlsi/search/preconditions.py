@@ -92,8 +92,12 @@ def _situations(initial: InitialValues, candidate: Candidate, chosen: Mapping[in
 
 def _choices(evidence: Evidence, candidate: Candidate, situations: list[Mask | None]) -> dict[str, _Choices]:
     space, effects = evidence.space, Candidate(0, 0, *candidate.effects)
-    always = {n: space.mask([n]) & ~effects.barred_from(Role.REQUIRES) for n in space.of_operator}
-    never = {n: space.mask([n]) & ~effects.barred_from(Role.FORBIDS) for n in space.of_operator}
+    may_require, may_forbid = (
+        ~effects.barred_from(role) | space.believed[role] & space.believed.clashes
+        for role in (Role.REQUIRES, Role.FORBIDS)
+    )
+    always = {name: space.mask([name]) & may_require for name in space.of_operator}
+    never = {name: space.mask([name]) & may_forbid for name in space.of_operator}
     for name, slots in space.comparisons_of.items():
         always[name] |= mask_of(slots)
     attempts = (check.attempt for check in evidence.checks)

@@ -11,7 +11,6 @@ from amlsi.evidence.timelines import Evidence
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.predicate_cost import Change, PredicateCost, alternatives
 from amlsi.search.tabu import Move, TabuList, TabuSettings, tabu_search
-from amlsi.watch import Watch
 
 _NO_EFFECTS = Effects()
 _CLEAR, _FAINT = 0.25, 0.1
@@ -78,9 +77,7 @@ def counted_effects(evidence: Evidence) -> tuple[Effects, Effects]:
     return beyond(_CLEAR), beyond(_FAINT)
 
 
-def search_each_predicate(
-    costs: EffectCost, beginnings: Sequence[Effects], seed: int, watch: Watch, *, kicks: bool
-) -> LocalOptima:
+def search_each_predicate(costs: EffectCost, beginnings: Sequence[Effects], seed: int, *, kicks: bool) -> LocalOptima:
     """Search each predicate's effects from the given beginnings, and with `kicks` from changed copies of its best."""
     random = Random(seed)
     best = _NO_EFFECTS
@@ -88,7 +85,7 @@ def search_each_predicate(
     for predicate in costs.predicates:
         if predicate.cost(_NO_EFFECTS) <= prices.FLUENT + prices.EFFECT:  # any effect would cost as much by itself
             continue
-        search = _IteratedTabuSearch(predicate, random, watch, is_short=costs.steps <= _SHORT_LOG)
+        search = _IteratedTabuSearch(predicate, random, is_short=costs.steps <= _SHORT_LOG)
         part = search.best_from([predicate.own(start) for start in beginnings])
         # At this cost or below, only a single effect could be cheaper, and the search from nothing has tried each.
         if kicks and predicate.cost(part) > prices.FLUENT + 2 * prices.EFFECT:
@@ -101,11 +98,10 @@ def search_each_predicate(
 class _IteratedTabuSearch:
     """Over the effects of one predicate."""
 
-    def __init__(self, predicate: PredicateCost, random: Random, watch: Watch, *, is_short: bool) -> None:
+    def __init__(self, predicate: PredicateCost, random: Random, *, is_short: bool) -> None:
         self.local_optima: set[Effects] = set()
         self._predicate = predicate
         self._random = random
-        self._watch = watch
         self._is_short = is_short
         self._ends: set[Effects] = set()
         self._moves_from: dict[tuple[Effects, Mask], list[Change]] = {}
@@ -148,7 +144,6 @@ class _IteratedTabuSearch:
 
     def _moves(self, current: Effects, among: Mask) -> list[Change]:
         """Cheapest first. Idle effects are left out: they cost least, and the search would do nothing but add them."""
-        self._watch.check()
         if (current, among) not in self._moves_from:
             moves = self._moves_from[current, among] = sorted(self._predicate.changes(current, among))
             self._work += among.bit_count()
@@ -161,7 +156,6 @@ class _IteratedTabuSearch:
         cost = self._predicate.cost
         while gains := [move for move in self._moves(current, self._predicate.mask) if move.cost < cost(current)]:
             for _, slot, (adds, deletes) in gains:
-                self._watch.check()
                 bit = 1 << slot
                 changed = Effects(current.adds & ~bit | adds & bit, current.deletes & ~bit | deletes & bit)
                 current = min(current, changed, key=cost)

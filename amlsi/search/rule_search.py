@@ -49,17 +49,24 @@ class _Change(NamedTuple):
 
 
 def rule_search(
-    task: Task, first: Candidate, starts: Mapping[int, bool], solver: str | None, watch: Watch
+    task: Task,
+    first: Candidate,
+    starts: Mapping[int, bool],
+    solver: str | None,
+    watch: Watch,
+    *,
+    judges_all: bool = False,
 ) -> Solutions:
     """Yields nothing if no domain fits the sequences."""
     with watch.stage("encoding"):
         theory, cost_function = task.theory, task.cost_function
     with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
         oracle.require(cost_function.hard)
-        neighbourhood = _Neighbourhood(task, oracle, watch)
+        neighbourhood = _Neighbourhood(task, oracle)
         if (start := neighbourhood.nearest(Solution(0, first, starts))) is not None:
             yield start
-            yield from tabu_search(start, neighbourhood, _SETTINGS_IF_SMALL if neighbourhood.is_small else _SETTINGS)
+            settings = _SETTINGS_IF_SMALL if neighbourhood.is_small else _SETTINGS
+            yield from tabu_search(start, neighbourhood, settings._replace(judges_all=judges_all))
 
 
 def _variable(theory: Theory, switch: _Switch) -> Lit:
@@ -72,10 +79,9 @@ def _switches(solution: Solution) -> _Switches:
 
 
 class _Neighbourhood:
-    def __init__(self, task: Task, oracle: Oracle, watch: Watch) -> None:
+    def __init__(self, task: Task, oracle: Oracle) -> None:
         self._task = task
         self._oracle = oracle
-        self._watch = watch
         self._ranked = task.theory if task.encoding is Shared else Theory(task.initial, Shared)
         same = self._ranked is task.theory
         cost_function = task.cost_function if same else task.objective.encode(self._ranked)
@@ -138,7 +144,6 @@ class _Neighbourhood:
 
     def _rank(self, on: _Switches, flips: list[_Switches]) -> list[int]:
         """What each set of flips adds to the cost. The price of each single flip is noted on the way."""
-        self._watch.check()
         asked = [[_variable(self._ranked, switch) for switch in some] for some in (*flips, *([s] for s in self._roles))]
         changes, of_starts = self._circuit.changes([_variable(self._ranked, switch) for switch in on], asked)
         self._price_of = dict(zip(self._roles, changes[len(flips) :], strict=True))

@@ -4,8 +4,8 @@ import signal
 import threading
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from importlib import import_module
 from typing import Any
 
@@ -58,9 +58,18 @@ def solve(solver: Any, name: str, assumptions: Sequence[Lit], watch: Watch) -> b
                 return bool(solver.solve(assumptions=assumptions))
             solver.conf_budget(_SLICE)
             # With `expect_interrupt`, python-sat leaves Python's signal handler in place.
-            answer = solver.solve_limited(assumptions=assumptions, expect_interrupt=True)
+            watch.wake_solver = partial(_interrupt, solver)
+            try:
+                answer = solver.solve_limited(assumptions=assumptions, expect_interrupt=True)
+            finally:
+                watch.wake_solver = None
             if answer is not None:
                 return bool(answer)
+
+
+def _interrupt(solver: Any) -> None:
+    with suppress(NotImplementedError):  # CaDiCaL cannot, and returns at the end of its slice
+        solver.interrupt()
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""Tabu search, given its moves and its judge. All three of our searches run this loop."""
+"""Tabu search, given its moves and its judge. All our searches run this loop."""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -57,6 +57,8 @@ class TabuSettings(NamedTuple):
     """How many moves are judged before the best of them is taken."""
     frees_oldest: bool = False
     """Whether the search goes on when no move is allowed, by shortening the tabu list."""
+    judges_all: bool = False
+    """Whether every move is judged, whatever its bound and the width."""
 
 
 def tabu_search(
@@ -70,7 +72,7 @@ def tabu_search(
     iteration = last_record = 0
     while iteration < settings.iterations and iteration - last_record < settings.patience:
         iteration += 1
-        best = _best_move(current, neighbourhood, tabu, settings.width)
+        best = _best_move(current, neighbourhood, tabu, settings)
         if best is None:
             if not settings.frees_oldest:
                 return
@@ -84,12 +86,13 @@ def tabu_search(
 
 
 def _best_move(
-    current: Position, neighbourhood: Neighbourhood[Position, Target], tabu: TabuList, width: int
+    current: Position, neighbourhood: Neighbourhood[Position, Target], tabu: TabuList, settings: TabuSettings
 ) -> tuple[Hashable, Position] | None:
     best: tuple[Hashable, Position] | None = None
+    width = math.inf if settings.judges_all else settings.width
     for move in neighbourhood.moves(current, tabu):
         ceiling = min(tabu.ceiling(move.changes), best[1].cost if best else math.inf)
-        if move.bound >= ceiling:
+        if move.bound >= ceiling and not settings.judges_all:
             continue
         try:
             position = neighbourhood.judge(move, ceiling)

@@ -1,8 +1,7 @@
 """Listing and drawing the actions of operators that have far too many argument lists to try each."""
 
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from itertools import product
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import combinations, islice, product
 
 from amlsi.model.atoms import EQUALITY, Action, Literal, State
 from amlsi.model.matching import Matcher
@@ -22,12 +21,29 @@ def distinct_actions(signature: Signature, objects: Mapping[str, str]) -> Iterat
         yield from Matcher(operator, choices, [], lambda _: True).actions()
 
 
+def all_actions(signature: Signature, objects: Mapping[str, str]) -> Iterator[Action]:
+    """Every well-typed action, also those that name an object twice, as PDDL allows."""
+    for operator in signature.operators:
+        yield from (Action(operator.name, arguments) for arguments in product(*signature.choices(operator, objects)))
+
+
 def with_repeats(signature: Signature, objects: Mapping[str, str]) -> list[Action] | None:
-    """Every well-typed action, also those that name an object twice, as PDDL allows. None if there are very many."""
-    choices = {operator.name: signature.choices(operator, objects) for operator in signature.operators}
-    if sum(math.prod(map(len, options)) for options in choices.values()) > _MOST_WITH_REPEATS:
-        return None
-    return [Action(name, arguments) for name, options in choices.items() for arguments in product(*options)]
+    """All actions, or None if there are very many."""
+    actions = list(islice(all_actions(signature, objects), _MOST_WITH_REPEATS + 1))
+    return actions if len(actions) <= _MOST_WITH_REPEATS else None
+
+
+def untried_repeats(signature: Signature, objects: Mapping[str, str], menu: Iterable[Action]) -> list[Action]:
+    """An action that names one object twice, for each operator that has such actions but none on the menu."""
+    offered = {name for name, arguments in menu if len(set(arguments)) < len(arguments)}
+    found = {}
+    for operator in signature.operators:
+        choices = signature.choices(operator, objects)
+        for first, second in combinations(range(len(choices)), 2) if all(choices) else ():
+            if operator.name not in offered and (both := set(choices[first]) & set(choices[second])):
+                arguments = (min(both) if place in (first, second) else max(c) for place, c in enumerate(choices))
+                found[operator.name] = Action(operator.name, tuple(arguments))
+    return list(found.values())
 
 
 def narrowed(operator: Declaration, choices: Choices, conditions: Sequence[Literal], state: State) -> Choices:

@@ -17,11 +17,11 @@ from amlsi.model.matching import Matcher
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Observation
 from amlsi.model.worlds import holds
-from amlsi.systems.menus import narrowed
+from amlsi.systems.menus import Choices, narrowed
 from amlsi.systems.sensors import Sensor
 
 _WATCHABLE_ATOMS = 2_000
-"""In a world with more atoms, the sensor watches only those that have been true since the reset."""
+"""In a world with more atoms, the sensor shows those that have been true, and those of the last action's objects."""
 _PLAIN_SEARCH = 100_000
 """For an operator with more argument lists, it pays to narrow the choices before searching them."""
 
@@ -48,6 +48,7 @@ class SimulatedSystem:
         self._random = Random(f"sensor {seed}")
         self._pruned = pruned
         self._fluents = domain.fluents
+        self._constants = domain.signature.constants
         self.choices = {op.name: domain.signature.choices(op.declaration, self.objects) for op in domain.operators}
         self.reset()
 
@@ -62,6 +63,7 @@ class SimulatedSystem:
             return False
         self.state = self._simulator.apply(action, self.state)
         self._ever_true |= self.state
+        self._last_action = action
         return True
 
     def observe(self) -> Observation:
@@ -69,20 +71,32 @@ class SimulatedSystem:
             return Observation.of(self.state)
         if self._just_refused:  # as in the paper, only an execution is followed by a reading
             return Observation()
-        atoms = self.atoms + sorted(self._ever_true - self._atom_set)
+        named = () if self.watches_all else self._atoms_over({*self._last_action.arguments, *self._constants})
+        atoms = self.atoms + sorted(self._ever_true.union(named) - self._atom_set)
         return self._sensor.observe(self.state, atoms, self._random)
 
     @cached_property
     def atoms(self) -> list[Atom]:
         """The atoms that the sensor always watches."""
+        return sorted(
+            set().union(*self._inits, self._atoms_over({*self.objects, *self._constants}) if self.watches_all else ())
+        )
+
+    @cached_property
+    def watches_all(self) -> bool:
+        return sum(math.prod(map(len, options)) for options in self._atom_choices.values()) <= _WATCHABLE_ATOMS
+
+    @cached_property
+    def _atom_choices(self) -> dict[str, Choices]:
         signature = self.domain.signature
         predicates = [p for p in signature.predicates if p.name in self._fluents or not self._pruned]
-        choices = {predicate.name: signature.choices(predicate, self.objects) for predicate in predicates}
-        watched = set().union(*self._inits)
-        if sum(math.prod(map(len, options)) for options in choices.values()) <= _WATCHABLE_ATOMS:
-            atoms = (Atom(name, arguments) for name, options in choices.items() for arguments in product(*options))
-            watched.update(a for a in atoms if not self._pruned or len(set(a.arguments)) == len(a.arguments))
-        return sorted(watched)
+        return {predicate.name: signature.choices(predicate, self.objects) for predicate in predicates}
+
+    def _atoms_over(self, names: set[str]) -> Iterator[Atom]:
+        for predicate, choices in self._atom_choices.items():
+            for arguments in product(*([name for name in options if name in names] for options in choices)):
+                if not self._pruned or len(set(arguments)) == len(arguments):
+                    yield Atom(predicate, arguments)
 
     @cached_property
     def _atom_set(self) -> frozenset[Atom]:

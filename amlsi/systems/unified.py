@@ -31,6 +31,13 @@ class UnifiedPlanningSystem:
         self._problem = problem = simulator._problem  # the simulator has no public way to it
         if any(fluent.type.is_user_type() for fluent in problem.fluents):
             raise InputError("only simulators whose fluents are Boolean or numeric can be explored")
+        for item in (*problem.actions, *problem.fluents):
+            for parameter in item.signature if item in problem.fluents else item.parameters:
+                if not parameter.type.is_user_type():
+                    raise InputError(
+                        f'parameters must be objects, but "{parameter.name}" of "{item.name}" is {parameter.type}; '
+                        "give it a type of your own, with one object for each value"
+                    )
         parents = {t.name: pset({t.father.name} - {ROOT_TYPE} if t.father else ()) for t in problem.user_types}
         parents.pop(ROOT_TYPE, None)
         predicates, functions = (

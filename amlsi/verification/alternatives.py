@@ -12,7 +12,7 @@ from amlsi.watch import Watch
 
 
 class AlternativeDomains:
-    """`optimum` is None if MaxSAT was cut short. Then only `fits` has answers."""
+    """`fits` has answers at once, and the other questions after `find_optimum`."""
 
     def __init__(self, checked: Checked, solver: str | None, watch: Watch) -> None:
         self._task = task = checked.task
@@ -21,15 +21,14 @@ class AlternativeDomains:
         if task.initial.guessed:  # whether a domain fits must not hang on a guess
             noise = task.noise.rate if task.noise.assumed else None
             task = Task(task.space, task.evidence.traces, task.encoding, noise=noise)
-        self._oracle = Oracle(task.theory, solver)
+        self._oracle = Oracle(task.theory, solver, watch)
         self._oracle.require([*task.theory.in_search_space(), *task.theory.as_recorded()])
         if not self._oracle.ask([]):
             raise NoDomainError(
                 f"no domain in the search space fits the traces. It holds {task.space.description}. "
                 "`amlsi-learn learn` shows the lines that contradict each other"
             )
-        self._bounds = checked.bounds or find_bounds(self._task, solver, watch)
-        self.optimum = self._bounds.optimum
+        self._bounds = checked.bounds
 
     def __enter__(self) -> Self:
         return self
@@ -41,18 +40,25 @@ class AlternativeDomains:
         """Whether some domain with the literal fits the sequences."""
         return self._oracle.ask([literal])
 
+    def find_optimum(self) -> int | None:
+        """None if MaxSAT was cut short."""
+        self._bounds = self._bounds or find_bounds(self._task, self._solver, self._watch)
+        return self._bounds.optimum
+
     def ties(self, literal: Lit) -> bool:
         """Whether some optimal domain has the literal."""
-        return self.optimum is not None and self._bounds.search.is_optimal_with(literal)
+        assert self._bounds is not None
+        assert self._bounds.search is not None
+        return self._bounds.search.is_optimal_with(literal)
 
     def margin(self, literal: Lit) -> tuple[int | None, bool]:
         """What the best domain with the literal costs more than the optimum, and whether that is exact."""
-        assert self.optimum is not None
+        optimum = self.find_optimum()
+        assert optimum is not None
         formula, objective = self._task.theory.formula, self._task.cost_function
-        if self._watch.cut_short:
-            return 1, False
+        self._watch.check()
         with MaxSat(formula, objective, self._solver, self._watch, [[literal]]) as search:
             with self._watch.stoppable():
                 found = search.minimise()
-                return None if found is None else found[0] - self.optimum, True
-            return max(1, search.lower_bound - self.optimum), False
+                return None if found is None else found[0] - optimum, True
+            return max(1, search.lower_bound - optimum), False

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from amlsi.clauses.formula import Model
 from amlsi.errors import InternalError
 from amlsi.evidence.space import SearchSpace
 from amlsi.learning.fitting import make_task
@@ -23,16 +24,17 @@ MAXSAT_SECONDS = 60
 
 @dataclass(frozen=True)
 class Bounds:
-    """What MaxSAT found out about the optimum. `best` has the cost `upper`; both are None if it found no domain.
+    """What MaxSAT found out about the optimum. `upper` is the cost of its best domain, if it found one.
 
-    `search` is kept, since it can tell which literals the other optimal domains have.
+    Once it has `finished`, that domain is `best`. `search` is kept,
+    since it can tell which literals the other optimal domains have.
     """
 
     lower: int | None
     upper: int | None
     best: Domain | None
     finished: bool
-    search: MaxSat
+    search: MaxSat | None
 
     @property
     def optimum(self) -> int | None:
@@ -80,10 +82,15 @@ def cross_check(
             task = make_task(space, traces, options)
         judgement = judge(domain, _task_for_judging(domain, task, options), traces, options.solver, watch)
         cost = task.recount(domain, task.initial.states({}) if task.objective.guesses_starts else judgement.states)
-    if not optimal or task.space.too_many:
-        return Checked(domain, task, judgement, cost)
+    checked = Checked(domain, task, judgement, cost)
+    return with_bounds(checked, options.solver, watch) if optimal else checked
+
+
+def with_bounds(checked: Checked, solver: str | None, watch: Watch) -> Checked:
+    if checked.task.space.too_many:
+        return checked
     with watch.stage("maxsat"):
-        return Checked(domain, task, judgement, cost, find_bounds(task, options.solver, watch, MAXSAT_SECONDS))
+        return replace(checked, bounds=find_bounds(checked.task, solver, watch, MAXSAT_SECONDS))
 
 
 def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
@@ -95,21 +102,24 @@ def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
 
 
 def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: float | None = None) -> Bounds:
-    finished = False
-    search = MaxSat(task.theory.formula, task.cost_function, solver, watch)
+    search, bounds = None, None
     with watch.stoppable(default_seconds):
-        search.minimise()
-        finished = True
-    if search.best is None:
-        return Bounds(None if finished else search.lower_bound, None, None, finished, search)
-    upper, model = search.best
+        search = MaxSat(task.theory.formula, task.cost_function, solver, watch)
+        found = search.minimise()
+        optimum, best = (None, None) if found is None else (found[0], _domain_of(task, *found))
+        bounds = Bounds(optimum, optimum, best, True, search)
+    if search is None:
+        return Bounds(None, None, None, False, None)
+    return bounds or Bounds(search.lower_bound, search.best and search.best[0], None, False, search)
+
+
+def _domain_of(task: Task, cost: int, model: Model) -> Domain:
     candidate, chosen = task.theory.variables.read(model), task.theory.read_starts(model)
     if task.objective.must_fit:
         candidate = choose_preconditions(task.initial, candidate, chosen)
     best = task.space.domain(candidate)
-    if finished:
-        _confirm(task, best, task.initial.states(chosen), upper)
-    return Bounds(upper if finished else search.lower_bound, upper, best, finished, search)
+    _confirm(task, best, task.initial.states(chosen), cost)
+    return best
 
 
 def _confirm(task: Task, best: Domain, states: list[State], cost: int) -> None:

@@ -1,6 +1,6 @@
 """What the data proves: the standing of each precondition and effect."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -49,24 +49,22 @@ def explain(
         raise InputError(task.space.too_many)
     supports, claims = Supports(domain, checked.judgement), set(domain.claims())
     names = list(domain.operator_named) if operator is None else [operator]
-    present, absent = [], []
-    with watch.stage("explaining"), AlternativeDomains(checked, solver, watch) as alternatives:
-        for name in names:
-            if name not in task.evidence.ran:  # a domain may as well leave it out, so nothing speaks for its body
-                body = domain.operator_named[name].claims
-                present += [Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)) for claim in body]
-                continue
-            for claim, literal in _positions(task, name):
-                if claim in claims:
-                    watch.report(f"explaining {claim}")
-                    standing, margin, exact = _standing(alternatives, literal)
-                    if mended and standing is Standing.FORCED:
-                        standing = Standing.PREFERRED
-                    shown = None if margin is None else task.shown(margin)
-                    present.append(Finding(claim, standing, shown, exact, supports.of(claim)))
-                elif alternatives.ties(literal):
-                    absent.append(Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)))
-    return Explanation(present, absent, {name: supports.executions[name] for name in names}, alternatives.optimum)
+    positions = [pair for name in names if name in task.evidence.ran for pair in _positions(task, name)]
+    standings = _Standings({claim: literal for claim, literal in positions if claim in claims})
+    with watch.stoppable(), watch.stage("explaining"), AlternativeDomains(checked, solver, watch) as alternatives:
+        standings.find(alternatives, [(claim, literal) for claim, literal in positions if claim not in claims], watch)
+    present = []
+    for name in names:
+        if name not in task.evidence.ran:  # a domain may as well leave it out, so nothing speaks for its body
+            body = domain.operator_named[name].claims
+            present += [Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)) for claim in body]
+        for claim, (standing, margin, exact) in standings.of.items():
+            if claim.operator == name:
+                standing = Standing.PREFERRED if mended and standing is Standing.FORCED else standing
+                shown = None if margin is None else task.shown(margin)
+                present.append(Finding(claim, standing, shown, exact, supports.of(claim)))
+    absent = [Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)) for claim in standings.open_absent]
+    return Explanation(present, absent, {name: supports.executions[name] for name in names}, standings.optimum)
 
 
 def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
@@ -81,16 +79,39 @@ def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
         yield space.claim(slot, role), task.theory.variables.of(slot, role)
 
 
-def _standing(alternatives: AlternativeDomains, literal: int) -> tuple[Standing, int | None, bool]:
-    if not alternatives.fits(-literal):
-        return Standing.FORCED, None, True
-    if alternatives.optimum is None:
-        return Standing.UNDECIDED, None, False
-    if not alternatives.ties(-literal):
-        return Standing.PREFERRED, *alternatives.margin(-literal)
-    if alternatives.ties(literal):
-        return Standing.OPEN, 0, True
-    if not alternatives.fits(literal):
-        return Standing.DOUBTFUL, None, True
-    margin, exact = alternatives.margin(literal)
-    return Standing.DOUBTFUL, margin and -margin, exact
+class _Standings:
+    """The cheap questions go first, so that a search which is cut short has answered as many as it could."""
+
+    def __init__(self, literals: Mapping[Claim, int]) -> None:
+        self.of: dict[Claim, tuple[Standing, int | None, bool]] = dict.fromkeys(
+            literals, (Standing.UNDECIDED, None, False)
+        )
+        self.open_absent: list[Claim] = []
+        self.optimum: int | None = None
+        self._literals = literals
+
+    def find(self, alternatives: AlternativeDomains, absent: Iterable[tuple[Claim, int]], watch: Watch) -> None:
+        for claim, literal in self._literals.items():
+            if not alternatives.fits(-literal):
+                self.of[claim] = Standing.FORCED, None, True
+        self.optimum = alternatives.find_optimum()
+        if self.optimum is None:
+            return
+        for claim, literal in self._with(Standing.UNDECIDED):
+            if not alternatives.ties(-literal):
+                self.of[claim] = Standing.PREFERRED, 1, False
+            elif alternatives.ties(literal):
+                self.of[claim] = Standing.OPEN, 0, True
+            else:
+                self.of[claim] = Standing.DOUBTFUL, None, True
+        self.open_absent += (claim for claim, literal in absent if alternatives.ties(literal))
+        for claim, literal in self._with(Standing.PREFERRED):
+            watch.report(f"explaining {claim}")
+            self.of[claim] = Standing.PREFERRED, *alternatives.margin(-literal)
+        for claim, literal in self._with(Standing.DOUBTFUL):
+            if alternatives.fits(literal):
+                margin, exact = alternatives.margin(literal)
+                self.of[claim] = Standing.DOUBTFUL, margin and -margin, exact
+
+    def _with(self, standing: Standing) -> list[tuple[Claim, int]]:
+        return [(claim, literal) for claim, literal in self._literals.items() if self.of[claim][0] is standing]

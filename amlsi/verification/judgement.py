@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from amlsi.errors import InternalError, Place, listed
+from amlsi.errors import Place, listed
+from amlsi.learning.judging import check_agreement
 from amlsi.model.atoms import Literal, State
 from amlsi.model.domain import Domain, Role
 from amlsi.model.expressions import number_text
@@ -55,11 +56,7 @@ def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | N
         v for piece, start in zip(task.evidence.traces, states, strict=True) for v in simulator.verdicts(piece, start)
     ]
     with Oracle(task.theory, solver) as oracle:
-        second_opinion = oracle.verdicts(candidate, chosen)
-    for check, first, second in zip(task.evidence.checks, verdicts, second_opinion, strict=True):
-        if first != second:
-            place = task.evidence.traces[check.walk].place(check.attempt)
-            raise InternalError(f"{place}: the simulator and the oracle judge {check.attempt.action} differently")
+        check_agreement(task.evidence, verdicts, oracle.verdicts(candidate, chosen))
     counts = tally(recorded, verdicts)
     faults = [] if counts.perfect or not final else list(_Blame(task, simulator, states).faults(recorded))
     return Judgement(task, counts, faults, states, final)

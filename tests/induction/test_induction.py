@@ -10,7 +10,6 @@ from amlsi.induction.rpni import induce_automata, rpni
 from amlsi.model.atoms import Action
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
-from amlsi.watch import Watch
 from tests.support import example, learned_from, traces_of, walks_of
 
 
@@ -84,7 +83,7 @@ def test_nodes_are_the_states_of_a_small_system():
 
 def test_each_start_gets_its_own_automaton():
     traces = traces_of("".join(f"(:observation (:init ({p})) (:action (a)))" for p in "pqp"))
-    assert [len(automaton.traces) for automaton in induce_automata(traces, pairwise=True, watch=Watch())] == [2, 1]
+    assert [len(automaton.traces) for automaton in induce_automata(traces, pairwise=True)] == [2, 1]
 
 
 def errors(preset, observed, noise=0.0):

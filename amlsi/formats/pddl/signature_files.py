@@ -3,7 +3,7 @@
 from amlsi.errors import InputError
 from amlsi.formats import limits
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
-from amlsi.formats.pddl.plain_signatures import read_plain_signature
+from amlsi.formats.pddl.reader import parse_signature
 from amlsi.formats.pddl.renaming_comment import restored_signature
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.signature import Signature
@@ -15,12 +15,7 @@ def read_signature(path: PathLike, notify: Notify = ignore) -> Signature:
 
 def signature_of(text: Text) -> Signature:
     """The names and types of a PDDL domain, under the user's own names. Its action bodies are not looked at."""
-    signature = read_plain_signature(text.content)
-    if signature is None:
-        from amlsi.formats.pddl.reader import parse_signature  # Lark is slow to import
-
-        signature = parse_signature(text)
-    return restored_signature(signature, text)
+    return restored_signature(parse_signature(text), text)
 
 
 def is_written_signature(path: PathLike) -> bool:

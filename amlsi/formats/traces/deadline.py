@@ -1,6 +1,6 @@
 """The time limit, as the readers of traces see it."""
 
-from amlsi.watch import OutOfTimeError, Watch
+from amlsi.watch import Watch
 
 ALWAYS_READ = 500_000
 """So many characters take a moment, and are read whatever the limit, so that a small input always gives a result."""
@@ -16,11 +16,7 @@ class Deadline:
 
     def allows(self, characters: int) -> bool:
         """Whether there is time to read so many more characters."""
-        if self._characters > ALWAYS_READ:
-            try:
-                self._watch.check()
-            except OutOfTimeError:
-                self.missed = True
+        self.missed |= self._characters > ALWAYS_READ and self._watch.is_over
         self._characters += characters
         return not self.missed
 

@@ -1,20 +1,21 @@
-"""A quick way through traces in brackets that have one plainly written entry a line, as programs write them.
+"""A quick way through large traces in brackets that have one plainly written entry a line, as programs write them.
 
 It gives up at anything else, and the grammar then reads the whole file, so only the grammar ever reports an error.
 """
 
 import re
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import lru_cache, partial
 
 from pyrsistent import pmap
 
 from amlsi.formats.files import Text
-from amlsi.formats.plain import NotPlainError, typed_names
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.sharing import WIDEST_TABLE, AtomSets, packed
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.packing import AtomTable
+from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 _WORDS = re.compile(r"\w[\w.-]*(?: \w[\w.-]*)*", re.ASCII)
@@ -28,10 +29,14 @@ _NO_ATOMS: frozenset[Atom] = frozenset()
 _new_observation, _new_attempt = partial(tuple.__new__, Observation), partial(tuple.__new__, Attempt)
 
 
+class _NotPlainError(Exception):
+    """This reader gives up. It never leaves the module."""
+
+
 def read_plain_lines(text: Text, sets: AtomSets, deadline: Deadline) -> list[Trace] | None:
     """None if the file is not that plain. At the deadline, the walks that have been read to their end."""
     reader, content, end = _Reader(text.source, sets), text.content, 0
-    with suppress(NotPlainError):
+    with suppress(_NotPlainError):
         while end < len(content):
             start, end = end, content.find("\n", end + _CHUNK) + 1 or len(content)
             if not deadline.allows(end - start):
@@ -71,7 +76,7 @@ class _Reader:
 class _Walk:
     def __init__(self, opening: str, number: int, sets: AtomSets) -> None:
         if opening.lower() not in _OPENINGS:
-            raise NotPlainError
+            raise _NotPlainError
         self._closed_world = _OPENINGS[opening.lower()]
         self._opened_at = number
         self._sets = sets
@@ -99,9 +104,9 @@ class _Walk:
         elif keyword == "(:init" and not events and self._init is None:
             self._init, _ = self._literals(rest)
         elif keyword == "(:objects" and not self._objects:
-            self._objects = typed_names(_words(_between("", rest, ")"), _TYPED_WORDS))
+            self._objects = _typed_names(_words(_between("", rest, ")"), _TYPED_WORDS))
         else:
-            raise NotPlainError
+            raise _NotPlainError
 
     def _literals(self, text: str) -> tuple[frozenset[Atom], frozenset[Atom]]:
         """The true atoms must come before the false ones, as in `(on a b) (not (clear b)))`."""
@@ -111,7 +116,7 @@ class _Walk:
         true = self._atoms(_between("(", positive, ") ").split(") (")) if positive else _NO_ATOMS
         false = self._atoms(_between("", negative, ")))").split(")) (not ("))
         if not true.isdisjoint(false):
-            raise NotPlainError
+            raise _NotPlainError
         return true, false
 
     def _atoms(self, texts: list[str]) -> frozenset[Atom]:
@@ -119,19 +124,19 @@ class _Walk:
             return self._sets.of(map(_atom, texts))
         bits = sum(map(self._bit_of, texts))
         if bits.bit_count() != len(texts):  # one is listed twice
-            raise NotPlainError
+            raise _NotPlainError
         return packed(bits, self._sets.table)
 
 
 def _between(start: str, text: str, end: str) -> str:
     if not (text.startswith(start) and text.endswith(end)):
-        raise NotPlainError
+        raise _NotPlainError
     return text[len(start) : -len(end)]
 
 
 def _words(text: str, pattern: re.Pattern[str] = _WORDS) -> list[str]:
     if not pattern.fullmatch(text):
-        raise NotPlainError
+        raise _NotPlainError
     return text.lower().split()
 
 
@@ -154,9 +159,29 @@ class _Bits(dict[str, int]):
 
     def __missing__(self, text: str) -> int:
         if len(self._table) >= WIDEST_TABLE:
-            raise NotPlainError
+            raise _NotPlainError
         bit = self[text] = self._table[_atom(text)]
         return bit
 
 
 _bits_in = lru_cache(1)(_Bits)
+
+
+def _typed_names(words: Iterable[str]) -> dict[str, str]:
+    """`a b - t c` gives a and b the type t, and c the type `object`."""
+    typed: list[tuple[str, str]] = []
+    waiting: list[str] = []
+    remaining = iter(words)
+    for word in remaining:
+        if word != "-":
+            waiting.append(word)
+            continue
+        kind = next(remaining, "-")
+        if kind == "-" or not waiting:
+            raise _NotPlainError
+        typed += [(name, kind) for name in waiting]
+        waiting = []
+    typed += [(name, ROOT_TYPE) for name in waiting]
+    if len(dict(typed)) < len(typed):
+        raise _NotPlainError
+    return dict(typed)

@@ -11,7 +11,6 @@ from amlsi.errors import InputError, Place
 from amlsi.formats.files import Notify, Text
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import UNSAID, Layout
-from amlsi.formats.traces.plain_lines import read_plain_lines
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.trace import Trace
 
@@ -30,12 +29,14 @@ Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Sheet"]
 
 def _read_brackets(text: Text, layout: Layout, _notify: Notify, deadline: Deadline) -> list[Trace]:
     sets = layout.sets or AtomSets()
-    traces = read_plain_lines(text, sets, deadline)
-    if traces is None:
-        from amlsi.formats.traces.brackets import parse_bracket_traces
+    if sets.is_large(len(text.content)):
+        from amlsi.formats.traces.plain_lines import read_plain_lines
 
-        traces = parse_bracket_traces(text, deadline, sets)
-    return traces
+        if (traces := read_plain_lines(text, sets, deadline)) is not None:
+            return traces
+    from amlsi.formats.traces.brackets import parse_bracket_traces
+
+    return parse_bracket_traces(text, deadline, sets)
 
 
 def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> "list[Trace] | Sheet":

@@ -30,6 +30,10 @@ class AtomSets:
         if len(self.table) > WIDEST_TABLE // 4:  # each file may have objects of its own
             self.table = AtomTable()
 
+    def is_large(self, characters: int) -> bool:
+        """Whether a file of this size is large, alone or with those before it."""
+        return max(self._characters, characters) > LARGE_INPUT
+
     def of(self, atoms: Iterable[Atom]) -> frozenset[Atom]:
         distinct = set(atoms)
         if self.is_packing and distinct and len(self.table) < WIDEST_TABLE:
