@@ -19,7 +19,7 @@ from amlsi.model.trace import operators_run
 from amlsi.planning.planner import Planner
 from amlsi.report.outcome import Outcome
 from amlsi.systems.protocol import System
-from amlsi.watch import CutShort, Watch
+from amlsi.watch import UNEXPLAINED_SECONDS, CutShort, Watch
 
 
 def explore_job(
@@ -114,7 +114,8 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Outcome
         )
     tolerant = options.tolerant or isinstance(explored.error, NoDomainError)
     settings = replace(_as_observed(options, explored), tolerant=tolerant)
-    with watch.overtime():
+    is_hopeless = explored.is_unexplained or explored.clash or isinstance(explored.error, NoDomainError)
+    with watch.overtime(), watch.limited(UNEXPLAINED_SECONDS if is_hopeless else None):
         try:
             outcome = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
         except NoDomainError as error:
@@ -123,7 +124,8 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Outcome
             if not explored.clash:
                 explored = replace(explored, stopped=Stopped.ERROR, error=explored.error or error)
             settings = replace(settings, tolerant=True)
-            outcome = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
+            with watch.limited(UNEXPLAINED_SECONDS):
+                outcome = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
     assert outcome.learned is not None
     outcome.explored, outcome.unproved = explored, explored.unproved(outcome.learned.fit)
     return outcome

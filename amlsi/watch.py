@@ -39,6 +39,8 @@ class CutShort(StrEnum):
 
 GRACE = {CutShort.TIME_LIMIT: 0.4, CutShort.INTERRUPTED: 2.0}
 """In seconds of processor time, so that a small job gives its result on a busy machine too."""
+UNEXPLAINED_SECONDS = 30
+"""For one more attempt at data that has been found unexplained, if the user gives no limit. It may never end else."""
 _LONGEST_WAIT = 2.0
 """The seconds by which a busy machine, or a job that waits for something, may stretch the grace."""
 
@@ -102,15 +104,23 @@ class Watch:
             self.report, self.seconds, self.oracle_calls, self.best = kept
 
     @contextmanager
-    def stoppable(self, default_limit: float | None = None) -> Iterator[None]:
+    def limited(self, seconds: float | None) -> Iterator[None]:
+        """If the job has no time limit, it has one of so many seconds while this block runs."""
+        limit = self.limit
+        if limit is None and seconds is not None:
+            self.limit = self.elapsed + seconds
+        try:
+            yield
+        finally:
+            self.limit = limit
+
+    @contextmanager
+    def stoppable(self) -> Iterator[None]:
         """Leave the block at the deadline, and note why in `cut_short`.
 
-        If the job has no limit, `default_limit` gives the block so many seconds. Once a block has been left, those
-        around it are let finish, since they have its result to hand on.
+        Once a block has been left, those around it are let finish, since they have its result to hand on.
         """
-        limit, was_stoppable = self.limit, self._is_stoppable
-        if limit is None and default_limit is not None:
-            self.limit = self.elapsed + default_limit
+        was_stoppable = self._is_stoppable
         with self._alarmed():
             try:
                 self._is_stoppable = True
@@ -119,7 +129,6 @@ class Watch:
                 self._is_stoppable = False
                 self._note(stop)
             finally:
-                self.limit = limit
                 self._is_stoppable &= was_stoppable
 
     @contextmanager

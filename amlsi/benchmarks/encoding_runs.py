@@ -7,11 +7,12 @@ from time import perf_counter
 from amlsi.benchmarks.paper_runs import sampled
 from amlsi.benchmarks.suites import Suite
 from amlsi.benchmarks.sweep import Row
-from amlsi.benchmarks.tables import markdown, number
+from amlsi.benchmarks.tables import how_many, markdown, number
 from amlsi.evidence.slots import members
-from amlsi.learning.fitting import task_for
+from amlsi.learning.fitting import fit, task_for
 from amlsi.learning.options import Options
 from amlsi.model.domain import Role
+from amlsi.objectives.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.verification.cross_check import find_bounds
 from amlsi.watch import CutShort, Watch
@@ -59,9 +60,19 @@ class EncodingRun:
         optimum = find_bounds(task, None, watch).optimum
         if watch.cut_short is CutShort.INTERRUPTED:
             raise KeyboardInterrupt
-        return row | {
-            "maxsat_seconds": round(watch.elapsed, 3),
-            "optimum": None if optimum is None else task.shown(optimum),
+        row |= {"maxsat_seconds": round(watch.elapsed, 3), "optimum": None if optimum is None else task.shown(optimum)}
+        return row | self._under_load(task, optimum)
+
+    def _under_load(self, task: Task, optimum: int | None) -> Row:
+        """`--refiner oracle`. Its rate counts all of the search's time, and not the solver's alone."""
+        watch = Watch()
+        result = fit(task, Options(encoding=self.encoding, refiner="oracle"), watch)
+        if watch.cut_short is CutShort.INTERRUPTED:
+            raise KeyboardInterrupt
+        return {
+            "tabu_calls": result.oracle_calls,
+            "calls_a_second": round(result.oracle_calls / watch.seconds["search"]),
+            "tabu_is_optimal": task.recount(result.domain, result.states) == optimum,
         }
 
 
@@ -73,7 +84,16 @@ def encoding_tables(rows: Sequence[Row]) -> str:
         "oracle_milliseconds": 2,
         "maxsat_seconds": 2,
         "optimum": 2,
+        "tabu_calls": 0,
+        "calls_a_second": 0,
     }
     names = ["domain", "encoding", "observed", "noise"]
-    lines = [[*(row[key] for key in names), *(number(row[key], n) for key, n in digits.items())] for row in rows]
-    return markdown("Encodings", [key.replace("_", " ") for key in (*names, *digits)], lines)
+    lines = [
+        [
+            *(row[key] for key in names),
+            *(number(row.get(key), n) for key, n in digits.items()),
+            how_many([row], "tabu_is_optimal"),
+        ]
+        for row in rows
+    ]
+    return markdown("Encodings", [key.replace("_", " ") for key in (*names, *digits, "tabu_is_optimal")], lines)

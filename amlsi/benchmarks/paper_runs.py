@@ -21,8 +21,12 @@ from amlsi.systems.simulated import SimulatedSystem
 from amlsi.systems.walks import LISTED_MENU, Sampling, random_walks
 from amlsi.watch import Watch
 
-CONFIGURATIONS = {"default": Options(), "maxsat": Options(refiner="maxsat")} | {n: Options(preset=n) for n in PRESETS}
-PUBLISHED_EXPERIMENT = [name for name in CONFIGURATIONS if name != "no-induction"]
+CONFIGURATIONS = {
+    "default": Options(),
+    **{name: Options(refiner=name) for name in ("maxsat", "oracle")},
+    **{name: Options(preset=name) for name in PRESETS},
+}
+PUBLISHED_EXPERIMENT = [name for name in CONFIGURATIONS if name not in ("no-induction", "oracle")]
 
 
 def sampled(suite: Suite, start: int, scenario: tuple[int, int], seed: int, walks: int) -> list[Trace]:

@@ -77,12 +77,14 @@ def _left_out(rows: Sequence[Row]) -> str:
 def _agreement(rows: Sequence[Row]) -> str:
     optima = grouped((row for row in rows if row["preset"] == "maxsat"), *_RUN)
     lines = []
-    for preset in ("default", "no-induction"):
+    for preset in ("default", "no-induction", "oracle"):
         ours = grouped((row for row in rows if row["preset"] == preset), *_RUN)
-        reached = [group[0]["cost"] <= optima[run][0]["cost"] for run, group in ours.items() if run in optima]
+        pairs = [(group[0], optima[run][0]) for run, group in ours.items() if run in optima]
+        reached = [row["cost"] <= best["cost"] for row, best in pairs]
+        clean = [row["cost"] <= best["cost"] for row, best in pairs if (row["observed"], row["noise"]) == (100, 0)]
         if reached:
-            lines.append([preset, sum(reached), len(reached)])
-    return markdown("Tabu search against MaxSAT", ["preset", "runs at the optimum", "of"], lines)
+            lines.append([preset, sum(reached), len(reached), sum(clean), len(clean)])
+    return markdown("Tabu search against MaxSAT", ["preset", "runs at the optimum", "of", "clean runs", "of"], lines)
 
 
 def _sizes(rows: Sequence[Row]) -> str:

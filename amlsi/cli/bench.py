@@ -39,7 +39,7 @@ def paper(
     *,
     sweep: SweepOptions,
     presets: Annotated[
-        str, Option(metavar="A,B", help="Only these presets; `maxsat` is default with that refiner.")
+        str, Option(metavar="A,B", help="Only these presets; `maxsat` and `oracle` are default with that refiner.")
     ] = "",
     scenarios: Scenarios = _PAPER_SCENARIOS,
     starts: Starts = None,

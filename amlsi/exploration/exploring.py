@@ -37,7 +37,8 @@ class Explored:
 
     `own_seconds` leaves out the time spent waiting for the system. `held` counts the predictions in a row that were
     right, if the strategy makes any, and `caps` says what kept it from testing more. `clash` proves hidden state.
-    `model` is the last one that it learned, and `untried_repeats` are examples of what the menu lacks.
+    `model` is the last one that it learned, which may leave some answers unexplained. `untried_repeats` are examples
+    of what the menu lacks.
     """
 
     signature: Signature
@@ -53,6 +54,7 @@ class Explored:
     is_exact: bool = False
     clash: tuple[Exchange, Exchange] | None = None
     model: Domain | None = None
+    is_unexplained: bool = False
     untried_repeats: Sequence[Action] = ()
 
     @property
@@ -118,6 +120,7 @@ def explore_system(
     is_exact = journal.repeats.is_exact
     clash = journal.repeats.clash if is_exact and not (options.tolerant or isinstance(error, NoDomainError)) else None
     stopped = Stopped.HIDDEN_STATE if clash and stopped is Stopped.NOTHING_TO_LEARN else stopped
+    stopped = Stopped.UNEXPLAINED if probe.has_given_up and stopped is Stopped.NOTHING_TO_LEARN else stopped
     held = None if strategy is explore_randomly else probe.held
     return Explored(
         signature=connection.signature,
@@ -133,6 +136,7 @@ def explore_system(
         is_exact=is_exact,
         clash=clash,
         model=probe.model if probe.model and probe.model.operators else None,
+        is_unexplained=probe.unexplained_since is not None,
         untried_repeats=untried_repeats(connection.signature, connection.objects, connection.menu),
     )
 

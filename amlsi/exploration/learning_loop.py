@@ -12,6 +12,7 @@ from amlsi.learning.options import Options
 from amlsi.learning.widening import nearest_fit
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
+from amlsi.watch import UNEXPLAINED_SECONDS
 
 ENOUGH_HELD, MOST_HELD = 100, 300
 """Testing ends after so many right predictions in a row: the first if nothing very new is in reach, else the second."""
@@ -19,6 +20,8 @@ _LEAST_BATCH, _BATCH_SHARE = 5, 8
 """Learning is slow, so it waits for so many queries, or for such a part of all queries so far."""
 _AFTER_A_CLASH = 60
 """Once hidden state is proved no model can be right, and only so many more queries go into the nearest one."""
+_MOST_IN_VAIN = 400
+"""While no model explains the answers, learning waits ever longer. After so many queries of that, exploring ends."""
 
 
 def guiding_options(options: Options) -> Options:
@@ -52,6 +55,9 @@ class LearningLoop:
         probe = self._probe
         if self._clash_at is not None and probe.journal.queries >= self._clash_at + _AFTER_A_CLASH:
             return False
+        if probe.unexplained_since and self._learned_at >= probe.unexplained_since + _MOST_IN_VAIN:
+            probe.has_given_up = True
+            return False
         if self._is_stale or probe.held < max(ENOUGH_HELD, self._far_at):
             self.digest(self.tester.step())
         elif self.tester.unrepeated:
@@ -78,7 +84,9 @@ class LearningLoop:
         if repeats.clash and self._clash_at is None and not repeats.is_noisy:
             shorten_clash(self.tester)
             self._clash_at = None if repeats.is_noisy else self._probe.journal.queries
-        if self._is_stale and (at_once or queries >= self._learned_at + max(_LEAST_BATCH, queries // _BATCH_SHARE)):
+        in_vain = self._learned_at - (self._probe.unexplained_since or self._learned_at)
+        batch = max(_LEAST_BATCH, queries // _BATCH_SHARE, in_vain // 2)
+        if self._is_stale and (at_once or queries >= self._learned_at + batch):
             self.learn()
 
     def learn(self) -> bool:
@@ -88,9 +96,10 @@ class LearningLoop:
         traces, starts = probe.journal.traces, []
         self.domain = Domain.from_claims(probe.connection.signature, [], [])
         if operators_run(traces):
-            with watch.quiet():
-                result = nearest_fit(probe.connection.signature, traces, options, watch)
+            with watch.quiet(), watch.limited(None if probe.unexplained_since is None else UNEXPLAINED_SECONDS):
+                result, explains_all = nearest_fit(probe.connection.signature, traces, options, watch)
             watch.check()
+            probe.unexplained_since = None if explains_all else probe.unexplained_since or probe.journal.queries
             self.domain, starts = replace(result.domain, signature=probe.connection.signature), result.states
         self.domain = with_untried_operators(self.domain, options.believed, traces, starts)
         probe.model = self.domain

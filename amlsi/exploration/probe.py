@@ -31,7 +31,9 @@ class Probe:
         self.watch = watch
         self.held = 0
         self.model: Domain | None = None
-        self.left_untested = self.is_capped = False
+        self.unexplained_since: int | None = None
+        """The query since which no model has explained all the answers."""
+        self.left_untested = self.is_capped = self.has_given_up = False
         self._budget = budget
 
     @property

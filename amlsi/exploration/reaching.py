@@ -24,6 +24,8 @@ from amlsi.planning.search import goal_of, search_plan
 _FIRST_STATES, _MOST_STATES = 1_500, 50_000
 """How far the built-in search goes: as a rule, and before it gives up for good."""
 _REPLAN_AFTER = 40
+_MOST_BLIND_ARRIVALS = 20
+"""Plans that went as the model said, without the system showing the goal. A partial sensor may need a few."""
 _FIRST_PLANNER_CALL = 100
 """In queries. An early model seldom has a plan, and an outside planner can take all its time to find that out."""
 
@@ -86,8 +88,8 @@ class Reacher:
     def _explore_and_act(self) -> None:
         loop, journal = self._loop, self._probe.journal
         planned_on: Domain | None = None
-        planned_at, is_tested = 0, False
-        while True:
+        planned_at, is_tested, blind_arrivals = 0, False, 0
+        while blind_arrivals < _MOST_BLIND_ARRIVALS:
             route = None
             if loop.domain != planned_on or journal.queries >= planned_at + _REPLAN_AFTER or is_tested:
                 is_new, planned_on, planned_at = loop.domain != planned_on, loop.domain, journal.queries
@@ -95,7 +97,7 @@ class Reacher:
             if route is not None:
                 surprise = loop.tester.follow(None if route.start < 0 else route.start, route.actions)
                 loop.digest(surprise, at_once=True)
-                is_tested = False
+                is_tested, blind_arrivals = False, blind_arrivals + (surprise is None)
             elif is_tested:
                 return
             else:

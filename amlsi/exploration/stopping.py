@@ -11,6 +11,7 @@ class Stopped(StrEnum):
     BUDGET = "budget"
     NOTHING_TO_LEARN = "nothing to learn"
     HIDDEN_STATE = "hidden state"
+    UNEXPLAINED = "unexplained"
     DIFFERENCE = "difference"
     GOAL = "goal"
     TIME_LIMIT = CutShort.TIME_LIMIT.value

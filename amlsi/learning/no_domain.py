@@ -9,7 +9,7 @@ from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.objectives.task import Task
 from amlsi.search.contradiction import contradiction
-from amlsi.watch import Watch
+from amlsi.watch import UNEXPLAINED_SECONDS, Watch
 
 if TYPE_CHECKING:
     from amlsi.evidence.tracking import Tracked
@@ -32,7 +32,14 @@ class _Step(NamedTuple):
 
 def no_domain(task: Task, solver: str | None, watch: Watch, tracked: "Tracked | None" = None) -> NoDomainError:
     numbers, garbled = (tracked.unexplained, tracked.garbled.errors) if tracked else ([], 0)
-    traces, clashing = task.evidence.traces, contradiction(task.theory, solver, watch)
+    traces, clashing = task.evidence.traces, None
+    with watch.limited(UNEXPLAINED_SECONDS), watch.stoppable():
+        clashing = contradiction(task.theory, solver, watch)
+    if clashing is None:
+        return NoDomainError(
+            "no domain in the search space fits the traces, and there was no time to find the lines that contradict "
+            "each other; give a higher --time-limit, or pass --tolerant if some recorded outcomes may be wrong"
+        )
     operators = sorted({check.attempt.action.name for check in clashing})
     steps = [step for trace in traces for step in _steps(trace)]
     kind = "" if task.space.features or task.space.signature.functions else "STRIPS "
@@ -100,7 +107,8 @@ def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Step])
         heading = Atom(name, tuple(p.name for p in task.space.signature.operator_named[name].parameters))
         if shared:
             shared.sort(key=lambda literal: not literal.positive)
-            yield f"Before each of these tries of {heading}, the same was observed: {listed(shared)}."
+            numbers = ", numbers aside" if task.space.signature.functions else ""
+            yield f"Before each of these tries of {heading}, the same was observed{numbers}: {listed(shared)}."
         if differing:
             yield (
                 f"The tries of {heading} differ in {listed(differing)}. If that is what decides, then it does so in "

@@ -41,10 +41,14 @@ def fit_in_language(task: Task, options: Options, watch: Watch, tracked: "Tracke
     return result, misfit
 
 
-def nearest_fit(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Fit:
-    """For choosing queries. If no domain fits even with rules, this one explains the observations at least."""
-    task, _, _ = first_task(signature, traces, options, watch, tolerant=options.tolerant)
-    return _search(task, options, watch).fit if options.may_widen else fit_in_language(task, options, watch)[0]
+def nearest_fit(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> tuple[Fit, bool]:
+    """For choosing queries: a domain, and whether it explains all. If none fits, it follows the observations alone."""
+    task, _, tracked = first_task(signature, traces, options, watch, tolerant=options.tolerant)
+    if options.may_widen:
+        result, misfit, fits = _search(task, options, watch)
+    else:
+        (result, misfit), fits = fit_in_language(task, options, watch), True
+    return result, fits and not misfit.with_numbers(tracked).unexplained
 
 
 def first_task(

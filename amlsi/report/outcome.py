@@ -90,6 +90,8 @@ class Outcome:
         explored = self.explored if self.learned else None
         if explored is None:
             return False
+        if explored.is_unexplained and self.learned and self.learned.tried_on is not None:
+            return True  # the domain is the explorer's last model
         return bool(explored.clash) or isinstance(explored.error, NoDomainError) or any(recursions(self.domain))
 
     @property

@@ -35,6 +35,7 @@ _STOPS = {
     Stopped.BUDGET: "the budget is spent",
     Stopped.NOTHING_TO_LEARN: "nothing informative is within reach",
     Stopped.HIDDEN_STATE: "the system has state that it does not show",
+    Stopped.UNEXPLAINED: "more answers have long brought no model that explains them",
     Stopped.DIFFERENCE: "the system and the domain differ",
     Stopped.GOAL: "the goal holds",
     Stopped.ERROR: "the system failed",

@@ -9,7 +9,7 @@ from amlsi.errors import counted, listed
 from amlsi.exploration.stopping import Stopped
 from amlsi.model.domain import Operator
 from amlsi.model.renaming import renamings_in
-from amlsi.report.doubts import unexplained_text
+from amlsi.report.doubts import recursions, unexplained_text
 from amlsi.report.outcome import Outcome
 from amlsi.verification.verdicts import Standing, Verdict
 
@@ -41,7 +41,7 @@ def _reason(outcome: Outcome) -> str:
         return "the system does not do what the domain says"
     if outcome.explored and outcome.explored.clash:
         return "the system has state that it does not show, so no domain over these predicates is right"
-    if outcome.is_beyond_us and outcome.explored and outcome.explored.error:
+    if outcome.is_beyond_us and outcome.explored and (outcome.explored.error or not any(recursions(outcome.domain))):
         return "no domain fits all the answers, and this is only the nearest one"
     if outcome.is_beyond_us:
         return "the system seems to follow chains of any length, which no rule can say"
@@ -71,6 +71,8 @@ def why_not_reached(outcome: Outcome) -> str:
         )
     if stopped is Stopped.NOTHING_TO_LEARN:
         return "the tested model gives no plan for it; check that the goal is possible with these objects and actions"
+    if stopped is Stopped.UNEXPLAINED:
+        return "no model explains the system's answers, and the nearest one gives no plan that works"
     return (
         "the budget is spent; raise --budget, and keep --traces to resume"
         if stopped is Stopped.BUDGET

@@ -103,7 +103,7 @@ def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
 
 def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: float | None = None) -> Bounds:
     search, bounds = None, None
-    with watch.stoppable(default_seconds):
+    with watch.limited(default_seconds), watch.stoppable():
         search = MaxSat(task.theory.formula, task.cost_function, solver, watch)
         found = search.minimise()
         optimum, best = (None, None) if found is None else (found[0], _domain_of(task, *found))
