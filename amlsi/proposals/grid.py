@@ -153,10 +153,15 @@ class Grid:
     def starts(self, predicate: str, base_rate: float) -> Array:
         """For each segment and atom, the probability that it is true at the start, before any observation."""
         starts = np.zeros((len(self.segments), math.prod(self.shape(predicate))))
-        for index, segment in enumerate(self.segments):
-            init = self.traces[segment.walk].init if segment.is_first else None
+        timelines = self._initial.evidence.timelines
+        priors = {timelines[index][:2]: prior.rate for index, prior in self._initial.priors.items()}
+        for index, (walk, is_first, _) in enumerate(self.segments):
+            init = self.traces[walk].init
             for atom, number in self.atom_numbers(predicate, index).items():
-                starts[index, number] = base_rate if init is None else atom in init
+                if not is_first:
+                    starts[index, number] = base_rate
+                else:
+                    starts[index, number] = priors.get((walk, atom), base_rate) if init is None else atom in init
         return starts
 
     def static_values(self, predicate: str) -> Array:

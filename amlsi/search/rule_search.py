@@ -4,7 +4,7 @@ A rule's condition may read any predicate, so the cost no longer splits by predi
 """
 
 import math
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
@@ -17,6 +17,7 @@ from amlsi.evidence.slots import Candidate, Kind, members
 from amlsi.model.domain import Role
 from amlsi.objectives.task import Task
 from amlsi.search.circuit import Circuit
+from amlsi.search.climbing import Climber, starts_by_walk
 from amlsi.search.oracle import Oracle
 from amlsi.search.solution import Solution, Solutions
 from amlsi.search.tabu import DeadMoveError, Move, TabuList, TabuSettings, tabu_search
@@ -85,20 +86,24 @@ class _Neighbourhood:
         self._ranked = task.theory if task.encoding is Shared else Theory(task.initial, Shared)
         same = self._ranked is task.theory
         cost_function = task.cost_function if same else task.objective.encode(self._ranked)
-        starts_of: dict[int, list[Lit]] = defaultdict(list)
-        for index, start in self._ranked.free_starts.items():
-            starts_of[task.evidence.timelines[index].walk].append(start)
-        self._circuit = Circuit(self._ranked.formula, cost_function, list(starts_of.values()))
+        self.is_small = self._ranked.formula.variables <= _SMALL_FORMULA
+        self._circuit = Circuit(self._ranked.formula, cost_function, starts_by_walk(self._ranked))
+        self._climber = None
+        if self._ranked.free_starts and not self.is_small:
+            self._climber = Climber(self._ranked, cost_function, must_fit=task.objective.must_fit)
+        self._switch_of = {v: _Switch(role, slot) for v, (slot, role) in self._ranked.variables.meaning.items()}
+        self._switch_of |= {start: _Switch(None, index) for index, start in self._ranked.free_starts.items()}
         self._roles = [
             _Switch(role, slot) for slot, role in task.theory.variables.meaning.values() if role is not Role.FORBIDS
         ]
-        self.is_small = self._ranked.formula.variables <= _SMALL_FORMULA
         self._price_of: dict[_Switch, int] = {}
         self._dead: set[frozenset[Lit]] = set()
 
     def nearest(self, wanted: Solution) -> Solution | None:
         """A domain that fits, with as much of the wanted one as can stay."""
         on = _switches(wanted)
+        if self._climber:
+            on = frozenset(map(self._switch_of.__getitem__, self._climber.climb(self._true(on))))
         self._rank(on, [])
         return self._complete(on, [], math.inf, math.inf) if self._oracle.ask([]) else None
 
@@ -106,8 +111,9 @@ class _Neighbourhood:
         on = _switches(current)
         flips = list(self._joint_flips(on))
         changes = dict(zip(flips, self._rank(on, flips), strict=True))
-        changes |= {frozenset([switch]): price for switch, price in self._price_of.items()}
-        if starts := self._better_starts():
+        singles = self._roles if self._climber else self._price_of
+        changes |= {frozenset([switch]): self._price_of[switch] for switch in singles}
+        if starts := self._better_starts(on):
             changes[starts] = sum(self._price_of[switch] for switch in starts)
         moves = []
         for flipped, change in changes.items():
@@ -133,6 +139,9 @@ class _Neighbourhood:
     def _number(self, switch: _Switch) -> Lit:
         return _variable(self._task.theory, switch)
 
+    def _true(self, on: _Switches) -> set[Lit]:
+        return {_variable(self._ranked, switch) for switch in on}
+
     def _is_priced(self, role: Role, slot: int) -> bool:
         return role.is_effect or bool(self._task.space.tests >> slot & 1)
 
@@ -145,7 +154,7 @@ class _Neighbourhood:
     def _rank(self, on: _Switches, flips: list[_Switches]) -> list[int]:
         """What each set of flips adds to the cost. The price of each single flip is noted on the way."""
         asked = [[_variable(self._ranked, switch) for switch in some] for some in (*flips, *([s] for s in self._roles))]
-        changes, of_starts = self._circuit.changes([_variable(self._ranked, switch) for switch in on], asked)
+        changes, of_starts = self._circuit.changes(self._true(on), asked)
         self._price_of = dict(zip(self._roles, changes[len(flips) :], strict=True))
         self._price_of |= {_Switch(None, index): of_starts[start] for index, start in self._ranked.free_starts.items()}
         return changes[: len(flips)]
@@ -163,8 +172,10 @@ class _Neighbourhood:
                 if first.role is second.role and (first in on) != (second in on):
                     yield frozenset([first, second])
 
-    def _better_starts(self) -> _Switches:
+    def _better_starts(self, on: _Switches) -> _Switches:
         """Walks are independent, so one move turns the most promising start of each."""
+        if self._climber:
+            return frozenset(map(self._switch_of.__getitem__, self._climber.better_starts(self._true(on))))
         timelines, best = self._task.evidence.timelines, {}
         gains = [(-price, s.number) for s, price in self._price_of.items() if s.role is None and price < 0]
         for _, index in sorted(gains):
