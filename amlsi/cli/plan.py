@@ -32,8 +32,8 @@ def plan(
 ) -> None:
     """Print a plan, one action a line.
 
-    It uses Fast Downward, or ENHSP for numbers, and a small search of its own if they are not installed. It acts on no
-    system. The exit status is 1 if there is no plan.
+    It uses Fast Downward, or ENHSP for numbers, and a small search of its own if they are missing or fail. It acts on
+    no system. The exit status is 1 if no plan was found.
 
     \b
     Example:
@@ -49,19 +49,22 @@ def plan(
     with terminal.progress() as progress:
         watch = Watch(_EXPLAIN_SECONDS, progress)
         planned = plan_job(domain, problem, traces or (), planner, options, watch, terminal.warn)
-    (status, steps, _), name, leanings = planned
+    (status, steps, trouble), name, leanings = planned
     if str(json) != "-":
         for action in steps:
             terminal.out(str(action))
     emit_json(json, planned.data)
-    if status is not Status.PLAN:
-        late = f"found none in {planning.planner_limit} s; raise --planner-limit"
-        reason = late if status is Status.TIMEOUT else "shows that the domain cannot reach this goal from this start"
+    if status is Status.UNSOLVABLE:
+        reason = "shows that the domain cannot reach this goal from this start"
         terminal.write(sys.stderr, ("No plan", "red"), f": {name} {reason}")
-        if status is not Status.TIMEOUT:
-            terminal.say(_IF_NO_PLAN)
+        terminal.say(_IF_NO_PLAN)
         raise Exit(1)
-    terminal.say((f"A plan of {counted(len(steps), 'step')}", "bold"), f", by {name}")
+    if status is not Status.PLAN:
+        advice = f" Raise --planner-limit, which is {planning.planner_limit} s." if status is Status.TIMEOUT else ""
+        terminal.write(sys.stderr, ("No plan was found", "red"), f", though one may exist: {trouble}.{advice}")
+        raise Exit(1)
+    instead = f", since {trouble}" if trouble else ""
+    terminal.say((f"A plan of {counted(len(steps), 'step')}", "bold"), f", by {name}{instead}")
     if leanings:
         terminal.warn("the logs do not settle these preconditions and effects, and the plan fails if one is wrong:")
         for line in terminal.shortened(list(map(str, leanings))):

@@ -7,10 +7,11 @@ from typing import Any
 from amlsi.errors import InputError
 from amlsi.model.domain import Domain, Problem
 from amlsi.planning.planner import Planner, Status
+from amlsi.planning.plans import find_plan
 from amlsi.planning.validation import plan_fault
 from amlsi.watch import Progress
 
-OUTCOMES = ("valid", "invalid", "unsolvable", "timeout", "error")
+OUTCOMES = ("valid", "invalid", "unsolvable", "not found", "timeout", "error")
 
 
 @dataclass(frozen=True)
@@ -48,16 +49,16 @@ def try_plans(
     for number, (name, problem) in enumerate(problems.items(), 1):
         if report:
             report(f"planning {number} of {len(problems)}")
-        baseline = planner.solve(reference, problem)
+        baseline, _ = find_plan(planner, reference, problem)
         if baseline.status is Status.ERROR:
             raise InputError(f"the planner fails on the reference domain and {name}: {baseline.message}")
         if baseline.status is not Status.PLAN:
             left_out.append(name)
             continue
-        answer = planner.solve(learned, problem)
+        answer, _ = find_plan(planner, learned, problem)
         if answer.status is Status.PLAN:
             fault = plan_fault(reference, problem, answer.plan)
             outcomes[name] = ("invalid", fault) if fault else ("valid", "")
         else:
-            outcomes[name] = answer.status.value, answer.message
+            outcomes[name] = answer.status.value, "" if answer.status is Status.UNSOLVABLE else answer.message
     return Planning(outcomes, left_out)

@@ -1,4 +1,8 @@
-"""Fast Downward, or ENHSP for numbers, with a cache of their answers."""
+"""Fast Downward, or ENHSP for numbers, with a cache of their plans.
+
+An outside planner is a witness, not a proof. Its plan counts once our simulator has run it, and its "unsolvable" never
+does: ENHSP says that after a crash or a rounding error, and neither planner's claim can be checked.
+"""
 
 import hashlib
 import json
@@ -9,8 +13,9 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from enum import StrEnum
 from importlib.util import find_spec
 from pathlib import Path
@@ -19,16 +24,14 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError
 from amlsi.formats.files import cache_folder, write_text
-from amlsi.formats.pddl.writer import format_domain, format_problem
-from amlsi.model.atoms import EQUALITY, Action, Atom
+from amlsi.model.atoms import Action
 from amlsi.model.conditions import quantities_read
-from amlsi.model.domain import Domain, Problem, Role
-from amlsi.model.numbers import values_of
-from amlsi.model.renaming import Renamer
-from amlsi.model.worlds import holds
+from amlsi.model.domain import Domain, Problem
+from amlsi.planning.compilation.passes import Compiled, compiled
+from amlsi.planning.validation import plan_fault
 from amlsi.systems.process_tree import CANNOT_RUN, run_guarded
 
-_UNSOLVABLE = (10, 11, 12)
+_ENDED_WITHOUT_PLAN = (10, 11, 12)
 _EXHAUSTED = (20, 21, 22, 23, 24)
 _MEBIBYTES = 4096
 _WALL_CLOCK_FACTOR = 30
@@ -38,16 +41,25 @@ _ROUNDING_SECONDS = 2
 
 
 class Status(StrEnum):
+    """The values appear in result JSON. Only UNSOLVABLE says that no plan exists."""
+
     PLAN = "plan"
     UNSOLVABLE = "unsolvable"
+    NOT_FOUND = "not found"
     TIMEOUT = "timeout"
     ERROR = "error"
 
 
 class Answer(NamedTuple):
+    """`message` says what went wrong on the way, if anything did."""
+
     status: Status
     plan: tuple[Action, ...] = ()
     message: str = ""
+
+
+_NO_PLAN = Answer(Status.NOT_FOUND, message="ended without a plan")
+_OUT_OF_TIME = Answer(Status.TIMEOUT, message="ran out of time or memory")
 
 
 def needs_numbers(domain: Domain, problem: Problem) -> bool:
@@ -92,47 +104,41 @@ class Planner:
         return Path(package.origin).parent / "downward" / "fast-downward.py"
 
     def solve(self, domain: Domain, problem: Problem) -> Answer:
-        """The plan has the user's own names, whichever the planner saw."""
-        answer = self._solve(domain, problem)
-        return answer._replace(plan=tuple(map(Renamer.to_own(domain.signature.renamed).action, answer.plan)))
-
-    def _solve(self, domain: Domain, problem: Problem) -> Answer:
-        if _plainly_unsolvable(domain, problem):
-            return Answer(Status.UNSOLVABLE)
+        """A plan works on our simulator, and has the user's own names. The status is never UNSOLVABLE."""
         is_numeric = needs_numbers(domain, problem)
-        if not is_numeric and not _has_whole_costs(domain, problem):  # the search does not look at costs anyway
-            domain = Domain.from_claims(replace(domain.signature, functions=()), domain.operator_named, domain.claims())
-        texts = format_domain(domain), format_problem(problem, domain.signature)
-        memory = _mebibytes()
-        # Running out of less memory than usual says nothing about a later run that has more.
-        settings = [self.path, self.seconds, *([memory] if memory < _MEBIBYTES else [])]
-        key = hashlib.sha256(json.dumps([*texts, *settings]).encode()).hexdigest()
-        entry = Path(self.cache or cache_folder() / "plans") / key[:2] / f"{key}.json"
-        with suppress(OSError, ValueError, TypeError):  # a damaged entry is planned again
-            status, plan = json.loads(entry.read_text(encoding="utf-8"))
-            return Answer(Status(status), tuple(Action(name, tuple(arguments)) for name, arguments in plan))
-        answer = self._run_enhsp(*texts) if is_numeric else self._run(*texts)
-        if answer.status is not Status.ERROR:
+        files = compiled(domain, problem, is_numeric=is_numeric)
+
+        def checked(answer: Answer) -> Answer:
+            plan = tuple(map(files.to_own.action, answer.plan))
+            if answer.status is Status.PLAN and (fault := plan_fault(domain, problem, plan)):
+                return Answer(Status.NOT_FOUND, message=f"gave a plan that fails ({fault})")
+            return answer._replace(plan=plan)
+
+        entry = self._cache_entry(files)
+        if (known := checked(_cached(entry))).status is Status.PLAN:
+            return known
+        as_given = self._run_enhsp(files) if is_numeric else self._run_fast_downward(files)
+        if (answer := checked(as_given)).status is Status.PLAN:
             with suppress(InputError):  # a cache that cannot be written only costs time
-                write_text(entry, json.dumps(answer[:2]))
+                write_text(entry, json.dumps(as_given[:2]))
         return answer
 
-    def _run_enhsp(self, domain: str, problem: str) -> Answer:
+    def _cache_entry(self, files: Compiled) -> Path:
+        key = hashlib.sha256(json.dumps([files.domain, files.problem, self.path, self.seconds]).encode()).hexdigest()
+        return Path(self.cache or cache_folder() / "plans") / key[:2] / f"{key}.json"
+
+    def _run_enhsp(self, files: Compiled) -> Answer:
         """Its limit is by the clock."""
-        with TemporaryDirectory(prefix="amlsi-") as folder:
-            write_text(Path(folder, "domain.pddl"), _in_ascii(domain))
-            write_text(Path(folder, "problem.pddl"), _in_ascii(problem))
+        with _folder_with(files) as folder:
             arguments = ["-o", "domain.pddl", "-f", "problem.pddl", "-sp", "plan", "-planner", "sat-hadd"]
             code, log = _call([*enhsp_command(self.path), *arguments], folder, self.seconds)
             if "Problem Solved" in log:
                 return _read_plan(Path(folder, "plan"))
         if code is None or "OutOfMemoryError" in log:
-            return Answer(Status.TIMEOUT)
-        if re.search("unsolvable", log, re.IGNORECASE):
-            return Answer(Status.UNSOLVABLE)
-        return Answer(Status.ERROR, message=f"ENHSP exited with {code}: {' '.join(log.split())[-300:]}")
+            return _OUT_OF_TIME
+        return _NO_PLAN if "unsolvable" in log.lower() else _crash(code, log)
 
-    def _run(self, domain: str, problem: str) -> Answer:
+    def _run_fast_downward(self, files: Compiled) -> Answer:
         driver = self.driver()
         command = [sys.executable, str(driver)] if driver.suffix == ".py" else [str(driver)]
         wall_clock = self.seconds * _WALL_CLOCK_FACTOR
@@ -142,19 +148,17 @@ class Planner:
             command += ["--overall-time-limit", f"{self.seconds}s"]
             if sys.platform == "linux":
                 command += ["--overall-memory-limit", f"{_mebibytes()}M"]
-        with TemporaryDirectory(prefix="amlsi-") as folder:
-            write_text(Path(folder, "domain.pddl"), _in_ascii(domain))
-            write_text(Path(folder, "problem.pddl"), _in_ascii(problem))
+        with _folder_with(files) as folder:
             began = time.monotonic()
             code, log = _call([*command, "--alias", "lama-first", "domain.pddl", "problem.pddl"], folder, wall_clock)
             if (plan := Path(folder, "sas_plan")).is_file():
                 return _read_plan(plan)
-        if code in _UNSOLVABLE:
-            return Answer(Status.UNSOLVABLE)
+        if code in _ENDED_WITHOUT_PLAN:
+            return _NO_PLAN
         had_its_time = time.monotonic() - began >= self.seconds - _ROUNDING_SECONDS
         if code is None or code in _EXHAUSTED or (_killed(code) and had_its_time):
-            return Answer(Status.TIMEOUT)
-        return Answer(Status.ERROR, message=f"the planner exited with {code}: {' '.join(log.split())[-300:]}")
+            return _OUT_OF_TIME
+        return _crash(code, log)
 
 
 def enhsp_command(path: str | None = None) -> list[str]:
@@ -175,18 +179,32 @@ def enhsp_command(path: str | None = None) -> list[str]:
     return [java, "-XX:+UseSerialGC", "-jar", str(jar)]
 
 
+@contextmanager
+def _folder_with(files: Compiled) -> Iterator[str]:
+    with TemporaryDirectory(prefix="amlsi-") as folder:
+        write_text(Path(folder, "domain.pddl"), files.domain)
+        write_text(Path(folder, "problem.pddl"), files.problem)
+        yield folder
+
+
 def _read_plan(path: Path) -> Answer:
-    text = _from_ascii(path.read_text(encoding="utf-8").lower()) if path.is_file() else ""
+    text = path.read_text(encoding="utf-8", errors="replace").lower() if path.is_file() else ""
     steps = [step.split() for step in re.findall(r"^\((.*)\)", text, re.MULTILINE)]
-    return Answer(Status.PLAN, tuple(Action(name, tuple(arguments)) for name, *arguments in steps))
+    return Answer(Status.PLAN, tuple(Action(step[0], tuple(step[1:])) for step in steps if step))
 
 
-def _has_whole_costs(domain: Domain, problem: Problem) -> bool:
-    """Fast Downward reads only costs that are natural numbers, one to an action."""
-    updates = [update for own in domain.updates.values() for update in own]
-    numbers = [*values_of(problem.init).values(), *(u.amount for u in updates if not isinstance(u.amount, Atom))]
-    are_plain = len(updates) == len(domain.updates) and not any(u.variables or u.conditions for u in updates)
-    return bool(updates) and are_plain and all(isinstance(number, int) and number >= 0 for number in numbers)
+def _cached(entry: Path) -> Answer:
+    """Earlier releases stored failures too. Those are planned again, and so is a damaged entry."""
+    with suppress(OSError, ValueError, TypeError):
+        status, plan = json.loads(entry.read_text(encoding="utf-8"))
+        if status == Status.PLAN:
+            return Answer(Status.PLAN, tuple(Action(str(name), tuple(map(str, terms))) for name, terms in plan))
+    return _NO_PLAN
+
+
+def _crash(code: int, log: str) -> Answer:
+    last_words = " ".join(log.split())[-300:]
+    return Answer(Status.ERROR, message=f"exited with {code}" + (f" ({last_words})" if last_words else ""))
 
 
 def _mebibytes() -> int:
@@ -197,15 +215,6 @@ def _mebibytes() -> int:
 
     own, _ = resource.getrlimit(resource.RLIMIT_AS)
     return _MEBIBYTES if own == resource.RLIM_INFINITY else min(_MEBIBYTES, own // 2**20)
-
-
-def _in_ascii(text: str) -> str:
-    """Fast Downward reads nothing else."""
-    return re.sub(r"[^\x00-\x7f]", lambda letter: f"u_-_{ord(letter[0]):06x}", text)
-
-
-def _from_ascii(text: str) -> str:
-    return re.sub(r"u_-_([0-9a-f]{6})", lambda code: chr(int(code[1], 16)), text)
 
 
 def _killed(code: int) -> bool:
@@ -221,15 +230,3 @@ def _call(command: list[str], folder: str, seconds: float) -> tuple[int | None, 
     if done.returncode == CANNOT_RUN:
         raise InputError(f"cannot run the planner {command[0]}: {log.strip()[-300:]}")
     return done.returncode, log
-
-
-def _plainly_unsolvable(domain: Domain, problem: Problem) -> bool:
-    """Whether the goal needs a change to a predicate that no usable operator makes. Many wrong domains end here."""
-    available = {EQUALITY} | {atom.predicate for atom in problem.init}
-    changes: set[tuple[str, bool]] = set()
-    for _ in domain.operators:
-        for operator in domain.operators:
-            if all(atom.predicate in available for atom in operator.atoms(Role.REQUIRES)):
-                changes |= {(atom.predicate, positive) for atom, positive in operator.possible_effects}
-        available |= {predicate for predicate, positive in changes if positive}
-    return any(not holds(g, problem.init) and (g.atom.predicate, g.positive) not in changes for g in problem.goal)

@@ -2,7 +2,7 @@
 
 Conditions and ground actions form one graph. An *and* node costs the sum of its parts, and an *or* node the least. A
 literal is an *or* of what can make it true. So is a comparison, and there an action counts as often as it must be
-repeated.
+repeated. Gaps and costs are exact, since a rounding error would make the search drop a state that has a plan.
 """
 
 import math
@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.conditions import Compound, Condition
-from amlsi.model.expressions import RELATIONS, Comparison, Values
+from amlsi.model.expressions import RELATIONS, Comparison, Number, Values
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import Parameter
 from amlsi.model.simulator import Simulator, changed_values
@@ -33,6 +33,16 @@ class Heuristic(NamedTuple):
     helpful: set[Action]
 
 
+class _Check(NamedTuple):
+    """A comparison, and whether it counts as met if a side is undefined. That is so for the "not" of one."""
+
+    comparison: Comparison
+    if_undefined: bool
+
+    def is_met(self, gap: Number | None) -> bool:
+        return self.if_undefined if gap is None else RELATIONS[self.comparison.relation](gap, 0)
+
+
 class Relaxation:
     """`init` gives the atoms that no action changes. `read` are the quantities that some condition depends on."""
 
@@ -41,14 +51,14 @@ class Relaxation:
         self._fluents = simulator.domain.fluents
         self._parts: list[list[int]] = [[], []]
         self._is_and = [True, False]
-        self._leaves: dict[Literal | Comparison, int] = {}
+        self._leaves: dict[Literal | _Check, int] = {}
         self._actions: dict[int, Action] = {}
         for action in actions:
             self._add_action(action)
         self._goal = self._node(goal, {})
         self._literals = [(leaf, node) for leaf, node in self._leaves.items() if isinstance(leaf, Literal)]
-        self._comparisons = {node: leaf for leaf, node in self._leaves.items() if isinstance(leaf, Comparison)}
-        self.read = {quantity for comparison in self._comparisons.values() for quantity in comparison.quantities}
+        self._checks = {node: leaf for leaf, node in self._leaves.items() if isinstance(leaf, _Check)}
+        self.read = {quantity for check in self._checks.values() for quantity in check.comparison.quantities}
         self._link_updates()
         self._users: list[list[int]] = [[] for _ in self._parts]
         for node, parts in enumerate(self._parts):
@@ -71,7 +81,7 @@ class Relaxation:
                 kept.append(part)
         return self._new(kept, is_and=is_and) if kept[1:] else kept[0] if kept else neutral
 
-    def _leaf(self, leaf: Literal | Comparison) -> int:
+    def _leaf(self, leaf: Literal | _Check) -> int:
         if isinstance(leaf, Literal) and (leaf.atom.predicate == EQUALITY or leaf.atom.predicate not in self._fluents):
             return _TRUE if holds(leaf, self._init) else _FALSE
         if leaf not in self._leaves:
@@ -82,7 +92,8 @@ class Relaxation:
         if isinstance(condition, Literal):
             return self._leaf(Literal(condition.atom.substitute(binding), condition.positive == positive))
         if isinstance(condition, Comparison):
-            return self._leaf((condition if positive else condition.negated).substitute(binding))
+            comparison = (condition if positive else condition.negated).substitute(binding)
+            return self._leaf(_Check(comparison, if_undefined=not positive))
         if isinstance(condition, Compound):  # "not" is an "imply" without a conclusion
             turned = condition.connective in ("not", "imply")
             parts = (
@@ -121,17 +132,17 @@ class Relaxation:
             for update in operator.updates:
                 for binding in self._bindings(update.variables, operator.declaration.binding(action.arguments)):
                     writers[update.target.substitute(binding)].append(node)
-        for node, comparison in self._comparisons.items():
+        for node, (comparison, _) in self._checks.items():
             self._parts[node] = sorted({writer for q in comparison.quantities for writer in writers[q]})
 
     def estimate(self, state: State) -> Heuristic:
         """By Dijkstra's algorithm. The cost is infinite only if the goal is out of reach."""
         values, costs, needed = values_of(state), [math.inf] * len(self._parts), self._needed.copy()
-        gaps = {node: _gap(comparison, values) for node, comparison in self._comparisons.items()}
+        gaps = {node: check.comparison.gap(values, {}) for node, check in self._checks.items()}
         met = [node for (atom, positive), node in self._literals if (atom in state) == positive]
-        met += [n for n, gap in gaps.items() if gap is not None and RELATIONS[self._comparisons[n].relation](gap, 0)]
-        queue = [(0.0, node, -1) for node in sorted([_TRUE, *met])]
-        sums, supporter, possible = [0.0] * len(costs), {}, []
+        met += [node for node, gap in gaps.items() if self._checks[node].is_met(gap)]
+        queue = [(0, node, -1) for node in sorted([_TRUE, *met])]
+        sums, supporter, possible = [0] * len(costs), {}, []
         while queue and (costs[self._goal] == math.inf or queue[0][0] <= 1):
             cost, node, via = heappop(queue)
             if costs[node] < math.inf:
@@ -148,7 +159,7 @@ class Relaxation:
                 elif costs[user] == math.inf:
                     if user in gaps:
                         after = after or changed_values(values, self._simulator.changes(self._actions[node], state))
-                    more = _repeats(self._comparisons[user], gaps[user], after) - 1 if after and user in gaps else 0
+                    more = _repeats(self._checks[user], gaps[user], after) - 1 if after and user in gaps else 0
                     heappush(queue, (cost + more, user, node))
         return Heuristic(costs[self._goal], possible, self._helpful(costs, supporter))
 
@@ -161,16 +172,11 @@ class Relaxation:
         return {self._actions[node] for node in seen if node in self._actions and costs[node] == 1}
 
 
-def _gap(comparison: Comparison, values: Values) -> float | None:
-    gap = comparison.gap(values, {})
-    return None if gap is None else float(gap)
-
-
-def _repeats(comparison: Comparison, gap: float | None, after: Values) -> float:
+def _repeats(check: _Check, gap: Number | None, after: Values) -> int:
     """How often an action that leads to these values must run to close the gap."""
-    left = _gap(comparison, after)
-    if left is not None and RELATIONS[comparison.relation](left, 0):
+    left = check.comparison.gap(after, {})
+    if check.is_met(left):
         return 1
     if gap is None or left is None or (gap - left) * gap <= 0:
         return _INDIRECTLY
-    return max(2, math.ceil(gap / (gap - left)))
+    return max(2, -(gap // (left - gap)))  # gap / (gap - left), rounded up

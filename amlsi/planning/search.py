@@ -1,4 +1,8 @@
-"""A small planner of our own, for when no other is installed: lazy greedy best-first search with helpful actions."""
+"""A small planner of our own: lazy greedy best-first search with helpful actions.
+
+It computes exactly, and leaves out only the states from which no plan can lead. So when it runs out of states, it has
+proved that there is no plan.
+"""
 
 import math
 from collections.abc import Hashable, Iterable, Iterator
@@ -7,7 +11,8 @@ from itertools import count
 
 from amlsi.model.atoms import EQUALITY, Action, State
 from amlsi.model.conditions import Condition, conjunction, quantities_read
-from amlsi.model.domain import Domain, Problem
+from amlsi.model.domain import Domain, Problem, Role
+from amlsi.model.expressions import quantities_in
 from amlsi.model.matching import Matcher
 from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator
@@ -18,6 +23,8 @@ from amlsi.watch import Watch
 
 _BOOST = 200
 """After each step towards the goal, helpful actions get so many more turns."""
+_MOST_BITS = 50_000
+"""The search goes no further where a number is longer. Repeated squaring would fill the memory in forty steps."""
 
 _Path = tuple[Action, "_Path"] | None
 """A plan as a linked list, last action first."""
@@ -43,6 +50,18 @@ def ground_actions(domain: Domain, problem: Problem) -> Iterator[Action]:
         ).actions()
 
 
+def is_plainly_unsolvable(domain: Domain, problem: Problem) -> bool:
+    """Whether the goal needs a change to a predicate that no usable operator makes. Many wrong domains end here."""
+    available = {EQUALITY} | {atom.predicate for atom in problem.init}
+    changes: set[tuple[str, bool]] = set()
+    for _ in domain.operators:
+        for operator in domain.operators:
+            if all(atom.predicate in available for atom in operator.atoms(Role.REQUIRES)):
+                changes |= {(atom.predicate, positive) for atom, positive in operator.possible_effects}
+        available |= {predicate for predicate, positive in changes if positive}
+    return any(not holds(g, problem.init) and (g.atom.predicate, g.positive) not in changes for g in problem.goal)
+
+
 def search_plan(
     domain: Domain, problem: Problem, actions: Iterable[Action], watch: Watch, most_states: float = math.inf
 ) -> Answer:
@@ -53,7 +72,7 @@ def search_plan(
     order, seen, best = count(), set[Hashable](), math.inf
     # Each entry is a state that is not yet made: its parent's estimate, a tie-breaker, the parent, and the path.
     queues: list[list[tuple[float, int, State, _Path]]] = [[(0, 0, problem.init, None)], []]
-    turns = [0, 0]
+    turns, is_complete = [0, 0], True
     while any(queues):
         side = min((side for side in (1, 0) if queues[side]), key=turns.__getitem__)
         turns[side] += 1
@@ -68,6 +87,9 @@ def search_plan(
         if len(seen) > most_states:
             return Answer(Status.TIMEOUT)
         watch.check()
+        if _has_huge_number(state):
+            is_complete = False
+            continue
         cost, possible, helpful = relaxation.estimate(state)
         turns[1] -= _BOOST * (cost < best)
         best = min(best, cost)
@@ -77,7 +99,13 @@ def search_plan(
                     entry = cost, next(order), state, (action, path)
                     for queue in queues[: 1 + (action in helpful)]:
                         heappush(queue, entry)
+    if not is_complete:
+        return Answer(Status.NOT_FOUND, message="the numbers grew too long for the built-in search")
     return Answer(Status.UNSOLVABLE)
+
+
+def _has_huge_number(state: State) -> bool:
+    return any(v.numerator.bit_length() + v.denominator.bit_length() > _MOST_BITS for v in values_of(state).values())
 
 
 def _watched(actions: Iterable[Action], domain: Domain, watch: Watch) -> Iterator[Action]:
@@ -91,7 +119,9 @@ def _counters(domain: Domain, relaxation: Relaxation) -> set[str]:
     """The functions that nothing depends on, such as costs. States that differ only in those are the same."""
     updates = [update for own in domain.updates.values() for update in own]
     read = {q.predicate for q in relaxation.read}
-    read |= {q.predicate for update in updates for q in quantities_read(update) if q != update.target}
+    # An update that reads its own target depends on it too: it may divide by zero, which refuses the action.
+    read |= {q.predicate for update in updates for q in quantities_in(update.amount)}
+    read |= {q.predicate for update in updates for part in update.conditions for q in quantities_read(part)}
     return {update.target.predicate for update in updates} - read
 
 

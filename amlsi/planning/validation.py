@@ -1,4 +1,4 @@
-"""Whether a plan works on the reference domain."""
+"""Whether a plan works on a domain."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,7 @@ def plan_fault(domain: Domain, problem: Problem, plan: Sequence[Action]) -> str 
     simulator, state = Simulator(domain, problem.objects), problem.init
     for step, action in enumerate(plan, 1):
         if not _well_typed(domain, problem, action):
-            return f"step {step}, {action}, is no action of the reference"
+            return f"step {step}, {action}, is no action of the domain"
         if unmet := simulator.unmet(action, state):
             return f"step {step}, {action}, needs {unmet[0]}"
         state = simulator.apply(action, state)

@@ -221,13 +221,13 @@ class _Reader:
         atoms, functions = set(), self.signature.function_named
         values: dict[Atom, Number] = {TOTAL_COST: 0} if TOTAL_COST.predicate in functions else {}
         for fact in facts:
-            if not _is_value(fact):
+            if not _is_value(fact, terms):
                 for rule in reader.effects([fact]):
                     if isinstance(rule, Update) or rule.variables or rule.conditions:
                         raise self.error(fact, ":init lists plain facts; write out each one")
                     if rule.effect.positive:
                         atoms.add(rule.effect.atom)
-            elif fact.items[1].items and isinstance(name := fact.items[1].items[0], Token) and name in functions:
+            elif _function_name(fact.items[1]) in functions:
                 if not isinstance(fact.items[2], Token) or (value := decimal(str(fact.items[2]))) is None:
                     raise self.error(fact, "a value in :init has the form (= (fuel plane1) 3.5)")
                 values[self.quantity(fact.items[1], terms)] = value
@@ -276,7 +276,14 @@ class _Reader:
         return Atom(str(head), tuple(map(str, arguments)))
 
 
-def _is_value(formula: Group | Token) -> bool:
-    if isinstance(formula, Token) or len(formula.items) != 3:
+def _is_value(formula: Group | Token, objects: Mapping[str, Type]) -> bool:
+    """Whether it is `(= QUANTITY VALUE)`, and no equality of two objects."""
+    if isinstance(formula, Token) or len(formula.items) != 3 or formula.items[0] != EQUALITY:
         return False
-    return formula.items[0] == EQUALITY and isinstance(formula.items[1], Group)
+    return not all(isinstance(side, Token) and side in objects for side in formula.items[1:])
+
+
+def _function_name(quantity: Group | Token) -> Token | None:
+    """A function without parameters may go without brackets."""
+    head = quantity.items[0] if isinstance(quantity, Group) and quantity.items else quantity
+    return head if isinstance(head, Token) else None
