@@ -5,6 +5,7 @@ proved that there is no plan.
 """
 
 import math
+from collections import deque
 from collections.abc import Hashable, Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import count
@@ -23,11 +24,16 @@ from amlsi.watch import Watch
 
 _BOOST = 200
 """After each step towards the goal, helpful actions get so many more turns."""
+_IN_ORDER_EVERY = 8
+"""With numbers there may be endless states that all look closer than the way to the goal. So one turn in so many goes
+to the oldest entry, as in breadth-first search, and every plan is found in the end."""
 _MOST_BITS = 50_000
 """The search goes no further where a number is longer. Repeated squaring would fill the memory in forty steps."""
 
 _Path = tuple[Action, "_Path"] | None
 """A plan as a linked list, last action first."""
+_Entry = tuple[float, int, State, _Path]
+"""A state that is not yet made: its parent's estimate, a tie-breaker, the parent, and the path."""
 
 
 def goal_of(problem: Problem) -> Condition:
@@ -70,13 +76,16 @@ def search_plan(
     relaxation = Relaxation(simulator, _watched(actions, domain, watch), problem.init, goal)
     counters = _counters(domain, relaxation)
     order, seen, best = count(), set[Hashable](), math.inf
-    # Each entry is a state that is not yet made: its parent's estimate, a tie-breaker, the parent, and the path.
-    queues: list[list[tuple[float, int, State, _Path]]] = [[(0, 0, problem.init, None)], []]
+    queues: list[list[_Entry]] = [[(0, 0, problem.init, None)], []]
+    oldest_first = deque[_Entry]()
     turns, is_complete = [0, 0], True
     while any(queues):
-        side = min((side for side in (1, 0) if queues[side]), key=turns.__getitem__)
-        turns[side] += 1
-        _, _, state, path = heappop(queues[side])
+        if oldest_first and len(seen) % _IN_ORDER_EVERY == 0:
+            _, _, state, path = oldest_first.popleft()
+        else:
+            side = min((side for side in (1, 0) if queues[side]), key=turns.__getitem__)
+            turns[side] += 1
+            _, _, state, path = heappop(queues[side])
         state = state if path is None else simulator.apply(path[0], state)
         values = frozenset((q, None if q.predicate in counters else v) for q, v in values_of(state).items())
         if (key := (frozenset(state), values)) in seen:
@@ -99,6 +108,8 @@ def search_plan(
                     entry = cost, next(order), state, (action, path)
                     for queue in queues[: 1 + (action in helpful)]:
                         heappush(queue, entry)
+                    if relaxation.read:
+                        oldest_first.append(entry)
     if not is_complete:
         return Answer(Status.NOT_FOUND, message="the numbers grew too long for the built-in search")
     return Answer(Status.UNSOLVABLE)

@@ -1,5 +1,7 @@
 """ENHSP knows operations on two numbers, and the updates `increase`, `decrease` and `assign`."""
 
+from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from pyrsistent import pvector
@@ -22,12 +24,19 @@ def _operator(operator: Operator) -> Operator:
         operator,
         tests=tuple(map(_test, operator.tests)),
         rules=tuple(replace(rule, conditions=tuple(map(_condition, rule.conditions))) for rule in operator.rules),
-        updates=tuple(map(_update, operator.updates)),
+        updates=tuple(map(_update, _without_repeats(operator.updates))),
     )
 
 
 def _test(test: Test) -> Test:
     return Test(_condition(test.condition))
+
+
+def _without_repeats(updates: Iterable[Update]) -> Iterator[Update]:
+    """Equal increases add up, but ENHSP keeps just one of them."""
+    for update, times in Counter(updates).items():
+        is_summed = update.is_additive and times > 1
+        yield replace(update, amount=Operation("*", (times, update.amount))) if is_summed else update
 
 
 def _update(update: Update) -> Update:

@@ -10,10 +10,19 @@ from amlsi.planning.compilation.costs import without_costs
 from amlsi.planning.compilation.deletes import with_yielding_deletes
 from amlsi.planning.compilation.names import safe_names
 from amlsi.planning.compilation.quantifiers import without_quantifiers
+from amlsi.planning.compilation.static_comparisons import without_static_comparisons
 from amlsi.planning.compilation.types import with_plain_types
+from amlsi.planning.compilation.undefined import with_values_required
 
-_FOR_FAST_DOWNWARD = (without_costs, with_plain_types)
-_FOR_ENHSP = (with_yielding_deletes, without_quantifiers, with_plain_arithmetic, with_plain_types)
+_FOR_FAST_DOWNWARD = (with_values_required, without_costs, with_plain_types)
+_FOR_ENHSP = (
+    with_values_required,
+    with_yielding_deletes,
+    without_quantifiers,
+    without_static_comparisons,
+    with_plain_arithmetic,
+    with_plain_types,
+)
 
 
 class Compiled(NamedTuple):

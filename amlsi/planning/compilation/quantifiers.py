@@ -37,10 +37,12 @@ class _Expander:
         precondition = self.all_of([test.condition for test in operator.tests], {})
         if precondition == _FALSE:
             return None
+        rules = dict.fromkeys(self._effects(operator.rules))
         return replace(
             operator,
+            effects=operator.effects.update(rule.effect for rule in rules if not rule.conditions),
             tests=tuple(map(Test, _conjuncts(precondition))),
-            rules=tuple(dict.fromkeys(self._effects(operator.rules))),
+            rules=tuple(rule for rule in rules if rule.conditions),
             updates=tuple(self._effects(operator.updates)),
         )
 

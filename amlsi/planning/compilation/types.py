@@ -1,22 +1,19 @@
 """Planners want one type for each variable and one parent for each type. Static predicates can say the rest."""
 
 from dataclasses import replace
-from typing import TypeVar
 
 from pyrsistent import pmap, pset, pvector
 
 from amlsi.model.atoms import Atom, Literal
-from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test, Update, conjunction, type_text
+from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Test, conjunction, type_text
 from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.signature import Declaration, Parameter, Signature
 from amlsi.model.worlds import World
 from amlsi.planning.compilation.facts import with_facts
 
-_Effect = TypeVar("_Effect", Rule, Update)
-
 
 def with_plain_types(domain: Domain, problem: Problem) -> tuple[Domain, Problem]:
-    """Predicates and functions lose their types, which restrict nothing that an action can do."""
+    """Predicates and functions lose their types, which restrict no action. No update may have a quantifier."""
     signature = domain.signature
     plain = replace(
         signature,
@@ -58,16 +55,15 @@ class _Retyper:
             declaration=Declaration(operator.name, parameters),
             preconditions=operator.preconditions.update(guards),
             tests=tuple(map(self.test, operator.tests)),
-            rules=tuple(map(self._effect, operator.rules)),
-            updates=tuple(map(self._effect, operator.updates)),
+            rules=tuple(map(self._rule, operator.rules)),
         )
 
     def test(self, test: Test) -> Test:
         return Test(self._condition(test.condition))
 
-    def _effect(self, effect: _Effect) -> _Effect:
-        variables, guards = self._variables(effect.variables)
-        return replace(effect, variables=variables, conditions=(*guards, *map(self._condition, effect.conditions)))
+    def _rule(self, rule: Rule) -> Rule:
+        variables, guards = self._variables(rule.variables)
+        return Rule(variables, (*guards, *map(self._condition, rule.conditions)), rule.effect)
 
     def _condition(self, condition: Condition) -> Condition:
         if isinstance(condition, Compound):
