@@ -1,7 +1,7 @@
 """Fast Downward, or ENHSP for numbers, with a cache of their plans.
 
-An outside planner is a witness, not a proof. Its plan counts once our simulator has run it, and its "unsolvable" never
-does: ENHSP says that after a crash or a rounding error, and neither planner's claim can be checked.
+An outside planner is a witness, not a proof. Its plan counts once our simulator has run it. ENHSP's "unsolvable" never
+counts, since it says that after a crash or a rounding error too.
 """
 
 import hashlib
@@ -31,7 +31,8 @@ from amlsi.planning.compilation.passes import Compiled, compiled
 from amlsi.planning.validation import plan_fault
 from amlsi.systems.process_tree import CANNOT_RUN, run_guarded
 
-_ENDED_WITHOUT_PLAN = (10, 11, 12)
+_PROVED_UNSOLVABLE = (10, 11)
+_INCOMPLETE = 12
 _EXHAUSTED = (20, 21, 22, 23, 24)
 _MEBIBYTES = 4096
 _WALL_CLOCK_FACTOR = 30
@@ -104,7 +105,7 @@ class Planner:
         return Path(package.origin).parent / "downward" / "fast-downward.py"
 
     def solve(self, domain: Domain, problem: Problem) -> Answer:
-        """A plan works on our simulator, and has the user's own names. The status is never UNSOLVABLE."""
+        """A plan works on our simulator, and has the user's own names. UNSOLVABLE needs a complete search."""
         is_numeric = needs_numbers(domain, problem)
         files = compiled(domain, problem, is_numeric=is_numeric)
 
@@ -153,7 +154,9 @@ class Planner:
             code, log = _call([*command, "--alias", "lama-first", "domain.pddl", "problem.pddl"], folder, wall_clock)
             if (plan := Path(folder, "sas_plan")).is_file():
                 return _read_plan(plan)
-        if code in _ENDED_WITHOUT_PLAN:
+        if code in _PROVED_UNSOLVABLE:
+            return Answer(Status.UNSOLVABLE, message="called the problem unsolvable")
+        if code == _INCOMPLETE:
             return _NO_PLAN
         had_its_time = time.monotonic() - began >= self.seconds - _ROUNDING_SECONDS
         if code is None or code in _EXHAUSTED or (_killed(code) and had_its_time):

@@ -13,9 +13,11 @@ from amlsi.planning.validation import plan_fault
 from amlsi.watch import OutOfTimeError, Watch
 
 OWN_SEARCH = "the built-in search"
+_SECOND_OPINION_SECONDS = 1
+"""Fast Downward's proof cannot be checked, but a plan would refute it. So our own search has a short look for one."""
 
 _after_failure: dict[tuple[Planner, str, Domain, Problem], tuple[Answer, str]] = {}
-"""What came of each problem that an outside planner failed on. A benchmark poses the same ones hundreds of times.
+"""What came of each problem that an outside planner gave no plan for. Benchmarks pose the same ones again and again.
 
 It is never written to disk, since a failure may be due to a busy machine or a broken installation.
 """
@@ -76,7 +78,7 @@ def installed_planner(planner: Planner, domain: Domain, problem: Problem) -> str
 
 
 def find_plan(planner: Planner, domain: Domain, problem: Problem) -> tuple[Answer, str]:
-    """The answer, and who gave it. A plan works on our simulator, and only our own search says that none exists."""
+    """The answer, and who gave it. A plan works on our simulator, and only a complete search says that none exists."""
     name = installed_planner(planner, domain, problem)
     if is_plainly_unsolvable(domain, problem):
         return Answer(Status.UNSOLVABLE), OWN_SEARCH
@@ -100,6 +102,9 @@ def _taken_over(theirs: Answer, name: str, domain: Domain, problem: Problem, sec
     # Fast Downward is exact, and far quicker than our search. ENHSP rounds, and so may run past the goal for ever.
     if theirs.status is Status.TIMEOUT and not needs_numbers(domain, problem):
         return Answer(Status.TIMEOUT, message=failure), name
+    if theirs.status is Status.UNSOLVABLE:
+        ours = _searched(domain, problem, _SECOND_OPINION_SECONDS)
+        return (ours._replace(message=failure), OWN_SEARCH) if ours.status is Status.PLAN else (theirs, name)
     ours = _searched(domain, problem, seconds)
     if ours.status in (Status.PLAN, Status.UNSOLVABLE):
         return ours._replace(message=failure), OWN_SEARCH

@@ -20,6 +20,7 @@ from amlsi.model.simulator import Simulator
 from amlsi.model.worlds import holds
 from amlsi.planning.planner import Answer, Status
 from amlsi.planning.relaxation import Relaxation
+from amlsi.planning.validation import has_huge_number
 from amlsi.watch import Watch
 
 _BOOST = 200
@@ -27,8 +28,6 @@ _BOOST = 200
 _IN_ORDER_EVERY = 8
 """With numbers there may be endless states that all look closer than the way to the goal. So one turn in so many goes
 to the oldest entry, as in breadth-first search, and every plan is found in the end."""
-_MOST_BITS = 50_000
-"""The search goes no further where a number is longer. Repeated squaring would fill the memory in forty steps."""
 
 _Path = tuple[Action, "_Path"] | None
 """A plan as a linked list, last action first."""
@@ -96,7 +95,7 @@ def search_plan(
         if len(seen) > most_states:
             return Answer(Status.TIMEOUT)
         watch.check()
-        if _has_huge_number(state):
+        if has_huge_number(state):
             is_complete = False
             continue
         cost, possible, helpful = relaxation.estimate(state)
@@ -113,10 +112,6 @@ def search_plan(
     if not is_complete:
         return Answer(Status.NOT_FOUND, message="the numbers grew too long for the built-in search")
     return Answer(Status.UNSOLVABLE)
-
-
-def _has_huge_number(state: State) -> bool:
-    return any(v.numerator.bit_length() + v.denominator.bit_length() > _MOST_BITS for v in values_of(state).values())
 
 
 def _watched(actions: Iterable[Action], domain: Domain, watch: Watch) -> Iterator[Action]:

@@ -12,7 +12,7 @@ from amlsi.examples import FOLDER
 from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.domain import Role
-from amlsi.planning.planner import Planner, Status
+from amlsi.planning.planner import Answer, Planner, Status
 from amlsi.planning.validation import plan_fault
 from tests.support import LAMPS, domain_of, example, files_of, needs_planner
 
@@ -79,16 +79,18 @@ KILLED_EARLY = 247
 
 @pytest.mark.parametrize(
     ("status", "outcome", "calls"),
-    [(11, "unsolvable", 2), (23, "timeout", 2), (31, "error", 3), (KILLED_EARLY, "error", 3)],
+    [(11, "unsolvable", 2), (12, "timeout", 2), (23, "timeout", 2), (31, "error", 3), (KILLED_EARLY, "error", 3)],
 )
-def test_time_outs_are_counted_apart_and_answers_are_cached(tmp_path, status, outcome, calls):
+def test_time_outs_are_counted_apart_and_only_a_crash_is_tried_again(tmp_path, monkeypatch, status, outcome, calls):
+    monkeypatch.setattr("amlsi.planning.plans.search_plan", lambda *_: Answer(Status.TIMEOUT))
     reference, problem = example("cash-machine")
     learned = type(reference)(reference.signature, reference.operators[:-1])
     for _ in range(2):
         planning = try_plans(learned, reference, {"p": problem}, fake_planner(tmp_path, status))
         assert planning.outcomes["p"][0] == outcome
     assert len((tmp_path / "calls").read_text()) == calls
-    assert try_plans(learned, learned, {"p": problem}, fake_planner(tmp_path, 23)).left_out == ["p"]
+    (tmp_path / "slow").mkdir()
+    assert try_plans(learned, learned, {"p": problem}, fake_planner(tmp_path / "slow", 23)).left_out == ["p"]
 
 
 @needs_planner

@@ -6,11 +6,15 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
+from amlsi.planning.planner import Planner
+from amlsi.planning.plans import find_plan
 from amlsi.systems.process_tree import run_guarded
-from tests.support import AMLSI_LEARN, files_of, needs_planner, needs_posix
+from amlsi.watch import OutOfTimeError
+from tests.support import AMLSI_LEARN, example, files_of, needs_planner, needs_posix
 
 DOMAIN, PROBLEM = files_of("airlock")
 EVALUATE = ["evaluate", DOMAIN, "--reference", DOMAIN, "--problems", PROBLEM]
@@ -47,6 +51,31 @@ def test_the_search_ends_with_us(tmp_path, planner, name, workers):
         assert alive.readline() == "begun\n"
         ours.send_signal(getattr(signal, name))
         assert alive.read() == ""
+
+
+@needs_posix
+@pytest.mark.parametrize("stop", [KeyboardInterrupt, OutOfTimeError])
+def test_the_search_ends_when_an_exception_passes_though_we_live_on(tmp_path, planner, stop):
+    heard = []
+
+    def stop_once_it_runs():
+        with (tmp_path / "alive").open() as alive:
+            heard.append(alive.readline())
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGUSR1)
+            heard.append(alive.read())
+
+    def raise_it(*_):
+        raise stop
+
+    handler, listener = signal.signal(signal.SIGUSR1, raise_it), threading.Thread(target=stop_once_it_runs, daemon=True)
+    listener.start()
+    try:
+        with pytest.raises(stop):
+            find_plan(Planner(str(planner)), *example("airlock"))
+    finally:
+        signal.signal(signal.SIGUSR1, handler)
+    listener.join()
+    assert heard == ["begun\n", ""]
 
 
 @needs_posix

@@ -15,6 +15,8 @@ from amlsi.errors import InputError
 from amlsi.examples import FOLDER
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt
+from amlsi.planning.planner import Answer, Status
+from amlsi.planning.search import search_plan
 from tests.evaluation.runs import Square
 from tests.support import example, files_of, walks_of
 
@@ -99,11 +101,17 @@ def planner_that(folder, script):
     return ["--planner", folder / "planner.py", "--cache", folder / "cache"]
 
 
-def test_a_planner_that_breaks_down_fails_the_run_which_is_tried_again(run, data, tmp_path):
-    script = 'open("sas_plan", "w") if "(not (aisle" not in open("domain.pddl").read() else sys.exit({})'
-    status, _, err = run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, script.format(32)))
+def test_a_planner_that_breaks_down_fails_the_run_which_is_tried_again(run, data, tmp_path, monkeypatch):
+    """The built-in search takes over, but here it solves only the reference."""
+    reference = load_suites(data)[0].domain()
+
+    def search(domain, *arguments):
+        return search_plan(domain, *arguments) if domain == reference else Answer(Status.TIMEOUT)
+
+    monkeypatch.setattr("amlsi.planning.plans.search_plan", search)
+    status, _, err = run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, "sys.exit(32)"))
     assert (status, "the planner fails on the learned domain" in err) == (1, True)
-    assert run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, script.format(23))).status == 0
+    assert run("bench", "paper", "--data", data, *ONE_RUN, *planner_that(tmp_path, "sys.exit(12)")).status == 0
     assert [row["timeouts"] for row in rows_of("out")] == ["1"]
 
 

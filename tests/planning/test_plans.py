@@ -11,13 +11,15 @@ from pyrsistent import pset
 
 import amlsi
 from amlsi.examples import BEYOND_STRIPS, SIMULATED
-from amlsi.model.atoms import Literal
+from amlsi.model.atoms import Atom, Literal
+from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator
 from amlsi.planning import plans
 from amlsi.planning.planner import Status
 from amlsi.planning.search import ground_actions, search_plan
 from amlsi.planning.validation import plan_fault
 from amlsi.watch import Watch
+from tests.planning.tasks import task
 from tests.support import example, files_of
 
 DOOR = """(define (domain door) (:predicates (open) (inside) (lit))
@@ -84,3 +86,8 @@ def test_a_step_leans_on_what_the_logs_leave_open(run, init, leans):
     status, _, err = run("plan", *door_files(init, "(inside)"), "--traces", "walks.trace")
     assert status == 0
     assert ("step 2, (enter), counts on there being no precondition (lit)" in err) == leans
+
+
+@pytest.mark.parametrize("value", ["(= x 2)", "(= (x) 2)", "(= x 2) (= total-cost 0)"])
+def test_a_function_of_the_start_may_go_without_brackets(value):
+    assert values_of(task("", "", value, "(done)")[1].init) == {Atom("x"): 2}

@@ -6,7 +6,7 @@ from amlsi.formats.pddl.writer import format_domain, format_problem
 from amlsi.model.domain import Domain, Problem
 from amlsi.model.renaming import Renamer
 from amlsi.planning.compilation.arithmetic import with_plain_arithmetic
-from amlsi.planning.compilation.costs import without_costs
+from amlsi.planning.compilation.counters import without_counters
 from amlsi.planning.compilation.deletes import with_yielding_deletes
 from amlsi.planning.compilation.names import safe_names
 from amlsi.planning.compilation.quantifiers import without_quantifiers
@@ -14,9 +14,10 @@ from amlsi.planning.compilation.static_comparisons import without_static_compari
 from amlsi.planning.compilation.types import with_plain_types
 from amlsi.planning.compilation.undefined import with_values_required
 
-_FOR_FAST_DOWNWARD = (with_values_required, without_costs, with_plain_types)
+_FOR_FAST_DOWNWARD = (with_values_required, without_counters, with_plain_types)
 _FOR_ENHSP = (
     with_values_required,
+    without_counters,
     with_yielding_deletes,
     without_quantifiers,
     without_static_comparisons,

@@ -1,4 +1,4 @@
-"""An update that reads an undefined value refuses its action, but planners skip the updates that no condition needs.
+"""An update that reads an undefined value refuses its action, even if no condition depends on the update.
 
 So a predicate records which quantities have a value, and the action requires it.
 """
@@ -45,7 +45,7 @@ def _operator(operator: Operator, partial: Set[str]) -> Operator:
         elif update.target.predicate in partial:
             rules.append(Rule(update.variables, update.conditions, Literal(_defined(update.target))))
         tests += [_whenever(update, Literal(_defined(quantity))) for quantity in read if quantity.predicate in partial]
-    return replace(operator, tests=tuple(tests), rules=tuple(rules))
+    return replace(operator, tests=tuple(dict.fromkeys(tests)), rules=tuple(rules))
 
 
 def _whenever(update: Update, need: Condition) -> Test:
