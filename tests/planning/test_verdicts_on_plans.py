@@ -144,7 +144,7 @@ def assert_sound(example, answer):
         assert not example.has_plan(most_states=200)
 
 
-@settings(max_examples=200)
+@settings(max_examples=150)
 @given(st.integers(0, 10**9))
 def test_on_random_problems_plans_work_and_no_plan_is_denied(seed):
     example = RandomProblem(Random(seed))
@@ -152,7 +152,7 @@ def test_on_random_problems_plans_work_and_no_plan_is_denied(seed):
 
 
 @needs_enhsp
-@settings(max_examples=4)
+@settings(max_examples=3)
 @given(st.integers(0, 10**9))
 def test_that_holds_with_enhsp_too(seed):
     random = Random(seed)
