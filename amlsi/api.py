@@ -182,7 +182,7 @@ def verify_live(
 def plan(
     domain: PathLike, problem: PathLike, traces: Paths = (), *, planner: PathLike | None = None, planner_limit: int = 20
 ) -> Result:
-    """Plan for a PDDL domain and problem. `data["plan"]` is None if there is no plan, and `pddl` is its text.
+    """Plan for a PDDL domain and problem. `data["plan"]` is None if none was found, and `pddl` is its text.
 
     With the `traces` that the domain was learned from, `data["leans_on"]` has the steps that they do not prove.
     """

@@ -32,6 +32,11 @@ def _no_alarm(monkeypatch):
     monkeypatch.setattr("amlsi.alarm.TICK", 3_600)
 
 
+@pytest.fixture
+def alarm(_no_alarm, monkeypatch):
+    monkeypatch.setattr("amlsi.alarm.TICK", 0.02)
+
+
 class Finished(NamedTuple):
     status: int
     out: str

@@ -26,12 +26,18 @@ from amlsi.watch import Watch
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT.parent / "shared" / "data"
+CASES = DATA.parent / "cases"
 AMLSI_LEARN = [sys.executable, "-m", "amlsi"]
 
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the benchmark data is not in ../shared/data")
 needs_planner = pytest.mark.skipif(not find_spec("up_fast_downward"), reason="the `planner` extra is not installed")
 needs_node = pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+
+
+def needs_cases(folder):
+    return pytest.mark.skipif(not (CASES / folder).is_dir(), reason=f"there is no ../shared/cases/{folder}")
+
 
 LAMPS = """
 (define (domain lamps)

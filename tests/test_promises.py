@@ -36,9 +36,9 @@ EXPORTS = {
 PARAMETERS = {
     amlsi.learn: "traces signature progress options",
     amlsi.verify: "domain traces optimal progress options",
-    amlsi.explore: "system strategy budget traces query_timeout progress options",
-    amlsi.reach: "system goal budget traces query_timeout progress options",
-    amlsi.verify_live: "domain system budget traces query_timeout seed progress options",
+    amlsi.explore: "system strategy budget traces query_timeout repeats progress options",
+    amlsi.reach: "system goal budget traces query_timeout repeats progress options",
+    amlsi.verify_live: "domain system budget traces query_timeout repeats seed progress options",
     amlsi.plan: "domain problem traces planner planner_limit",
     amlsi.Result: "pddl data notices",
     systems.Action: "name arguments",

@@ -87,10 +87,30 @@ class Priors:
                 yield group, vote * lead
 
     def _first_lead(self, timeline: Timeline) -> float:
-        first = timeline.spans[0]
-        return self._vote(timeline.atom.predicate) * (
-            self._evidence.seen_true[first] - self._evidence.seen_false[first]
-        )
+        """Of the observations before the first touch.
+
+        If the log shows a state only after an action, some atoms never have any. Those just after the touch then stand
+        in, or an effect that changes nothing would be rewarded in every walk for explaining a start that never varies.
+        """
+        stands_in = timeline.steps[:1] == [0] and timeline.walk in self._late and timeline.atom not in self._seen_first
+        span, evidence = timeline.spans[stands_in], self._evidence
+        return self._vote(timeline.atom.predicate) * (evidence.seen_true[span] - evidence.seen_false[span])
+
+    @cached_property
+    def _late(self) -> set[int]:
+        """The walks that have no observation before their first action."""
+        traces = self._evidence.traces
+        return {
+            n
+            for n, walk in enumerate(traces)
+            if next(walk.observations(), None) is next(walk.later_observations(), None)
+        }
+
+    @cached_property
+    def _seen_first(self) -> set[Atom]:
+        """The atoms that some walk shows before it touches them."""
+        true, false = self._evidence.seen_true, self._evidence.seen_false
+        return {t.atom for t in self._evidence.timelines if t.start is None and (true[t.spans[0]] or false[t.spans[0]])}
 
     @cached_property
     def _shared(self) -> dict[_Family, SharedStarts]:

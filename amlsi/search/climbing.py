@@ -5,12 +5,13 @@ the climb lets attempts go wrong at a price, turns a start in every walk at once
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 from itertools import combinations
 
 from amlsi.clauses.formula import FALSE, Lit
 from amlsi.clauses.theory import Theory
 from amlsi.evidence import prices
+from amlsi.evidence.slots import mask_of, members
 from amlsi.model.domain import Role
 from amlsi.objectives.likelihood import DeniedOutcomes
 from amlsi.objectives.objective import CostFunction
@@ -43,20 +44,21 @@ class Climber:
         )
 
     def climb(self, true: Set[Lit]) -> Set[Lit]:
-        """Change a slot or the starts, whichever gains more, until neither does. Then mend what starts can mend."""
-        flips = list(self._slot_flips())
+        """First with attempts that may go wrong at a price. Then starts and preconditions mend as many as they can."""
+        true = self._climb(self._lenient, true, tuple(Role))
+        return self._climb(self._strict, true, (Role.REQUIRES, Role.FORBIDS))
+
+    def _climb(self, circuit: Circuit, true: Set[Lit], roles: Sequence[Role]) -> Set[Lit]:
+        """Change a slot or the starts, whichever gains more, until neither does."""
         while True:
-            of_flips, of_starts = self._lenient.changes(true, flips)
+            flips = list(self._slot_flips(true, roles))
+            of_flips, of_starts = circuit.changes(true, flips)
             starts = self._best_of_each_walk(of_starts)
-            change, flipped = min(
-                [(sum(map(of_starts.__getitem__, starts)), starts), *zip(of_flips, flips, strict=True)]
-            )
+            gain_of_starts = sum(of_starts[start] for start in starts)
+            change, flipped = min([(gain_of_starts, starts), *zip(of_flips, flips, strict=True)])
             if change >= 0:
-                break
+                return true
             true = true ^ set(flipped)
-        while starts := self.better_starts(true):
-            true = true ^ set(starts)
-        return true
 
     def better_starts(self, true: Set[Lit]) -> list[Lit]:
         """In each walk, the start that gains most by turning round, without making more attempts go wrong."""
@@ -66,9 +68,26 @@ class Climber:
         best = (min(starts, key=change.__getitem__) for starts in self._walks)
         return [start for start in best if change[start] < 0]
 
-    def _slot_flips(self) -> Iterator[list[Lit]]:
-        """One role of a slot, or two at once."""
+    def _slot_flips(self, true: Set[Lit], roles: Sequence[Role]) -> Iterator[list[Lit]]:
+        """One role of a slot, or two at once. A new precondition brings along the starts that it needs."""
+        variables, needed = self._theory.variables, self._false_starts_read(true)
         for slot in range(len(self._theory.space)):
-            roles = [v for v in self._theory.variables.among(1 << slot, *Role) if v != FALSE]
-            yield from ([variable] for variable in roles)
-            yield from map(list, combinations(roles, 2))
+            own, requires = (
+                [v for v in variables.among(1 << slot, *roles) if v != FALSE],
+                variables.of(slot, Role.REQUIRES),
+            )
+            for flipped in (*combinations(own, 1), *combinations(own, 2)):
+                yield [*flipped, *(needed[slot] if requires in flipped and requires not in true else ())]
+
+    def _false_starts_read(self, true: Set[Lit]) -> dict[int, list[Lit]]:
+        """For each slot, the false starts that it reads before any effect or rule could have changed them."""
+        theory, read = self._theory, defaultdict(list)
+        changing = mask_of(slot for v, (slot, role) in theory.variables.meaning.items() if role.is_effect and v in true)
+        for index, start in theory.free_starts.items():
+            if start not in true:
+                first = next(
+                    life for life in theory.initial.priced[index] if life.ends_at & changing or not life.ends_at
+                )
+                for slot in members(first.outlives | first.ends_at):
+                    read[slot].append(start)
+        return read

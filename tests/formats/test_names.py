@@ -18,7 +18,7 @@ from amlsi.formats.pddl.writer import format_domain
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Domain
 from amlsi.model.trace import Observation
-from tests.support import DATA, needs_data
+from tests.support import CASES, needs_cases
 
 DOORS = """(:observation (:init)
   (:action (open 10.0.0.1)) (:state (open 10.0.0.1) (not (exists 10.0.0.1)))
@@ -186,12 +186,12 @@ def test_odd_names_give_pddl_that_tools_read_and_verify_accepts(tool, predicates
         tool(learned_and_verified(folder, log).pddl)
 
 
-@needs_data
+@needs_cases("logs")
 @each_tool
 @pytest.mark.parametrize(
     "case", ["action-named-like-predicate", "en-dash-types", "names-not-pddl/accents.csv", "names-not-pddl/digits.csv"]
 )
 def test_the_reported_names_give_pddl_that_tools_read(tool, case):
-    result = amlsi.learn(DATA.parent / "cases" / "logs" / case)
+    result = amlsi.learn(CASES / "logs" / case)
     tool(result.pddl)
     assert "lamp room - object" in result.pddl if case == "en-dash-types" else result.data["renamed"]

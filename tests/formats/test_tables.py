@@ -15,7 +15,7 @@ import amlsi
 from amlsi.errors import InputError
 from amlsi.formats.traces.files import read_traces
 from amlsi.formats.traces.tables.times import seconds
-from tests.support import DATA, domain_of, needs_data
+from tests.support import CASES, domain_of, needs_cases
 
 SWITCHES = {"on": ({"(lit ?0)"}, set()), "off": (set(), {"(lit ?0)"})}
 MOVES = {"go": ({"(at ?1)"}, {"(at ?0)"})}
@@ -135,7 +135,7 @@ def test_every_form_of_one_log_gives_one_domain(tmp_path_factory, seed):
     assert operators(other.pddl) == operators(plain.pddl)
 
 
-@needs_data
+@needs_cases("logs")
 @pytest.mark.parametrize(
     ("case", "expected"),
     [
@@ -160,7 +160,7 @@ def test_every_form_of_one_log_gives_one_domain(tmp_path_factory, seed):
     ],
 )
 def test_the_reported_logs_give_their_effects(case, expected):
-    assert effects(amlsi.learn(DATA.parent / "cases" / "logs" / case)) == expected
+    assert effects(amlsi.learn(CASES / "logs" / case)) == expected
 
 
 LAMP_ROWS = ["on a,0,0", "on b,1,0", "off a,1,1", "on a,0,1", "off a,1,1", "off b,0,1"] * 15
@@ -247,9 +247,9 @@ def test_our_json_records_take_other_keys_for_the_action_and_its_outcome(tmp_pat
     assert (walk.init, list(map(str, walk.attempts()))) == (frozenset(), ["(on a) succeeds", "(on a) is refused"])
 
 
-@needs_data
+@needs_cases("logs")
 def test_the_reported_logs_that_show_too_little_say_so():
-    cases = DATA.parent / "cases" / "logs"
+    cases = CASES / "logs"
     with pytest.raises(InputError, match="actions but no states"):
         amlsi.learn(cases / "actions-only")
     unnamed = cases / "effect-on-unnamed-object"

@@ -104,7 +104,7 @@ class AlwaysFalse(Encoding):
         return [-TRUE for _ in history.touches]
 
 
-def test_a_chosen_encoding_is_tried_even_where_no_refusal_needs_the_oracle():
+def test_the_oracle_judges_the_result_even_where_no_refusal_needs_it():
     signature = domain_of(LAMPS).signature
     traces = traces_of(
         "(:observation (:init) "
@@ -112,7 +112,6 @@ def test_a_chosen_encoding_is_tried_even_where_no_refusal_needs_the_oracle():
         + ")",
         signature,
     )
-    assert learned_from(signature, traces).fit.oracle_calls == 0
-    assert learned_from(signature, traces, encoding="causal").fit.oracle_calls > 0
-    with pytest.raises(InternalError, match="the oracle refuses"):
+    assert learned_from(signature, traces).judged == 10
+    with pytest.raises(InternalError, match="the simulator and the oracle judge"):
         learned_from(signature, traces, encoding=AlwaysFalse)
