@@ -69,11 +69,10 @@ def test_the_oracle_judges_every_result(refusals, tmp_path):
     assert data["oracle"]["attempts_judged"] == data["queries"] > 0
 
 
-def test_the_cross_check_tells_the_optimum_from_a_domain_that_only_fits(tmp_path):
+def test_the_cross_check_tells_the_optimum_from_a_search_that_stopped_short(monkeypatch, tmp_path):
     log = saved(tmp_path / "t", walks_of("airlock", 3, observed=0.25, noise=0.2, seed=23))
-    found = {
-        refiner: amlsi.learn(log, files_of("airlock")[0], verify=True, language="strips", refiner=refiner).data
-        for refiner in ("oracle", "maxsat")
-    }
-    assert (found["oracle"]["verdict"], found["maxsat"]["verdict"]) == ("suboptimal", "optimal")
-    assert found["oracle"]["optimum"] == found["maxsat"]["cost"] < found["oracle"]["cost"]
+    best = amlsi.learn(log, files_of("airlock")[0], verify=True, language="strips").data
+    monkeypatch.setattr("amlsi.search.oracle_search.tabu_search", lambda *_: ())
+    short = amlsi.learn(log, files_of("airlock")[0], verify=True, language="strips").data
+    assert (best["verdict"], short["verdict"]) == ("optimal", "suboptimal")
+    assert short["optimum"] == best["cost"] < short["cost"]

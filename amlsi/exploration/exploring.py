@@ -143,8 +143,12 @@ def explore_system(
 
 def _without_side_effects(trace: Trace) -> Trace:
     """Without what was observed after refusals."""
-    pairs = pairwise([None, *trace.events])
-    return trace.with_events(e for last, e in pairs if type(e) is Attempt or type(last) is not Attempt or last.ok)
+    kept = (
+        event
+        for last, event in pairwise(trace.events)
+        if type(event) is Attempt or type(last) is not Attempt or last.ok
+    )
+    return trace.with_events([*trace.events[:1], *kept])
 
 
 def _caps(probe: Probe) -> tuple[str, ...]:

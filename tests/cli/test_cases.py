@@ -1,4 +1,4 @@
-"""The inputs in ../shared/cases/verdicts and ../shared/cases/live, on which the words or the exit status were untrue."""
+"""The inputs in ../shared/cases/verdicts and live, on which the words or the exit status were untrue."""
 
 import json
 import runpy
