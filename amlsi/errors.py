@@ -38,6 +38,12 @@ class InputError(AmlsiError):
         return f"{self.place}: {self.cause}" if self.place else self.cause
 
 
+class NumberTooLargeError(InputError):
+    """Arithmetic went past the limit on the size of numbers. If an update did it, `function` is the one it changes."""
+
+    function: str | None = None
+
+
 class NoDomainError(AmlsiError):
     """No STRIPS domain fits the traces."""
 

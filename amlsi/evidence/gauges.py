@@ -2,18 +2,27 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from fractions import Fraction
+from itertools import count
 from statistics import fmean, median
 from typing import NamedTuple
 
 from amlsi.model.atoms import Atom
-from amlsi.model.expressions import Number
+from amlsi.model.expressions import Number, is_decimal
 from amlsi.model.trace import Attempt, Observation, Trace
 
 DEVIATIONS = 4.5
 """A reading that is off by more standard deviations than this is wrong."""
 FEWEST_PAIRS = 8
-_MOST_DECIMALS = 9
+_HALF = 0.501
+"""A half itself is rounded either way, and floats must not tip that."""
+_WRITTEN_PLACES, _FLOAT_PLACES = 6, 9
+"""So many decimal places are always meant. Past the second number, they are taken for what floats leave behind."""
+_FLOAT_ERROR = 1e-12
+"""As a share of the value."""
+_FINEST_STEP = 1e-140
+"""Its square must be a float."""
 _OFTEN_EQUAL = 0.3
 """If this share of repeated readings agree, the rest are garbled, and the gauge is exact."""
 _WORST_GAUGE = 0.05
@@ -30,22 +39,38 @@ class Readings(NamedTuple):
 
 
 class Gauge(NamedTuple):
-    """Readings are multiples of `step`. Their error has a standard deviation that is `absolute` or `relative`."""
+    """Readings are multiples of `step`. Their error has a standard deviation that is `absolute` or `relative`.
+
+    If it `rounds`, a reading may be the nearest such multiple. If it `is_floating`, readings have more digits than a
+    program gets right, and `step` is the last one that counts.
+    """
 
     step: float = 1.0
     absolute: float = 0.0
     relative: float = 0.0
+    rounds: bool = True
+    is_floating: bool = False
 
     @property
     def is_exact(self) -> bool:
         return not (self.absolute or self.relative)
 
+    @property
+    def grain(self) -> float:
+        """Values that are worked out in floats are equal if they are this close."""
+        return self.step if self.is_floating else self.step / 100
+
+    def blurred(self, absolute: float = 0.0, relative: float = 0.0) -> "Gauge":
+        return self._replace(absolute=absolute, relative=relative)
+
     def deviation(self, value: Number | float) -> float:
         return self.absolute + self.relative * abs(float(value))
 
     def tolerance(self, value: Number | float) -> float:
-        """Less than one step is allowed for rounding, so two values that a gauge could show must be equal."""
-        return self.step * 0.999 + DEVIATIONS * self.deviation(value)
+        """A reading that differs from the value by this much, or more, is wrong."""
+        if self.is_floating:
+            return self.step + _FLOAT_ERROR * abs(float(value)) + DEVIATIONS * self.deviation(value)
+        return self.rounds * _HALF * self.step + DEVIATIONS * self.deviation(value)
 
 
 def readings_of(walk: Trace) -> dict[Atom, Readings]:
@@ -62,30 +87,45 @@ def readings_of(walk: Trace) -> dict[Atom, Readings]:
     return dict(found)
 
 
-def steps_of(walks: Iterable[dict[Atom, Readings]]) -> dict[str, float]:
-    """For each function, the last decimal place that its readings use."""
-    denominators: dict[str, set[int]] = defaultdict(set)
+def exact_gauges(walks: Iterable[dict[Atom, Readings]], *, may_round: bool = True) -> dict[str, Gauge]:
+    """For each function, what the digits of its readings say."""
+    seen: dict[str, set[Number]] = defaultdict(set)
     for readings in walks:
         for quantity, (_, values) in readings.items():
-            denominators[quantity.predicate].update([value.denominator for value in values])
-    return {
-        name: 10.0 ** -next((n for n in range(_MOST_DECIMALS) if not any(10**n % d for d in seen)), _MOST_DECIMALS)
-        for name, seen in sorted(denominators.items())
-    }
+            seen[quantity.predicate].update(values)
+    return {name: _exact_gauge(values, may_round=may_round) for name, values in sorted(seen.items())}
 
 
-def estimate_gauge(step: float, pairs: Sequence[tuple[float, float]]) -> Gauge:
+def _exact_gauge(values: Collection[Number], *, may_round: bool) -> Gauge:
+    """Whoever writes a third as a fraction does not round."""
+    sizes = sorted(abs(float(value)) for value in values)
+    usual_size = sizes[len(sizes) * 9 // 10]  # the very largest may be garbled
+    float_step = max(10**-_FLOAT_PLACES * min(usual_size, 1), _FLOAT_ERROR * usual_size, _FINEST_STEP)
+    finest = min(float_step, 10**-_WRITTEN_PLACES) * 0.999
+    parts = 1
+    for denominator in {value.denominator for value in values}:
+        parts = math.lcm(parts, denominator)
+        if parts > 1 / finest:
+            return Gauge(float_step, is_floating=True)
+    if not is_decimal(Fraction(1, parts)):
+        return Gauge(1 / parts, rounds=False)
+    places = next(places for places in count() if 10**places % parts == 0)
+    return Gauge(10.0**-places, rounds=may_round) if 10.0**-places >= finest else Gauge(float_step, is_floating=True)
+
+
+def estimate_gauge(exact: Gauge, pairs: Sequence[tuple[float, float]]) -> Gauge:
     """Each pair is the difference between two readings that should agree, and the size of the value."""
-    pairs = [(abs(difference), abs(size)) for difference, size in pairs if size]
-    if len(pairs) < FEWEST_PAIRS or fmean([difference < 0.999 * step for difference, _ in pairs]) >= _OFTEN_EQUAL:
-        return Gauge(step)
+    pairs = [(abs(difference), abs(size)) for difference, size in pairs if abs(size) >= exact.grain]
+    agreeing = sum(difference < max(0.999 * exact.step, exact.tolerance(size)) for difference, size in pairs)
+    if len(pairs) < FEWEST_PAIRS or agreeing >= _OFTEN_EQUAL * len(pairs):
+        return exact
     absolute = median(difference for difference, _ in pairs) / _MEDIAN_DIFFERENCE
     relative = median(difference / size for difference, size in pairs) / _MEDIAN_DIFFERENCE
 
     def misfit(gauge: Gauge) -> float:
-        scaled = [(difference, gauge.deviation(size) * math.sqrt(2)) for difference, size in pairs]
+        scaled = [(difference, max(gauge.deviation(size) * math.sqrt(2), _FINEST_STEP)) for difference, size in pairs]
         return sum(math.log(deviation) + min(difference / deviation, 5) ** 2 / 2 for difference, deviation in scaled)
 
-    best = min(Gauge(step, relative=relative), Gauge(step, absolute=absolute), key=misfit)
+    best = min(exact.blurred(relative=relative), exact.blurred(absolute=absolute), key=misfit)
     usual_size = math.sqrt(fmean([size * size for _, size in pairs]))
-    return best if best.deviation(usual_size) <= _WORST_GAUGE * usual_size else Gauge(step)
+    return best if best.deviation(usual_size) <= _WORST_GAUGE * usual_size else exact

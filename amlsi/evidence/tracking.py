@@ -7,23 +7,25 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from itertools import groupby, islice, pairwise
+from dataclasses import dataclass
+from itertools import islice, pairwise
 
 from amlsi.evidence.blame import Unexplained
-from amlsi.evidence.gauges import DEVIATIONS, Gauge, estimate_gauge, steps_of
-from amlsi.evidence.number_walks import CheckedReading, NumberWalk
-from amlsi.evidence.rates import Count, chance_of, excess, total
+from amlsi.evidence.garbling import Errors, count_errors, garbling_of, shows_noise
+from amlsi.evidence.gauges import Gauge, estimate_gauge, exact_gauges
+from amlsi.evidence.number_walks import Anchor, CheckedReading, NumberWalk
+from amlsi.evidence.rates import Count, excess, total
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace, without_gaps
 
-_PROVED = 0.001
-_MOSTLY_WRONG = 0.45
-_FEWEST_GARBLED = 3
-"""With fewer fleeting errors, nothing shows that readings are ever garbled."""
+_WRONG_ANCHORS = 0.05
+"""How many of the anchors that are relied on may be expected to be wrong, in a whole log of any length."""
+_SAME_GARBLE = 0.5
+"""The chance that two garbled readings agree, at worst: small numbers are mostly off by one, up or down."""
+_MOST_ROUNDS = 3
 _MOST_PAIRS = 5_000
 _MOST_PLACES = 20
 
@@ -32,7 +34,8 @@ _MOST_PLACES = 20
 class Tracked:
     """`traces` have the numbers at each attempt. `misses` counts, for each operator and update, the readings just
     after it that contradict it. `garbled` counts the wrong readings of the functions that are explained, and
-    `wrong_readings` those of all.
+    `wrong_readings` those of all. `shows_garbling` says that some errors are fleeting, so that the log is not clean.
+    `flawed` has the indices of the walks, cut at their gaps, that have a wrong reading.
     """
 
     traces: list[Trace]
@@ -42,35 +45,34 @@ class Tracked:
     misses: Mapping[tuple[str, Update], Count]
     garbled: Count
     wrong_readings: float
-
-
-@dataclass
-class _Errors:
-    """Of one function. `drift` and `scatter` sum the products of neighbouring errors, and their squares."""
-
-    all: Count = field(default_factory=Count)
-    fleeting: Count = field(default_factory=Count)
-    persisting: Count = field(default_factory=Count)
-    after: dict[str, Count] = field(default_factory=lambda: defaultdict(Count))
-    longest_run: int = 0
-    drift: float = 0.0
-    scatter: float = 0.0
+    shows_garbling: bool
+    flawed: frozenset[int]
 
 
 def track(domain: Domain, traces: Sequence[Trace], *, exact: bool = False) -> Tracked:
-    """With `exact`, one wrong reading is a change that the domain misses.
+    """With `exact`, no reading is rounded, and one wrong reading is a change that the domain misses.
 
     Where a function is unexplained, the attempts get its readings, so that their outcomes are still judged fairly.
+    Raises NumberTooLargeError.
     """
     simulator = Simulator(domain)
     walks = [NumberWalk(piece, simulator) for piece in without_gaps(traces)]
     gauges = _fitted_gauges(walks, exact=exact)
-    errors = _count_errors(walks, gauges)
-    fleeting = total(of_function.fleeting for of_function in errors.values())
+    errors = count_errors(walks, gauges)
+    for _ in range(0 if exact else _MOST_ROUNDS):
+        if not _doubt_anchors(walks, errors, gauges):
+            break
+        errors = count_errors(walks, gauges)
+    garbling = {name: garbling_of(name, errors) for name in errors}
     wrong = [name for name, found in errors.items() if found.all.errors or found.scatter]
-    proved = [name for name in wrong if exact or _is_unexplained(errors[name], fleeting, len(errors))]
-    doubted = [name for name in wrong if fleeting.errors < _FEWEST_GARBLED and gauges[name].is_exact]
-    suspected = [item for name in doubted if name not in proved for item in _blame(walks, name, gauges[name])]
+    proved = [name for name in wrong if exact or errors[name].is_unexplained(garbling[name], len(errors))]
+    suspected = [
+        item
+        for name, found in errors.items()
+        if name not in proved
+        for item in _suspicions(walks, name, gauges[name], found, garbling[name], len(errors))
+    ]
+    flawed = frozenset(index for found in errors.values() for index in found.walks)
     if proved:
         for walk in walks:
             walk.replay(proved, gauges)
@@ -78,20 +80,21 @@ def track(domain: Domain, traces: Sequence[Trace], *, exact: bool = False) -> Tr
     # A function that only reads an unexplained one is right once that follows its readings.
     unexplained = [item for items in blamed.values() for item in items]
     unexplained += [_drifting(walks, name) for name in proved if not blamed[name] and not gauges[name].is_exact]
-    may_be_garbled = not exact and fleeting.errors >= _FEWEST_GARBLED
-    attempts = (attempt for walk in walks for attempt in walk.attempts(may_be_garbled=may_be_garbled))
+    shows_garbling = not exact and any(map(shows_noise, garbling.values()))
+    attempts = (attempt for walk in walks for attempt in walk.attempts(may_be_garbled=shows_garbling))
     tracked = [t.with_events([next(attempts) if type(e) is Attempt else e for e in t.events]) for t in traces]
     garbled = total(found.all for name, found in errors.items() if name not in proved)
     wrong_readings = garbled.errors + sum(walk.corrections for walk in walks)
-    return Tracked(tracked, gauges, unexplained, suspected, _misses(walks, gauges), garbled, wrong_readings)
+    misses = _misses(walks, gauges)
+    return Tracked(tracked, gauges, unexplained, suspected, misses, garbled, wrong_readings, shows_garbling, flawed)
 
 
 def _fitted_gauges(walks: Sequence[NumberWalk], *, exact: bool) -> dict[str, Gauge]:
-    gauges = {name: Gauge(step) for name, step in steps_of(walk.readings for walk in walks).items()}
+    gauges = exact_gauges((walk.readings for walk in walks), may_round=not exact)
     for walk in walks:
         walk.fit_anchors(gauges)
     if not exact:
-        gauges = {n: estimate_gauge(g.step, list(islice(_pairs(walks, n), _MOST_PAIRS))) for n, g in gauges.items()}
+        gauges = {n: estimate_gauge(g, list(islice(_pairs(walks, n), _MOST_PAIRS))) for n, g in gauges.items()}
     if not all(gauge.is_exact for gauge in gauges.values()):
         for walk in walks:
             walk.fit_anchors(gauges)
@@ -111,55 +114,40 @@ def _pairs(walks: Sequence[NumberWalk], function: str) -> Iterator[tuple[float, 
                 yield float(difference), math.hypot(first.reading, second.reading) / math.sqrt(2)
 
 
-def _count_errors(walks: Sequence[NumberWalk], gauges: Mapping[str, Gauge]) -> dict[str, _Errors]:
-    errors = {name: _Errors() for name in gauges}
-    for walk in walks:
-        for quantity, (steps, _) in walk.readings.items():
-            found = errors[quantity.predicate]
-            if walk.is_flawless(quantity):
-                right = Count(0, len(steps))
-                found.all, found.fleeting = found.all.plus(right), found.fleeting.plus(right)
-            else:
-                _add_errors(found, walk, walk.checks(quantity), gauges[quantity.predicate])
-    return errors
+def _doubt_anchors(walks: Sequence[NumberWalk], errors: Mapping[str, Errors], gauges: Mapping[str, Gauge]) -> bool:
+    """Keep the surest anchors while a wrong one among them is unlikely, and say whether any others were left.
+
+    One wrong value at an attempt would bend a comparison, and among many walks some start is always read wrongly.
+    """
+    odds = {}
+    for name in errors:
+        rate = min(garbling_of(name, errors).rate, 0.5)
+        odds[name] = _SAME_GARBLE * rate / (1 - rate)
+    risks = sorted(
+        (min(odds[anchor[1].predicate] ** lead / _SAME_GARBLE, 0.5), index, anchor)
+        for index, walk in enumerate(walks)
+        for anchor, lead in walk.leads.items()
+    )
+    doubted: dict[int, list[Anchor]] = defaultdict(list)
+    expected_wrong = 0.0
+    for risk, index, anchor in risks:
+        expected_wrong += risk
+        if expected_wrong > _WRONG_ANCHORS:
+            doubted[index].append(anchor)
+    for index, anchors in doubted.items():
+        walks[index].doubt(anchors, gauges)
+    return bool(doubted)
 
 
-def _add_errors(found: _Errors, walk: NumberWalk, checks: Sequence[CheckedReading], gauge: Gauge) -> None:
-    wrong = [check.is_wrong(gauge) for check in checks]
-    lone = [now for before, now, later in zip([False, *wrong], wrong, wrong[1:], strict=False) if not (before or later)]
-    later = [now for before, now in pairwise(wrong) if before]
-    found.all = found.all.plus(Count(sum(wrong), len(wrong)))
-    found.fleeting = found.fleeting.plus(Count(sum(lone), len(lone)))
-    found.persisting = found.persisting.plus(Count(sum(later), len(later)))
-    found.longest_run = max([found.longest_run, *(len(list(run)) for is_wrong, run in groupby(wrong) if is_wrong)])
-    for check, is_wrong in zip(checks, wrong, strict=True):
-        if check.step:
-            name = walk.executed[check.step - 1].action.name
-            errors, of = found.after[name]
-            found.after[name] = Count(errors + is_wrong, of + 1)
+def _suspicions(
+    walks: Sequence[NumberWalk], function: str, gauge: Gauge, found: Errors, garbling: Count, functions: int
+) -> Iterator[Unexplained]:
     if not gauge.is_exact:
-        scores = [_score(check, gauge) for check, is_wrong in zip(checks, wrong, strict=True) if not is_wrong]
-        found.drift += sum(first * second for first, second in pairwise(scores))
-        found.scatter += sum(score * score for score in scores)
-
-
-def _score(check: CheckedReading, gauge: Gauge) -> float:
-    """The error in standard deviations."""
-    expected = check.expected or 0
-    return float(check.reading - expected) / (gauge.deviation(expected) + gauge.step + check.error / DEVIATIONS)
-
-
-def _is_unexplained(found: _Errors, usual: Count, functions: int) -> bool:
-    garbled = max(found.fleeting, usual, key=lambda count: count.rate)
-    run_by_chance = found.all.of * ((garbled.errors + 0.5) / (garbled.of + 1)) ** found.longest_run
-    chances = [run_by_chance, chance_of(found.persisting, garbled)]
-    everything = total(found.after.values())
-    for count in found.after.values():
-        rest = max(everything.minus(count), usual, key=lambda other: other.rate)
-        chances.append(len(found.after) * chance_of(count, rest))
-    drifts = found.drift > 0.2 * max(found.scatter, found.all.of) + 4 * math.sqrt(found.all.of)
-    is_mostly_wrong = found.all.errors >= max(_FEWEST_GARBLED, _MOSTLY_WRONG * found.all.of)
-    return drifts or is_mostly_wrong or min(chances) * functions < _PROVED
+        return
+    if found.all.errors and found.is_suspect(garbling, functions):
+        yield from _blame(walks, function, gauge)
+    elif found.is_rounded_one_way:
+        yield from _blame(walks, function, gauge._replace(rounds=False))
 
 
 def _blame(walks: Sequence[NumberWalk], function: str, gauge: Gauge) -> Iterator[Unexplained]:

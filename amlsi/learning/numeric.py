@@ -1,8 +1,9 @@
 """The numeric part of a domain: fit the updates, replay them, and propose comparisons on the replayed values."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
+from amlsi.errors import NumberTooLargeError
 from amlsi.evidence.gauges import Gauge
 from amlsi.evidence.slots import Mask
 from amlsi.evidence.space import NumericPart
@@ -11,6 +12,7 @@ from amlsi.learning.fitting import Fit
 from amlsi.learning.options import Options
 from amlsi.model.conditions import Test
 from amlsi.model.domain import Claim, Domain, Updates
+from amlsi.model.expressions import Number
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace, without_gaps
 from amlsi.proposals.bounds import pressed_bounds
@@ -32,13 +34,19 @@ def fit_updates(
     exact = options.assume_noise == 0
 
     def tracked(updates: Updates) -> tuple[Updates, Tracked]:
-        return updates, track(Domain.from_claims(signature, signature.operator_named, [], updates), traces, exact=exact)
+        """An update that takes a number past the limit on size is wrong, since no reading is so large."""
+        domain = Domain.from_claims(signature, signature.operator_named, [], updates)
+        try:
+            return updates, track(domain, traces, exact=exact)
+        except NumberTooLargeError as error:
+            return tracked(_without(updates, error.function))
 
     best = None
     with watch.stoppable(), watch.stage("updates"):
         if options.may_widen:
-            fitter = UpdateFitter(signature, without_gaps(traces), watch, exact=exact)
-            gauges = {name: Gauge(gauge.step) if exact else gauge for name, gauge in fitter.gauges.items()}
+            walks = without_gaps(traces)
+            fitter = UpdateFitter(signature, walks, watch, exact=exact)
+            gauges = {name: gauge.blurred(0) if exact else gauge for name, gauge in fitter.gauges.items()}
             best = tracked(fitter.fit(gauges))
             for guess in range(1 if exact else 3):
                 others, doubted = dict(_other_gauges(gauges, best[1], guess)), _doubted(best[1])
@@ -46,6 +54,13 @@ def fit_updates(
                     found = tracked(fitter.fit(others, doubted if guess == 0 else ()))
                     if not _doubted(found[1]) or len(_doubted(found[1])) < len(doubted):
                         best, gauges = found, others
+            if (doubted := _doubted(best[1])) and not best[1].shows_garbling:
+                # On a clean log a few readings refute an update, so the sample must have them.
+                flawed = best[1].flawed
+                order = sorted(range(len(walks)), key=lambda index: index not in flawed)
+                strict = UpdateFitter(signature, [walks[index] for index in order], watch, exact=True)
+                found = tracked(strict.fit(strict.gauges | gauges, doubted))
+                best = found if _doubted(found[1]) < doubted else best
             if doubted := {item.predicate for item in best[1].unexplained}:
                 found = tracked(fitter.fit(gauges, doubted, apart=True))
                 best = (
@@ -56,6 +71,12 @@ def fit_updates(
             if options.believed and options.believed.updates:
                 best = _with_believed(best, options.believed.updates, tracked)
     return best or tracked({})
+
+
+def _without(updates: Updates, function: str | None) -> Updates:
+    """Without those of one function, or without any if it is not known which."""
+    kept = {name: tuple(u for u in own if function and u.target.predicate != function) for name, own in updates.items()}
+    return {name: own for name, own in kept.items() if own}
 
 
 def _with_believed(
@@ -90,7 +111,7 @@ def _other_gauges(used: Mapping[str, Gauge], tracked: Tracked, guess: int) -> It
         if guess == 0:
             yield name, shown if shown.is_exact != gauge.is_exact or name in unexplained else gauge
         elif name in unexplained:
-            yield name, Gauge(gauge.step, _ROUNDING * gauge.step) if guess == 1 else Gauge(gauge.step, 0, _SOME_GAUGE)
+            yield name, gauge.blurred(_ROUNDING * gauge.step) if guess == 1 else gauge.blurred(relative=_SOME_GAUGE)
         else:
             yield name, gauge
 
@@ -106,14 +127,31 @@ def propose_comparisons(plain: Fit, watch: Watch, *, at_any_price: bool = False)
             executions[attempt.action.name].append(attempt)
     for attempt, reasons in open_refusals(task.initial, plain.domain, plain.states):
         refusals[attempt.action.name].append((attempt, reasons))
+    constant = _constant_functions(check.attempt for check in task.evidence.checks)
     finders, proved = {}, {}
     for name in task.space.of_operator:
         watch.report(f"proposing comparisons for {name}")
         operator, tolerant = signature.operator_named[name], not task.objective.must_fit
-        finders[name] = ComparisonFinder(signature, operator, updates, executions[name], watch, tolerant=tolerant)
+        finders[name] = ComparisonFinder(
+            signature, operator, updates, constant, executions[name], watch, tolerant=tolerant
+        )
         attempts, masks = [attempt for attempt, _ in refusals[name]], [mask for _, mask in refusals[name]]
         proved[name] = finders[name].cover(attempts, masks, at_any_price=at_any_price or task.noise.exact)
     refused = {check.attempt.action.name for check in task.evidence.checks if not check.attempt.ok}
-    bounds = frozenset(Claim.of(name, Test(bound)) for name, bound in pressed_bounds(finders, proved, refused))
+    pressed = pressed_bounds(finders, proved, refused, task.evidence.traces)
+    bounds = frozenset(Claim.of(name, Test(bound)) for name, bound in pressed)
     comparisons = frozenset(Claim.of(name, Test(found)) for name, own in proved.items() for found in own)
     return NumericPart(updates, comparisons | bounds, bounds)
+
+
+def _constant_functions(attempts: Iterable[Attempt]) -> set[str]:
+    """Those with one value for all objects at all attempts, as far as the errors tell."""
+    seen: dict[str, set[tuple[Number, Number]]] = defaultdict(set)
+    for numbers in {id(a.numbers.values): a.numbers for a in attempts if a.numbers}.values():
+        for quantity, value in numbers.values.items():
+            seen[quantity.predicate].add((value, numbers.errors.get(quantity, 0)))
+    return {
+        name
+        for name, own in seen.items()
+        if max(value - error for value, error in own) <= min(value + error for value, error in own)
+    }

@@ -3,7 +3,6 @@
 A function applied to objects, such as `(fuel plane1)`, is a *quantity*. It is stored as an atom.
 """
 
-import math
 import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -12,6 +11,7 @@ from fractions import Fraction
 from types import MappingProxyType
 from typing import Any
 
+from amlsi.errors import NumberTooLargeError
 from amlsi.model.atoms import Atom
 
 Number = int | Fraction
@@ -29,7 +29,17 @@ RELATIONS: Mapping[str, Callable[[Any, Any], bool]] = {
     ">": operator.gt,
 }
 _OPPOSITE = {"<": ">=", "<=": ">", "=": "!=", "!=": "=", ">=": "<", ">": "<="}
-_WRITTEN_DIGITS = Context(prec=60)
+_ARITHMETIC: Mapping[str, Callable[[Any, Any], Number]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": Fraction,
+}
+
+LARGEST, _LARGEST_DENOMINATOR = 10**150, 10**4000
+"""The square of any number is then still a finite float, and no step of arithmetic takes long."""
+SIZE_LIMIT = "a number may be up to 1e150 in size, and its denominator may have 4,000 digits"
+_CUT_DIGITS, _BRIEF_DIGITS = 60, 20
 
 
 @dataclass(frozen=True)
@@ -81,8 +91,13 @@ def tidy(number: Number) -> Number:
     return number.numerator if number.denominator == 1 else number
 
 
+def is_within_limit(number: Number) -> bool:
+    denominator = number.denominator
+    return denominator < _LARGEST_DENOMINATOR and abs(number.numerator) <= LARGEST * denominator
+
+
 def evaluate(expression: Expression, values: Values, binding: Mapping[str, str]) -> Number | None:
-    """None if it reads a quantity that has no value, or divides by zero."""
+    """None if it reads a quantity that has no value, or divides by zero. Raises NumberTooLargeError."""
     if isinstance(expression, Atom):
         return values.get(expression.substitute(binding))
     if not isinstance(expression, Operation):
@@ -92,13 +107,16 @@ def evaluate(expression: Expression, values: Values, binding: Mapping[str, str])
         if (value := evaluate(part, values, binding)) is None:
             return None
         parts.append(value)
-    if expression.sign == "+":
-        return tidy(sum(parts))
-    if expression.sign == "*":
-        return tidy(math.prod(parts))
-    if expression.sign == "-":
-        return tidy(parts[0] - parts[1]) if parts[1:] else -parts[0]
-    return tidy(Fraction(parts[0], parts[1])) if parts[1] else None
+    result, *others = parts
+    if expression.sign == "-" and not others:
+        return -result
+    if expression.sign == "/" and 0 in others:
+        return None
+    for other in others:
+        result = _ARITHMETIC[expression.sign](result, other)
+        if not is_within_limit(result):
+            raise NumberTooLargeError(f"{expression_text(expression)[:200]} grows past the limit; {SIZE_LIMIT}")
+    return tidy(result)
 
 
 def quantities_in(expression: Expression) -> Iterator[Atom]:
@@ -115,24 +133,40 @@ def with_quantities(expression: Expression, change: Callable[[Atom], Atom]) -> E
     return change(expression) if isinstance(expression, Atom) else expression
 
 
+def is_decimal(number: Number) -> bool:
+    """Whether its decimals come to an end, as those of a third do not."""
+    return pow(10, number.denominator.bit_length(), number.denominator) == 0
+
+
 def number_text(number: Number) -> str:
-    """As a decimal, without an exponent. One that never ends, such as a third, is cut off."""
-    if number.denominator == 1:
-        return f"{Decimal(number.numerator):f}"
-    return f"{_WRITTEN_DIGITS.divide(Decimal(number.numerator), Decimal(number.denominator)):f}"
+    """As a decimal, without an exponent. One that never ends is cut off, so this is for where no fraction may stand."""
+    all_digits = number.numerator.bit_length() + number.denominator.bit_length()
+    return f"{_quotient(number, all_digits if is_decimal(number) else _CUT_DIGITS):f}"
+
+
+def exact_text(number: Number) -> str:
+    """As a decimal, or else like 4/3."""
+    return number_text(number) if is_decimal(number) else f"{number.numerator}/{number.denominator}"
 
 
 def brief_text(number: Number) -> str:
     """For messages."""
-    return number_text(round(Fraction(number), 6))
+    text = exact_text(number)
+    return text if len(text) <= _BRIEF_DIGITS else f"{_quotient(number, _BRIEF_DIGITS).normalize():g}"
+
+
+def _quotient(number: Number, digits: int) -> Decimal:
+    return Context(prec=digits).divide(Decimal(number.numerator), Decimal(number.denominator))
 
 
 def expression_text(expression: Expression) -> str:
     if isinstance(expression, Operation):
         return f"({expression.sign} {' '.join(map(expression_text, expression.parts))})"
-    return str(expression) if isinstance(expression, Atom) else number_text(expression)
+    if isinstance(expression, Atom):
+        return str(expression)
+    return number_text(expression) if is_decimal(expression) else f"(/ {expression.numerator} {expression.denominator})"
 
 
-def value_facts(values: Values) -> list[str]:
+def value_facts(values: Values, spell: Callable[[Number], str] = number_text) -> list[str]:
     """As `:init` and `:state` list them."""
-    return [f"(= {quantity} {number_text(value)})" for quantity, value in sorted(values.items())]
+    return [f"(= {quantity} {spell(value)})" for quantity, value in sorted(values.items())]

@@ -4,10 +4,11 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from copy import copy
 from typing import NamedTuple
 
+from amlsi.errors import NumberTooLargeError
 from amlsi.model.atoms import EQUALITY, Action, Atom, Literal, State
 from amlsi.model.conditions import Rule, Test, Update
 from amlsi.model.domain import Domain, Role
-from amlsi.model.expressions import Number, Operation, Values, evaluate, tidy
+from amlsi.model.expressions import SIZE_LIMIT, Number, Operation, Values, evaluate, tidy
 from amlsi.model.numbers import Estimate, NumericState, numbers_of, values_of, with_values
 from amlsi.model.trace import Attempt, Event, Trace
 from amlsi.model.worlds import World, holds
@@ -158,7 +159,10 @@ class Simulator:
                 for binding in (
                     [outer] if is_plain else self.world.matches(state, update.variables, update.conditions, outer)
                 ):
-                    yield _change(update, values, binding)
+                    try:
+                        yield _change(update, values, binding)
+                    except NumberTooLargeError:
+                        raise _too_large(action, update.target.substitute(binding)) from None
 
     def firings(self, action: Action, state: Set[Atom]) -> Iterator[tuple[Rule, Literal]]:
         """Each ground effect that a rule has in this state."""
@@ -211,6 +215,12 @@ def _change(update: Update, values: Values, binding: Mapping[str, str]) -> Chang
         return Change(update, quantity, evaluate(update.amount, values, binding))
     result = evaluate(Operation(_ARITHMETIC[update.kind], (update.target, update.amount)), values, binding)
     return Change(update, quantity, result - values[quantity] if result is not None and update.is_additive else result)
+
+
+def _too_large(action: Action, quantity: Atom) -> NumberTooLargeError:
+    error = NumberTooLargeError(f"{action} takes {quantity} past the limit; {SIZE_LIMIT}")
+    error.function = quantity.predicate
+    return error
 
 
 class Tally(NamedTuple):

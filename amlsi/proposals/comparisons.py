@@ -1,11 +1,13 @@
 """Comparisons for the refusals that no positive literal explains.
 
-A comparison says that a signed sum of terms, its *form*, is at least a constant. It must hold at every execution.
-Refusals only bracket the constant, so it is 0 if that will do, and otherwise the lowest value at which the action ran.
+A comparison says that a signed sum of terms, its *form*, is at least a constant, or equal to one. It must hold at
+every execution. Refusals only bracket the constant, so it is 0 if that will do, and otherwise the lowest value at
+which the action ran.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from fractions import Fraction
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
@@ -18,17 +20,20 @@ from amlsi.model.conditions import Update
 from amlsi.model.domain import Updates
 from amlsi.model.expressions import TOTAL_COST, Comparison, Expression, Number, Operation, evaluate, quantities_in
 from amlsi.model.signature import Declaration, Signature
+from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Attempt
 from amlsi.proposals.grid import Array
-from amlsi.proposals.terms import Sum, column, products, quantities_of, roundest
+from amlsi.proposals.terms import Sum, column, products, quantities_of
 from amlsi.proposals.tests import PLAUSIBLE, evidence_for
 from amlsi.watch import Watch
 
-_OWN_CONSTANT, _STRICT, _UNEQUAL, _LITERAL = 2.5, 0.5, 3.0, 3.0
+_OWN_CONSTANT, _STRICT, _EQUAL, _UNEQUAL, _LITERAL = 2.5, 0.5, 1.0, 3.0, 3.0
 """Prices in nats."""
-_MOST_UNPROVED = 2
+_MOST_UNPROVED = 3
+_ENOUGH_KNOWN = 20
+"""A quantity is compared if it is known in half the rows of executions, or in so many."""
 _MOST_ROWS, _MOST_FORMS, _FINALISTS = 400, 40_000, 10
-_DECIMALS = 8
+DECIMALS = 8
 """Rounding to so many removes the error of floats."""
 _FORMS_AT_ONCE = 4_000
 _TOLERATED = (0.01, 0.04)
@@ -69,7 +74,7 @@ class Table:
             moved = column(term, lambda quantity: np.abs(self.values[quantity][rows]) + self.errors[quantity][rows])
             errors[term] = np.abs(moved - np.abs(values[term]))
         value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
-        return value.round(_DECIMALS), np.array(
+        return value.round(DECIMALS), np.array(
             [sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms]
         )
 
@@ -96,6 +101,8 @@ def _as_sum(expression: Expression) -> Sum:
             return Sum(first.terms + second.terms, first.constant + second.constant)
         case Operation("*", (factor, term)) if not isinstance(factor, Atom | Operation):
             return Sum(((factor, term),))
+        case Operation("/", (term, divisor)) if not isinstance(divisor, Atom | Operation):
+            return Sum(((Fraction(1, divisor), term),))
     return Sum(((1, expression),)) if isinstance(expression, Atom | Operation) else Sum((), expression)
 
 
@@ -118,13 +125,17 @@ def at_least(form: Sum, bound: Number = 0, relation: str = ">=") -> Comparison:
 
 
 class ComparisonFinder:
-    """For one operator. `reasons` has, for each refusal, the negative literals and equalities that could explain it."""
+    """For one operator. `reasons` has, for each refusal, the negative literals and equalities that could explain it.
+
+    The functions in `constant` have one value all through the log, so a plain number says as much.
+    """
 
     def __init__(
         self,
         signature: Signature,
         operator: Declaration,
         all_updates: Updates,
+        constant: Container[str],
         executions: Sequence[Attempt],
         watch: Watch,
         *,
@@ -136,13 +147,16 @@ class ComparisonFinder:
         self._executions = executions
         quantities = [q for q in quantities_of(signature, operator) if q != TOTAL_COST]
         self.ran = ran = Table(operator, quantities, executions)
-        self.quantities = [
+        known = [
             quantity
             for quantity, values in ran.values.items()
-            if not (np.isnan(values) & ran.is_whole).any() and np.isnan(values).mean() <= 0.5
+            if not (np.isnan(values) & ran.is_whole).any()
+            and np.isfinite(values).sum() >= min(len(ran) / 2, _ENOUGH_KNOWN)
         ]
+        self._known = known
+        self.quantities = [quantity for quantity in known if quantity.predicate not in constant]
         additive = [update for update in all_updates.get(operator.name, ()) if update.is_additive]
-        self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(self.quantities)]
+        self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(known)]
         changing = {update.target.predicate for own in all_updates.values() for update in own}
         self.limits = [quantity for quantity in self.quantities if quantity.predicate not in changing]
 
@@ -151,7 +165,15 @@ class ComparisonFinder:
         """Longer forms are tried only while they could do better, since one of them can hide two short ones."""
         if not refusals or not self.quantities:
             return []
-        self._refused = refused = Table(self._operator, self.quantities, refusals)
+        self._refused = refused = Table(self._operator, self._known, refusals)
+        self._unmoved = {
+            quantity
+            for quantity in self.quantities
+            if not varies(
+                np.r_[self.ran.values[quantity], refused.values[quantity]],
+                np.r_[self.ran.errors[quantity], refused.errors[quantity]],
+            )
+        }
         literals = []
         for slot in sorted({slot for mask in set(reasons) for slot in members(mask)}):
             missed = refused.row_of[[not mask >> slot & 1 for mask in reasons]]
@@ -242,6 +264,8 @@ class ComparisonFinder:
         highest, lowest = np.where(np.isnan(value), np.inf, value + error), at_refusal - refusal_error
         lowest = np.where(np.isnan(lowest) & self._refused.is_whole[refused], -np.inf, lowest)
         is_short = np.array([len(form.terms) <= 2 and not form.constant for form in forms])[:, None]
+        # Beside a constant of its own, a quantity that was the same at all attempts adds nothing.
+        may_shift = np.array([self._unmoved.isdisjoint(term for _, term in form.terms) for form in forms])[:, None]
         zero, ordered = np.zeros(len(forms)), np.sort(highest, axis=1)
         for blocked in sorted(
             {0, *(math.ceil(share * len(ran)) for share in _TOLERATED if self._tolerant)} - {len(ran)}
@@ -249,9 +273,26 @@ class ComparisonFinder:
             least, price = ordered[:, blocked, None], blocked * OVERRULED / UNITS_PER_NAT
             yield ">=", zero, price, (least >= 0) & (lowest < 0)
             yield ">", zero, price + _STRICT, (least > 0) & (lowest <= 0)
-            yield ">=", least[:, 0], price + _OWN_CONSTANT, (lowest < least) & np.isfinite(least)
+            yield ">=", least[:, 0], price + _OWN_CONSTANT, may_shift & (lowest < least) & np.isfinite(least)
+        yield from self._equalities(value, error, at_refusal, refusal_error, may_shift)
         is_never_zero = (value != 0).all(axis=1, keepdims=True)
         yield "!=", zero, _UNEQUAL, is_short & is_never_zero & (at_refusal == 0)
+
+    @staticmethod
+    def _equalities(
+        value: Array, error: Array, at_refusal: Array, refusal_error: Array, may_shift: Array
+    ) -> Iterator[tuple[str, Array, float, Array]]:
+        """For the forms that had one value at all executions, as far as the errors tell."""
+        low = np.where(np.isnan(value), -np.inf, value - error).max(axis=1, keepdims=True)
+        high = np.where(np.isnan(value), np.inf, value + error).min(axis=1, keepdims=True)
+        is_level = (low <= high) & np.isfinite(high)
+        for level, price, is_possible in (
+            (np.zeros_like(high), _EQUAL, is_level & (low <= 0) & (high >= 0)),
+            (high, _EQUAL + _OWN_CONSTANT, is_level & may_shift),
+        ):
+            gap = at_refusal - level
+            is_on_both_sides = (gap > refusal_error).any(axis=1) & (gap < -refusal_error).any(axis=1)
+            yield "=", level[:, 0], price, is_possible & is_on_both_sides[:, None] & (np.abs(gap) + refusal_error > 0)
 
     def _written(self, form: Sum, relation: str, bound: float) -> Comparison | None:
         """None if exact arithmetic finds that it blocks an execution after all."""
@@ -272,6 +313,12 @@ class ComparisonFinder:
             for attempt in (self._executions if has_errors else [self.ran.attempts[int(np.nanargmin(value))]])
         )
         return comparison if self._tolerant or all(holds) else None
+
+
+def varies(values: Array, errors: Array) -> bool:
+    """Whether two of the values differ by more than their errors. NaN is unknown."""
+    known = ~np.isnan(values)
+    return bool(known.any() and (values - errors)[known].max() > (values + errors)[known].min())
 
 
 def _forms(choices: Iterable[Sequence[Expression]]) -> Iterator[Sum]:

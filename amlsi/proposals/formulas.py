@@ -11,16 +11,16 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.model.atoms import Atom
-from amlsi.model.expressions import Expression, Operation
+from amlsi.model.expressions import LARGEST, Expression, Operation
+from amlsi.model.simple_numbers import roundest
 from amlsi.proposals.grid import Array
 from amlsi.proposals.ledgers import Formula
-from amlsi.proposals.terms import Sum, column, products, roundest
+from amlsi.proposals.terms import Sum, column, products
 
 _ANY_CHANGE, _ASSIGNMENT, _UNUSUAL = 2.0, 2.0, 5.0
 """Prices in nats. Unusual are a second term, a quotient, and a factor other than 1 or -1."""
 _TIE = 0.1
 """In nats. Among formulas so close, the one whose parameters are in order wins."""
-_WELL_MATCHED = 0.9
 _MOST_IN_PAIRS = 20
 
 
@@ -28,6 +28,7 @@ class Rows(NamedTuple):
     """Executions. `weight` is what a match is worth in nats, and `deviation` how far off one may be by chance.
 
     `before` is NaN where the quantity is undefined. `step` is the smallest change that readings can show.
+    No unusual formula is tried once another matches the share `enough`.
     """
 
     before: Array
@@ -35,6 +36,7 @@ class Rows(NamedTuple):
     weight: Array
     deviation: Array
     step: float
+    enough: float
 
 
 class Match(NamedTuple):
@@ -43,13 +45,22 @@ class Match(NamedTuple):
     formula: Formula
 
 
+NO_MATCH = Match(-math.inf, 0.0, Formula())
+
+
 def best_formula(
-    rows: Rows, target: Atom, quantities: Sequence[Atom], of: Callable[[Atom], Array], *, assigns: bool
+    rows: Rows,
+    target: Atom,
+    quantities: Sequence[Atom],
+    of: Callable[[Atom], Array],
+    *,
+    assigns: bool,
+    to_beat: Match = NO_MATCH,
 ) -> Match:
     """Among assignments, or among increases and decreases. Dearer kinds are tried only while they could still win."""
     if not assigns and not np.isfinite(rows.before).all():
-        return Match(-math.inf, 0.0, Formula())
-    best = Match(-math.inf, 0.0, Formula())
+        return to_beat
+    best = to_beat
     choice = math.log(2 * len(quantities) + 1)
     kinds: list[tuple[float, Callable[[Array], Iterator[Sum]]]] = [
         (0.0, lambda _: iter([Sum()])),
@@ -60,7 +71,7 @@ def best_formula(
     for price, amounts in kinds:
         price += _ASSIGNMENT * assigns + _ANY_CHANGE * bool(price or assigns)
         is_unusual = amounts is kinds[-1][1]
-        if rows.weight.sum() / 2 - price <= best.gain or (is_unusual and best.share >= _WELL_MATCHED):
+        if rows.weight.sum() / 2 - price <= best.gain or (is_unusual and best.share >= rows.enough):
             continue
         change = rows.after if assigns else rows.after - rows.before
         same = (1 if assigns else -1, target)  # with these terms, one form would be the other
@@ -83,7 +94,7 @@ def _unusual(quantities: Sequence[Atom], change: Array, of: Callable[[Atom], Arr
         order = np.argsort(values)
         low, high = order[: len(order) // 2], order[len(order) - len(order) // 2 :]
         for slopes in (change / values, (change[high] - change[low]) / (values[high] - values[low])):
-            if len(slopes := np.sort(slopes[np.isfinite(slopes)])) > 2:
+            if len(slopes := np.sort(slopes[np.abs(slopes) <= float(LARGEST)])) > 2:
                 slope, scatter = slopes[len(slopes) // 2], np.median(np.abs(slopes - slopes[len(slopes) // 2]))
                 if factor := roundest(slope, 1e-9 * abs(slope) + 4 * scatter / math.sqrt(len(slopes))):
                     yield Sum(((factor, term),))
@@ -94,19 +105,20 @@ def _best_of(
 ) -> Match:
     """Each amount is tried as it is, and with the constant that most executions agree on."""
     left = np.array([change - amount.column(of) for amount in amounts])
-    known = np.isfinite(left)
+    known = np.abs(left) <= float(LARGEST)
     left = np.where(known, left, np.nan)
     middle = np.take_along_axis(np.sort(left, axis=1), known.sum(axis=1, keepdims=True) // 2 % left.shape[1], axis=1)
-    near = (np.abs(left - middle) < 3 * rows.deviation) / rows.deviation**2
-    constant = np.nan_to_num(np.nansum(near * left, axis=1) / near.sum(axis=1))
+    least = rows.deviation.min()
+    near = (np.abs(left - middle) < 3 * rows.deviation) * (least / rows.deviation) ** 2
+    constant = np.nan_to_num(middle[:, 0] + np.nansum(near * (left - middle), axis=1) / near.sum(axis=1))
     constant_price = 1 + np.log1p(np.abs(constant) / max(rows.step, 1)) + (0 if price else _ANY_CHANGE)
-    best = Match(-math.inf, 0.0, Formula())
+    best = NO_MATCH
     for constants, prices in ((np.zeros(len(amounts)), price), (constant, price + constant_price)):
         loss = np.minimum(((left - constants[:, None]) / rows.deviation) ** 2 / 2, rows.weight)
         gains = np.nansum(rows.weight / 2 - loss, axis=1) - prices
         index = int(np.argmax(gains >= gains.max() - _TIE))
         if gains[index] > best.gain:
             share = rows.weight[loss[index] < rows.weight].sum() / rows.weight.sum()
-            number = roundest(constants[index], 2 / math.sqrt(near[index].sum())) if constants[index] else 0
+            number = roundest(constants[index], 2 * least / math.sqrt(near[index].sum())) if constants[index] else 0
             best = Match(gains[index], share, Formula(amounts[index]._replace(constant=number), assigns))
     return best

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amlsi.evidence.gauges import FEWEST_PAIRS, Gauge, estimate_gauge, readings_of, steps_of
+from amlsi.evidence.gauges import DEVIATIONS, FEWEST_PAIRS, Gauge, estimate_gauge, exact_gauges, readings_of
 from amlsi.model.atoms import Atom
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import Signature
@@ -84,7 +84,7 @@ class Ledger:
         starts = Votes(stretch[votes.span], votes.value - offset[votes.span], votes.weight)
         size = stretch[-1] + 1
         if self.gauge.is_exact:
-            value, lead = _majority(starts, self.gauge.step, size)
+            value, lead = _majority(starts, self.gauge.grain, size)
             return Estimates(value[stretch] + offset, lead[stretch], np.zeros(len(stretch)))
         value, variance = _mean(starts, self.deviations(votes), size)
         return Estimates(value[stretch] + offset, np.full(len(stretch), 2.0), variance[stretch])
@@ -98,8 +98,18 @@ class Ledger:
             (value[timeline] == self.votes.value).all()
         )
 
+    def varies(self, estimates: Estimates) -> bool:
+        """Whether the readings of all quantities and walks differ by more than those of one value do."""
+        span, value, weight = self.votes
+        known = np.isfinite(estimates.value[span])
+        reach = 2 * DEVIATIONS * self.deviations(self.votes) if not self.gauge.is_exact else self.gauge.grain
+        off_own_value = known & (np.abs(value - estimates.value[span]) > reach)
+        off_usual_value = known & (np.abs(value - np.sort(value)[len(value) // 2]) > reach)
+        # A lone reading cannot differ from its own value, so garbled ones are undercounted.
+        return bool(weight[off_usual_value].sum() > 2 * (weight % _CERTAIN)[off_own_value].sum())
+
     def deviations(self, votes: Votes) -> Array:
-        of_reading = self.gauge.absolute + self.gauge.relative * np.abs(votes.value) + self.gauge.step / 100
+        of_reading = self.gauge.absolute + self.gauge.relative * np.abs(votes.value) + self.gauge.grain
         return np.asarray(of_reading)
 
     def own_gauge(self) -> Gauge:
@@ -115,26 +125,30 @@ class Ledger:
             if chosen.sum() >= 2 * FEWEST_PAIRS:
                 middle = np.sort(difference[chosen])[chosen.sum() // 2] if chosen is not groups[0] else 0
                 pairs = zip((difference[chosen] - middle)[:500].tolist(), size[chosen].tolist(), strict=False)
-                gauges.append(estimate_gauge(self.gauge.step, list(pairs)))
+                gauges.append(estimate_gauge(self.gauge, list(pairs)))
         blurred = sorted((g for g in gauges if not g.is_exact), key=lambda g: g.deviation(float(np.median(size))))
         return blurred[len(blurred) // 3] if 2 * len(blurred) > len(gauges) else self.gauge
 
 
-def _majority(votes: Votes, step: float, size: int) -> tuple[Array, Array]:
+def _majority(votes: Votes, grain: float, size: int) -> tuple[Array, Array]:
     """For each stretch, the value with the most votes, and its lead. A tie leaves it unknown."""
     value, lead = np.full(size, np.nan), np.zeros(size)
     if len(votes.span):
-        key = np.round(votes.value / step * 100)
+        key = np.round(votes.value / grain)
         order = np.lexsort((key, votes.span))
         stretch, key = votes.span[order], key[order]
         firsts = np.flatnonzero(np.r_[True, (np.diff(stretch) != 0) | (np.diff(key) != 0)])
-        counts, stretch, key = np.add.reduceat(votes.weight[order], firsts), stretch[firsts], key[firsts]
+        counts, stretch, voted = (
+            np.add.reduceat(votes.weight[order], firsts),
+            stretch[firsts],
+            votes.value[order][firsts],
+        )
         order = np.lexsort((-counts, stretch))
-        counts, stretch, key = counts[order], stretch[order], key[order]
+        counts, stretch, voted = counts[order], stretch[order], voted[order]
         is_best = np.r_[True, np.diff(stretch) != 0]
         runner_up = np.r_[np.where(is_best[1:], 0, counts[1:]), 0]
         lead[stretch[is_best]] = (counts - runner_up)[is_best]
-        value[stretch[is_best]] = key[is_best] * step / 100
+        value[stretch[is_best]] = voted[is_best]
     return np.where(lead > 0, value, np.nan), lead
 
 
@@ -178,13 +192,13 @@ class _Builder:
         self.votes: Counter[tuple[int, float]] = Counter()
 
 
-def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledger]:
+def make_ledgers(signature: Signature, walks: Sequence[Trace], *, may_round: bool) -> dict[str, Ledger]:
     """One for each function that has a value somewhere, and that some action could read."""
     quantities = {operator.name: quantities_of(signature, operator) for operator in signature.operators}
     readings = [readings_of(walk) for walk in walks]
     builders: dict[str, _Builder] = defaultdict(_Builder)
     spans: dict[tuple[str, Atom], list[tuple[int, int, int]]] = defaultdict(list)
-    steps_by_function, number = steps_of(readings), 0
+    gauges, number = exact_gauges(readings, may_round=may_round), 0
     for walk, read in zip(walks, readings, strict=True):
         touches: dict[Atom, list[tuple[int, str, Atom]]] = defaultdict(list)
         for step, (name, arguments) in enumerate(actions := walk.actions()):
@@ -197,7 +211,7 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
             first, touched = len(builder.is_first), [step for step, _, _ in own]
             at = (first + np.searchsorted(touched, steps)).tolist()
             if ground in init and all(
-                abs(float(v - init[ground])) < 0.999 * steps_by_function[ground[0]] for v in set(values)
+                abs(float(v - init[ground])) < gauges[ground.predicate].tolerance(v) for v in set(values)
             ):
                 values = [init[ground]] * len(values)  # the readings are the start's value, rounded
             builder.votes.update(zip(at, map(float, values), strict=True))
@@ -213,7 +227,7 @@ def make_ledgers(signature: Signature, walks: Sequence[Trace]) -> dict[str, Ledg
         number += len(actions)
     ledgers = {
         name: Ledger(
-            Gauge(steps_by_function.get(name, 1.0)),
+            gauges.get(name, Gauge()),
             Votes(*map(np.array, zip(*builder.votes, strict=True)), np.array(list(builder.votes.values()), float)),  # type: ignore[call-arg]
             np.array(builder.undefined),
             np.array(builder.is_first),

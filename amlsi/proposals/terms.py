@@ -1,13 +1,11 @@
 """The terms that updates and comparisons are made of: an operator's quantities, and products of two."""
 
 from collections.abc import Callable, Sequence
-from fractions import Fraction
 from itertools import combinations_with_replacement, product
-from math import floor, log10
 from typing import NamedTuple
 
 from amlsi.model.atoms import Atom
-from amlsi.model.expressions import Expression, Number, Operation, tidy
+from amlsi.model.expressions import Expression, Number, Operation, is_decimal
 from amlsi.model.signature import Declaration, Signature
 from amlsi.proposals.grid import Array
 
@@ -28,8 +26,7 @@ class Sum(NamedTuple):
     def sides(self) -> tuple[Expression, Expression]:
         """What it adds, and what it takes away."""
         added, taken = (
-            [term if factor == 1 else Operation("*", (factor, term)) for factor, term in side.terms if factor > 0]
-            + [side.constant] * (side.constant > 0)
+            [_times(factor, term) for factor, term in side.terms if factor > 0] + [side.constant] * (side.constant > 0)
             for side in (self, self.negated)
         )
         return _total(added), _total(taken)
@@ -43,6 +40,14 @@ class Sum(NamedTuple):
 
     def column(self, of: Callable[[Atom], Array]) -> Array | float:
         return sum((float(factor) * column(term, of) for factor, term in self.terms), float(self.constant))
+
+
+def _times(factor: Number, term: Expression) -> Expression:
+    if factor == 1:
+        return term
+    if factor.numerator == 1 and not is_decimal(factor):
+        return Operation("/", (term, factor.denominator))
+    return Operation("*", (factor, term))
 
 
 def _total(parts: Sequence[Expression]) -> Expression:
@@ -75,14 +80,3 @@ def quantities_of(signature: Signature, operator: Declaration) -> list[Atom]:
 def products(quantities: Sequence[Atom]) -> list[Expression]:
     pairs = combinations_with_replacement(quantities, 2) if len(quantities) <= _MOST_FACTORS else ()
     return [Operation("*", pair) for pair in pairs]
-
-
-def roundest(value: float, tolerance: float) -> Number:
-    """The number with the fewest digits that is so close to the value."""
-    if abs(value) <= tolerance:
-        return 0
-    exponent = floor(log10(abs(value))) + 1
-    for step in (Fraction(10) ** (exponent - digits) / half for digits in range(14) for half in (1, 2)):
-        if abs(float(near := round(Fraction(value) / step) * step) - value) <= tolerance:
-            break
-    return tidy(near)

@@ -9,31 +9,35 @@ from amlsi.evidence.gauges import Gauge
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
 from amlsi.model.domain import Updates
-from amlsi.model.expressions import TOTAL_COST
+from amlsi.model.expressions import TOTAL_COST, quantities_in
 from amlsi.model.signature import Signature
+from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Trace
-from amlsi.proposals.formulas import Rows, best_formula
+from amlsi.proposals.formulas import Match, Rows, best_formula
 from amlsi.proposals.grid import Array
 from amlsi.proposals.ledgers import Estimates, Formula, Ledger, Site, make_ledgers, sampled
-from amlsi.proposals.terms import roundest
 from amlsi.watch import Watch
 
 _MOST_ROUNDS = 6
-_GOOD_SHARE = 0.7
+_GOOD_SHARE, _WELL_MATCHED = 0.7, 0.9
 _MOST_ROWS = 250
 _NATS_IF_EXACT = 40.0
 _NEAR_TIE = 1.0
+_SURE_LEAD = 2
 _NATS_A_VOTE, _MOST_VOTES = 4.0, 4
 _SIGNIFICANT, _SIGNIFICANT_BESIDE_TERM = 3.5, 6.0
 """In standard errors: how far from 0 a constant must be, where readings are slightly off."""
 
 
 class UpdateFitter:
-    """`gauges` are what the readings suggest before any update is known. The walks must have no gaps."""
+    """`gauges` are what the readings suggest before any update is known. The walks must have no gaps.
+
+    With `exact`, one execution that a formula does not match is enough to look for a better one.
+    """
 
     def __init__(self, signature: Signature, walks: Sequence[Trace], watch: Watch, *, exact: bool = False) -> None:
-        self._vote = _NATS_IF_EXACT if exact else _NATS_A_VOTE
-        self._ledgers = make_ledgers(signature, sampled(walks))
+        self._exact = exact
+        self._ledgers = make_ledgers(signature, sampled(walks), may_round=not exact)
         self._watch = watch
         self._sites: dict[str, dict[Atom, Site]] = {}
         for site in (site for ledger in self._ledgers.values() for site in ledger.sites):
@@ -44,7 +48,8 @@ class UpdateFitter:
     def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = (), *, apart: bool = False) -> Updates:
         """An assignment needs no value from before, so errors in that value would make it win too easily.
 
-        It is taken only where no increase matches well, where it is plainer, and for the functions in `doubted`.
+        It is taken only where no increase matches well, where it is plainer, where values from before that are sure
+        speak for it, and for the functions in `doubted`.
         With `apart`, their spans are not joined, so that an update which is only mostly right spoils no other.
         """
         self._apart = doubted if apart else ()
@@ -56,6 +61,9 @@ class UpdateFitter:
             for site in ledger.sites:
                 site.formula = None
         for _ in range(_MOST_ROUNDS):
+            self._constant = {
+                name for name, ledger in self._ledgers.items() if not ledger.varies(self._estimates[name])
+            }
             before = self._shapes()
             for name, ledger in self._ledgers.items():
                 self._watch.check()
@@ -111,10 +119,11 @@ class UpdateFitter:
         usable = np.flatnonzero(np.isfinite(value[after]) & (np.isfinite(value[before]) | is_new))
         if not len(usable):
             return None
-        chosen = usable[:: len(usable) // _MOST_ROWS + 1]
+        is_doubted = site.quantity.predicate in self._doubted
+        chosen = usable if is_doubted and self._exact else usable[:: len(usable) // _MOST_ROWS + 1]
         before, after, is_new = before[chosen], after[chosen], is_new[chosen]
         votes = np.minimum(np.where(is_new, _MOST_VOTES, lead[before]), lead[after]).clip(max=_MOST_VOTES)
-        deviation = np.sqrt(np.where(is_new, 0, variance[before]) + variance[after]) + ledger.gauge.step / 500
+        deviation = np.sqrt(np.where(is_new, 0, variance[before]) + variance[after]) + ledger.gauge.grain / 5
         old = np.where(is_new, np.nan, value[before])
         operands = {
             quantity: self._operand(site.operator, quantity)[chosen]
@@ -123,18 +132,32 @@ class UpdateFitter:
         }
         if not ledger.gauge.is_exact:  # the amount is itself worked out from readings that are slightly off
             deviation = deviation + ledger.gauge.relative * np.abs(np.nan_to_num(value[after] - old)) / 2
-        rows = Rows(old, value[after], self._vote * votes, deviation, ledger.gauge.step)
-        best = partial(best_formula, rows, site.quantity, list(operands), operands.__getitem__)
-        match = best(assigns=False)
-        if match.share < _GOOD_SHARE or site.quantity.predicate in self._doubted:
-            match = max(match, best(assigns=True), key=lambda found: found.gain)
-        elif ledger.gauge.is_exact and _length(match.formula):  # a reset to 0 can look like taking off another number
-            rival = best(assigns=True)
-            match = (
-                rival
-                if _length(rival.formula) < _length(match.formula) and rival.gain >= match.gain - _NEAR_TIE
-                else match
-            )
+        vote, enough = (_NATS_IF_EXACT, 1.0) if self._exact else (_NATS_A_VOTE, _WELL_MATCHED)
+        rows = Rows(old, value[after], vote * votes, deviation, ledger.gauge.step, enough)
+        is_sure = lead[before] >= _SURE_LEAD
+
+        def best_over(quantities: list[Atom]) -> Match:
+            best = partial(best_formula, target=site.quantity, quantities=quantities, of=operands.__getitem__)
+            increase = best(rows, assigns=False)
+            if increase.share < _GOOD_SHARE or is_doubted:
+                return max(increase, best(rows, assigns=True), key=lambda found: found.gain)
+            if not ledger.gauge.is_exact or (increase.share == 1 and not _length(increase.formula)):
+                return increase
+            nearly_as_good = increase._replace(gain=increase.gain - _NEAR_TIE)
+            rival = best(rows, assigns=True, to_beat=nearly_as_good)
+            if not rival.formula.assigns:
+                return increase
+            if _length(rival.formula) < _length(increase.formula):  # a reset to 0 can look like taking off a number
+                return rival
+            sure_rows = rows._replace(weight=rows.weight * is_sure)
+            sure_gains = [best(sure_rows, assigns=assigns).gain for assigns in (False, True)]
+            return rival if is_sure.any() and sure_gains[1] > sure_gains[0] + _NEAR_TIE else increase
+
+        # A function that never varies says no more than a constant, unless the formula is out of reach without it.
+        match = best_over(list(operands))
+        if not self._constant.isdisjoint(q.predicate for q in quantities_in(match.formula.amount.expression)):
+            without = best_over([quantity for quantity in operands if quantity.predicate not in self._constant])
+            match = without if without.share >= match.share else match
         would_block = not match.formula.assigns and ledger.undefined[site.after - 1].any()
         return match.formula if match.share >= 0.5 and not would_block else None
 

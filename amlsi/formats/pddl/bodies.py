@@ -8,11 +8,11 @@ from lark import Token
 
 from amlsi.errors import InputError
 from amlsi.formats import limits
-from amlsi.formats.decimals import decimal
+from amlsi.formats.decimals import decimal, is_past_limit, too_large
 from amlsi.formats.pddl.syntax import Group, TypedName
 from amlsi.model.atoms import Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Quantified, Rule, Update, variables_in
-from amlsi.model.expressions import Comparison, Operation
+from amlsi.model.expressions import Comparison, Operation, evaluate
 from amlsi.model.expressions import Expression as Arithmetic
 from amlsi.model.signature import Parameter, Type
 
@@ -113,12 +113,17 @@ class BodyReader:
     def _arithmetic(self, formula: Expression, scope: Scope) -> Arithmetic:
         if isinstance(formula, Token) and (number := decimal(str(formula))) is not None:
             return number
+        if isinstance(formula, Token) and is_past_limit(str(formula)):
+            raise self._context.error(formula, too_large("this number"))
         head, *rest = formula.items if isinstance(formula, Group) and formula.items else [formula]
         if not isinstance(head, Token) or head not in ("+", "-", "*", "/"):
             return self._context.quantity(formula, scope.terms).substitute(scope.renamed)
         if len(rest) != 2 and not (head == "-" and len(rest) == 1) and not (head in "+*" and len(rest) > 2):
             raise self._context.error(head, f'"{head}" takes two numbers; is a ")" missing?')
-        return Operation(str(head), tuple(self._arithmetic(part, scope) for part in rest))
+        operation = Operation(str(head), tuple(self._arithmetic(part, scope) for part in rest))
+        is_fraction = head == "/" and all(isinstance(part, int) for part in operation.parts)  # as a third is written
+        value = evaluate(operation, {}, {}) if is_fraction else None
+        return operation if value is None else value
 
     def _effects(
         self, formula: Expression, scope: Scope, variables: tuple[Parameter, ...], conditions: tuple[Condition, ...]

@@ -11,14 +11,14 @@ from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.characters import with_plain_characters
-from amlsi.formats.decimals import decimal
+from amlsi.formats.decimals import is_past_limit, logged_number, too_large
 from amlsi.formats.files import Text
 from amlsi.formats.parsing import load_grammar, tokens
 from amlsi.formats.pddl.writer import object_lines
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.atoms import Action, Atom, State
-from amlsi.model.expressions import Number, value_facts
+from amlsi.model.expressions import Number, exact_text, value_facts
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
@@ -132,10 +132,12 @@ class _Walk:
         return Observation(true, false, self.closed_world, keyword.line or 1, values)
 
     def values(self, keyword: Token, quantities: list[str], texts: list[str]) -> dict[Atom, Number | None]:
-        pairs = list(zip(map(_atom, quantities), map(decimal, texts), strict=True))
+        pairs = list(zip(map(_atom, quantities), map(logged_number, texts), strict=True))
         values = dict(pairs)
         if len(values) < len(pairs) or None in values.values():
             for (quantity, value), text in zip(pairs, texts, strict=True):
+                if is_past_limit(text):
+                    raise self.error(keyword, too_large(quantity))
                 if value is None:
                     raise self.error(keyword, f'{quantity} is "{text[:40]}", which is no number; write it like 3.5')
                 if value != values[quantity] and values[quantity] is not None:
@@ -178,7 +180,7 @@ def format_trace(trace: Trace) -> str:
         typed = any(kind != ROOT_TYPE for kind in trace.objects.values())
         entries.append(_entry("objects", object_lines(trace.objects, typed=typed)))
     if trace.init is not None:
-        entries.append(_entry("init", [*sorted(trace.init), *value_facts(values_of(trace.init))]))
+        entries.append(_entry("init", [*sorted(trace.init), *value_facts(values_of(trace.init), exact_text)]))
     for refused, events in groupby(trace.events, key=lambda event: type(event) is Attempt and not event.ok):
         if refused:
             entries.append(_entry("failed", [event.action for event in events if type(event) is Attempt]))
@@ -191,7 +193,7 @@ def format_event(event: Attempt | Observation) -> str:
     if isinstance(event, Attempt):
         return _entry("action" if event.ok else "failed", [event.action])
     false = (f"(not {atom})" for atom in sorted(event.false))
-    return _entry("state", [*sorted(event.true), *false, *value_facts(event.values)])
+    return _entry("state", [*sorted(event.true), *false, *value_facts(event.values, exact_text)])
 
 
 def _entry(keyword: str, items: Iterable[object]) -> str:

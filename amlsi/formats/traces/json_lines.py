@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
@@ -10,7 +11,7 @@ from typing import Any
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
-from amlsi.formats.decimals import number_of
+from amlsi.formats.decimals import is_past_limit, number_of, too_large
 from amlsi.formats.files import Account, Notify, Text
 from amlsi.formats.names import is_name, normalised, spelled
 from amlsi.formats.traces.deadline import Deadline
@@ -171,10 +172,18 @@ def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSet
         walk.events.append(observation)
 
 
+def _float_or_text(text: str) -> float | str:
+    """A number with more digits than a float keeps stays text, which is read exactly."""
+    return float(text) if len(text) <= sys.float_info.dig or repr(float(text)) == text else text
+
+
+_DECODER = json.JSONDecoder(parse_float=_float_or_text)
+
+
 def json_object(line: str) -> dict[str, Any]:
     """One line as an object with lower-case keys."""
     try:
-        record = json.loads(line)
+        record = _DECODER.decode(line)
     except json.JSONDecodeError as error:
         raise InputError(f"not JSON ({error.msg} at column {error.colno}); each line must be one object") from None
     except (RecursionError, ValueError):
@@ -215,6 +224,8 @@ def json_values(listed: Any) -> dict[Atom, Number]:
     values: dict[Atom, Number] = {}
     for name, given in pairs:
         quantity, value = json_atom([name[0], *name[1]] if isinstance(name, Atom) else name), number_of(given)
+        if value is None and is_past_limit(given):
+            raise InputError(too_large(quantity))
         if value is None and given is not None:
             raise InputError(f"{quantity} is {str(given)[:40]}, which is no number")
         if value is not None and values.setdefault(quantity, value) != value:

@@ -9,6 +9,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from amlsi.errors import InputError, Place
+from amlsi.formats.decimals import is_past_limit, too_large
 from amlsi.formats.names import normalised, spelled
 from amlsi.formats.traces.sharing import AtomSets, packed
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, listed_atoms, named_value, normal
@@ -242,6 +243,8 @@ class Observer:
         for index, heading, _, quantity in self._numbers:
             if (value := cell_number(cells[index], self._marks[index])) is not None:
                 values[quantity] = value
+            elif is_past_limit(cells[index].strip()):
+                raise InputError(too_large(f'the number in column "{heading}"'), place)
             elif not (is_blank(cells[index]) or is_failed_reading(cells[index])):
                 cause = f'column "{heading}" holds "{cells[index][:40]}"; a cell must be empty, or a number such as'
                 raise InputError(f"{cause} 3{self._marks[index]}5", place)

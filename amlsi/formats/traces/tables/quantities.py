@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from unicodedata import normalize
 
-from amlsi.formats.decimals import decimal
+from amlsi.formats.decimals import logged_number
 from amlsi.model.expressions import Number
 
 _GROUPED = {
@@ -23,7 +23,9 @@ def cell_number(cell: str, mark: str) -> Number | None:
     text = _CURRENCY.sub(r"\1", re.sub(r"^\(([^-+]+[.,]\d\d.?)\)$", r"-\1", text))  # accountants write -5 as (5.00)
     if _GROUPED[mark].fullmatch(text):
         text = re.sub(rf"[^-+\d{mark}]", "", text)
-    return None if mark == "," and "." in text else decimal(text.replace(mark, "."))
+    if "/" in text or (mark == "," and "." in text):  # in a table, 4/3 is more likely a date
+        return None
+    return logged_number(text.replace(mark, "."))
 
 
 def is_quantity(cell: str) -> bool:
