@@ -51,8 +51,7 @@ class CheckedReading(NamedTuple):
 class NumberWalk:
     """`values` and `errors` have one entry for the start, and one after each executed action.
 
-    `updated` has, for each quantity, the steps after which an update changed it. `leads` has, for each anchor that is
-    not doubted, by how many readings its value beats the next best.
+    `updated` has, for each quantity, the steps after which an update changed it.
     """
 
     def __init__(self, trace: Trace, simulator: Simulator) -> None:
@@ -66,7 +65,7 @@ class NumberWalk:
         self._reads_atoms = any(update.conditions for update in updates)
         self._anchors: dict[Anchor, tuple[Number, float]] = {}
         self._doubted: set[Anchor] = set()
-        self.leads: dict[Anchor, int] = {}
+        self._leads: dict[Anchor, int] = {}
         self.replay()
 
     def replay(self, followed: Container[str] = (), gauges: Mapping[str, Gauge] | None = None) -> None:
@@ -80,8 +79,8 @@ class NumberWalk:
         self._expected: dict[tuple[int, Atom], Number | None] = {}
         self._restarts: dict[Atom, list[int]] = defaultdict(list)
         self._anchored_at: dict[Atom, list[int]] = defaultdict(list)
-        self._unsure: frozenset[Atom] = frozenset()
-        self._unsure_at: list[frozenset[Atom]] = []
+        self._unsure: Mapping[Atom, Anchor] = {}  # the quantities whose values rest on a doubted anchor
+        self._unsure_at: list[Mapping[Atom, Anchor]] = []
         values, errors = values_of(self.trace.init), dict[Atom, float]()
         if self._is_partial:
             values, errors = self._anchored(0, sorted(self.readings), values, errors)
@@ -115,7 +114,8 @@ class NumberWalk:
             errors = errors | {change.quantity: self._error(action, change, values, errors) for change in changes}
         if self._unsure:
             changes = [c._replace(value=None) if self._reads_unsure(action, c) else c for c in changes]
-            self._unsure -= {change.quantity for change in changes if not change.update.is_additive}
+            replaced = {c.quantity for c in changes if not c.update.is_additive or c.value is None}
+            self._unsure = {quantity: anchor for quantity, anchor in self._unsure.items() if quantity not in replaced}
         lost = [change.quantity for change in changes if change.value is None]
         return atoms, *self._anchored(step, lost, changed_values(values, map(_shortened, changes)), errors)
 
@@ -123,7 +123,7 @@ class NumberWalk:
         binding = self._simulator.domain.signature.operator_named[action.name].binding(action.arguments)
         read = [term.substitute(binding) for term in quantities_in(change.update.amount)]
         is_scaled = change.update.kind.startswith("scale")
-        return not self._unsure.isdisjoint([*read, change.quantity] if is_scaled else read)
+        return not self._unsure.keys().isdisjoint([*read, change.quantity] if is_scaled else read)
 
     def _error(self, action: Action, change: Change, values: Values, errors: Mapping[Atom, float]) -> float:
         """The amount is off by as much as the errors of its quantities move it."""
@@ -149,8 +149,8 @@ class NumberWalk:
             steps, read = self.readings.get(quantity, ([], []))
             self._restarts[quantity].append(step)
             self._anchored_at[quantity].append(step)
-            is_doubted = (step, quantity) in self._doubted
-            self._unsure = self._unsure | {quantity} if is_doubted else self._unsure - {quantity}
+            if (step, quantity) in self._doubted:
+                self._unsure = {**self._unsure, quantity: (step, quantity)}
             if (index := bisect_left(steps, step)) < len(steps):
                 known[quantity] = self._anchors.setdefault((step, quantity), (read[index], 0.0))
         if not known:
@@ -174,7 +174,7 @@ class NumberWalk:
     def fit_anchors(self, gauges: Mapping[str, Gauge]) -> None:
         """An anchor is doubted at once if its value is gone before the next reading."""
         for _ in range(_MOST_ROUNDS):
-            before, self.leads = (dict(self._anchors), set(self._doubted)), {}
+            before, self._leads = (dict(self._anchors), set(self._doubted)), {}
             checks_of = {quantity: self.checks(quantity) for quantity in self._anchored_at.keys() & self.readings}
             for (step, quantity), (value, _) in before[0].items():
                 if not (checks := self._backing(step, quantity, checks_of.get(quantity, []))):
@@ -182,8 +182,7 @@ class NumberWalk:
                     continue
                 shift, error, lead = _best_shift(checks, gauges[quantity.predicate])
                 self._anchors[step, quantity] = tidy(value + shift), error
-                if (step, quantity) not in self._doubted:
-                    self.leads[step, quantity] = lead
+                self._leads[step, quantity] = lead
             if (self._anchors, self._doubted) == before:
                 return
             self.replay()
@@ -194,6 +193,10 @@ class NumberWalk:
         following = bisect_right(restarts, step)
         end = bisect_left(steps, restarts[following]) if following < len(restarts) else len(steps)
         return [check for check in checks[bisect_left(steps, step) : end] if check.expected is not None]
+
+    def trusted_leads(self) -> dict[Anchor, int]:
+        """For each anchor that is not doubted, by how many readings its value beats the next best."""
+        return {anchor: lead for anchor, lead in self._leads.items() if anchor not in self._doubted}
 
     def doubt(self, anchors: Iterable[Anchor], gauges: Mapping[str, Gauge]) -> None:
         """What is worked out from them gets anchors of its own."""
@@ -256,10 +259,11 @@ class NumberWalk:
             if (ok, blocked) not in shared:
                 errors = {quantity: Fraction(error) for quantity, error in self.errors[step].items() if error}
                 values, unsure = self.values[step], self._unsure_at[step]
+                guesses = {q: values[q] for q, anchor in unsure.items() if self._leads.get(anchor) and q in values}
                 if unsure:
                     values = {quantity: value for quantity, value in values.items() if quantity not in unsure}
                 is_partial = self._is_partial or bool(unsure)
-                shared[ok, blocked] = Estimate(values, errors | doubts.get(step, {}), is_partial, ok, blocked)
+                shared[ok, blocked] = Estimate(values, errors | doubts.get(step, {}), is_partial, ok, blocked, guesses)
             yield Attempt(action, ok, line, shared[ok, blocked])
             if ok:
                 step, shared = step + 1, {}

@@ -126,7 +126,7 @@ def _doubt_anchors(walks: Sequence[NumberWalk], errors: Mapping[str, Errors], ga
     risks = sorted(
         (min(odds[anchor[1].predicate] ** lead / _SAME_GARBLE, 0.5), index, anchor)
         for index, walk in enumerate(walks)
-        for anchor, lead in walk.leads.items()
+        for anchor, lead in walk.trusted_leads().items()
     )
     doubted: dict[int, list[Anchor]] = defaultdict(list)
     expected_wrong = 0.0

@@ -26,13 +26,15 @@ class Estimate(Numbers):
     """The numbers at a recorded attempt. Where they cannot decide a comparison, the attempt's `outcome` does.
 
     A value may be off by as much as `errors` says. If `is_partial`, a quantity without a value is merely unknown.
-    `blocked` says that an update of the action would read an undefined value.
+    `blocked` says that an update of the action would read an undefined value. `guesses` are the likeliest values of
+    some unknown quantities; they decide nothing.
     """
 
     errors: Mapping[Atom, Number] = field(default_factory=dict)
     is_partial: bool = False
     outcome: bool = True
     blocked: bool = False
+    guesses: Values = field(default_factory=dict)
 
     def defines(self, quantity: Atom) -> bool:
         return quantity in self.values or self.is_partial

@@ -9,8 +9,9 @@ from amlsi.model.conditions import Update
 from amlsi.model.expressions import Comparison
 from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Trace
-from amlsi.proposals.comparisons import DECIMALS, ComparisonFinder, amount_of, at_least, value_after
+from amlsi.proposals.comparisons import ComparisonFinder, amount_of, at_least, value_after
 from amlsi.proposals.grid import Array
+from amlsi.proposals.tables import DECIMALS
 from amlsi.proposals.terms import Sum
 
 _OFTEN, _VERY_OFTEN = 3, 8

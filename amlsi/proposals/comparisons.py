@@ -18,74 +18,49 @@ from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
 from amlsi.model.domain import Updates
-from amlsi.model.expressions import TOTAL_COST, Comparison, Expression, Number, Operation, evaluate, quantities_in
+from amlsi.model.expressions import TOTAL_COST, Comparison, Expression, Number, Operation, quantities_in
 from amlsi.model.signature import Declaration, Signature
 from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Attempt
 from amlsi.proposals.grid import Array
-from amlsi.proposals.terms import Sum, column, products, quantities_of
+from amlsi.proposals.tables import Table
+from amlsi.proposals.terms import Sum, products, quantities_of
 from amlsi.proposals.tests import PLAUSIBLE, evidence_for
 from amlsi.watch import Watch
 
 _OWN_CONSTANT, _STRICT, _EQUAL, _UNEQUAL, _LITERAL = 2.5, 0.5, 1.0, 3.0, 3.0
 """Prices in nats."""
+_WRONG_GUESS = 3.0
+"""In nats, for an attempt whose outcome fits only if a guessed value is wrong."""
 _MOST_UNPROVED = 3
 _ENOUGH_KNOWN = 20
 """A quantity is compared if it is known in half the rows of executions, or in so many."""
 _MOST_ROWS, _MOST_FORMS, _FINALISTS = 400, 40_000, 10
-DECIMALS = 8
-"""Rounding to so many removes the error of floats."""
 _FORMS_AT_ONCE = 4_000
 _TOLERATED = (0.01, 0.04)
 """With --tolerant, the shares of executions that a comparison may block."""
 
 
-class Table:
-    """The values of an operator's quantities at some attempts, without repeated rows. NaN is unknown or undefined."""
+class _Way(NamedTuple):
+    """To compare some forms. Each has its `constant`, its `price`, and the refusals at which it `fails`."""
 
-    def __init__(self, operator: Declaration, quantities: Sequence[Atom], attempts: Sequence[Attempt]) -> None:
-        ground = {
-            a: [q.substitute(operator.binding(a.arguments)) for q in quantities] for a in {a.action for a in attempts}
-        }
-        rows: dict[tuple[object, ...], int] = {}
-        self.attempts: list[Attempt] = []
-        errors, row_of = [], []
-        for attempt in attempts:
-            assert attempt.numbers is not None
-            row = rows.setdefault(tuple(map(attempt.numbers.values.get, ground[attempt.action])), len(rows))
-            row_of.append(row)
-            if row == len(self.attempts):
-                self.attempts.append(attempt)
-                errors.append([attempt.numbers.errors.get(q, 0) for q in ground[attempt.action]])
-        shape = len(rows), len(quantities)
-        self.row_of = np.array(row_of, dtype=np.intp)
-        self.values = dict(zip(quantities, np.array(list(rows), float).reshape(shape).T, strict=True))
-        self.errors = dict(zip(quantities, np.array(errors, float).reshape(shape).T, strict=True))
-        self.is_whole = np.array([not (a.numbers and a.numbers.is_partial) for a in self.attempts], dtype=bool)
-
-    def __len__(self) -> int:
-        return len(self.attempts)
-
-    def span(self, forms: Sequence[Sum], rows: Array) -> tuple[Array, Array]:
-        """For each form and row, its value, and how far that may be off."""
-        values, errors = {}, {}
-        for term in {term for form in forms for _, term in form.terms}:
-            values[term] = column(term, lambda quantity: self.values[quantity][rows])
-            moved = column(term, lambda quantity: np.abs(self.values[quantity][rows]) + self.errors[quantity][rows])
-            errors[term] = np.abs(moved - np.abs(values[term]))
-        value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
-        return value.round(DECIMALS), np.array(
-            [sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms]
-        )
+    relation: str
+    constant: Array
+    price: Array
+    fails: Array
 
 
 class _Option(NamedTuple):
-    """A comparison, or None for a literal. `merit` is the evidence for it less its `price`."""
+    """A comparison, or None for a literal. `merit` is the evidence for it less its `price`.
+
+    It `covers` the refusals at which it `fails`, and those at which it may, since a value is not sure.
+    """
 
     merit: float
     price: float
     comparison: Comparison | None
     covers: Array
+    fails: Array
 
 
 def amount_of(update: Update) -> Sum:
@@ -149,7 +124,7 @@ class ComparisonFinder:
         self.ran = ran = Table(operator, quantities, executions)
         known = [
             quantity
-            for quantity, values in ran.values.items()
+            for quantity, values in ran.guessed.items()
             if not (np.isnan(values) & ran.is_whole).any()
             and np.isfinite(values).sum() >= min(len(ran) / 2, _ENOUGH_KNOWN)
         ]
@@ -169,8 +144,8 @@ class ComparisonFinder:
         self._unmoved = {
             quantity
             for quantity in self.quantities
-            if not varies(
-                np.r_[self.ran.values[quantity], refused.values[quantity]],
+            if not _varies(
+                np.r_[self.ran.guessed[quantity], refused.guessed[quantity]],
                 np.r_[self.ran.errors[quantity], refused.errors[quantity]],
             )
         }
@@ -181,7 +156,7 @@ class ComparisonFinder:
         forms: list[tuple[Sum, float]] = []
         best: list[_Option] = []
         for more in self._levels():
-            if _covers_all(best) and sum(o.price for o in best) <= min((price for _, price in more), default=0):
+            if _covers_all(best) and -_worth(best) <= min((price for _, price in more), default=0):
                 break
             forms += more
             found = self._greedy(forms, literals, at_any_price=at_any_price)
@@ -217,9 +192,9 @@ class ComparisonFinder:
             self._watch.check()
             options = [*self._options(forms, left)]
             options += [
-                _Option(self._evidence(left, int((c & left).sum())) - _LITERAL, _LITERAL, None, c) for c in literals
+                _Option(self._evidence(left, int((c & left).sum())) - _LITERAL, _LITERAL, None, c, c) for c in literals
             ]
-            options = [option for option in options if (option.covers & left).any()]
+            options = [option for option in options if (option.fails & left).any()]
             guards = [option for option in options if option.price <= 0.5 and option.merit > PLAUSIBLE]
             best = max(guards or options, key=lambda option: round(option.merit, 6), default=None)
             if best is None or (best.merit < (0 if self._tolerant else PLAUSIBLE) and not at_any_price):
@@ -246,64 +221,59 @@ class ComparisonFinder:
         for first in range(0, len(forms), _FORMS_AT_ONCE):
             some, prices = zip(*forms[first : first + _FORMS_AT_ONCE], strict=True)
             ways = self._ways(some, ran, refused)
-            merits.append(
-                np.max([evidence[covers.sum(axis=1)] - price for _, _, price, covers in ways], axis=0) - prices
-            )
+            merits.append(np.max([evidence[way.fails.sum(axis=1)] - way.price for way in ways], axis=0) - prices)
         ranked = np.argsort(-np.round(np.concatenate(merits), 6), kind="stable")[:_FINALISTS].tolist()
-        for form, price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
-            for relation, bound, extra, covers in self._ways([form], np.arange(len(self.ran)), np.arange(len(left))):
-                if (count := int((covers[0] & left).sum())) and (comparison := self._written(form, relation, bound[0])):
-                    is_unknown = np.isnan(self._refused.span([form], np.arange(len(left)))[0][0])
-                    yield _Option(
-                        self._evidence(left, count) - price - extra, price + extra, comparison, covers[0] | is_unknown
-                    )
+        for form, form_price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
+            everywhere = np.arange(len(left))
+            is_unknown = np.isnan(self._refused.span([form], everywhere)[0][0])
+            is_guessed = self._refused.is_guessed([form], everywhere)[0]
+            for way in self._ways([form], np.arange(len(self.ran)), everywhere):
+                fails, price = way.fails[0], form_price + float(way.price[0])
+                count = int((fails & left).sum())
+                if count and (comparison := self._written(form, way.relation, way.constant[0])):
+                    merit = self._evidence(left, count) - price
+                    yield _Option(merit, price, comparison, fails | is_unknown, fails | (is_unknown & ~is_guessed))
 
-    def _ways(self, forms: Sequence[Sum], ran: Array, refused: Array) -> Iterator[tuple[str, Array, float, Array]]:
-        """Each way to compare the forms: its relation, its constants, its price, and the refusals that it covers."""
-        (value, error), (at_refusal, refusal_error) = self.ran.span(forms, ran), self._refused.span(forms, refused)
+    def _ways(self, forms: Sequence[Sum], ran: Array, refused: Array) -> Iterator[_Way]:
+        """One that blocks more executions than it may fails at no refusal."""
+        value, error = self.ran.span(forms, ran, guessing=True)
+        at_refusal, refusal_error = self._refused.span(forms, refused, guessing=True)
+        is_guessed = self.ran.is_guessed(forms, ran)
         highest, lowest = np.where(np.isnan(value), np.inf, value + error), at_refusal - refusal_error
         lowest = np.where(np.isnan(lowest) & self._refused.is_whole[refused], -np.inf, lowest)
-        is_short = np.array([len(form.terms) <= 2 and not form.constant for form in forms])[:, None]
+        tolerated = {min(math.ceil(share * len(ran)), len(ran) - 1) for share in _TOLERATED if self._tolerant}
+
+        def way(relation: str, constant: Array, price: float, blocks: Array, fails: Array) -> _Way:
+            wrong_guesses = (blocks & is_guessed).sum(axis=1)
+            overruled = blocks.sum(axis=1) - wrong_guesses
+            prices = price + _WRONG_GUESS * wrong_guesses + overruled * (OVERRULED / UNITS_PER_NAT)
+            return _Way(relation, constant[:, 0], prices, fails & (overruled <= max(tolerated, default=0))[:, None])
+
+        zero = np.zeros((len(forms), 1))
+        yield way(">=", zero, 0, highest < 0, lowest < 0)
+        yield way(">", zero, _STRICT, highest <= 0, lowest <= 0)
         # Beside a constant of its own, a quantity that was the same at all attempts adds nothing.
         may_shift = np.array([self._unmoved.isdisjoint(term for _, term in form.terms) for form in forms])[:, None]
-        zero, ordered = np.zeros(len(forms)), np.sort(highest, axis=1)
-        for blocked in sorted(
-            {0, *(math.ceil(share * len(ran)) for share in _TOLERATED if self._tolerant)} - {len(ran)}
-        ):
-            least, price = ordered[:, blocked, None], blocked * OVERRULED / UNITS_PER_NAT
-            yield ">=", zero, price, (least >= 0) & (lowest < 0)
-            yield ">", zero, price + _STRICT, (least > 0) & (lowest <= 0)
-            yield ">=", least[:, 0], price + _OWN_CONSTANT, may_shift & (lowest < least) & np.isfinite(least)
-        yield from self._equalities(value, error, at_refusal, refusal_error, may_shift)
-        is_never_zero = (value != 0).all(axis=1, keepdims=True)
-        yield "!=", zero, _UNEQUAL, is_short & is_never_zero & (at_refusal == 0)
-
-    @staticmethod
-    def _equalities(
-        value: Array, error: Array, at_refusal: Array, refusal_error: Array, may_shift: Array
-    ) -> Iterator[tuple[str, Array, float, Array]]:
-        """For the forms that had one value at all executions, as far as the errors tell."""
-        low = np.where(np.isnan(value), -np.inf, value - error).max(axis=1, keepdims=True)
-        high = np.where(np.isnan(value), np.inf, value + error).min(axis=1, keepdims=True)
-        is_level = (low <= high) & np.isfinite(high)
-        for level, price, is_possible in (
-            (np.zeros_like(high), _EQUAL, is_level & (low <= 0) & (high >= 0)),
-            (high, _EQUAL + _OWN_CONSTANT, is_level & may_shift),
-        ):
+        for least in _least_values(highest, is_guessed, tolerated):
+            yield way(">=", least, _OWN_CONSTANT, highest < least, may_shift & np.isfinite(least) & (lowest < least))
+        usual = _usual_value(value, error)
+        for level, price, is_allowed in ((zero, _EQUAL, True), (usual, _EQUAL + _OWN_CONSTANT, may_shift)):
             gap = at_refusal - level
             is_on_both_sides = (gap > refusal_error).any(axis=1) & (gap < -refusal_error).any(axis=1)
-            yield "=", level[:, 0], price, is_possible & is_on_both_sides[:, None] & (np.abs(gap) + refusal_error > 0)
+            fails = is_allowed & is_on_both_sides[:, None] & (np.abs(gap) + refusal_error > 0)
+            yield way("=", level, price, (value - error > level) | (value + error < level), fails)
+        is_short = np.array([len(form.terms) <= 2 and not form.constant for form in forms])[:, None]
+        yield way("!=", zero, _UNEQUAL, value == 0, is_short & (at_refusal == 0))
 
     def _written(self, form: Sum, relation: str, bound: float) -> Comparison | None:
         """None if exact arithmetic finds that it blocks an execution after all."""
-        value, error = (part[0] for part in self.ran.span([form], np.arange(len(self.ran))))
+        value, error = (part[0] for part in self.ran.span([form], np.arange(len(self.ran)), guessing=True))
+        if np.isnan(value).all():
+            return None
         constant: Number = 0
         if bound:
             row = int(np.nanargmin(np.abs(value + error - bound)))
-            attempt = self.ran.attempts[row]
-            assert attempt.numbers is not None
-            exact = evaluate(form.expression, attempt.numbers.values, self._operator.binding(attempt.action.arguments))
-            constant = roundest(value[row], error[row]) if attempt.numbers.errors else exact or 0
+            constant = roundest(value[row], error[row]) if error[row] else self.ran.exactly(form, row)
         elif relation == ">" and len(form.terms) == 1 and form.terms[0][0] > 0 and np.nanmin(value) == 1:
             relation, constant = ">=", 1
         comparison = at_least(form, constant, relation)
@@ -315,7 +285,25 @@ class ComparisonFinder:
         return comparison if self._tolerant or all(holds) else None
 
 
-def varies(values: Array, errors: Array) -> bool:
+def _least_values(highest: Array, is_guessed: Array, tolerated: Iterable[int]) -> Iterator[Array]:
+    """For each form, the least value at an execution: of all, and without the lowest few that may be wrong."""
+    ordered = np.sort(highest, axis=1)
+    yield from (ordered[:, blocked, None] for blocked in sorted({0, *tolerated}))
+    if most_guessed := int(is_guessed.sum(axis=1).max()):
+        least_sure = np.where(is_guessed, np.inf, highest).min(axis=1, keepdims=True)
+        for blocked in (2**power for power in range(most_guessed.bit_length() + 1)):
+            yield np.minimum(ordered[:, blocked, None], least_sure) if blocked < ordered.shape[1] else least_sure
+
+
+def _usual_value(value: Array, error: Array) -> Array:
+    """For each form, the median at the executions. Where values have errors, the highest that all of them allow."""
+    known = (~np.isnan(value)).sum(axis=1, keepdims=True)
+    median = np.take_along_axis(np.sort(value, axis=1), known // 2, axis=1)
+    highest = np.where(np.isnan(value), np.inf, value + error).min(axis=1, keepdims=True)
+    return np.where((error > 0).any(axis=1, keepdims=True) & np.isfinite(highest), highest, median)
+
+
+def _varies(values: Array, errors: Array) -> bool:
     """Whether two of the values differ by more than their errors. NaN is unknown."""
     known = ~np.isnan(values)
     return bool(known.any() and (values - errors)[known].max() > (values + errors)[known].min())
@@ -336,4 +324,7 @@ def _covers_all(options: Sequence[_Option]) -> bool:
 
 def _worth(options: Sequence[_Option]) -> float:
     """Among sets that explain everything, the cheapest is best."""
-    return round(-sum(o.price for o in options) if _covers_all(options) else sum(o.merit for o in options), 6)
+    if not _covers_all(options):
+        return round(sum(option.merit for option in options), 6)
+    wrong_guesses = int((~np.any([option.fails for option in options], axis=0)).sum())
+    return round(-sum(option.price for option in options) - _WRONG_GUESS * wrong_guesses, 6)

@@ -1,0 +1,82 @@
+"""The numbers at an operator's attempts, as columns of floats."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from amlsi.model.atoms import Atom
+from amlsi.model.expressions import Number, evaluate
+from amlsi.model.numbers import Estimate
+from amlsi.model.signature import Declaration
+from amlsi.model.trace import Attempt
+from amlsi.proposals.grid import Array
+from amlsi.proposals.terms import Sum, column
+
+DECIMALS = 8
+"""Rounding to so many removes the error of floats."""
+
+
+class Table:
+    """The values of an operator's quantities at some attempts, without repeated rows. NaN is unknown or undefined.
+
+    `guessed` has the same columns as `values`, with the likeliest value in place of an unknown one where there is one.
+    """
+
+    def __init__(self, operator: Declaration, quantities: Sequence[Atom], attempts: Sequence[Attempt]) -> None:
+        self._operator = operator
+        ground = {
+            a: [q.substitute(operator.binding(a.arguments)) for q in quantities] for a in {a.action for a in attempts}
+        }
+        rows: dict[tuple[object, ...], int] = {}
+        self.attempts: list[Attempt] = []
+        values, guessed, errors, row_of = [], [], [], []
+        for attempt in attempts:
+            numbers, own = _numbers(attempt), ground[attempt.action]
+            sure = tuple(map(numbers.values.get, own))
+            likely = tuple(map(numbers.guesses.get, own, sure)) if numbers.guesses else sure
+            row_of.append(row := rows.setdefault((sure, likely), len(rows)))
+            if row == len(self.attempts):
+                self.attempts.append(attempt)
+                values.append(sure)
+                guessed.append(likely)
+                errors.append([numbers.errors.get(quantity, 0) for quantity in own])
+
+        def columns(cells: Sequence[Sequence[Number | None]]) -> dict[Atom, Array]:
+            return dict(zip(quantities, np.array(cells, float).reshape(len(rows), len(quantities)).T, strict=True))
+
+        self.row_of = np.array(row_of, dtype=np.intp)
+        self.values, self.guessed, self.errors = columns(values), columns(guessed), columns(errors)
+        self.is_whole = np.array([not _numbers(attempt).is_partial for attempt in self.attempts], dtype=bool)
+        self._has_guesses = values != guessed
+
+    def __len__(self) -> int:
+        return len(self.attempts)
+
+    def span(self, forms: Sequence[Sum], rows: Array, *, guessing: bool = False) -> tuple[Array, Array]:
+        """For each form and row, its value, and how far that may be off."""
+        known = self.guessed if guessing else self.values
+        values, errors = {}, {}
+        for term in {term for form in forms for _, term in form.terms}:
+            values[term] = column(term, lambda quantity: known[quantity][rows])
+            moved = column(term, lambda quantity: np.abs(known[quantity][rows]) + self.errors[quantity][rows])
+            errors[term] = np.abs(moved - np.abs(values[term]))
+        value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
+        error = np.array([sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms])
+        return value.round(DECIMALS), error
+
+    def is_guessed(self, forms: Sequence[Sum], rows: Array) -> Array:
+        """For each form and row, whether it has a value only by a guess."""
+        if not self._has_guesses:
+            return np.zeros((len(forms), len(rows)), dtype=bool)
+        return np.asarray(np.isnan(self.span(forms, rows)[0]) & ~np.isnan(self.span(forms, rows, guessing=True)[0]))
+
+    def exactly(self, form: Sum, row: int) -> Number:
+        """The form's value in a row that has one, without the error of floats."""
+        attempt = self.attempts[row]
+        values = {**_numbers(attempt).guesses, **_numbers(attempt).values}
+        return evaluate(form.expression, values, self._operator.binding(attempt.action.arguments)) or 0
+
+
+def _numbers(attempt: Attempt) -> Estimate:
+    assert attempt.numbers is not None
+    return attempt.numbers
