@@ -25,7 +25,6 @@ _WRONG_ANCHORS = 0.05
 """How many of the anchors that are relied on may be expected to be wrong, in a whole log of any length."""
 _SAME_GARBLE = 0.5
 """The chance that two garbled readings agree, at worst: small numbers are mostly off by one, up or down."""
-_MOST_ROUNDS = 3
 _MOST_PAIRS = 5_000
 _MOST_PLACES = 20
 
@@ -59,9 +58,7 @@ def track(domain: Domain, traces: Sequence[Trace], *, exact: bool = False) -> Tr
     walks = [NumberWalk(piece, simulator) for piece in without_gaps(traces)]
     gauges = _fitted_gauges(walks, exact=exact)
     errors = count_errors(walks, gauges)
-    for _ in range(0 if exact else _MOST_ROUNDS):
-        if not _doubt_anchors(walks, errors, gauges):
-            break
+    if not exact and _doubt_anchors(walks, {name: garbling_of(name, errors).rate for name in errors}, gauges):
         errors = count_errors(walks, gauges)
     garbling = {name: garbling_of(name, errors) for name in errors}
     wrong = [name for name, found in errors.items() if found.all.errors or found.scatter]
@@ -114,29 +111,35 @@ def _pairs(walks: Sequence[NumberWalk], function: str) -> Iterator[tuple[float, 
                 yield float(difference), math.hypot(first.reading, second.reading) / math.sqrt(2)
 
 
-def _doubt_anchors(walks: Sequence[NumberWalk], errors: Mapping[str, Errors], gauges: Mapping[str, Gauge]) -> bool:
-    """Keep the surest anchors while a wrong one among them is unlikely, and say whether any others were left.
+def _doubt_anchors(walks: Sequence[NumberWalk], rates: Mapping[str, float], gauges: Mapping[str, Gauge]) -> bool:
+    """Say whether any was doubted. That makes new anchors, which may be doubted in turn."""
+    changed = False
+    while risky := _risky_anchors(walks, rates):
+        changed = True
+        for index, anchors in risky.items():
+            walks[index].doubt(anchors, gauges)
+    return changed
+
+
+def _risky_anchors(walks: Sequence[NumberWalk], rates: Mapping[str, float]) -> dict[int, list[Anchor]]:
+    """By walk, those that are left once the surest are kept, for as long as a wrong one among them is unlikely.
 
     One wrong value at an attempt would bend a comparison, and among many walks some start is always read wrongly.
+    `rates` say how often each function's readings are garbled.
     """
-    odds = {}
-    for name in errors:
-        rate = min(garbling_of(name, errors).rate, 0.5)
-        odds[name] = _SAME_GARBLE * rate / (1 - rate)
+    odds = {name: _SAME_GARBLE * rate / max(1 - rate, rate) for name, rate in rates.items()}
     risks = sorted(
         (min(odds[anchor[1].predicate] ** lead / _SAME_GARBLE, 0.5), index, anchor)
         for index, walk in enumerate(walks)
         for anchor, lead in walk.trusted_leads().items()
     )
-    doubted: dict[int, list[Anchor]] = defaultdict(list)
+    risky: dict[int, list[Anchor]] = defaultdict(list)
     expected_wrong = 0.0
     for risk, index, anchor in risks:
         expected_wrong += risk
         if expected_wrong > _WRONG_ANCHORS:
-            doubted[index].append(anchor)
-    for index, anchors in doubted.items():
-        walks[index].doubt(anchors, gauges)
-    return bool(doubted)
+            risky[index].append(anchor)
+    return risky
 
 
 def _suspicions(

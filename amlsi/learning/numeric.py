@@ -14,6 +14,7 @@ from amlsi.model.conditions import Test
 from amlsi.model.domain import Claim, Domain, Updates
 from amlsi.model.expressions import Number
 from amlsi.model.signature import Signature
+from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Attempt, Trace, without_gaps
 from amlsi.proposals.bounds import pressed_bounds
 from amlsi.proposals.comparisons import ComparisonFinder
@@ -144,14 +145,15 @@ def propose_comparisons(plain: Fit, watch: Watch, *, at_any_price: bool = False)
     return NumericPart(updates, comparisons | bounds, bounds)
 
 
-def _constant_functions(attempts: Iterable[Attempt]) -> set[str]:
-    """Those with one value for all objects at all attempts, as far as the errors tell."""
+def _constant_functions(attempts: Iterable[Attempt]) -> dict[str, Number]:
+    """Those with one value for all objects at all attempts, as far as the errors tell, and that value."""
     seen: dict[str, set[tuple[Number, Number]]] = defaultdict(set)
     for numbers in {id(a.numbers.values): a.numbers for a in attempts if a.numbers}.values():
         for quantity, value in numbers.values.items():
             seen[quantity.predicate].add((value, numbers.errors.get(quantity, 0)))
-    return {
-        name
-        for name, own in seen.items()
-        if max(value - error for value, error in own) <= min(value + error for value, error in own)
-    }
+    constant = {}
+    for name, own in seen.items():
+        low, high = max(value - error for value, error in own), min(value + error for value, error in own)
+        if low <= high:
+            constant[name] = low if low == high else roundest(float(low + high) / 2, float(high - low) / 2)
+    return constant

@@ -6,12 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from amlsi.model.conditions import Update
-from amlsi.model.expressions import Comparison
-from amlsi.model.simple_numbers import roundest
+from amlsi.model.expressions import Comparison, quantities_in
 from amlsi.model.trace import Trace
 from amlsi.proposals.comparisons import ComparisonFinder, amount_of, at_least, value_after
 from amlsi.proposals.grid import Array
-from amlsi.proposals.tables import DECIMALS
 from amlsi.proposals.terms import Sum
 
 _OFTEN, _VERY_OFTEN = 3, 8
@@ -32,7 +30,12 @@ def pressed_bounds(
     """
     had_time = {name: _had_time_to_repeat(name, walks) for name in finders}
     changed = {update.target.predicate for finder in finders.values() for update in finder.updates}
-    all_updates = [(name, finder, update) for name, finder in finders.items() for update in finder.updates]
+    all_updates = [
+        (name, finder, update)
+        for name, finder in finders.items()
+        for update in finder.updates
+        if update.target not in quantities_in(update.amount)  # taking a share of a number never overdraws it
+    ]
     for function in sorted(changed):
         updates = [
             (name, finder, update) for name, finder, update in all_updates if update.target.predicate == function
@@ -91,4 +94,5 @@ def _upper_limit(finder: ComparisonFinder, update: Update, had_time: Array) -> C
         return None
     if (had_time & (after == levels[-1])).sum() < _VERY_OFTEN:
         return None
-    return at_least(below, -roundest(levels[-1], max(10.0**-DECIMALS, 1e-13 * abs(levels[-1]))))
+    highest = finder.ran.row_of[np.nanargmax(after)]
+    return at_least(below, -finder.ran.exactly(value_after(update), int(highest)))

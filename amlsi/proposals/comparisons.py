@@ -6,14 +6,13 @@ which the action ran.
 """
 
 import math
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
-from amlsi.evidence.prices import OVERRULED, UNITS_PER_NAT
 from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
@@ -23,31 +22,17 @@ from amlsi.model.signature import Declaration, Signature
 from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Attempt
 from amlsi.proposals.grid import Array
+from amlsi.proposals.relations import WRONG_GUESS, Relations
 from amlsi.proposals.tables import Table
 from amlsi.proposals.terms import Sum, products, quantities_of
 from amlsi.proposals.tests import PLAUSIBLE, evidence_for
 from amlsi.watch import Watch
 
-_OWN_CONSTANT, _STRICT, _EQUAL, _UNEQUAL, _LITERAL = 2.5, 0.5, 1.0, 3.0, 3.0
-"""Prices in nats."""
-_WRONG_GUESS = 3.0
-"""In nats, for an attempt whose outcome fits only if a guessed value is wrong."""
-_MOST_UNPROVED = 3
-_ENOUGH_KNOWN = 20
-"""A quantity is compared if it is known in half the rows of executions, or in so many."""
+_LITERAL = 3.0
+"""In nats."""
+_MOST_UNPROVED, _MOST_WITH_EQUALITY = 2, 4
 _MOST_ROWS, _MOST_FORMS, _FINALISTS = 400, 40_000, 10
 _FORMS_AT_ONCE = 4_000
-_TOLERATED = (0.01, 0.04)
-"""With --tolerant, the shares of executions that a comparison may block."""
-
-
-class _Way(NamedTuple):
-    """To compare some forms. Each has its `constant`, its `price`, and the refusals at which it `fails`."""
-
-    relation: str
-    constant: Array
-    price: Array
-    fails: Array
 
 
 class _Option(NamedTuple):
@@ -102,7 +87,8 @@ def at_least(form: Sum, bound: Number = 0, relation: str = ">=") -> Comparison:
 class ComparisonFinder:
     """For one operator. `reasons` has, for each refusal, the negative literals and equalities that could explain it.
 
-    The functions in `constant` have one value all through the log, so a plain number says as much.
+    The functions in `constant` have that one value all through the log, so a plain number says as much. It is tried
+    as a factor in their place. They are compared only if some refusal finds them undefined.
     """
 
     def __init__(
@@ -110,7 +96,7 @@ class ComparisonFinder:
         signature: Signature,
         operator: Declaration,
         all_updates: Updates,
-        constant: Container[str],
+        constant: Mapping[str, Number],
         executions: Sequence[Attempt],
         watch: Watch,
         *,
@@ -125,47 +111,48 @@ class ComparisonFinder:
         known = [
             quantity
             for quantity, values in ran.guessed.items()
-            if not (np.isnan(values) & ran.is_whole).any()
-            and np.isfinite(values).sum() >= min(len(ran) / 2, _ENOUGH_KNOWN)
+            if not (np.isnan(values) & ran.is_whole).any() and not np.isnan(values).all()
         ]
         self._known = known
-        self.quantities = [quantity for quantity in known if quantity.predicate not in constant]
+        self._constant = constant
         additive = [update for update in all_updates.get(operator.name, ()) if update.is_additive]
         self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(known)]
         changing = {update.target.predicate for own in all_updates.values() for update in own}
-        self.limits = [quantity for quantity in self.quantities if quantity.predicate not in changing]
+        self.limits = [q for q in known if q.predicate not in changing and q.predicate not in constant]
 
     @np.errstate(all="ignore")  # unknown values are NaN
     def cover(self, refusals: Sequence[Attempt], reasons: Sequence[Mask], *, at_any_price: bool) -> list[Comparison]:
         """Longer forms are tried only while they could do better, since one of them can hide two short ones."""
-        if not refusals or not self.quantities:
+        if not refusals or not self._known:
             return []
-        self._refused = refused = Table(self._operator, self._known, refusals)
-        self._unmoved = {
+        self._refused = refused = Table(self._operator, self._known, refusals, like=self.ran)
+        self._relations = Relations(self.ran, refused, tolerant=self._tolerant)
+        plain = [
             quantity
-            for quantity in self.quantities
-            if not _varies(
-                np.r_[self.ran.guessed[quantity], refused.guessed[quantity]],
-                np.r_[self.ran.errors[quantity], refused.errors[quantity]],
-            )
-        }
+            for quantity in self._known
+            if quantity.predicate not in self._constant or (np.isnan(refused.values[quantity]) & refused.is_whole).any()
+        ]
+        if not plain:
+            return []
         literals = []
         for slot in sorted({slot for mask in set(reasons) for slot in members(mask)}):
             missed = refused.row_of[[not mask >> slot & 1 for mask in reasons]]
             literals.append(np.bincount(missed, minlength=len(refused)) == 0)
         forms: list[tuple[Sum, float]] = []
         best: list[_Option] = []
-        for more in self._levels():
+        for more in self._levels(plain):
             if _covers_all(best) and -_worth(best) <= min((price for _, price in more), default=0):
                 break
             forms += more
             found = self._greedy(forms, literals, at_any_price=at_any_price)
+            if at_any_price and not _covers_all(found):
+                found = self._widest_first(forms, literals) or found
             best = max(best, found, key=lambda options: (_covers_all(options), _worth(options)))
         return [option.comparison for option in best if option.comparison]
 
-    def _levels(self) -> Iterator[list[tuple[Sum, float]]]:
+    def _levels(self, plain: list[Atom]) -> Iterator[list[tuple[Sum, float]]]:
         """Forms with their prices. The cheapest are guards, which keep an update from passing 0 or a limit."""
-        plain, choice = self.quantities, math.log(2 * len(self.quantities))
+        choice = math.log(2 * len(plain))
         guards = [(value_after(update), 0.5) for update in self.updates]
         for update, limit in product(self.updates, self.limits):
             after = value_after(update)
@@ -175,10 +162,13 @@ class ComparisonFinder:
         guards += [(value_after(update).negated, 1.5) for update in self.updates if amount_of(update).terms]
         yield guards + [(form, choice + 0.5) for form in _forms([q] for q in plain)]
         yield [(form, 2 * choice + 0.5) for form in _forms(combinations(plain, 2))]
-        longer = [*combinations(plain, 3), *([p] for p in products(plain)), *product(plain, products(plain))]
+        numbers = [self._constant[quantity.predicate] for quantity in self._known if quantity not in plain]
+        factors = sorted({abs(number) for number in numbers} - {0, 1})
+        multiplied = [*products(plain), *(Operation("*", pair) for pair in product(factors, plain))]
+        longer = [*combinations(plain, 3), *([p] for p in multiplied), *product(plain, multiplied)]
         yield [(form, _size(form) * choice + 1) for form in islice(_forms(longer), _MOST_FORMS)]
-        longest = ((*pair, term) for pair in combinations(plain, 2) for term in products(plain))
-        longest_forms = _forms([*combinations(products(plain), 2), *islice(longest, _MOST_FORMS)])
+        longest = ((*pair, term) for pair in combinations(plain, 2) for term in multiplied)
+        longest_forms = _forms([*combinations(multiplied, 2), *islice(longest, _MOST_FORMS)])
         yield [(form, _size(form) * choice + 1) for form in islice(longest_forms, _MOST_FORMS)]
 
     def _greedy(
@@ -190,80 +180,66 @@ class ComparisonFinder:
         unproved: list[_Option] = []
         while left.any() and len(unproved) < _MOST_UNPROVED:
             self._watch.check()
-            options = [*self._options(forms, left)]
-            options += [
-                _Option(self._evidence(left, int((c & left).sum())) - _LITERAL, _LITERAL, None, c, c) for c in literals
-            ]
-            options = [option for option in options if (option.fails & left).any()]
+            options = [*self._options(forms, left), *self._literal_options(literals, left)]
             guards = [option for option in options if option.price <= 0.5 and option.merit > PLAUSIBLE]
             best = max(guards or options, key=lambda option: round(option.merit, 6), default=None)
             if best is None or (best.merit < (0 if self._tolerant else PLAUSIBLE) and not at_any_price):
                 break
             (unproved if unproved or (best.merit < 0 and not guards) else proved).append(best)
             left = left & ~best.covers
-        chosen = proved + ([] if left.any() else unproved)
-        for option in list(chosen):
-            others = [other.covers for other in chosen if other is not option]
-            if others and not (option.covers & ~np.any(others, axis=0)).any():
-                chosen = [other for other in chosen if other is not option]
-        return chosen
+        return _without_redundant(proved + ([] if left.any() else unproved))
 
-    def _evidence(self, left: Array, covered: int) -> float:
-        return evidence_for(len(self.ran), int(left.sum()), covered)
+    def _widest_first(self, forms: Sequence[tuple[Sum, float]], literals: list[Array]) -> list[_Option]:
+        """A few options with an equality that explain all refusals, or none.
 
-    def _options(self, forms: Sequence[tuple[Sum, float]], left: Array) -> Iterator[_Option]:
+        If an action ran at only a few different values, as equalities make it, little speaks for any option, and the
+        cheapest would come first. Counting each repeat of an execution puts the widest first.
+        """
+        left = np.ones(len(self._refused), dtype=bool)
+        chosen: list[_Option] = []
+        repeats = len(self._executions) // len(self.ran)
+        while left.any() and len(chosen) < _MOST_WITH_EQUALITY and repeats > 1:
+            self._watch.check()
+            options = [*self._options(forms, left, repeats), *self._literal_options(literals, left, repeats)]
+            if not options:
+                break
+            chosen.append(max(options, key=lambda option: round(option.merit, 6)))
+            left = left & ~chosen[-1].covers
+        has_equality = any(option.comparison and option.comparison.relation == "=" for option in chosen)
+        return _without_redundant(chosen) if has_equality and not left.any() else []
+
+    def _literal_options(self, literals: list[Array], left: Array, repeats: int = 1) -> Iterator[_Option]:
+        for fails in literals:
+            if count := int((fails & left).sum()):
+                evidence = evidence_for(repeats * len(self.ran), int(left.sum()), count)
+                yield _Option(evidence - _LITERAL, _LITERAL, None, fails, fails)
+
+    def _options(self, forms: Sequence[tuple[Sum, float]], left: Array, repeats: int = 1) -> Iterator[_Option]:
         """The forms are ranked on a sample, and the best few are worked out on all rows."""
         ran, refused = (
             rows[:: len(rows) // _MOST_ROWS + 1] for rows in (np.arange(len(self.ran)), np.flatnonzero(left))
         )
-        evidence = np.array([evidence_for(len(ran), len(refused), count) for count in range(len(refused) + 1)])
+        evidence = np.array(
+            [evidence_for(repeats * len(ran), len(refused), count) for count in range(len(refused) + 1)]
+        )
         merits = []
         for first in range(0, len(forms), _FORMS_AT_ONCE):
             some, prices = zip(*forms[first : first + _FORMS_AT_ONCE], strict=True)
-            ways = self._ways(some, ran, refused)
+            ways = self._relations.ways(some, ran, refused)
             merits.append(np.max([evidence[way.fails.sum(axis=1)] - way.price for way in ways], axis=0) - prices)
         ranked = np.argsort(-np.round(np.concatenate(merits), 6), kind="stable")[:_FINALISTS].tolist()
         for form, form_price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
             everywhere = np.arange(len(left))
             is_unknown = np.isnan(self._refused.span([form], everywhere)[0][0])
             is_guessed = self._refused.is_guessed([form], everywhere)[0]
-            for way in self._ways([form], np.arange(len(self.ran)), everywhere):
+            executions = int((~np.isnan(self.ran.span([form], np.arange(len(self.ran)), guessing=True)[0])).sum())
+            refusals = int((left & (is_guessed | ~is_unknown | self._refused.is_whole)).sum())
+            for way in self._relations.ways([form], np.arange(len(self.ran)), everywhere):
                 fails, price = way.fails[0], form_price + float(way.price[0])
                 count = int((fails & left).sum())
                 if count and (comparison := self._written(form, way.relation, way.constant[0])):
-                    merit = self._evidence(left, count) - price
+                    merit = evidence_for(repeats * executions, refusals, count) - price
                     yield _Option(merit, price, comparison, fails | is_unknown, fails | (is_unknown & ~is_guessed))
-
-    def _ways(self, forms: Sequence[Sum], ran: Array, refused: Array) -> Iterator[_Way]:
-        """One that blocks more executions than it may fails at no refusal."""
-        value, error = self.ran.span(forms, ran, guessing=True)
-        at_refusal, refusal_error = self._refused.span(forms, refused, guessing=True)
-        is_guessed = self.ran.is_guessed(forms, ran)
-        highest, lowest = np.where(np.isnan(value), np.inf, value + error), at_refusal - refusal_error
-        lowest = np.where(np.isnan(lowest) & self._refused.is_whole[refused], -np.inf, lowest)
-        tolerated = {min(math.ceil(share * len(ran)), len(ran) - 1) for share in _TOLERATED if self._tolerant}
-
-        def way(relation: str, constant: Array, price: float, blocks: Array, fails: Array) -> _Way:
-            wrong_guesses = (blocks & is_guessed).sum(axis=1)
-            overruled = blocks.sum(axis=1) - wrong_guesses
-            prices = price + _WRONG_GUESS * wrong_guesses + overruled * (OVERRULED / UNITS_PER_NAT)
-            return _Way(relation, constant[:, 0], prices, fails & (overruled <= max(tolerated, default=0))[:, None])
-
-        zero = np.zeros((len(forms), 1))
-        yield way(">=", zero, 0, highest < 0, lowest < 0)
-        yield way(">", zero, _STRICT, highest <= 0, lowest <= 0)
-        # Beside a constant of its own, a quantity that was the same at all attempts adds nothing.
-        may_shift = np.array([self._unmoved.isdisjoint(term for _, term in form.terms) for form in forms])[:, None]
-        for least in _least_values(highest, is_guessed, tolerated):
-            yield way(">=", least, _OWN_CONSTANT, highest < least, may_shift & np.isfinite(least) & (lowest < least))
-        usual = _usual_value(value, error)
-        for level, price, is_allowed in ((zero, _EQUAL, True), (usual, _EQUAL + _OWN_CONSTANT, may_shift)):
-            gap = at_refusal - level
-            is_on_both_sides = (gap > refusal_error).any(axis=1) & (gap < -refusal_error).any(axis=1)
-            fails = is_allowed & is_on_both_sides[:, None] & (np.abs(gap) + refusal_error > 0)
-            yield way("=", level, price, (value - error > level) | (value + error < level), fails)
-        is_short = np.array([len(form.terms) <= 2 and not form.constant for form in forms])[:, None]
-        yield way("!=", zero, _UNEQUAL, value == 0, is_short & (at_refusal == 0))
 
     def _written(self, form: Sum, relation: str, bound: float) -> Comparison | None:
         """None if exact arithmetic finds that it blocks an execution after all."""
@@ -285,37 +261,21 @@ class ComparisonFinder:
         return comparison if self._tolerant or all(holds) else None
 
 
-def _least_values(highest: Array, is_guessed: Array, tolerated: Iterable[int]) -> Iterator[Array]:
-    """For each form, the least value at an execution: of all, and without the lowest few that may be wrong."""
-    ordered = np.sort(highest, axis=1)
-    yield from (ordered[:, blocked, None] for blocked in sorted({0, *tolerated}))
-    if most_guessed := int(is_guessed.sum(axis=1).max()):
-        least_sure = np.where(is_guessed, np.inf, highest).min(axis=1, keepdims=True)
-        for blocked in (2**power for power in range(most_guessed.bit_length() + 1)):
-            yield np.minimum(ordered[:, blocked, None], least_sure) if blocked < ordered.shape[1] else least_sure
-
-
-def _usual_value(value: Array, error: Array) -> Array:
-    """For each form, the median at the executions. Where values have errors, the highest that all of them allow."""
-    known = (~np.isnan(value)).sum(axis=1, keepdims=True)
-    median = np.take_along_axis(np.sort(value, axis=1), known // 2, axis=1)
-    highest = np.where(np.isnan(value), np.inf, value + error).min(axis=1, keepdims=True)
-    return np.where((error > 0).any(axis=1, keepdims=True) & np.isfinite(highest), highest, median)
-
-
-def _varies(values: Array, errors: Array) -> bool:
-    """Whether two of the values differ by more than their errors. NaN is unknown."""
-    known = ~np.isnan(values)
-    return bool(known.any() and (values - errors)[known].max() > (values + errors)[known].min())
-
-
 def _forms(choices: Iterable[Sequence[Expression]]) -> Iterator[Sum]:
     for terms in choices:
         yield from (Sum(tuple(zip(signs, terms, strict=True))) for signs in product((1, -1), repeat=len(terms)))
 
 
 def _size(form: Sum) -> int:
-    return sum(1 for _, term in form.terms for _ in quantities_in(term))
+    return sum(2 if isinstance(term, Operation) else 1 for _, term in form.terms)
+
+
+def _without_redundant(chosen: list[_Option]) -> list[_Option]:
+    for option in list(chosen):
+        others = [other.covers for other in chosen if other is not option]
+        if others and not (option.covers & ~np.any(others, axis=0)).any():
+            chosen = [other for other in chosen if other is not option]
+    return chosen
 
 
 def _covers_all(options: Sequence[_Option]) -> bool:
@@ -327,4 +287,4 @@ def _worth(options: Sequence[_Option]) -> float:
     if not _covers_all(options):
         return round(sum(option.merit for option in options), 6)
     wrong_guesses = int((~np.any([option.fails for option in options], axis=0)).sum())
-    return round(-sum(option.price for option in options) - _WRONG_GUESS * wrong_guesses, 6)
+    return round(-sum(option.price for option in options) - WRONG_GUESS * wrong_guesses, 6)

@@ -12,17 +12,25 @@ from amlsi.model.trace import Attempt
 from amlsi.proposals.grid import Array
 from amlsi.proposals.terms import Sum, column
 
-DECIMALS = 8
-"""Rounding to so many removes the error of floats."""
+_DECIMALS = 8
+"""Rounding to so many removes the error of floats. Numbers far below 1 keep so many digits."""
 
 
 class Table:
     """The values of an operator's quantities at some attempts, without repeated rows. NaN is unknown or undefined.
 
     `guessed` has the same columns as `values`, with the likeliest value in place of an unknown one where there is one.
+    It rounds `like` another table if that is given, so that their values can be compared.
     """
 
-    def __init__(self, operator: Declaration, quantities: Sequence[Atom], attempts: Sequence[Attempt]) -> None:
+    def __init__(
+        self,
+        operator: Declaration,
+        quantities: Sequence[Atom],
+        attempts: Sequence[Attempt],
+        *,
+        like: "Table | None" = None,
+    ) -> None:
         self._operator = operator
         ground = {
             a: [q.substitute(operator.binding(a.arguments)) for q in quantities] for a in {a.action for a in attempts}
@@ -48,6 +56,9 @@ class Table:
         self.values, self.guessed, self.errors = columns(values), columns(guessed), columns(errors)
         self.is_whole = np.array([not _numbers(attempt).is_partial for attempt in self.attempts], dtype=bool)
         self._has_guesses = values != guessed
+        self._sizes: dict[Atom, Array] = (
+            like._sizes if like else {q: np.fmax.reduce(np.abs(v), initial=0) for q, v in self.guessed.items()}
+        )
 
     def __len__(self) -> int:
         return len(self.attempts)
@@ -55,14 +66,17 @@ class Table:
     def span(self, forms: Sequence[Sum], rows: Array, *, guessing: bool = False) -> tuple[Array, Array]:
         """For each form and row, its value, and how far that may be off."""
         known = self.guessed if guessing else self.values
-        values, errors = {}, {}
+        values, errors, sizes = {}, {}, {}
         for term in {term for form in forms for _, term in form.terms}:
             values[term] = column(term, lambda quantity: known[quantity][rows])
             moved = column(term, lambda quantity: np.abs(known[quantity][rows]) + self.errors[quantity][rows])
+            sizes[term] = float(column(term, self._sizes.__getitem__))
             errors[term] = np.abs(moved - np.abs(values[term]))
         value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
         error = np.array([sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms])
-        return value.round(DECIMALS), error
+        size = np.array([max(sizes[term] for _, term in form.terms) for form in forms])[:, None]
+        unit = np.where((size > 0) & (size < 1), 10 ** np.ceil(np.log10(size)), 1)
+        return (value / unit).round(_DECIMALS) * unit, error
 
     def is_guessed(self, forms: Sequence[Sum], rows: Array) -> Array:
         """For each form and row, whether it has a value only by a guess."""

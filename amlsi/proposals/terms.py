@@ -4,8 +4,10 @@ from collections.abc import Callable, Sequence
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
+import numpy as np
+
 from amlsi.model.atoms import Atom
-from amlsi.model.expressions import Expression, Number, Operation, is_decimal
+from amlsi.model.expressions import Expression, Number, Operation, is_decimal, quantities_in
 from amlsi.model.signature import Declaration, Signature
 from amlsi.proposals.grid import Array
 
@@ -22,6 +24,10 @@ class Sum(NamedTuple):
     @property
     def negated(self) -> "Sum":
         return Sum(tuple((-factor, term) for factor, term in self.terms), -self.constant)
+
+    @property
+    def quantities(self) -> list[Atom]:
+        return [quantity for _, term in self.terms for quantity in quantities_in(term)]
 
     def sides(self) -> tuple[Expression, Expression]:
         """What it adds, and what it takes away."""
@@ -59,7 +65,8 @@ def column(term: Expression, of: Callable[[Atom], Array]) -> Array:
     """The term's values, given those of each quantity."""
     if isinstance(term, Atom):
         return of(term)
-    assert isinstance(term, Operation)
+    if not isinstance(term, Operation):
+        return np.array(float(term))
     first, second = (column(part, of) for part in term.parts)
     return first * second if term.sign == "*" else first / second
 
