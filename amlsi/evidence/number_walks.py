@@ -273,7 +273,7 @@ class NumberWalk:
 def _shortened(change: Change) -> Change:
     if change.value is None or change.value.denominator <= _LONGEST_DENOMINATOR:
         return change
-    return change._replace(value=tidy(round(change.value, _MOST_PLACES)))
+    return change._replace(value=tidy(round(Fraction(change.value), _MOST_PLACES)))
 
 
 class _Shift(NamedTuple):

@@ -15,7 +15,6 @@ from amlsi.proposals.terms import Sum
 _OFTEN, _VERY_OFTEN = 3, 8
 
 
-@np.errstate(all="ignore")  # unknown values are NaN
 def pressed_bounds(
     finders: Mapping[str, ComparisonFinder],
     proved: Mapping[str, list[Comparison]],

@@ -163,7 +163,7 @@ class ComparisonFinder:
         yield guards + [(form, choice + 0.5) for form in _forms([q] for q in plain)]
         yield [(form, 2 * choice + 0.5) for form in _forms(combinations(plain, 2))]
         numbers = [self._constant[quantity.predicate] for quantity in self._known if quantity not in plain]
-        factors = sorted({abs(number) for number in numbers} - {0, 1})
+        factors = sorted({max(number, -number) for number in numbers} - {0, 1})
         multiplied = [*products(plain), *(Operation("*", pair) for pair in product(factors, plain))]
         longer = [*combinations(plain, 3), *([p] for p in multiplied), *product(plain, multiplied)]
         yield [(form, _size(form) * choice + 1) for form in islice(_forms(longer), _MOST_FORMS)]
@@ -190,7 +190,7 @@ class ComparisonFinder:
         return _without_redundant(proved + ([] if left.any() else unproved))
 
     def _widest_first(self, forms: Sequence[tuple[Sum, float]], literals: list[Array]) -> list[_Option]:
-        """A few options with an equality that explain all refusals, or none.
+        """A few options that explain all refusals, or none. There may be more of them if one is an equality.
 
         If an action ran at only a few different values, as equalities make it, little speaks for any option, and the
         cheapest would come first. Counting each repeat of an execution puts the widest first.
@@ -206,7 +206,8 @@ class ComparisonFinder:
             chosen.append(max(options, key=lambda option: round(option.merit, 6)))
             left = left & ~chosen[-1].covers
         has_equality = any(option.comparison and option.comparison.relation == "=" for option in chosen)
-        return _without_redundant(chosen) if has_equality and not left.any() else []
+        is_few = has_equality or len(chosen) <= _MOST_UNPROVED
+        return _without_redundant(chosen) if is_few and not left.any() else []
 
     def _literal_options(self, literals: list[Array], left: Array, repeats: int = 1) -> Iterator[_Option]:
         for fails in literals:

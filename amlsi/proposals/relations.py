@@ -73,8 +73,8 @@ class Relations:
             (_usual_value(value, error), _EQUAL + _OWN_CONSTANT, may_shift & (trades_off | (size == 1))),
         ):
             gap = at_refusal - level
-            is_on_both_sides = (gap > refusal_error).any(axis=1) & (gap < -refusal_error).any(axis=1)
-            fails = is_allowed & is_on_both_sides[:, None] & (np.abs(gap) + refusal_error > 0)
+            is_on_both_sides = _in_some_row(gap > refusal_error) & _in_some_row(gap < -refusal_error)
+            fails = is_allowed & is_on_both_sides & (np.abs(gap) + refusal_error > 0)
             yield way("=", level, price, (value - error > level) | (value + error < level), fails)
 
         is_short = _column([len(form.terms) <= 2 and not form.constant for form in forms])
@@ -83,6 +83,10 @@ class Relations:
 
 def _column(of_forms: Sequence[int]) -> Array:
     return np.array(of_forms)[:, None]
+
+
+def _in_some_row(holds: Array) -> Array:
+    return np.asarray(holds.any(axis=1, keepdims=True))
 
 
 def _least_values(highest: Array, is_guessed: Array, tolerated: Sequence[int]) -> Iterator[Array]:
@@ -100,7 +104,7 @@ def _usual_value(value: Array, error: Array) -> Array:
     known = (~np.isnan(value)).sum(axis=1, keepdims=True)
     median = np.take_along_axis(np.sort(value, axis=1), known // 2, axis=1)
     highest = np.where(np.isnan(value), np.inf, value + error).min(axis=1, keepdims=True)
-    return np.where((error > 0).any(axis=1, keepdims=True) & np.isfinite(highest), highest, median)
+    return np.where(_in_some_row(error > 0) & np.isfinite(highest), highest, median)
 
 
 def _varies(values: Array, errors: Array) -> bool:

@@ -63,6 +63,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.attempts)
 
+    @np.errstate(all="ignore")  # unknown values are NaN
     def span(self, forms: Sequence[Sum], rows: Array, *, guessing: bool = False) -> tuple[Array, Array]:
         """For each form and row, its value, and how far that may be off."""
         known = self.guessed if guessing else self.values
@@ -75,7 +76,7 @@ class Table:
         value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
         error = np.array([sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms])
         size = np.array([max(sizes[term] for _, term in form.terms) for form in forms])[:, None]
-        unit = np.where((size > 0) & (size < 1), 10 ** np.ceil(np.log10(size)), 1)
+        unit = 10 ** np.ceil(np.log10(np.where((size > 0) & (size < 1), size, 1)))
         return (value / unit).round(_DECIMALS) * unit, error
 
     def is_guessed(self, forms: Sequence[Sum], rows: Array) -> Array:
