@@ -21,6 +21,8 @@ from amlsi.proposals.terms import Sum, quantities_of
 
 _CERTAIN = 1_000.0
 """The votes of a value from `:init`."""
+_MOST_GARBLED = 0.3
+"""As a share of the readings. More that differ from the usual value show that it varies."""
 _PIECE, _ENOUGH_STEPS, _ENOUGH_RUNS = 300, 2_000, 100
 
 
@@ -106,7 +108,9 @@ class Ledger:
         off_own_value = known & (np.abs(value - estimates.value[span]) > reach)
         off_usual_value = known & (np.abs(value - np.sort(value)[len(value) // 2]) > reach)
         # A lone reading cannot differ from its own value, so garbled ones are undercounted.
-        return bool(weight[off_usual_value].sum() > 2 * (weight % _CERTAIN)[off_own_value].sum())
+        readings = np.where(weight >= _CERTAIN, 1, weight)
+        garbled = min(2 * readings[off_own_value].sum(), _MOST_GARBLED * readings.sum())
+        return bool(weight[off_usual_value].sum() > garbled)
 
     def deviations(self, votes: Votes) -> Array:
         of_reading = self.gauge.absolute + self.gauge.relative * np.abs(votes.value) + self.gauge.grain

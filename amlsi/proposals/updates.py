@@ -1,6 +1,6 @@
 """Fitting the updates. Each one that is found joins spans, and so sharpens the readings for the others."""
 
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import partial
 
 import numpy as np
@@ -24,6 +24,8 @@ _MOST_ROWS = 250
 _NATS_IF_EXACT = 40.0
 _NEAR_TIE = 1.0
 _SURE_LEAD = 2
+_MORE_MISSES = 3
+"""Garbling alone makes an increase miss about twice as often as an assignment, since it rests on two values."""
 _NATS_A_VOTE, _MOST_VOTES = 4.0, 4
 _SIGNIFICANT, _SIGNIFICANT_BESIDE_TERM = 3.5, 6.0
 """In standard errors: how far from 0 a constant must be, where readings are slightly off."""
@@ -46,10 +48,8 @@ class UpdateFitter:
 
     @np.errstate(all="ignore")  # unknown values are NaN
     def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = (), *, apart: bool = False) -> Updates:
-        """An assignment needs no value from before, so errors in that value would make it win too easily.
+        """For the functions in `doubted`, an assignment competes with an increase on equal terms.
 
-        It is taken only where no increase matches well, where it is plainer, where values from before that are sure
-        speak for it, and for the functions in `doubted`.
         With `apart`, their spans are not joined, so that an update which is only mostly right spoils no other.
         """
         self._apart = doubted if apart else ()
@@ -82,7 +82,8 @@ class UpdateFitter:
         return [site.formula for ledger in self._ledgers.values() for site in ledger.sites]
 
     def _fit_function(self, name: str, ledger: Ledger) -> None:
-        if ledger.is_static():
+        is_only_garbled = name in self._constant and ledger.gauge.is_exact and not ledger.undefined.any()
+        if ledger.is_static() or (is_only_garbled and name not in self._doubted):
             for site in ledger.sites:
                 site.formula = Formula()
         else:
@@ -138,20 +139,9 @@ class UpdateFitter:
 
         def best_over(quantities: list[Atom]) -> Match:
             best = partial(best_formula, target=site.quantity, quantities=quantities, of=operands.__getitem__)
-            increase = best(rows, assigns=False)
-            if increase.share < _GOOD_SHARE or is_doubted:
-                return max(increase, best(rows, assigns=True), key=lambda found: found.gain)
-            if not ledger.gauge.is_exact or (increase.share == 1 and not _length(increase.formula)):
-                return increase
-            nearly_as_good = increase._replace(gain=increase.gain - _NEAR_TIE)
-            rival = best(rows, assigns=True, to_beat=nearly_as_good)
-            if not rival.formula.assigns:
-                return increase
-            if _length(rival.formula) < _length(increase.formula):  # a reset to 0 can look like taking off a number
-                return rival
-            sure_rows = rows._replace(weight=rows.weight * is_sure)
-            sure_gains = [best(sure_rows, assigns=assigns).gain for assigns in (False, True)]
-            return rival if is_sure.any() and sure_gains[1] > sure_gains[0] + _NEAR_TIE else increase
+            if is_doubted:
+                return max(best(rows, assigns=False), best(rows, assigns=True), key=lambda found: found.gain)
+            return _increase_or_assignment(best, rows, is_sure, ledger.gauge)
 
         # A function that never varies says no more than a constant, unless the formula is out of reach without it.
         match = best_over(list(operands))
@@ -160,6 +150,27 @@ class UpdateFitter:
             match = without if without.share >= match.share else match
         would_block = not match.formula.assigns and ledger.undefined[site.after - 1].any()
         return match.formula if match.share >= 0.5 and not would_block else None
+
+
+def _increase_or_assignment(best: Callable[..., Match], rows: Rows, is_sure: Array, gauge: Gauge) -> Match:
+    """An assignment needs no value from before, so errors in that value would make it win too easily.
+
+    It is taken only where no increase matches well, where it is plainer, or where sure values refute the increase.
+    """
+    increase = best(rows, assigns=False)
+    if increase.share < _GOOD_SHARE:
+        return max(increase, best(rows, assigns=True), key=lambda found: found.gain)
+    if not gauge.is_exact or (increase.share == 1 and not _length(increase.formula)):
+        return increase
+    rival = best(rows, assigns=True, to_beat=increase._replace(gain=increase.gain - _NEAR_TIE))
+    if not rival.formula.assigns:
+        return increase
+    if _length(rival.formula) < _length(increase.formula):  # a reset to 0 can look like taking off another number
+        return rival
+    sure_rows = rows._replace(weight=rows.weight * is_sure)
+    sure_increase, sure_rival = best(sure_rows, assigns=False), best(sure_rows, assigns=True)
+    is_refuted = 1 - sure_increase.share > _MORE_MISSES * (1 - sure_rival.share)
+    return rival if is_refuted and sure_rival.gain > sure_increase.gain + _NEAR_TIE else increase
 
 
 def _fit_constants(ledger: Ledger, amounts: Mapping[Site, Array]) -> None:
