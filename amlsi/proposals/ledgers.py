@@ -100,13 +100,17 @@ class Ledger:
             (value[timeline] == self.votes.value).all()
         )
 
+    @property
+    def usual_value(self) -> float:
+        return float(np.sort(self.votes.value)[len(self.votes.value) // 2])
+
     def varies(self, estimates: Estimates) -> bool:
         """Whether the readings of all quantities and walks differ by more than those of one value do."""
         span, value, weight = self.votes
         known = np.isfinite(estimates.value[span])
         reach = 2 * DEVIATIONS * self.deviations(self.votes) if not self.gauge.is_exact else self.gauge.grain
         off_own_value = known & (np.abs(value - estimates.value[span]) > reach)
-        off_usual_value = known & (np.abs(value - np.sort(value)[len(value) // 2]) > reach)
+        off_usual_value = known & (np.abs(value - self.usual_value) > reach)
         # A lone reading cannot differ from its own value, so garbled ones are undercounted.
         readings = np.where(weight >= _CERTAIN, 1, weight)
         garbled = min(2 * readings[off_own_value].sum(), _MOST_GARBLED * readings.sum())

@@ -19,7 +19,7 @@ from amlsi.proposals.ledgers import Estimates, Formula, Ledger, Site, make_ledge
 from amlsi.watch import Watch
 
 _MOST_ROUNDS = 6
-_GOOD_SHARE, _WELL_MATCHED = 0.7, 0.9
+_HALF, _GOOD_SHARE, _WELL_MATCHED = 0.5, 0.7, 0.9
 _MOST_ROWS = 250
 _NATS_IF_EXACT = 40.0
 _NEAR_TIE = 1.0
@@ -82,12 +82,11 @@ class UpdateFitter:
         return [site.formula for ledger in self._ledgers.values() for site in ledger.sites]
 
     def _fit_function(self, name: str, ledger: Ledger) -> None:
-        is_only_garbled = name in self._constant and ledger.gauge.is_exact and not ledger.undefined.any()
-        if ledger.is_static() or (is_only_garbled and name not in self._doubted):
+        if not (is_static := ledger.is_static()):
+            self._fit_sites(name, ledger)
+        if is_static or (name in self._constant and _is_only_reset(ledger)):
             for site in ledger.sites:
                 site.formula = Formula()
-        else:
-            self._fit_sites(name, ledger)
         self._estimates[name] = ledger.estimate(
             {p: self._amount(p) for p in ledger.sites if p.formula and name not in self._apart}
         )
@@ -141,7 +140,7 @@ class UpdateFitter:
             best = partial(best_formula, target=site.quantity, quantities=quantities, of=operands.__getitem__)
             if is_doubted:
                 return max(best(rows, assigns=False), best(rows, assigns=True), key=lambda found: found.gain)
-            return _increase_or_assignment(best, rows, is_sure, ledger.gauge)
+            return _increase_or_assignment(best, rows, site.quantity, is_sure, ledger.gauge)
 
         # A function that never varies says no more than a constant, unless the formula is out of reach without it.
         match = best_over(list(operands))
@@ -149,28 +148,54 @@ class UpdateFitter:
             without = best_over([quantity for quantity in operands if quantity.predicate not in self._constant])
             match = without if without.share >= match.share else match
         would_block = not match.formula.assigns and ledger.undefined[site.after - 1].any()
-        return match.formula if match.share >= 0.5 and not would_block else None
+        return match.formula if match.share >= _HALF and not would_block else None
 
 
-def _increase_or_assignment(best: Callable[..., Match], rows: Rows, is_sure: Array, gauge: Gauge) -> Match:
+def _is_only_reset(ledger: Ledger) -> bool:
+    """Whether all updates assign the value that the function has anyway. They then only excuse garbled readings."""
+    formulas = [site.formula for site in ledger.sites if site.formula and site.formula != Formula()]
+    return (
+        bool(formulas)
+        and not ledger.undefined.any()
+        and all(
+            assigns and not amount.terms and abs(amount.constant - ledger.usual_value) <= ledger.gauge.grain
+            for amount, assigns in formulas
+        )
+    )
+
+
+def _increase_or_assignment(
+    best: Callable[..., Match], rows: Rows, target: Atom, is_sure: Array, gauge: Gauge
+) -> Match:
     """An assignment needs no value from before, so errors in that value would make it win too easily.
 
     It is taken only where no increase matches well, where it is plainer, or where sure values refute the increase.
     """
     increase = best(rows, assigns=False)
-    if increase.share < _GOOD_SHARE:
+    if gauge.is_exact and target in increase.formula.amount.quantities:  # it too can cancel a garbled value
+        plain = best(rows, assigns=False, quantities=[])
+        increase = plain if plain.share >= _HALF and not _misses_more(plain, increase) else increase
+    may_be_unchanged = gauge.is_exact and increase.formula == Formula() and increase.share >= _HALF
+    if increase.share < _GOOD_SHARE and not may_be_unchanged:
         return max(increase, best(rows, assigns=True), key=lambda found: found.gain)
-    if not gauge.is_exact or (increase.share == 1 and not _length(increase.formula)):
+    if not _length(increase.formula) and (increase.share == 1 or not gauge.is_exact):
         return increase
     rival = best(rows, assigns=True, to_beat=increase._replace(gain=increase.gain - _NEAR_TIE))
     if not rival.formula.assigns:
         return increase
     if _length(rival.formula) < _length(increase.formula):  # a reset to 0 can look like taking off another number
         return rival
+    if increase.share < _GOOD_SHARE and _misses_more(increase, rival):
+        return rival
     sure_rows = rows._replace(weight=rows.weight * is_sure)
     sure_increase, sure_rival = best(sure_rows, assigns=False), best(sure_rows, assigns=True)
-    is_refuted = 1 - sure_increase.share > _MORE_MISSES * (1 - sure_rival.share)
-    return rival if is_refuted and sure_rival.gain > sure_increase.gain + _NEAR_TIE else increase
+    return rival if gauge.is_exact and _misses_more(sure_increase, sure_rival) else increase
+
+
+def _misses_more(increase: Match, rival: Match) -> bool:
+    """Than garbling explains."""
+    is_likelier = rival.gain > increase.gain + _NEAR_TIE
+    return is_likelier and 1 - increase.share > _MORE_MISSES * (1 - rival.share)
 
 
 def _fit_constants(ledger: Ledger, amounts: Mapping[Site, Array]) -> None:
