@@ -57,8 +57,8 @@ def test_a_number_that_grows_without_bound_is_an_error(run, domain, log):
 
 
 def test_extreme_readings_get_a_verdict(run):
-    summary = run("learn", CASES / "numbers/overflow-traceback/extremes.csv", "--column", "state=x").err
-    assert "the domain is incomplete" in summary
+    status, _, summary = run("learn", CASES / "numbers/overflow-traceback/extremes.csv", "--column", "state=x")
+    assert (status, "Is it right?" in summary) == (0, True)
 
 
 def test_sixteen_digits_count_in_a_plan(run):
