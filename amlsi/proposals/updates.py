@@ -174,9 +174,8 @@ def _increase_or_assignment(
     increase = best(rows, assigns=False)
     if gauge.is_exact and target in increase.formula.amount.quantities:  # it too can cancel a garbled value
         plain = best(rows, assigns=False, quantities=[])
-        increase = plain if plain.share >= _HALF and not _misses_more(plain, increase) else increase
-    may_be_unchanged = gauge.is_exact and increase.formula == Formula() and increase.share >= _HALF
-    if increase.share < _GOOD_SHARE and not may_be_unchanged:
+        increase = plain if _may_be_unchanged(plain) and not _misses_more(plain, increase) else increase
+    if increase.share < _GOOD_SHARE and not (gauge.is_exact and _may_be_unchanged(increase)):
         return max(increase, best(rows, assigns=True), key=lambda found: found.gain)
     if not _length(increase.formula) and (increase.share == 1 or not gauge.is_exact):
         return increase
@@ -190,6 +189,10 @@ def _increase_or_assignment(
     sure_rows = rows._replace(weight=rows.weight * is_sure)
     sure_increase, sure_rival = best(sure_rows, assigns=False), best(sure_rows, assigns=True)
     return rival if gauge.is_exact and _misses_more(sure_increase, sure_rival) else increase
+
+
+def _may_be_unchanged(match: Match) -> bool:
+    return match.formula == Formula() and match.share >= _HALF
 
 
 def _misses_more(increase: Match, rival: Match) -> bool:
