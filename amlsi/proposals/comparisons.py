@@ -1,86 +1,51 @@
 """Comparisons for the refusals that no positive literal explains.
 
-A comparison says that a signed sum of terms, its *form*, is at least a constant. It must hold at every execution.
-Refusals only bracket the constant, so it is 0 if that will do, and otherwise the lowest value at which the action ran.
+A comparison says that a signed sum of terms, its *form*, is at least a constant, or equal to one. It must hold at
+every execution. Refusals only bracket the constant, so it is 0 if that will do, and otherwise the lowest value at
+which the action ran.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from fractions import Fraction
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
-from amlsi.evidence.prices import OVERRULED, UNITS_PER_NAT
 from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
 from amlsi.model.domain import Updates
-from amlsi.model.expressions import TOTAL_COST, Comparison, Expression, Number, Operation, evaluate, quantities_in
+from amlsi.model.expressions import TOTAL_COST, Comparison, Expression, Number, Operation, quantities_in
 from amlsi.model.signature import Declaration, Signature
+from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Attempt
 from amlsi.proposals.grid import Array
-from amlsi.proposals.terms import Sum, column, products, quantities_of, roundest
+from amlsi.proposals.relations import WRONG_GUESS, Relations
+from amlsi.proposals.tables import Table
+from amlsi.proposals.terms import Sum, products, quantities_of
 from amlsi.proposals.tests import PLAUSIBLE, evidence_for
 from amlsi.watch import Watch
 
-_OWN_CONSTANT, _STRICT, _UNEQUAL, _LITERAL = 2.5, 0.5, 3.0, 3.0
-"""Prices in nats."""
-_MOST_UNPROVED = 2
+_LITERAL = 3.0
+"""In nats."""
+_MOST_UNPROVED, _MOST_WITH_EQUALITY = 2, 4
 _MOST_ROWS, _MOST_FORMS, _FINALISTS = 400, 40_000, 10
-_DECIMALS = 8
-"""Rounding to so many removes the error of floats."""
 _FORMS_AT_ONCE = 4_000
-_TOLERATED = (0.01, 0.04)
-"""With --tolerant, the shares of executions that a comparison may block."""
-
-
-class Table:
-    """The values of an operator's quantities at some attempts, without repeated rows. NaN is unknown or undefined."""
-
-    def __init__(self, operator: Declaration, quantities: Sequence[Atom], attempts: Sequence[Attempt]) -> None:
-        ground = {
-            a: [q.substitute(operator.binding(a.arguments)) for q in quantities] for a in {a.action for a in attempts}
-        }
-        rows: dict[tuple[object, ...], int] = {}
-        self.attempts: list[Attempt] = []
-        errors, row_of = [], []
-        for attempt in attempts:
-            assert attempt.numbers is not None
-            row = rows.setdefault(tuple(map(attempt.numbers.values.get, ground[attempt.action])), len(rows))
-            row_of.append(row)
-            if row == len(self.attempts):
-                self.attempts.append(attempt)
-                errors.append([attempt.numbers.errors.get(q, 0) for q in ground[attempt.action]])
-        shape = len(rows), len(quantities)
-        self.row_of = np.array(row_of, dtype=np.intp)
-        self.values = dict(zip(quantities, np.array(list(rows), float).reshape(shape).T, strict=True))
-        self.errors = dict(zip(quantities, np.array(errors, float).reshape(shape).T, strict=True))
-        self.is_whole = np.array([not (a.numbers and a.numbers.is_partial) for a in self.attempts], dtype=bool)
-
-    def __len__(self) -> int:
-        return len(self.attempts)
-
-    def span(self, forms: Sequence[Sum], rows: Array) -> tuple[Array, Array]:
-        """For each form and row, its value, and how far that may be off."""
-        values, errors = {}, {}
-        for term in {term for form in forms for _, term in form.terms}:
-            values[term] = column(term, lambda quantity: self.values[quantity][rows])
-            moved = column(term, lambda quantity: np.abs(self.values[quantity][rows]) + self.errors[quantity][rows])
-            errors[term] = np.abs(moved - np.abs(values[term]))
-        value = np.array([sum((float(f) * values[t] for f, t in form.terms), float(form.constant)) for form in forms])
-        return value.round(_DECIMALS), np.array(
-            [sum(abs(float(f)) * errors[t] for f, t in form.terms) for form in forms]
-        )
 
 
 class _Option(NamedTuple):
-    """A comparison, or None for a literal. `merit` is the evidence for it less its `price`."""
+    """A comparison, or None for a literal. `merit` is the evidence for it less its `price`.
+
+    It `covers` the refusals at which it `fails`, and those at which it may, since a value is not sure.
+    """
 
     merit: float
     price: float
     comparison: Comparison | None
     covers: Array
+    fails: Array
 
 
 def amount_of(update: Update) -> Sum:
@@ -96,6 +61,8 @@ def _as_sum(expression: Expression) -> Sum:
             return Sum(first.terms + second.terms, first.constant + second.constant)
         case Operation("*", (factor, term)) if not isinstance(factor, Atom | Operation):
             return Sum(((factor, term),))
+        case Operation("/", (term, divisor)) if not isinstance(divisor, Atom | Operation):
+            return Sum(((Fraction(1, divisor), term),))
     return Sum(((1, expression),)) if isinstance(expression, Atom | Operation) else Sum((), expression)
 
 
@@ -118,13 +85,18 @@ def at_least(form: Sum, bound: Number = 0, relation: str = ">=") -> Comparison:
 
 
 class ComparisonFinder:
-    """For one operator. `reasons` has, for each refusal, the negative literals and equalities that could explain it."""
+    """For one operator. `reasons` has, for each refusal, the negative literals and equalities that could explain it.
+
+    The functions in `constant` have that one value all through the log, so a plain number says as much. It is tried
+    as a factor in their place. They are compared only if some refusal finds them undefined.
+    """
 
     def __init__(
         self,
         signature: Signature,
         operator: Declaration,
         all_updates: Updates,
+        constant: Mapping[str, Number],
         executions: Sequence[Attempt],
         watch: Watch,
         *,
@@ -136,39 +108,51 @@ class ComparisonFinder:
         self._executions = executions
         quantities = [q for q in quantities_of(signature, operator) if q != TOTAL_COST]
         self.ran = ran = Table(operator, quantities, executions)
-        self.quantities = [
+        known = [
             quantity
-            for quantity, values in ran.values.items()
-            if not (np.isnan(values) & ran.is_whole).any() and np.isnan(values).mean() <= 0.5
+            for quantity, values in ran.guessed.items()
+            if not (np.isnan(values) & ran.is_whole).any() and not np.isnan(values).all()
         ]
+        self._known = known
+        self._constant = constant
         additive = [update for update in all_updates.get(operator.name, ()) if update.is_additive]
-        self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(self.quantities)]
+        self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(known)]
         changing = {update.target.predicate for own in all_updates.values() for update in own}
-        self.limits = [quantity for quantity in self.quantities if quantity.predicate not in changing]
+        self.limits = [q for q in known if q.predicate not in changing and q.predicate not in constant]
 
     @np.errstate(all="ignore")  # unknown values are NaN
     def cover(self, refusals: Sequence[Attempt], reasons: Sequence[Mask], *, at_any_price: bool) -> list[Comparison]:
         """Longer forms are tried only while they could do better, since one of them can hide two short ones."""
-        if not refusals or not self.quantities:
+        if not refusals or not self._known:
             return []
-        self._refused = refused = Table(self._operator, self.quantities, refusals)
+        self._refused = refused = Table(self._operator, self._known, refusals, like=self.ran)
+        self._relations = Relations(self.ran, refused, tolerant=self._tolerant)
+        plain = [
+            quantity
+            for quantity in self._known
+            if quantity.predicate not in self._constant or (np.isnan(refused.values[quantity]) & refused.is_whole).any()
+        ]
+        if not plain:
+            return []
         literals = []
         for slot in sorted({slot for mask in set(reasons) for slot in members(mask)}):
             missed = refused.row_of[[not mask >> slot & 1 for mask in reasons]]
             literals.append(np.bincount(missed, minlength=len(refused)) == 0)
         forms: list[tuple[Sum, float]] = []
         best: list[_Option] = []
-        for more in self._levels():
-            if _covers_all(best) and sum(o.price for o in best) <= min((price for _, price in more), default=0):
+        for more in self._levels(plain):
+            if _covers_all(best) and -_worth(best) <= min((price for _, price in more), default=0):
                 break
             forms += more
             found = self._greedy(forms, literals, at_any_price=at_any_price)
+            if at_any_price and not _covers_all(found):
+                found = self._widest_first(forms, literals) or found
             best = max(best, found, key=lambda options: (_covers_all(options), _worth(options)))
         return [option.comparison for option in best if option.comparison]
 
-    def _levels(self) -> Iterator[list[tuple[Sum, float]]]:
+    def _levels(self, plain: list[Atom]) -> Iterator[list[tuple[Sum, float]]]:
         """Forms with their prices. The cheapest are guards, which keep an update from passing 0 or a limit."""
-        plain, choice = self.quantities, math.log(2 * len(self.quantities))
+        choice = math.log(2 * len(plain))
         guards = [(value_after(update), 0.5) for update in self.updates]
         for update, limit in product(self.updates, self.limits):
             after = value_after(update)
@@ -178,10 +162,13 @@ class ComparisonFinder:
         guards += [(value_after(update).negated, 1.5) for update in self.updates if amount_of(update).terms]
         yield guards + [(form, choice + 0.5) for form in _forms([q] for q in plain)]
         yield [(form, 2 * choice + 0.5) for form in _forms(combinations(plain, 2))]
-        longer = [*combinations(plain, 3), *([p] for p in products(plain)), *product(plain, products(plain))]
+        numbers = [self._constant[quantity.predicate] for quantity in self._known if quantity not in plain]
+        factors = sorted({max(number, -number) for number in numbers} - {0, 1})
+        multiplied = [*products(plain), *(Operation("*", pair) for pair in product(factors, plain))]
+        longer = [*combinations(plain, 3), *([p] for p in multiplied), *product(plain, multiplied)]
         yield [(form, _size(form) * choice + 1) for form in islice(_forms(longer), _MOST_FORMS)]
-        longest = ((*pair, term) for pair in combinations(plain, 2) for term in products(plain))
-        longest_forms = _forms([*combinations(products(plain), 2), *islice(longest, _MOST_FORMS)])
+        longest = ((*pair, term) for pair in combinations(plain, 2) for term in multiplied)
+        longest_forms = _forms([*combinations(multiplied, 2), *islice(longest, _MOST_FORMS)])
         yield [(form, _size(form) * choice + 1) for form in islice(longest_forms, _MOST_FORMS)]
 
     def _greedy(
@@ -193,76 +180,77 @@ class ComparisonFinder:
         unproved: list[_Option] = []
         while left.any() and len(unproved) < _MOST_UNPROVED:
             self._watch.check()
-            options = [*self._options(forms, left)]
-            options += [
-                _Option(self._evidence(left, int((c & left).sum())) - _LITERAL, _LITERAL, None, c) for c in literals
-            ]
-            options = [option for option in options if (option.covers & left).any()]
+            options = [*self._options(forms, left), *self._literal_options(literals, left)]
             guards = [option for option in options if option.price <= 0.5 and option.merit > PLAUSIBLE]
             best = max(guards or options, key=lambda option: round(option.merit, 6), default=None)
             if best is None or (best.merit < (0 if self._tolerant else PLAUSIBLE) and not at_any_price):
                 break
             (unproved if unproved or (best.merit < 0 and not guards) else proved).append(best)
             left = left & ~best.covers
-        chosen = proved + ([] if left.any() else unproved)
-        for option in list(chosen):
-            others = [other.covers for other in chosen if other is not option]
-            if others and not (option.covers & ~np.any(others, axis=0)).any():
-                chosen = [other for other in chosen if other is not option]
-        return chosen
+        return _without_redundant(proved + ([] if left.any() else unproved))
 
-    def _evidence(self, left: Array, covered: int) -> float:
-        return evidence_for(len(self.ran), int(left.sum()), covered)
+    def _widest_first(self, forms: Sequence[tuple[Sum, float]], literals: list[Array]) -> list[_Option]:
+        """A few options that explain all refusals, or none. There may be more of them if one is an equality.
 
-    def _options(self, forms: Sequence[tuple[Sum, float]], left: Array) -> Iterator[_Option]:
+        If an action ran at only a few different values, as equalities make it, little speaks for any option, and the
+        cheapest would come first. Counting each repeat of an execution puts the widest first.
+        """
+        left = np.ones(len(self._refused), dtype=bool)
+        chosen: list[_Option] = []
+        repeats = len(self._executions) // len(self.ran)
+        while left.any() and len(chosen) < _MOST_WITH_EQUALITY and repeats > 1:
+            self._watch.check()
+            options = [*self._options(forms, left, repeats), *self._literal_options(literals, left, repeats)]
+            if not options:
+                break
+            chosen.append(max(options, key=lambda option: round(option.merit, 6)))
+            left = left & ~chosen[-1].covers
+        has_equality = any(option.comparison and option.comparison.relation == "=" for option in chosen)
+        is_few = has_equality or len(chosen) <= _MOST_UNPROVED
+        return _without_redundant(chosen) if is_few and not left.any() else []
+
+    def _literal_options(self, literals: list[Array], left: Array, repeats: int = 1) -> Iterator[_Option]:
+        for fails in literals:
+            if count := int((fails & left).sum()):
+                evidence = evidence_for(repeats * len(self.ran), int(left.sum()), count)
+                yield _Option(evidence - _LITERAL, _LITERAL, None, fails, fails)
+
+    def _options(self, forms: Sequence[tuple[Sum, float]], left: Array, repeats: int = 1) -> Iterator[_Option]:
         """The forms are ranked on a sample, and the best few are worked out on all rows."""
         ran, refused = (
             rows[:: len(rows) // _MOST_ROWS + 1] for rows in (np.arange(len(self.ran)), np.flatnonzero(left))
         )
-        evidence = np.array([evidence_for(len(ran), len(refused), count) for count in range(len(refused) + 1)])
+        evidence = np.array(
+            [evidence_for(repeats * len(ran), len(refused), count) for count in range(len(refused) + 1)]
+        )
         merits = []
         for first in range(0, len(forms), _FORMS_AT_ONCE):
             some, prices = zip(*forms[first : first + _FORMS_AT_ONCE], strict=True)
-            ways = self._ways(some, ran, refused)
-            merits.append(
-                np.max([evidence[covers.sum(axis=1)] - price for _, _, price, covers in ways], axis=0) - prices
-            )
+            ways = self._relations.ways(some, ran, refused)
+            merits.append(np.max([evidence[way.fails.sum(axis=1)] - way.price for way in ways], axis=0) - prices)
         ranked = np.argsort(-np.round(np.concatenate(merits), 6), kind="stable")[:_FINALISTS].tolist()
-        for form, price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
-            for relation, bound, extra, covers in self._ways([form], np.arange(len(self.ran)), np.arange(len(left))):
-                if (count := int((covers[0] & left).sum())) and (comparison := self._written(form, relation, bound[0])):
-                    is_unknown = np.isnan(self._refused.span([form], np.arange(len(left)))[0][0])
-                    yield _Option(
-                        self._evidence(left, count) - price - extra, price + extra, comparison, covers[0] | is_unknown
-                    )
-
-    def _ways(self, forms: Sequence[Sum], ran: Array, refused: Array) -> Iterator[tuple[str, Array, float, Array]]:
-        """Each way to compare the forms: its relation, its constants, its price, and the refusals that it covers."""
-        (value, error), (at_refusal, refusal_error) = self.ran.span(forms, ran), self._refused.span(forms, refused)
-        highest, lowest = np.where(np.isnan(value), np.inf, value + error), at_refusal - refusal_error
-        lowest = np.where(np.isnan(lowest) & self._refused.is_whole[refused], -np.inf, lowest)
-        is_short = np.array([len(form.terms) <= 2 and not form.constant for form in forms])[:, None]
-        zero, ordered = np.zeros(len(forms)), np.sort(highest, axis=1)
-        for blocked in sorted(
-            {0, *(math.ceil(share * len(ran)) for share in _TOLERATED if self._tolerant)} - {len(ran)}
-        ):
-            least, price = ordered[:, blocked, None], blocked * OVERRULED / UNITS_PER_NAT
-            yield ">=", zero, price, (least >= 0) & (lowest < 0)
-            yield ">", zero, price + _STRICT, (least > 0) & (lowest <= 0)
-            yield ">=", least[:, 0], price + _OWN_CONSTANT, (lowest < least) & np.isfinite(least)
-        is_never_zero = (value != 0).all(axis=1, keepdims=True)
-        yield "!=", zero, _UNEQUAL, is_short & is_never_zero & (at_refusal == 0)
+        for form, form_price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
+            everywhere = np.arange(len(left))
+            is_unknown = np.isnan(self._refused.span([form], everywhere)[0][0])
+            is_guessed = self._refused.is_guessed([form], everywhere)[0]
+            executions = int((~np.isnan(self.ran.span([form], np.arange(len(self.ran)), guessing=True)[0])).sum())
+            refusals = int((left & (is_guessed | ~is_unknown | self._refused.is_whole)).sum())
+            for way in self._relations.ways([form], np.arange(len(self.ran)), everywhere):
+                fails, price = way.fails[0], form_price + float(way.price[0])
+                count = int((fails & left).sum())
+                if count and (comparison := self._written(form, way.relation, way.constant[0])):
+                    merit = evidence_for(repeats * executions, refusals, count) - price
+                    yield _Option(merit, price, comparison, fails | is_unknown, fails | (is_unknown & ~is_guessed))
 
     def _written(self, form: Sum, relation: str, bound: float) -> Comparison | None:
         """None if exact arithmetic finds that it blocks an execution after all."""
-        value, error = (part[0] for part in self.ran.span([form], np.arange(len(self.ran))))
+        value, error = (part[0] for part in self.ran.span([form], np.arange(len(self.ran)), guessing=True))
+        if np.isnan(value).all():
+            return None
         constant: Number = 0
         if bound:
             row = int(np.nanargmin(np.abs(value + error - bound)))
-            attempt = self.ran.attempts[row]
-            assert attempt.numbers is not None
-            exact = evaluate(form.expression, attempt.numbers.values, self._operator.binding(attempt.action.arguments))
-            constant = roundest(value[row], error[row]) if attempt.numbers.errors else exact or 0
+            constant = roundest(value[row], error[row]) if error[row] else self.ran.exactly(form, row)
         elif relation == ">" and len(form.terms) == 1 and form.terms[0][0] > 0 and np.nanmin(value) == 1:
             relation, constant = ">=", 1
         comparison = at_least(form, constant, relation)
@@ -280,7 +268,15 @@ def _forms(choices: Iterable[Sequence[Expression]]) -> Iterator[Sum]:
 
 
 def _size(form: Sum) -> int:
-    return sum(1 for _, term in form.terms for _ in quantities_in(term))
+    return sum(2 if isinstance(term, Operation) else 1 for _, term in form.terms)
+
+
+def _without_redundant(chosen: list[_Option]) -> list[_Option]:
+    for option in list(chosen):
+        others = [other.covers for other in chosen if other is not option]
+        if others and not (option.covers & ~np.any(others, axis=0)).any():
+            chosen = [other for other in chosen if other is not option]
+    return chosen
 
 
 def _covers_all(options: Sequence[_Option]) -> bool:
@@ -289,4 +285,7 @@ def _covers_all(options: Sequence[_Option]) -> bool:
 
 def _worth(options: Sequence[_Option]) -> float:
     """Among sets that explain everything, the cheapest is best."""
-    return round(-sum(o.price for o in options) if _covers_all(options) else sum(o.merit for o in options), 6)
+    if not _covers_all(options):
+        return round(sum(option.merit for option in options), 6)
+    wrong_guesses = int((~np.any([option.fails for option in options], axis=0)).sum())
+    return round(-sum(option.price for option in options) - WRONG_GUESS * wrong_guesses, 6)
