@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError
+from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError, NumberTooLargeError
 from amlsi.exploration.active_strategy import explore_actively
 from amlsi.exploration.connection import Connection
 from amlsi.exploration.journal import Journal
@@ -109,7 +109,7 @@ def explore_system(
             strategy(probe, options)
     except BudgetSpentError:
         stopped = Stopped.BUDGET
-    except (BlackBoxError, NoDomainError) as fault:
+    except (BlackBoxError, NoDomainError, NumberTooLargeError) as fault:
         stopped, error = Stopped.ERROR, fault
     if watch.cut_short:
         stopped = Stopped(watch.cut_short)

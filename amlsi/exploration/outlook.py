@@ -7,11 +7,13 @@ should be refused for just one reason; and, while learning, one whose outcome th
 import math
 from collections import defaultdict, deque
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from heapq import nlargest
 from random import Random
 from typing import NamedTuple
 
+from amlsi.errors import NumberTooLargeError
 from amlsi.evidence.slots import Mask
 from amlsi.exploration.beliefs import NEVER_RAN_BONUS, PreconditionBeliefs, entropy
 from amlsi.exploration.knowledge import Knowledge
@@ -155,11 +157,13 @@ class Outlook:
         return best
 
     def _can_go_on(self, action: Action, state: State) -> bool:
-        for _ in range(_AGAIN_AND_AGAIN):
-            if not self._simulator.allows(action, state):
-                return False
-            state = self._simulator.apply(action, state)
-        return True
+        with suppress(NumberTooLargeError):
+            for _ in range(_AGAIN_AND_AGAIN):
+                if not self._simulator.allows(action, state):
+                    return False
+                state = self._simulator.apply(action, state)
+            return True
+        return False
 
     def _visits(self, here: State | None, starts: Mapping[int, State], work: float) -> Iterator[_Visit]:
         """States with a new atom or value come first, which takes the search deep at little cost.
@@ -249,9 +253,10 @@ class Outlook:
             node.moves, view = [], self._describer.view(node.state)
             self._work += 2 + len(self._knowledge.menu.actions) / _ACTIONS_PER_WORK
             for name, situations in self._knowledge.menu.situations(node.bits).items():
-                by_purpose = self._by_purpose(name, situations, node.state)
-                node.moves += self._moves(node, by_purpose.get(_SUCCESS, []))
-                node.trials += self._trials(by_purpose, view)
+                with suppress(NumberTooLargeError):  # no query is planned so far out
+                    by_purpose = self._by_purpose(name, situations, node.state)
+                    node.moves += self._moves(node, by_purpose.get(_SUCCESS, []))
+                    node.trials += self._trials(by_purpose, view)
             self._work += len(node.trials) + len(node.moves) / 2
         return node.moves
 

@@ -46,7 +46,7 @@ def fit_updates(
     with watch.stoppable(), watch.stage("updates"):
         if options.may_widen:
             walks = without_gaps(traces)
-            fitter = UpdateFitter(signature, walks, watch, exact=exact)
+            fitter = UpdateFitter(signature, walks, exact=exact)
             gauges = {name: gauge.blurred(0) if exact else gauge for name, gauge in fitter.gauges.items()}
             best = tracked(fitter.fit(gauges))
             for guess in range(1 if exact else 3):
@@ -59,7 +59,7 @@ def fit_updates(
                 # On a clean log a few readings refute an update, so the sample must have them.
                 flawed = best[1].flawed
                 order = sorted(range(len(walks)), key=lambda index: index not in flawed)
-                strict = UpdateFitter(signature, [walks[index] for index in order], watch, exact=True)
+                strict = UpdateFitter(signature, [walks[index] for index in order], exact=True)
                 found = tracked(strict.fit(strict.gauges | gauges, doubted))
                 best = found if _doubted(found[1]) < doubted else best
             if doubted := {item.predicate for item in best[1].unexplained}:
@@ -133,9 +133,7 @@ def propose_comparisons(plain: Fit, watch: Watch, *, at_any_price: bool = False)
     for name in task.space.of_operator:
         watch.report(f"proposing comparisons for {name}")
         operator, tolerant = signature.operator_named[name], not task.objective.must_fit
-        finders[name] = ComparisonFinder(
-            signature, operator, updates, constant, executions[name], watch, tolerant=tolerant
-        )
+        finders[name] = ComparisonFinder(signature, operator, updates, constant, executions[name], tolerant=tolerant)
         attempts, masks = [attempt for attempt, _ in refusals[name]], [mask for _, mask in refusals[name]]
         proved[name] = finders[name].cover(attempts, masks, at_any_price=at_any_price or task.noise.exact)
     refused = {check.attempt.action.name for check in task.evidence.checks if not check.attempt.ok}

@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import count
 
+from amlsi.errors import NumberTooLargeError
 from amlsi.model.atoms import EQUALITY, Action, State
 from amlsi.model.conditions import Condition, conjunction, quantities_read
 from amlsi.model.domain import Domain, Problem, Role
@@ -20,7 +21,6 @@ from amlsi.model.simulator import Simulator
 from amlsi.model.worlds import holds
 from amlsi.planning.planner import Answer, Status
 from amlsi.planning.relaxation import Relaxation
-from amlsi.planning.validation import has_huge_number
 from amlsi.watch import Watch
 
 _BOOST = 200
@@ -85,32 +85,32 @@ def search_plan(
             side = min((side for side in (1, 0) if queues[side]), key=turns.__getitem__)
             turns[side] += 1
             _, _, state, path = heappop(queues[side])
-        state = state if path is None else simulator.apply(path[0], state)
-        values = frozenset((q, None if q.predicate in counters else v) for q, v in values_of(state).items())
-        if (key := (frozenset(state), values)) in seen:
+        try:
+            state = state if path is None else simulator.apply(path[0], state)
+            values = frozenset((q, None if q.predicate in counters else v) for q, v in values_of(state).items())
+            if (key := (frozenset(state), values)) in seen:
+                continue
+            seen.add(key)
+            if simulator.world.satisfies(state, goal, {}):
+                return Answer(Status.PLAN, _unlinked(path))
+            cost, possible, helpful = relaxation.estimate(state)
+            allowed = [action for action in possible if cost < math.inf and simulator.allows(action, state)]
+        except NumberTooLargeError:
+            is_complete = False
             continue
-        seen.add(key)
-        if simulator.world.satisfies(state, goal, {}):
-            return Answer(Status.PLAN, _unlinked(path))
         if len(seen) > most_states:
             return Answer(Status.TIMEOUT)
         watch.check()
-        if has_huge_number(state):
-            is_complete = False
-            continue
-        cost, possible, helpful = relaxation.estimate(state)
         turns[1] -= _BOOST * (cost < best)
         best = min(best, cost)
-        if cost < math.inf:
-            for action in possible:
-                if simulator.allows(action, state):
-                    entry = cost, next(order), state, (action, path)
-                    for queue in queues[: 1 + (action in helpful)]:
-                        heappush(queue, entry)
-                    if relaxation.read:
-                        oldest_first.append(entry)
+        for action in allowed:
+            entry = cost, next(order), state, (action, path)
+            for queue in queues[: 1 + (action in helpful)]:
+                heappush(queue, entry)
+            if relaxation.read:
+                oldest_first.append(entry)
     if not is_complete:
-        return Answer(Status.NOT_FOUND, message="the numbers grew too long for the built-in search")
+        return Answer(Status.NOT_FOUND, message="the numbers grew too large for the built-in search")
     return Answer(Status.UNSOLVABLE)
 
 

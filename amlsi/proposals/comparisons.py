@@ -26,7 +26,6 @@ from amlsi.proposals.relations import WRONG_GUESS, Relations
 from amlsi.proposals.tables import Table
 from amlsi.proposals.terms import Sum, products, quantities_of
 from amlsi.proposals.tests import PLAUSIBLE, evidence_for
-from amlsi.watch import Watch
 
 _LITERAL = 3.0
 """In nats."""
@@ -98,12 +97,10 @@ class ComparisonFinder:
         all_updates: Updates,
         constant: Mapping[str, Number],
         executions: Sequence[Attempt],
-        watch: Watch,
         *,
         tolerant: bool,
     ) -> None:
         self._operator = operator
-        self._watch = watch
         self._tolerant = tolerant
         self._executions = executions
         quantities = [q for q in quantities_of(signature, operator) if q != TOTAL_COST]
@@ -179,7 +176,6 @@ class ComparisonFinder:
         proved: list[_Option] = []
         unproved: list[_Option] = []
         while left.any() and len(unproved) < _MOST_UNPROVED:
-            self._watch.check()
             options = [*self._options(forms, left), *self._literal_options(literals, left)]
             guards = [option for option in options if option.price <= 0.5 and option.merit > PLAUSIBLE]
             best = max(guards or options, key=lambda option: round(option.merit, 6), default=None)
@@ -199,7 +195,6 @@ class ComparisonFinder:
         chosen: list[_Option] = []
         repeats = len(self._executions) // len(self.ran)
         while left.any() and len(chosen) < _MOST_WITH_EQUALITY and repeats > 1:
-            self._watch.check()
             options = [*self._options(forms, left, repeats), *self._literal_options(literals, left, repeats)]
             if not options:
                 break

@@ -16,7 +16,6 @@ from amlsi.model.trace import Trace
 from amlsi.proposals.formulas import Match, Rows, best_formula
 from amlsi.proposals.grid import Array
 from amlsi.proposals.ledgers import Estimates, Formula, Ledger, Site, make_ledgers, sampled
-from amlsi.watch import Watch
 
 _MOST_ROUNDS = 6
 _HALF, _GOOD_SHARE, _WELL_MATCHED = 0.5, 0.7, 0.9
@@ -37,10 +36,9 @@ class UpdateFitter:
     With `exact`, one execution that a formula does not match is enough to look for a better one.
     """
 
-    def __init__(self, signature: Signature, walks: Sequence[Trace], watch: Watch, *, exact: bool = False) -> None:
+    def __init__(self, signature: Signature, walks: Sequence[Trace], *, exact: bool = False) -> None:
         self._exact = exact
         self._ledgers = make_ledgers(signature, sampled(walks), may_round=not exact)
-        self._watch = watch
         self._sites: dict[str, dict[Atom, Site]] = {}
         for site in (site for ledger in self._ledgers.values() for site in ledger.sites):
             self._sites.setdefault(site.operator, {})[site.quantity] = site
@@ -66,7 +64,6 @@ class UpdateFitter:
             }
             before = self._shapes()
             for name, ledger in self._ledgers.items():
-                self._watch.check()
                 self._fit_function(name, ledger)
             if self._shapes() == before:
                 break

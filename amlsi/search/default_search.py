@@ -9,12 +9,15 @@ from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.oracle import Oracle
 from amlsi.search.oracle_search import search_on_oracle
+from amlsi.search.preconditions import choose_preconditions
 from amlsi.search.predicate_search import LocalOptima, counted_effects, search_each_predicate
 from amlsi.search.solution import Solution, Solutions
 from amlsi.watch import Watch
 
 _BEST_FIRST_WORK = 500_000
 """Visits times variables. A visit takes time in proportion to the formula, so a large one gets few."""
+_MANY_STARTS = 500
+"""Refusals overrule a share of the unknown starts. With more, the oracle would take too long to name those in turn."""
 
 
 class Effort(NamedTuple):
@@ -38,6 +41,12 @@ def default_search(
         costs = EffectCost(task.initial)
         beginnings = [first, *counted_effects(task.evidence), Effects()]
         optima = search_each_predicate(costs, beginnings, seed, kicks=effort.kicks)
+    if task.evidence.has_refusals and len(task.initial.priors) > _MANY_STARTS:
+        from amlsi.search.rule_search import rule_search  # numpy is slow to import
+
+        _, candidate, starts = unconstrained_solution(costs, optima.best)
+        yield from rule_search(task, choose_preconditions(task.initial, candidate, starts), starts, solver, watch)
+        return
     if task.evidence.has_refusals or not all(term.in_bit_sets for term in task.objective.terms):
         yield from _across_predicates(task, costs, optima, solver, watch, effort)
         return

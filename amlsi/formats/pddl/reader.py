@@ -12,7 +12,7 @@ from pyrsistent import PSet, pmap, pset, pvector
 from amlsi.errors import InputError, Place, suggestion
 from amlsi.formats import limits
 from amlsi.formats.characters import without_comments
-from amlsi.formats.decimals import decimal
+from amlsi.formats.decimals import decimal, is_past_limit, too_large
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.formats.pddl.bodies import BodyReader
@@ -228,6 +228,8 @@ class _Reader:
                     if rule.effect.positive:
                         atoms.add(rule.effect.atom)
             elif _function_name(fact.items[1]) in functions:
+                if isinstance(fact.items[2], Token) and is_past_limit(str(fact.items[2])):
+                    raise self.error(fact, too_large("this value"))
                 if not isinstance(fact.items[2], Token) or (value := decimal(str(fact.items[2]))) is None:
                     raise self.error(fact, "a value in :init has the form (= (fuel plane1) 3.5)")
                 values[self.quantity(fact.items[1], terms)] = value
