@@ -88,3 +88,10 @@ def test_an_explanation_that_is_cut_short_keeps_what_is_forced(run, monkeypatch,
     monkeypatch.setattr("amlsi.search.maxsat.MaxSat.minimise", lambda self: (_ for _ in ()).throw(KeyboardInterrupt))
     status, out, _ = run("explain", files_of("airlock")[0], saved(tmp_path / "t", walks_of("airlock")))
     assert (status, "forced" in out, "undecided" in out) == (130, True, True)
+
+
+@needs_posix
+def test_sigterm_ends_a_command_with_the_best_domain_so_far(run, monkeypatch, tmp_path):
+    monkeypatch.setattr("amlsi.learning.pipeline.judge_result", lambda *_: spin(signal.raise_signal(signal.SIGTERM)))
+    status, out, _ = run("learn", saved(tmp_path / "t", walks_of("airlock")), "--signature", files_of("airlock")[0])
+    assert (status, domain_of(out).fluents) == (130, example("airlock")[0].fluents)

@@ -6,6 +6,7 @@ A rule's condition may read any predicate, so the cost no longer splits by predi
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
@@ -105,7 +106,11 @@ class _Neighbourhood:
         if self._climber:
             on = frozenset(map(self._switch_of.__getitem__, self._climber.climb(self._true(on))))
         self._rank(on, [])
-        return self._complete(on, [], math.inf, math.inf) if self._oracle.ask([]) else None
+        # Asking whether any domain fits spares many releases. With many open starts, it takes longer than they do.
+        if self._climber or self._oracle.ask([]):
+            with suppress(DeadMoveError):
+                return self._complete(on, [], math.inf, math.inf)
+        return None
 
     def moves(self, current: Solution, tabu: TabuList) -> Iterator[Move[_Change]]:
         on = _switches(current)

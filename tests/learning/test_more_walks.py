@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from amlsi.errors import NoDomainError
 from amlsi.evidence.prices import UNITS_PER_NAT, Prior, Remainders, start_prices
 from amlsi.evidence.shared_starts import SharedStarts
 from amlsi.formats.files import Text
@@ -17,7 +18,7 @@ from amlsi.model.trace import Attempt
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
-from tests.support import domain_of, learned_from
+from tests.support import domain_of, example, learned_from, walks_of
 
 TRAY = """(define (domain tray) (:types cup spot) (:predicates (tray-at ?s - spot) (on-tray ?c - cup) (seen ?c - cup))
   (:action push :parameters (?a ?b - spot) :precondition (tray-at ?a)
@@ -51,3 +52,29 @@ def test_a_rule_and_the_preconditions_survive_many_walks_without_a_start():
     learned = learned_from(truth.signature, log).fit.domain
     assert {c for c in truth.claims() if not c.role.is_effect} <= set(learned.claims())
     assert any("when (on-tray" in str(rule) for rule in learned.operator_named["push"].rules)
+
+
+@pytest.fixture
+def _few_starts_are_many(monkeypatch):
+    monkeypatch.setattr("amlsi.search.default_search._MANY_STARTS", 0)
+    monkeypatch.setattr("amlsi.search.rule_search._SMALL_FORMULA", 0)
+
+
+def walks_without_starts(seed):
+    return [replace(walk, init=None) for walk in walks_of("airlock", noise=0.05, seed=seed)]
+
+
+@pytest.mark.usefixtures("_few_starts_are_many")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_search_for_many_unknown_starts_reaches_the_optimum(seed):
+    signature, walks = example("airlock")[0].signature, walks_without_starts(seed)
+    assert learned_from(signature, walks).cost == learned_from(signature, walks, refiner="maxsat").cost
+
+
+@pytest.mark.usefixtures("_few_starts_are_many")
+def test_that_search_finds_no_domain_for_an_action_both_refused_and_executed():
+    first, *others = walks_without_starts(0)
+    place, done = next((n, e) for n, e in enumerate(first.events) if type(e) is Attempt and e.ok)
+    torn = first.with_events([*first.events[:place], Attempt(done.action, ok=False), *first.events[place:]])
+    with pytest.raises(NoDomainError):
+        learned_from(example("airlock")[0].signature, [torn, *others])
