@@ -6,13 +6,16 @@ on clean logs, the best domain of the last sample is the best of the whole log.
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 
+from amlsi.errors import InputError, NoDomainError
 from amlsi.evidence.misfit import Misfit, find_misfit
 from amlsi.evidence.noise import assumed_noise, estimate_noise
 from amlsi.evidence.space import SearchSpace
 from amlsi.evidence.timelines import Evidence
+from amlsi.learning.first_candidate import first_steps
 from amlsi.learning.options import Options
 from amlsi.learning.pipeline import Learned, learn_domain
 from amlsi.model.signature import Signature
@@ -27,23 +30,52 @@ _SAMPLE, _NOISY_SAMPLE, _MORE = 1_000, 3_000, 1_000
 _PART = 400
 """In events."""
 _MOST_ROUNDS = 8
+_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def learn_from_sample(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
     """It searches all steps after all if the log is short, or if there is no cheap way to check a domain on it."""
-    is_plain = options.chosen_objective == "likelihood" and not (options.tolerant or options.verify)
-    if is_plain and sum(len(walk.events) for walk in recorded) > LARGE_LOG:
+    if sum(len(walk.events) for walk in recorded) > LARGE_LOG:
         outcomes = [event.ok for walk in recorded for event in walk.events if type(event) is Attempt]
-        steps, refusals = sum(outcomes), len(outcomes) - sum(outcomes)
-        can_check = steps > LARGE_LOG and all(map(_can_be_replayed, recorded))
-        if can_check and (learned := _learn(signature, recorded, steps, options, watch)):
-            searched = sum(learned.fit.task.evidence.lengths), steps
-            if watch.unread:
-                return replace(learned, searched=searched)
-            tally = Tally((len(recorded), len(recorded)), (refusals, refusals))
-            runs = Counter(action.name for walk in recorded for action in walk.actions())
-            return replace(learned, queries=len(outcomes), tally=tally, searched=searched, runs=runs)
+        if (steps := sum(outcomes)) > LARGE_LOG:
+            return _learn_large_log(signature, recorded, steps, len(outcomes) - steps, options, watch)
     return learn_domain(signature, [walk.unpacked() for walk in recorded], options, watch)
+
+
+def _learn_large_log(
+    signature: Signature, walks: Sequence[Trace], steps: int, refusals: int, options: Options, watch: Watch
+) -> Learned:
+    is_plain = options.chosen_objective == "likelihood" and not (options.tolerant or options.verify)
+    can_check = is_plain and all(map(_can_be_replayed, walks))
+    learned = _learn(signature, walks, steps, options, watch) if can_check else None
+    if learned is None:
+        learned = _search_all(signature, walks, steps, options, watch)
+        if not watch.unread or sum(learned.fit.task.evidence.lengths) == steps:
+            return learned
+    searched = sum(learned.fit.task.evidence.lengths), steps
+    if watch.unread:
+        return replace(learned, searched=searched)
+    tally = Tally((len(walks), len(walks)), (refusals, refusals))
+    runs = Counter(action.name for walk in walks for action in walk.actions())
+    return replace(learned, queries=steps + refusals, tally=tally, searched=searched, runs=runs)
+
+
+def _search_all(signature: Signature, walks: Sequence[Trace], steps: int, options: Options, watch: Watch) -> Learned:
+    """A sample goes first. If time runs out, its finished domain is better than a half-searched one of all steps."""
+    spread = [walks[index] for index in sorted(_spread(walks, _SAMPLE / steps))]
+    sample = [walk.unpacked() for walk in first_steps(spread, _SAMPLE)]
+    draft = whole = None
+    with suppress(InputError, NoDomainError), watch.quiet():  # what is wrong with the log, all of it tells better
+        draft = learn_domain(signature, sample, options, watch)
+    if draft is None:
+        return learn_domain(signature, [walk.unpacked() for walk in walks], options, watch)
+    if not watch.cut_short:
+        with watch.expendable():
+            whole = learn_domain(signature, [walk.unpacked() for walk in walks], options, watch)
+    if whole and not watch.cut_short:
+        return whole
+    watch.unread, watch.best = True, lambda: draft.fit.domain
+    return draft
 
 
 def _learn(signature: Signature, walks: Sequence[Trace], steps: int, options: Options, watch: Watch) -> Learned | None:
@@ -97,7 +129,8 @@ def _parts(walk: Trace) -> Iterator[Trace]:
 
 
 def _spread(parts: Sequence[Trace], share: float) -> set[int]:
-    return set(range(0, len(parts), max(1, round(1 / share))))
+    """Evenly, but not in a rhythm: every fifth walk of a log that goes round five starts would have just one."""
+    return {index for index in range(len(parts)) if index * _GOLDEN_RATIO % 1 < share}
 
 
 def _steps(parts: Sequence[Trace], chosen: set[int]) -> int:

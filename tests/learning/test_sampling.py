@@ -1,5 +1,7 @@
 """A large log is learned from a sample, and nothing that it shows is lost by that."""
 
+from dataclasses import replace
+
 import pytest
 
 from amlsi.learning import sampling
@@ -47,3 +49,23 @@ def test_an_unexplained_change_outside_the_sample_is_reported():
     )
     learned = learn_from_sample(signature, walks, Options(assume_noise=0, language="strips"), Watch())
     assert [(item.operator, item.predicate) for item in learned.misfit.unexplained] == [("on", "lit")]
+
+
+@pytest.mark.parametrize("stage", ["evidence", "search", "judging"])
+def test_a_search_of_all_steps_that_is_cut_short_gives_the_domain_of_a_sample(stage):
+    def interrupt(message):
+        if message == stage:
+            raise KeyboardInterrupt
+
+    truth, problem = example("projects")
+    walks = [replace(w, init=None) for w in balanced_walks(truth, [problem], Sampling(40, LENGTH, Sensor(0.9, 0.02)))]
+    watch = Watch(progress=interrupt)
+    learned = learn_from_sample(truth.signature, walks, Options(), watch)
+    assert (watch.cut_short, watch.unread) == ("interrupted", True)
+    assert 50 < learned.searched[0] <= 100
+    assert learned.fit.domain == learned_from(truth.signature, learned.traces).fit.domain
+
+
+@pytest.mark.parametrize("period", range(2, 13))
+def test_a_sample_has_every_kind_of_walk_in_a_log_that_goes_round(period):
+    assert {index % period for index in sampling._spread(range(3_000), 1 / period)} == set(range(period))
