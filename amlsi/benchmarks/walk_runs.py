@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 from random import Random
+from statistics import fmean
 
 from amlsi.benchmarks.suites import Suite
 from amlsi.benchmarks.sweep import Row
 from amlsi.benchmarks.tables import grouped, markdown, mean_of, number
 from amlsi.errors import NoDomainError
-from amlsi.evaluation.behaviour import behaviour, costs_like, size
+from amlsi.evaluation.behaviour import behaviour, errors_by_operator, size
 from amlsi.learning.options import Options
 from amlsi.learning.sampling import learn_from_sample
 from amlsi.model.domain import Domain
@@ -46,7 +47,7 @@ class WalkRun:
         return self.suite.content(), self.seconds
 
     def measure(self) -> Row:
-        """The errors are the three shares of `behaviour` together, on other walks of the same length."""
+        """The errors are a mean over the operators, since short walks hardly ever run some that every plan needs."""
         reference, log, watch = self.suite.domain(), self.log(), Watch(self.seconds)
         try:
             learned = learn_from_sample(reference.signature, log, Options(), watch).fit.domain
@@ -56,8 +57,8 @@ class WalkRun:
             raise KeyboardInterrupt
         row: Row = {"seconds": round(watch.elapsed, 2), "cut_short": bool(watch.cut_short), "literals": size(learned)}
         unseen = _walks(self.suite, _TEST_WALKS, Sensor(observed=0), -1)
-        shares = behaviour(learned, costs_like(reference, learned), unseen)
-        return row | shares._asdict() | {"errors": round(sum(shares), 2)}
+        errors = fmean(errors_by_operator(learned, reference, unseen).values())
+        return row | behaviour(learned, reference, unseen)._asdict() | {"errors": round(errors, 2)}
 
     def log(self) -> list[Trace]:
         sensor, random = Sensor.in_percent(*self.scenario), Random(f"starts {self.seed}")

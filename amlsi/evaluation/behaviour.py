@@ -1,6 +1,6 @@
 """Judging a domain by what it does, since two spellings can mean the same."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.model.atoms import Literal
@@ -25,24 +25,48 @@ class Behaviour(NamedTuple):
     wrong_states: float
 
 
+class _Prediction(NamedTuple):
+    attempt: Attempt
+    wrong_outcome: bool
+    wrong_state: bool
+
+
 def walks_for_testing(reference: Domain, problems: Sequence[Problem], seed: int) -> list[Trace]:
     """Their seeds are apart from those of any walks for learning."""
     return balanced_walks(reference, problems, Sampling(_TEST_WALKS, LENGTH, Sensor(observed=0), seed=-1 - seed))
 
 
 def behaviour(learned: Domain, reference: Domain, walks: Sequence[Trace]) -> Behaviour:
+    predictions = list(_predictions(learned, reference, walks))
+    executed = [prediction for prediction in predictions if prediction.attempt.ok]
+    return Behaviour(
+        _percent([prediction.wrong_outcome for prediction in executed]),
+        _percent([prediction.wrong_outcome for prediction in predictions if not prediction.attempt.ok]),
+        _percent([prediction.wrong_state for prediction in executed]),
+    )
+
+
+def errors_by_operator(learned: Domain, reference: Domain, walks: Sequence[Trace]) -> dict[str, float]:
+    """The percent of its attempts with a wrong outcome or next state. An operator that is missing is all wrong."""
+    wrong: dict[str, list[bool]] = {name: [] for name in reference.operator_named}
+    for attempt, wrong_outcome, wrong_state in _predictions(learned, reference, walks):
+        wrong[attempt.action.name].append(wrong_outcome or wrong_state)
+    return {name: _percent(flags) if name in learned.operator_named else 100 for name, flags in wrong.items()}
+
+
+def _predictions(learned: Domain, reference: Domain, walks: Sequence[Trace]) -> Iterator[_Prediction]:
     """Each step is taken from the true state, so that one error does not count again and again."""
     ours, truth = Simulator(learned), Simulator(costs_like(reference, learned))
-    refused, allowed, wrong = [], [], []
     for walk in walks:
         ours, truth = ours.among(walk.objects), truth.among(walk.objects)
         for event, state in truth.replay(walk, walk.init or frozenset()):
-            if type(event) is Attempt and event.ok:
-                refused.append(not ours.allows(event.action, state))
-                wrong.append(ours.apply(event.action, state) != truth.apply(event.action, state))
-            elif type(event) is Attempt:
-                allowed.append(ours.allows(event.action, state))
-    return Behaviour(*(round(100 * sum(flags) / max(1, len(flags)), 2) for flags in (refused, allowed, wrong)))
+            if type(event) is Attempt:
+                wrong_state = event.ok and ours.apply(event.action, state) != truth.apply(event.action, state)
+                yield _Prediction(event, ours.allows(event.action, state) != event.ok, wrong_state)
+
+
+def _percent(flags: Sequence[bool]) -> float:
+    return round(100 * sum(flags) / max(1, len(flags)), 2)
 
 
 def costs_like(domain: Domain, other: Domain) -> Domain:

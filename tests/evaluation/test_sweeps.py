@@ -199,6 +199,13 @@ def test_bench_encodings_finds_one_optimum_under_all(run, data):
     assert (len(rows_of("out")), len({row["optimum"] for row in rows_of("out")})) == (3, 1)
 
 
+def test_bench_walks_measures_each_kind_of_log_at_three_sizes(run, data):
+    assert run("bench", "walks", "--data", data, "-o", "out", "--most", 100, "--seeds", 1).status == 0
+    errors = {(row["starts"], row["refusals"], row["walks"]): float(row["errors"]) for row in rows_of("out")}
+    assert (len(errors), errors["True", "True", "100"]) == (12, 0)
+    assert errors["True", "True", "1"] > 0
+
+
 def test_bench_queries_measures_both_strategies(run, data):
     run(
         "bench",
