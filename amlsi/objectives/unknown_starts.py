@@ -15,10 +15,12 @@ lasts one step if `pick-up` has an effect on `(clear ?x)`, else two if `stack` h
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 
 from amlsi.clauses.formula import FALSE, TRUE, Lit
 from amlsi.clauses.theory import Theory
+from amlsi.evidence.prices import StartPrices
 from amlsi.evidence.slots import Mask
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Role
@@ -47,6 +49,27 @@ class _Ending(NamedTuple):
         )
 
 
+def _endings(theory: Theory, index: int) -> Iterator[tuple[_Ending, StartPrices]]:
+    """The lifetimes of one start, each as if no precondition demanded it."""
+    formula, unfired = theory.formula, TRUE
+    for (outlives, ends_at, _, _, last_span), price in theory.initial.priced[index].items():
+        fires = formula.any_of(theory.firings[last_span]) if last_span in theory.firings else FALSE
+        yield _Ending(outlives, ends_at, unfired, fires, is_demanded=False), price
+        unfired = unfired if fires == FALSE else formula.all_of([unfired, -fires])
+
+
+def unearned_credits(theory: Theory) -> Iterator[Weighted]:
+    """For a search in which attempts may go wrong: a demanded start that is false must pay its prior back.
+
+    A start that is hardly ever true would otherwise earn more in each walk than its denied success costs.
+    """
+    literal_of = cache(lambda ending: ending._replace(is_demanded=True).literal(theory))
+    for index, start in theory.free_starts.items():
+        for ending, price in _endings(theory, index) if theory.evidence.timelines[index].groups else ():
+            if (gain := price.demanded - price.credit) > 0:
+                yield theory.formula.all_of([literal_of(ending), -start]), gain
+
+
 class UnknownStarts(Term):
     in_bit_sets = True
 
@@ -55,7 +78,7 @@ class UnknownStarts(Term):
 
         Rewarding each lifetime would give the same cost, but leave MaxSAT to find out that they exclude each other.
         """
-        initial, formula = theory.initial, theory.formula
+        initial = theory.initial
         shortfalls: Counter[_Ending] = Counter()
         for index, start in theory.free_starts.items():
             timeline, priced = theory.evidence.timelines[index], initial.priced[index]
@@ -67,12 +90,9 @@ class UnknownStarts(Term):
             unobserved = initial.prices(index, timeline.spans[0], 0, 0)
             yield start, unobserved.true - most
             yield -start, unobserved.false - most
-            unfired = TRUE
-            for (outlives, ends_at, _, _, last_span), price in priced.items():
-                fires = formula.any_of(theory.firings[last_span]) if last_span in theory.firings else FALSE
-                shortfalls[_Ending(outlives, ends_at, unfired, fires, False)] += most - price.credit
-                shortfalls[_Ending(outlives, ends_at, unfired, fires, True)] += most - price.demanded
-                unfired = unfired if fires == FALSE else formula.all_of([unfired, -fires])
+            for ending, price in _endings(theory, index):
+                shortfalls[ending] += most - price.credit
+                shortfalls[ending._replace(is_demanded=True)] += most - price.demanded
         yield from ((ending.literal(theory), shortfall) for ending, shortfall in shortfalls.items() if shortfall)
 
     def recount(self, run: Run) -> int:

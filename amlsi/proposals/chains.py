@@ -51,6 +51,13 @@ class _Instances(NamedTuple):
     """The cells that its conditions on this predicate read: plus the number of cells if negated, or -1 for none."""
 
 
+def _base_rate(leads: Array, vote: float) -> float:
+    """The share of true atoms, without those that noise adds. Else a needless delete would gain in every walk."""
+    seen, flips = np.count_nonzero(leads) + 2, 1 / (1 + np.exp(vote))
+    rate = ((np.count_nonzero(leads > 0) + 1) / seen - flips) / (1 - 2 * flips)
+    return float(np.clip(rate, 1 / seen, 1 - 1 / seen))
+
+
 class Chains:
     """What stays the same while rules come and go. `beliefs` are those about the other predicates."""
 
@@ -61,8 +68,7 @@ class Chains:
         leads = grid.leads(predicate)
         self.if_true = 1 / (1 + np.exp(-np.clip(leads * vote, -25, 25)))
         """The share of each step's observation likelihood that goes to `true`."""
-        base_rate = (np.count_nonzero(leads > 0) + 1) / (np.count_nonzero(leads) + 2)
-        self.start = grid.starts(predicate, float(base_rate))
+        self.start = grid.starts(predicate, _base_rate(leads, vote))
         self.observed = (leads != 0).any(axis=0)
         self.known_before = (np.cumsum(leads != 0, axis=0) > 0)[:-1] | np.isin(self.start, (0, 1))
         """Until then, no change can be seen. A rule there would only stand in for the unknown start."""

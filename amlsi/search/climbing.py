@@ -15,6 +15,7 @@ from amlsi.evidence.slots import mask_of, members
 from amlsi.model.domain import Role
 from amlsi.objectives.likelihood import DeniedOutcomes
 from amlsi.objectives.objective import CostFunction
+from amlsi.objectives.unknown_starts import unearned_credits
 from amlsi.search.circuit import Circuit
 
 _FORBIDDING = 1 << 30
@@ -40,7 +41,7 @@ class Climber:
         strict = [(literal, _FORBIDDING * price // prices.OVERRULED) for literal, price in denials]
         self._lenient, self._strict = (
             Circuit(theory.formula, CostFunction.from_weighted(weighted + more, []), self._walks)
-            for more in (denials, strict)
+            for more in ([*denials, *unearned_credits(theory)], strict)
         )
 
     def climb(self, true: Set[Lit]) -> Set[Lit]:

@@ -14,6 +14,7 @@ from amlsi.evidence.shared_starts import SharedStarts
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.model.atoms import Atom
+from amlsi.model.domain import Role
 from amlsi.model.trace import Attempt
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
@@ -52,6 +53,29 @@ def test_a_rule_and_the_preconditions_survive_many_walks_without_a_start():
     learned = learned_from(truth.signature, log).fit.domain
     assert {c for c in truth.claims() if not c.role.is_effect} <= set(learned.claims())
     assert any("when (on-tray" in str(rule) for rule in learned.operator_named["push"].rules)
+
+
+ROOMS = """(define (domain rooms) (:types guest room) (:predicates (here ?g - guest) (has ?g - guest ?r - room))
+  (:action come :parameters (?g - guest) :precondition (not (here ?g)) :effect (here ?g))
+  (:action take :parameters (?g - guest ?r - room) :precondition (here ?g) :effect (has ?g ?r))
+  (:action go :parameters (?g - guest) :precondition (here ?g)
+    :effect (and (not (here ?g)) (forall (?r - room) (not (has ?g ?r))))))"""
+
+
+def test_half_seen_walks_from_many_starts_give_a_cascade_and_nothing_else():
+    truth, random, starts = domain_of(ROOMS), Random(0), []
+    for _ in range(100):
+        here = [guest for guest in "abc" if random.random() < 0.6]
+        facts = [f"(here {g})" for g in here] + [f"(has {g} {r})" for g in here for r in "xyz" if random.random() < 0.4]
+        text = f"(define (problem p) (:objects a b c - guest x y z - room) (:init {' '.join(facts)}))"
+        starts.append(parse_problem(Text(text), truth.signature))
+    walks = balanced_walks(truth, starts, Sampling(700, (4, 4), Sensor(0.5, 0.15)))
+    log = [replace(w, init=None).with_events(e for e in w.events if type(e) is not Attempt or e.ok) for w in walks]
+    learned = learned_from(truth.signature, log).fit.domain
+    assert {c for c in learned.claims() if type(c.feature) is Atom} == {
+        c for c in truth.claims() if type(c.feature) is Atom and c.role is not Role.FORBIDS
+    }
+    assert [len(operator.rules) for operator in learned.operators] == [0, 0, 1]
 
 
 @pytest.fixture
