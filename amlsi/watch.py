@@ -184,6 +184,8 @@ class Watch:
 
     def _note(self, stop: BaseException) -> None:
         if not isinstance(stop, KeyboardInterrupt):
+            if isinstance(stop, OutOfTimeError) and not self.cut_short and self._grace_is_over():
+                self._deadline, self._grace_began = self.elapsed, None  # a call that could not be left used it up
             self.cut_short = self.cut_short or CutShort.TIME_LIMIT
             return
         self.cut_short = CutShort.INTERRUPTED
@@ -210,7 +212,8 @@ class Watch:
             self._alarm = Alarm(self._due)
 
     def _due(self) -> type[BaseException] | None:
-        is_out_of_grace = self._is_bounded and self._grace_is_over()
+        is_first_stop = self._is_stoppable and not self.cut_short
+        is_out_of_grace = self._is_bounded and not is_first_stop and self._grace_is_over()
         if self._is_shielded or not (is_out_of_grace or (self._is_stoppable and self.is_over)):
             return None
         if wake := self.wake_solver:

@@ -95,3 +95,14 @@ def test_sigterm_ends_a_command_with_the_best_domain_so_far(run, monkeypatch, tm
     monkeypatch.setattr("amlsi.learning.pipeline.judge_result", lambda *_: spin(signal.raise_signal(signal.SIGTERM)))
     status, out, _ = run("learn", saved(tmp_path / "t", walks_of("airlock")), "--signature", files_of("airlock")[0])
     assert (status, domain_of(out).fluents) == (130, example("airlock")[0].fluents)
+
+
+def test_a_call_that_could_not_be_left_does_not_use_up_the_grace():
+    watch = Watch(0.01)
+    with watch.bounded():
+        with watch.stoppable():
+            with watch.shielded():
+                watch.started -= 100
+            spin()
+        assert not watch._grace_is_over()
+    assert watch.cut_short == "time limit"
