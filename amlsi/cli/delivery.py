@@ -95,7 +95,7 @@ def _answer_questions(outcome: Outcome) -> None:
     terminal.say_facts(questions.how_sure(outcome))
     missing = list(questions.what_is_missing(outcome))
     if missing or outcome.verdict.passes:
-        terminal.say((questions.WHAT_IS_MISSING, "bold"), "" if missing else f" {questions.NOTHING_MISSING}")
+        terminal.say((questions.WHAT_IS_MISSING, "bold"), "" if missing else f" {questions.nothing_missing(outcome)}")
         terminal.say_facts(missing)
     for title, lines in remarks(outcome):
         terminal.say((f"{title}:", "bold"))

@@ -5,7 +5,7 @@ single steps: a *surprise* is an observation that differs from what the domain m
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from amlsi.evidence.noise import Noise
@@ -84,7 +84,8 @@ def blame(columns: Sequence[Column], evidence: Evidence, noise: Noise) -> list[U
         by_noise = rate if suspect.group else 2 * rate * (1 - rate)
         if (count := _count(shares)).errors:
             chances[suspect] = chance_of(count, Count(by_noise * _TRUSTED_PAIRS, _TRUSTED_PAIRS))
-    ranked = sorted(chances, key=lambda suspect: (chances[suspect], -_count(suspects[suspect]).rate, suspect))
+    credible = [suspect for suspect in chances if suspect.cause.ok or _refusal_changes(suspect, suspects, noise)]
+    ranked = sorted(credible or chances, key=lambda s: (chances[s], -_count(suspects[s]).rate, s))
     steps = [suspect for suspect in ranked if not suspect.group]
     clear = [suspect for suspect in steps if noise.exact or chances[suspect] < _CLEAR]
     if not clear:  # single steps are the better witnesses, unless they show next to nothing
@@ -94,6 +95,18 @@ def blame(columns: Sequence[Column], evidence: Evidence, noise: Noise) -> list[U
     for suspect in clear:
         blamed.setdefault(suspect.cause, _describe(suspect, suspects[suspect], evidence))
     return list(blamed.values())
+
+
+def _refusal_changes(suspect: _Suspect, suspects: Mapping[_Suspect, Sequence[_Share]], noise: Noise) -> bool:
+    """Whether values are seen to change across a refusal. A value that was wrong before is still wrong after it.
+
+    All pairs of observations count, since a rare value is mostly noise, and so mostly seems to change back.
+    """
+    if suspect.group or noise.exact or noise.absent:
+        return not suspect.group
+    pairs = sum(_count(suspects.get(suspect._replace(expected=value), ())).of for value in (False, True))
+    by_noise = Count(noise.rate * (1 - noise.rate) * _TRUSTED_PAIRS, _TRUSTED_PAIRS)
+    return chance_of(Count(_count(suspects[suspect]).errors, pairs), by_noise) < _CLEAR
 
 
 def _single_steps(column: Column) -> Iterator[tuple[_Suspect, _Share]]:

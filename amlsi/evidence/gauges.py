@@ -19,6 +19,8 @@ _HALF = 0.501
 """A half itself is rounded either way, and floats must not tip that."""
 _WRITTEN_PLACES, _FLOAT_PLACES = 6, 9
 """So many decimal places are always meant. Past the second number, they are taken for what floats leave behind."""
+_FLOAT_DIGITS = 15
+"""A float holds so many. A reading that has no more, and no more than `_FLOAT_PLACES` places, is meant as well."""
 _FLOAT_ERROR = 1e-12
 """As a share of the value."""
 _FINEST_STEP = 1e-140
@@ -42,7 +44,7 @@ class Gauge(NamedTuple):
     """Readings are multiples of `step`. Their error has a standard deviation that is `absolute` or `relative`.
 
     If it `rounds`, a reading may be the nearest such multiple. If it `is_floating`, readings have more digits than a
-    program gets right, and `step` is the last one that counts.
+    program gets right, and `step` is the last one that counts. `size` is that of the larger readings.
     """
 
     step: float = 1.0
@@ -50,6 +52,7 @@ class Gauge(NamedTuple):
     relative: float = 0.0
     rounds: bool = True
     is_floating: bool = False
+    size: float = 0.0
 
     @property
     def is_exact(self) -> bool:
@@ -58,7 +61,7 @@ class Gauge(NamedTuple):
     @property
     def grain(self) -> float:
         """Values that are worked out in floats are equal if they are this close."""
-        return self.step if self.is_floating else self.step / 100
+        return self.step if self.is_floating else max(self.step / 100, 2 * math.ulp(self.size))
 
     def blurred(self, absolute: float = 0.0, relative: float = 0.0) -> "Gauge":
         return self._replace(absolute=absolute, relative=relative)
@@ -101,7 +104,8 @@ def _exact_gauge(values: Collection[Number], *, may_round: bool) -> Gauge:
     sizes = sorted(abs(float(value)) for value in values)
     usual_size = sizes[len(sizes) * 9 // 10]  # the very largest may be garbled
     float_step = max(10**-_FLOAT_PLACES * min(usual_size, 1), _FLOAT_ERROR * usual_size, _FINEST_STEP)
-    finest = min(float_step, 10**-_WRITTEN_PLACES) * 0.999
+    held = max(10**-_FLOAT_PLACES, usual_size / 10**_FLOAT_DIGITS)
+    finest = min(float_step, held, 10**-_WRITTEN_PLACES) * 0.999
     parts = 1
     for denominator in {value.denominator for value in values}:
         parts = math.lcm(parts, denominator)
@@ -110,7 +114,8 @@ def _exact_gauge(values: Collection[Number], *, may_round: bool) -> Gauge:
     if not is_decimal(Fraction(1, parts)):
         return Gauge(1 / parts, rounds=False)
     places = next(places for places in count() if 10**places % parts == 0)
-    return Gauge(10.0**-places, rounds=may_round) if 10.0**-places >= finest else Gauge(float_step, is_floating=True)
+    step = 10.0**-places
+    return Gauge(step, rounds=may_round, size=usual_size) if step >= finest else Gauge(float_step, is_floating=True)
 
 
 def estimate_gauge(exact: Gauge, pairs: Sequence[tuple[float, float]]) -> Gauge:

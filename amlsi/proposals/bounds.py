@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from amlsi.model.conditions import Update
-from amlsi.model.expressions import Comparison, quantities_in
+from amlsi.model.expressions import Comparison
 from amlsi.model.trace import Trace
 from amlsi.proposals.comparisons import ComparisonFinder, amount_of, at_least, value_after
 from amlsi.proposals.grid import Array
@@ -29,12 +29,7 @@ def pressed_bounds(
     """
     had_time = {name: _had_time_to_repeat(name, walks) for name in finders}
     changed = {update.target.predicate for finder in finders.values() for update in finder.updates}
-    all_updates = [
-        (name, finder, update)
-        for name, finder in finders.items()
-        for update in finder.updates
-        if update.target not in quantities_in(update.amount)  # taking a share of a number never overdraws it
-    ]
+    all_updates = [(name, finder, update) for name, finder in finders.items() for update in finder.updates]
     for function in sorted(changed):
         updates = [
             (name, finder, update) for name, finder, update in all_updates if update.target.predicate == function

@@ -7,12 +7,14 @@ which the action ran.
 
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import combinations, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
+from amlsi.errors import NumberTooLargeError
 from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import Atom
 from amlsi.model.conditions import Update
@@ -114,6 +116,8 @@ class ComparisonFinder:
         self._constant = constant
         additive = [update for update in all_updates.get(operator.name, ()) if update.is_additive]
         self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(known)]
+        # Taking a share of a number never overdraws it, so that needs no guard.
+        self.updates = [u for u in self.updates if u.target not in quantities_in(u.amount)]
         changing = {update.target.predicate for own in all_updates.values() for update in own}
         self.limits = [q for q in known if q.predicate not in changing and q.predicate not in constant]
 
@@ -233,7 +237,10 @@ class ComparisonFinder:
             for way in self._relations.ways([form], np.arange(len(self.ran)), everywhere):
                 fails, price = way.fails[0], form_price + float(way.price[0])
                 count = int((fails & left).sum())
-                if count and (comparison := self._written(form, way.relation, way.constant[0])):
+                comparison = None
+                with suppress(NumberTooLargeError):  # a product of large numbers can be no precondition
+                    comparison = self._written(form, way.relation, way.constant[0]) if count else None
+                if comparison:
                     merit = evidence_for(repeats * executions, refusals, count) - price
                     yield _Option(merit, price, comparison, fails | is_unknown, fails | (is_unknown & ~is_guessed))
 

@@ -11,7 +11,7 @@ from amlsi.evidence.noise import Noise
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.conditions import Rule, Test, literals_in
 from amlsi.model.domain import Domain, Operator
-from amlsi.model.expressions import brief_text
+from amlsi.model.expressions import brief_text, exact_text
 from amlsi.model.numbers import values_of
 from amlsi.model.trace import Attempt, Trace
 from amlsi.objectives.task import Task
@@ -25,18 +25,22 @@ _NUMERIC_CAUSE = (
     "the update is missing or wrong; or it depends on a condition (a cap, a discount), on chance, or on a number "
     "that is not shown"
 )
+_OVERRULED_CAUSE = "an overruled success seems to have happened after all; if so, the domain is wrong to refuse it"
 _UNNAMED_CAUSE = (
     "the action changes objects that it does not name (a cascade, a recursion, an old value that is overwritten) "
     "in a way that the domain does not say; or something else acts on the system"
 )
 
 
-def unexplained_text(item: Unexplained) -> list[str]:
-    """What was found, where, and what may cause it."""
-    after = f'after a refused "{item.operator}"' if item.refused else f'after "{item.operator}"'
+def unexplained_text(item: Unexplained, *, is_overruled: bool = False) -> list[str]:
+    """What was found, where, and what may cause it. If a success `is_overruled`, the learner took it for a refusal."""
+    refused = "a refused or overruled" if is_overruled else "a refused"
+    after = f'after {refused} "{item.operator}"' if item.refused else f'after "{item.operator}"'
     where = "see " + ("; " if " " in item.places[0] else ", ").join(item.places[:_PLACES_SHOWN])
     if item.numbers:
         read, expected = ("undefined" if n is None else brief_text(n) for n in item.numbers)
+        if read == expected:  # they differ only in later digits
+            read, expected = (exact_text(n or 0) for n in item.numbers)
         found = (
             f'{after}, "{item.predicate}" is not what the domain expects in {item.errors:,} of '
             f"{counted(item.of, 'reading')}, such as {item.example}, which is {read} and not {expected}"
@@ -47,7 +51,7 @@ def unexplained_text(item: Unexplained) -> list[str]:
         f'{after}, "{item.predicate}" is {seen} in {item.errors:,} of {counted(item.of, "observation")} where the '
         f"domain expects {said}, such as {item.example}",
         where,
-        _cause(item),
+        _OVERRULED_CAUSE if is_overruled and item.refused else _cause(item),
     ]
 
 

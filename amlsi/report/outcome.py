@@ -22,6 +22,7 @@ from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
 from amlsi.report.doubts import close_call_warnings, coincidence_warnings, overruling_warnings, recursions, warnings
 from amlsi.report.recordings import frozen_walk_warnings, unobserved_warnings
+from amlsi.report.shared_limits import shared_limit_warnings
 from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
@@ -152,6 +153,7 @@ class Outcome:
             *(unobserved_warnings(self.domain, self.task.evidence.traces) if self.learned else []),
             *warnings(self.domain, self.task, misfit),
             *(coincidence_warnings(self.domain, self.task) if self.learned else []),
+            *(shared_limit_warnings(self.domain, self.task.evidence.traces) if self.learned else []),
             *self.close_calls,
             *self.overruling_warnings,
             *(_name_warnings(self.domain) if self.learned else []),

@@ -97,7 +97,10 @@ def _verdict(outcome: Outcome) -> Markup:
         _doubts(outcome),
         tag("h2", questions.HOW_SURE),
         _facts(questions.how_sure(outcome)),
-        [tag("h2", questions.WHAT_IS_MISSING), _facts(missing) if missing else tag("p", questions.NOTHING_MISSING)]
+        [
+            tag("h2", questions.WHAT_IS_MISSING),
+            _facts(missing) if missing else tag("p", questions.nothing_missing(outcome)),
+        ]
         if missing or outcome.verdict.passes
         else None,
         [tag("h2", questions.WHAT_NEXT), tag("ul", steps)] if steps else None,

@@ -27,7 +27,6 @@ IS_IT_RIGHT, HOW_SURE, WHAT_IS_MISSING, WHAT_NEXT = (
     "What is missing?",
     "What next?",
 )
-NOTHING_MISSING = "Nothing that the data shows."
 
 _FEW_RUNS = 5
 _MOST_STEPS = 3
@@ -143,8 +142,16 @@ def _readings(tracked: Tracked) -> str:
         for name, gauge in tracked.gauges.items()
         if not gauge.is_exact
     ]
-    text = f"{counted(readings, 'reading')}, of which {wrong or 'none'} {'are' if wrong > 1 else 'is'} wrong by chance"
+    fault = "not what the domain expects" if wrong and tracked.suspected else "wrong by chance"
+    text = f"{counted(readings, 'reading')}, of which {wrong or 'none'} {'are' if wrong > 1 else 'is'} {fault}"
+    if floating := [f'"{name}" to {gauge.step:.0e}' for name, gauge in tracked.gauges.items() if gauge.is_floating]:
+        text += f"; long decimals are compared only roughly: {listed(floating, most=3)}"
     return text + (f"; all are slightly off: {listed(blurred, most=3)}" if blurred else "")
+
+
+def nothing_missing(outcome: Outcome) -> str:
+    """In place of an empty list."""
+    return "Only what the warnings say." if outcome.warnings else "Nothing that the data shows."
 
 
 def what_is_missing(outcome: Outcome) -> Iterator[Fact]:

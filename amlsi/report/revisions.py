@@ -34,6 +34,8 @@ class _Step(NamedTuple):
     attempt: Attempt
     state: State
     after: Observation
+    is_as_observed: bool
+    """Whether the observation before it has all the true atoms of that state, and no others."""
 
 
 def revisions(known: Domain, learned: Domain, walks: Sequence[Trace], starts: Sequence[State]) -> list[Revision]:
@@ -56,9 +58,12 @@ def revisions(known: Domain, learned: Domain, walks: Sequence[Trace], starts: Se
 def _steps(domain: Domain, walks: Sequence[Trace], starts: Sequence[State]) -> Iterator[_Step]:
     simulator = Simulator(domain)
     for walk, start in zip(walks, starts, strict=True):
+        seen = walk.init
         for (event, state), (_, after) in zip(simulator.replay(walk, start), walk.with_next_observation(), strict=True):
             if type(event) is Attempt:
-                yield _Step(walk, event, state, after or Observation())
+                yield _Step(walk, event, state, after or Observation(), seen is not None and set(seen) == set(state))
+            elif type(event) is Observation:
+                seen = event.true
 
 
 def _of_claim(claim: Claim, is_added: bool, learned: Domain, steps: Sequence[_Step]) -> Revision:
@@ -86,13 +91,15 @@ def _of_claim(claim: Claim, is_added: bool, learned: Domain, steps: Sequence[_St
     if not cases:
         is_plain = isinstance(claim.feature, Atom) and not claim.role.is_effect
         text = "held at every execution" if is_added and is_plain else "goes with the other changes"
+    elif not (is_added or claim.role.is_effect) and not all(step.is_as_observed for step in cases):
+        text += ", in the states that the learned domain gives"
     place = cases[0].walk.where(cases[0].attempt) if cases else None
     return Revision("+" if is_added else "-", claim.operator, claim.role.part, str(claim.literal), text, place)
 
 
 def _of_update(name: str, update: Update, is_added: bool, learned: Domain, steps: Sequence[_Step]) -> Revision:
     simulator, matches = Simulator(Domain.from_claims(learned.signature, [name], [], {name: (update,)})), []
-    for walk, attempt, state, after in steps:
+    for walk, attempt, state, after, _ in steps:
         if attempt.ok:
             for _, quantity, value in simulator.among(walk.objects).changes(attempt.action, state):
                 if value is not None and quantity in after.values:

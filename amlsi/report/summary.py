@@ -87,7 +87,9 @@ def alarms(outcome: Outcome) -> list[list[str]]:
     if outcome.explored and (clash := outcome.explored.clash):
         finding = f"in one and the same observed state, {clash[0].route.actions[-1]} had two results:"
         return [[finding, *map(str, clash), "let the system show what tells the two apart, such as a count"]]
-    return [unexplained_text(item) for item in outcome.misfit.unexplained]
+    overruled = outcome.learned.overruled if outcome.learned else []
+    denied = {item.attempt.action.name for item in overruled if item.attempt.ok}
+    return [unexplained_text(item, is_overruled=item.operator in denied) for item in outcome.misfit.unexplained]
 
 
 def alarm_heading(outcome: Outcome) -> str:

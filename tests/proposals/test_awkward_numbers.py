@@ -6,9 +6,11 @@ from fractions import Fraction
 
 import pytest
 
+from amlsi.evidence.tracking import track
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.formats.traces.brackets import format_trace
+from amlsi.report.shared_limits import shared_limit_warnings
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
@@ -99,3 +101,33 @@ def test_garbled_starts_of_short_walks_bend_no_comparison(count):
 def test_the_ends_of_short_walks_make_no_bound():
     actions = "(:action down :effect (decrease (x) 1)) (:action up :effect (increase (y) 1))"
     assert_is_learned(*world(actions, [(5, 0)], walks=400, steps=5))
+
+
+def test_eight_decimal_places_of_a_large_number_are_exact():
+    actions = "(:action earn :effect (increase (x) 1.50000001)) (:action pay :effect (decrease (x) 0.25000007))"
+    assert_is_learned(*world(actions, [["5337480.79019981"], ["4869215.87752427"]], functions="(x)"))
+
+
+def test_taking_a_share_gives_a_plain_threshold():
+    actions = """(:action add :effect (increase (x) 1))
+      (:action halve :precondition (>= (x) 3) :effect (decrease (x) (/ (x) 2)))"""
+    domain, walks = world(actions, [[2], [3], [50]], functions="(x)")
+    assert [str(test) for test in learned_from(domain.signature, walks).fit.domain.operator_named["halve"].tests] == [
+        "(>= (x) 3)"
+    ]
+
+
+def test_a_product_past_the_limit_is_just_no_comparison():
+    actions = """(:action a :precondition (>= (x) (y)) :effect (decrease (y) 1e80))
+      (:action b :effect (increase (y) 1e80))"""
+    assert_is_learned(*world(actions, [["7e80", "5e80"], ["3e80", "9e80"], ["9e80", "8e80"]]))
+
+
+@pytest.mark.parametrize(("start", "warns"), [(-99, True), (9, False)])
+def test_a_limit_that_only_one_operator_came_up_against_draws_a_warning(start, warns):
+    fill = "(:action fill :precondition (<= (x) 7) :effect (increase (x) 3))"
+    domain = domain_of(f"(define (domain d) (:functions (x)) {fill} (:action drip :effect (increase (x) 1)))")
+    text = f"(:trajectory (:init (= (x) 4)) {'(:action (fill))' * 2})"
+    text += f"(:trajectory (:init (= (x) {start})) {'(:action (drip))' * 9})"
+    warnings = list(shared_limit_warnings(domain, track(domain, traces_of(text, domain.signature)).traces))
+    assert ['"fill" from taking "x" much above 10' in line and '"drip"' in line for line in warnings] == [True] * warns
