@@ -26,6 +26,12 @@ def _environment(tmp_path_factory):
         yield
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _ctrl_c_works():
+    """A shell has a job in the background ignore it, and the processes that tests start would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.fixture(autouse=True)
 def _no_alarm(monkeypatch):
     """What a job has found when the alarm goes off depends on the machine. Tests of the alarm set it themselves."""

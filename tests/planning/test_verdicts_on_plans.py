@@ -112,14 +112,19 @@ def test_plan_says_whether_there_is_none_or_none_was_found(run, fake, parts, sta
     "parts",
     [
         ("(> (x) 0)", "(done)", f"(= (x) 0.{'0' * 390}1)", "(done)"),
-        ("", f"(scale-up (x) 1{'0' * 39})", "(= (x) 1)", f"(> (x) (* {'9e99 ' * 4}))"),
+        ("", f"(scale-up (x) 1{'0' * 39})", "(= (x) 1)", "(> (x) 9e99)"),
         ("(imply (> (/ 1 (x)) 0) (on ?a))", "(done)", "(= (x) 0)", "(done)"),
         ("", "(done)", "", "(and (done) (not (exists (?o) (> (w ?o) 0))))"),
     ],
-    ids=["below floats", "above floats", "division by zero", "undefined"],
+    ids=["below floats", "huge", "division by zero", "undefined"],
 )
 def test_the_heuristic_drops_no_state_that_has_a_plan(parts):
     assert searched(*task(*parts)).status is Status.PLAN
+
+
+def test_a_goal_past_the_limit_on_numbers_is_not_called_unsolvable():
+    parts = "", f"(scale-up (x) 1{'0' * 39})", "(= (x) 1)", f"(> (x) (* {'9e99 ' * 4}))"
+    assert searched(*task(*parts)).status is Status.NOT_FOUND
 
 
 def test_a_number_that_only_its_own_update_reads_still_tells_states_apart():
