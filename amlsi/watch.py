@@ -66,6 +66,8 @@ class Watch:
         self._is_stoppable = self._is_bounded = self._is_shielded = False
         self._alarm: Alarm | None = None
         self._blocks = 0
+        self._unwound: list[BaseException] = []
+        """Their tracebacks hold what the unwound code had built. Freeing that can take longer than the grace."""
 
     @property
     def elapsed(self) -> float:
@@ -183,6 +185,8 @@ class Watch:
             self.cut_short = self.cut_short if self.cut_short is CutShort.INTERRUPTED else stopped or self.cut_short
 
     def _note(self, stop: BaseException) -> None:
+        if self._deadline is not None or isinstance(stop, KeyboardInterrupt):
+            self._unwound.append(stop)
         if not isinstance(stop, KeyboardInterrupt):
             if isinstance(stop, OutOfTimeError) and not self.cut_short and self._grace_is_over():
                 self._deadline, self._grace_began = self.elapsed, None  # a call that could not be left used it up
