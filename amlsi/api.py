@@ -56,7 +56,8 @@ class Result:
 def _result(outcome: Outcome, notices: Iterable[str] = ()) -> Result:
     unexplained = [f"the domain is incomplete: {'; '.join(lines)}" for lines in alarms(outcome)]
     notices = [notice for notice in notices if not isinstance(notice, Account)]
-    return Result(format_domain(outcome.domain), result_data(outcome), (*unexplained, *notices, *outcome.warnings))
+    told = dict.fromkeys([*outcome.second_thoughts, *unexplained, *notices, *outcome.warnings])
+    return Result(format_domain(outcome.domain), result_data(outcome), tuple(told))
 
 
 def _listed(paths: Paths) -> list[PathLike]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from amlsi.encodings.registry import find_encoding
 from amlsi.errors import NoDomainError
 from amlsi.evidence.misfit import find_misfit
-from amlsi.formats.files import Notify, PathLike
+from amlsi.formats.files import Notify, PathLike, SecondThought
 from amlsi.formats.loading import load_for_checking, load_for_learning
 from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.formats.traces.sharing import AtomSets
@@ -48,8 +48,31 @@ def learn_job(
     paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
 ) -> Outcome:
     check_plugins(options)
-    with watch.bounded():
-        return learn_from(*_read_for_learning(paths, signature, options, watch, notify), watch)
+    with watch.bounded(), _LastNet(notify) as net:
+        return net.passed(learn_from(*_read_for_learning(paths, signature, options, watch, net.notify), watch))
+
+
+class _LastNet:
+    """Keeps back second thoughts on how the input was read, and tells them if the domain is poor or none fits."""
+
+    def __init__(self, notify: Notify) -> None:
+        self._notify = notify
+        self._thoughts: list[str] = []
+
+    def notify(self, notice: str) -> None:
+        (self._thoughts.append if isinstance(notice, SecondThought) else self._notify)(notice)
+
+    def passed(self, outcome: Outcome) -> Outcome:
+        if self._thoughts and outcome.is_poor:
+            outcome.second_thoughts = self._thoughts
+        return outcome
+
+    def __enter__(self) -> "_LastNet":
+        return self
+
+    def __exit__(self, _kind: object, error: object, _traceback: object) -> None:
+        for thought in self._thoughts if isinstance(error, NoDomainError) else ():
+            self._notify(thought)
 
 
 def _read_for_learning(
@@ -113,14 +136,14 @@ def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: b
 def verify_job(domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify) -> Outcome:
     """`options.verify` adds MaxSAT."""
     check_plugins(options)
-    with watch.bounded():
+    with watch.bounded(), _LastNet(notify) as net:
         with watch.stage("reading"):
             domain, traces = load_for_checking(
-                paths, domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
+                paths, domain, closed_world=options.closed_world, notify=net.notify, watch=watch, layout=options.layout
             )
             for objects in dict.fromkeys(trace.objects for trace in traces):
                 check_quantifiers(domain, objects)
-        return verify_on(domain, traces, options, watch, notify)
+        return net.passed(verify_on(domain, traces, options, watch, notify))
 
 
 def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, notify: Notify) -> Outcome:

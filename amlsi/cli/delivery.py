@@ -73,8 +73,10 @@ def _show_goal(outcome: Outcome) -> None:
 
 
 def summarise(outcome: Outcome, written: list[str]) -> None:
+    for thought in outcome.second_thoughts:  # if the input was misread, all else follows from that
+        terminal.warn(thought)
     show_alarms(outcome)
-    for warning in outcome.warnings:
+    for warning in outcome.warnings[len(outcome.second_thoughts) :]:
         terminal.warn(warning)
     _show_goal(outcome)
     if outcome.learned:

@@ -32,6 +32,12 @@ class Account(str):
     __slots__ = ()
 
 
+class SecondThought(str):
+    """A notice that the input could be read in another way. It is worth telling only if the domain comes out badly."""
+
+    __slots__ = ()
+
+
 def ignore(_notice: str) -> None:
     """The `notify` of a caller who wants no notices."""
 

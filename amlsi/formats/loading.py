@@ -96,7 +96,7 @@ def load_for_checking(
         closed_world=closed_world,
         notify=notify,
         deadline=deadline,
-        layout=layout._replace(signature=domain.signature),
+        layout=layout._replace(signature=domain.signature, domain=domain),
     )
     if deadline.missed:
         raise InputError(

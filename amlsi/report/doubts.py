@@ -68,10 +68,15 @@ def _cause(item: Unexplained) -> str:
     return _UNNAMED_CAUSE
 
 
-def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
-    if idle := [
+def idle_operators(domain: Domain, task: Task) -> list[str]:
+    """Those that ran, and have no effect."""
+    return [
         op.name for op in domain.operators if not (op.possible_effects or op.updates) and op.name in task.evidence.ran
-    ]:
+    ]
+
+
+def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
+    if idle := idle_operators(domain, task):
         yield (
             f"{listed(idle, quoted=True)} ran, but the domain gives {'them' if idle[1:] else 'it'} no effect, so no "
             "planner will use that; is what changes among the observed facts?"

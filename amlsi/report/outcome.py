@@ -20,7 +20,14 @@ from amlsi.model.expressions import expression_text
 from amlsi.model.renaming import renamings_in
 from amlsi.model.simulator import Tally
 from amlsi.objectives.task import Task
-from amlsi.report.doubts import close_call_warnings, coincidence_warnings, overruling_warnings, recursions, warnings
+from amlsi.report.doubts import (
+    close_call_warnings,
+    coincidence_warnings,
+    idle_operators,
+    overruling_warnings,
+    recursions,
+    warnings,
+)
 from amlsi.report.recordings import frozen_walk_warnings, unobserved_warnings
 from amlsi.report.shared_limits import shared_limit_warnings
 from amlsi.verification.verdicts import Verdict
@@ -36,6 +43,7 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
 
 RESULT_FORMAT = 1
 _FEWEST_HELD, _WELL_TESTED = 30, 100
+_MUCH_NOISE = 0.05
 
 
 @dataclass
@@ -59,6 +67,7 @@ class Outcome:
     goal: str | None = None
     plan: tuple[Action, ...] | None = None
     unobserved_in_goal: Sequence[Atom] = ()
+    second_thoughts: Sequence[str] = ()
 
     def worked_out(self) -> Outcome:
         """With the parts that take time, so that they count against the job's deadline."""
@@ -100,6 +109,15 @@ class Outcome:
         """Whether exploring ended just after a surprise to a model with rules, which may then only memorise it."""
         held = self.explored.held if self.explored and self.learned else None
         return held is not None and held < _FEWEST_HELD and not self.domain.is_strips
+
+    @property
+    def is_poor(self) -> bool:
+        """Whether the domain does not fit, needs much noise to, or has an operator without effects."""
+        noise = self.task.noise
+        is_noisy = not noise.absent and max(noise.rate, *noise.own_rates.values(), 0) >= _MUCH_NOISE
+        return (
+            is_noisy or not self.verdict.passes or bool(self.misfit.suspected or idle_operators(self.domain, self.task))
+        )
 
     @property
     def has_failed(self) -> bool:
@@ -149,6 +167,7 @@ class Outcome:
         was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
         misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
+            *self.second_thoughts,
             *frozen_walk_warnings(self.task.evidence.traces),
             *(unobserved_warnings(self.domain, self.task.evidence.traces) if self.learned else []),
             *warnings(self.domain, self.task, misfit),

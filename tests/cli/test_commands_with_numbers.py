@@ -10,7 +10,7 @@ import pytest
 
 import amlsi
 from amlsi.formats.pddl.reader import read_domain, read_problem
-from amlsi.formats.traces.tables.quantities import cell_number, decimal_marks
+from amlsi.formats.traces.tables.quantities import number_format
 from amlsi.planning.planner import Planner, Status
 from amlsi.planning.validation import plan_fault
 from tests.support import files_of, needs_planner
@@ -172,5 +172,5 @@ def test_a_reset_to_zero_is_an_assignment_and_takes_no_blame_for_a_discount(tmp_
     ],
 )
 def test_amounts_are_read_as_people_write_them(cells, values):
-    (mark,) = decimal_marks(cells)
-    assert [cell_number(cell, mark) for cell in cells] == values
+    written = number_format(cells)
+    assert (len(written.marks), list(map(written.value, cells))) == (1, values)

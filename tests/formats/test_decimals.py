@@ -8,7 +8,7 @@ from amlsi.errors import InputError
 from amlsi.formats.decimals import decimal, logged_number
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.formats.traces.brackets import format_trace
-from amlsi.formats.traces.tables.quantities import cell_number
+from amlsi.formats.traces.tables.quantities import number_format
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import Operation, evaluate
 from amlsi.model.trace import Observation, Trace
@@ -55,7 +55,7 @@ def test_json_keeps_more_digits_than_a_float_has():
 
 
 def test_a_date_in_a_table_is_no_fraction():
-    assert cell_number("12/25", ".") is None
+    assert number_format(["12/25"]) is None
 
 
 @pytest.mark.parametrize("number", AWKWARD, ids=range(len(AWKWARD)))

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import amlsi
 from amlsi.errors import InputError
 from amlsi.formats.traces.files import read_traces
-from amlsi.formats.traces.tables.times import seconds
+from amlsi.formats.traces.tables.times import time_formats
 from tests.support import CASES, domain_of, needs_cases
 
 SWITCHES = {"on": ({"(lit ?0)"}, set()), "off": (set(), {"(lit ?0)"})}
@@ -233,7 +233,7 @@ def test_rows_are_put_in_the_order_of_their_times(tmp_path, times, walks):
     "cell", ["1 Mar 2024 10:05", "Mar 1, 2024 10:05 AM", "01/Mar/2024:11:05:00 +0100", "2024/03/01 10:05"]
 )
 def test_spellings_of_a_time(cell):
-    assert seconds(cell) == 1_709_287_500
+    assert [1_709_287_500] in [times.seconds for times in time_formats([cell])]
 
 
 def test_our_json_records_take_other_keys_for_the_action_and_its_outcome(tmp_path):

@@ -27,17 +27,9 @@ class Changes(NamedTuple):
     stays_true: int
 
     @property
-    def changes(self) -> int:
-        return self.rises + self.falls
-
-    @property
     def gain(self) -> int:
         """How many errors an add or a delete saves, against no effect."""
         return max(0, self.rises - self.stays_false, self.falls - self.stays_true)
-
-    @property
-    def gain_of_toggle(self) -> int:
-        return self.changes - self.stays_false - self.stays_true
 
 
 def first_steps(steps: Iterable[Step]) -> list[Step]:
@@ -97,22 +89,3 @@ def value_changes(steps: Sequence[Step]) -> dict[tuple[str, Atom], Counter[Numbe
                 key = (attempt.action.name if attempt.ok else "", lifted(quantity, attempt.action))
                 changes[key][after.values[quantity] - value] += 1
     return changes
-
-
-def _explained_values(steps: Sequence[Step]) -> float:
-    """The changes that go the way in which their operator mostly changes the quantity, less those that do not."""
-    gain = 0.0
-    for (name, _), differences in value_changes(steps).items():
-        rises, falls = (sum(n for change, n in differences.items() if change * sign > 0) for sign in (1, -1))
-        commonest = max((n for change, n in differences.items() if change), default=0)
-        lead = max(rises, falls) + commonest - differences.total()
-        gain += max(0, lead - 1) if name else 0
-    return gain
-
-
-def explained(steps: Sequence[Step]) -> float:
-    """The changes that effects explain. Each effect is charged, and more if it names an object."""
-    return _explained_values(steps) + sum(
-        max(0, max(tally.gain, tally.gain_of_toggle - 1) - (1 if any(objects_in(slot)) else 0.5))
-        for (_, slot), tally in tallies(steps).items()
-    )

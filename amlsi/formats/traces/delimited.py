@@ -1,8 +1,8 @@
 """CSV and TSV as spreadsheets save them: any separator, and maybe a title above the header."""
 
 import csv
-from collections.abc import Callable, Collection, Iterator
-from itertools import islice
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain, islice
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Text
@@ -29,16 +29,24 @@ def header_with(
 
 
 def table_rows(text: Text, skipped: int, separator: str) -> Iterator[tuple[Place, list[str]]]:
+    """The header, which is below so many lines, and the rows."""
     lines = islice(text.lines(), skipped, None)
+    rows = numbered_rows(lines, Place(text.source, skipped + 1), separator)
+    first = next(rows, None)
+    if first is None or first[0] > skipped + 1:
+        raise InputError("the header row is a comment; remove its #", Place(text.source, skipped + 1))
+    return ((Place(text.source, line), cells) for line, cells in chain([first], rows))
+
+
+def numbered_rows(lines: Iterable[str], start: Place, separator: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line, without empty rows and comments."""
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    line = skipped + 1
+    line = start.line
     try:
         for row in reader:
             cells = list(map(str.strip, row))
             if any(cells) and not cells[0].startswith("# "):
-                yield Place(text.source, line), cells
-            elif line == skipped + 1:
-                raise InputError("the header row is a comment; remove its #", Place(text.source, line))
-            line = skipped + reader.line_num + 1
+                yield line, cells
+            line = start.line + reader.line_num
     except csv.Error as error:
-        raise InputError(f"broken table: {error}; is a quote left open?", Place(text.source, line)) from None
+        raise InputError(f"broken table: {error}; is a quote left open?", Place(start.source, line)) from None

@@ -50,7 +50,7 @@ def _read(
     """The walks of logs, and those of plans. A plan's goal is never a complete state, so they stay apart."""
     traces: list[Trace] = []
     plans: list[Trace] = []
-    sheets = []
+    tables = []
     order: dict[str, int] = {}
     for text in texts:
         order.setdefault(text.source, len(order))
@@ -61,13 +61,13 @@ def _read(
         elif isinstance(found := _reader(text, layout)(text, layout, notify, deadline), list):
             traces += found
         else:
-            sheets.append(found)
+            tables.append(found)
         if deadline.missed:
             break
-    if sheets:
+    if tables:
         from amlsi.formats.traces.tables.reader import table_traces  # start-up is much of a small run
 
-        traces += table_traces(sheets, layout, notify, deadline)
+        traces += table_traces(tables, layout, notify, deadline)
     return sorted(traces, key=lambda trace: order[trace.source]), plans
 
 

@@ -12,14 +12,13 @@ from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.decimals import is_past_limit, number_of, too_large
-from amlsi.formats.files import Account, Notify, Text
+from amlsi.formats.files import Notify, Text
 from amlsi.formats.names import is_name, normalised, spelled
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.sharing import AtomSets
-from amlsi.formats.traces.tables.reader import account, read_table
-from amlsi.formats.traces.tables.records import Record, record_sheet
-from amlsi.formats.traces.tables.sheets import Sheet
+from amlsi.formats.traces.tables.columns import Table
+from amlsi.formats.traces.tables.records import Record, record_table
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import Number
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
@@ -40,7 +39,7 @@ class _Walk:
     init: State | None = None
 
 
-def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Sheet:
+def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace] | Table:
     """Records that do not list their atoms under our keys are the rows of a table.
 
     At the deadline, the walks so far without the one that is being read.
@@ -53,7 +52,7 @@ def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Dead
         return []
     keys = {key for _, record in records for key in record}
     if keys.isdisjoint(_STATE_KEYS):
-        return record_sheet(records)
+        return record_table(records)
     return _traces(_translated(records, layout, notify), text.source, deadline)
 
 
@@ -77,20 +76,15 @@ def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> It
                 cells[_TRUE_ATOMS] = list(map(str, json_atoms(record, "true")))
     if any("ok" in record for _, record in rest):
         rest = [(place, {"ok": True} | record) for place, record in rest]
-    table = read_table([record_sheet(rest)], layout, notify, Deadline())
-    if unread := [
-        table.sample.header[index] for index in table.roles.facts if table.sample.header[index] != _TRUE_ATOMS
-    ]:
-        notify(f"{records[0][0].source}: these keys are not read: {', '.join(sorted(unread))}")
-    for line in account(table):
-        notify(Account(line))
-    record_at = dict(records)
-    for number, walk in enumerate(table.walks):
-        for row in walk:
-            record = {key: value for key, value in record_at[row.place].items() if key in _STATE_KEYS}
-            if row.attempt:
-                record |= {"action": [row.attempt.action.name, *row.attempt.action.arguments], "ok": row.attempt.ok}
-            yield row.place, record | {"walk": number}
+    from amlsi.formats.traces.tables.reader import ordered_attempts  # start-up is much of a small run
+
+    for number, walk in enumerate(ordered_attempts(record_table(rest), _TRUE_ATOMS, layout, notify)):
+        for row, attempt in walk:
+            place, record = records[row]
+            record = {key: value for key, value in record.items() if key in _STATE_KEYS}
+            if attempt:
+                record |= {"action": [attempt.action.name, *attempt.action.arguments], "ok": attempt.ok}
+            yield place, record | {"walk": number}
 
 
 def _records(text: Text, deadline: Deadline) -> Iterator[Record]:

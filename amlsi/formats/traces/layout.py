@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, suggestion
 from amlsi.formats.traces.sharing import AtomSets
+from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 
 ROLES = ("action", "argument", "walk", "ok", "failed", "time", "state", "ignore")
@@ -14,13 +15,14 @@ STATES = ("before", "after")
 class Layout(NamedTuple):
     """`columns` are pairs of a role and a column's name. `state` says which state a row holds.
 
-    `sets` makes the sets of atoms, if all files are to share one maker.
+    `sets` makes the sets of atoms, if all files are to share one maker. `domain` is the one that is being checked.
     """
 
     columns: tuple[tuple[str, str], ...] = ()
     state: str | None = None
     signature: Signature | None = None
     sets: AtomSets | None = None
+    domain: Domain | None = None
 
 
 UNSAID = Layout()

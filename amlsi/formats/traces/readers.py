@@ -15,7 +15,7 @@ from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.trace import Trace
 
 if TYPE_CHECKING:
-    from amlsi.formats.traces.tables.sheets import Sheet
+    from amlsi.formats.traces.tables.columns import Table
 
 _COMMENTS = r"(?:\s++|;[^\n]*+)*+"
 BRACKETS = re.compile(rf"{_COMMENTS}\({_COMMENTS}(?::|observation|trajectory|\({_COMMENTS}:)", re.IGNORECASE)
@@ -23,8 +23,8 @@ _JSON = re.compile(r"\s*+(?:\[\s*+)?\{")
 _JSON_KEYS = ("walk", "objects", "ok", "true", "false", "values", "complete", "exact")
 _KEY = re.compile(r'"([^"\n]{1,40})"\s*:')
 
-Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Sheet"]
-"""Tables come back unread, since those of all files are judged together."""
+Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Table"]
+"""Tables come back as cells, since those of all files are judged together."""
 
 
 def _read_brackets(text: Text, layout: Layout, _notify: Notify, deadline: Deadline) -> list[Trace]:
@@ -39,7 +39,7 @@ def _read_brackets(text: Text, layout: Layout, _notify: Notify, deadline: Deadli
     return parse_bracket_traces(text, deadline, sets)
 
 
-def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> "list[Trace] | Sheet":
+def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> "list[Trace] | Table":
     from amlsi.formats.traces.json_lines import parse_json_traces
 
     return parse_json_traces(text, layout, notify, deadline)
@@ -48,7 +48,8 @@ def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -
 def reader_for(text: Text, layout: Layout = UNSAID) -> Reader | None:
     if BRACKETS.match(text.content):
         return _read_brackets
-    from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, delimited_sheet, find_header, squashed
+    from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, squashed
+    from amlsi.formats.traces.tables.sheets import delimited_table, find_header
 
     if opening := _JSON.match(text.content):
         is_array = "[" in opening[0]
@@ -56,7 +57,7 @@ def reader_for(text: Text, layout: Layout = UNSAID) -> Reader | None:
         keys = set(map(squashed, _KEY.findall(first)))
         return None if keys.isdisjoint((*_JSON_KEYS, *ACTION_COLUMNS)) else _read_json
     if header := find_header(text, layout):
-        return lambda *_: delimited_sheet(text, *header)
+        return lambda _text, _layout, _notify, deadline: delimited_table(text, *header, deadline)
     return None
 
 

@@ -83,7 +83,7 @@ class _Search:
                 members = unzip(data, source, allowance)
                 if is_workbook(members):
                     warn_of_missing_values(members, source, self.notify)
-                    yield from self.workbook(sheets(data, source, allowance), source, folder)
+                    yield from self.workbook(sheets(data, members, source, allowance, self.notify), source, folder)
                 else:
                     yield from self.archive(members, source, folder, allowance)
             case Packing.OLD_OFFICE:
@@ -201,7 +201,7 @@ def files_below(folder: Path) -> Iterator[Path]:
 
 
 def _is_hidden(path: PurePath) -> bool:
-    return any(part.startswith((".", "~$")) or part == "__MACOSX" for part in path.parts)
+    return any((part.startswith((".", "~$")) and part != "..") or part == "__MACOSX" for part in path.parts)
 
 
 def counts_as_trace(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""What one cell can say: a truth value, an outcome, a name, or a list of atoms."""
+"""What one cell can say: a truth value, a name, or a list of atoms."""
 
 import json
 import re
@@ -15,10 +15,8 @@ TRUTH: dict[str, bool | None] = {
     **dict.fromkeys(UNKNOWN),
 }
 TICKS = frozenset("x\u2713\u2714\u2705")
-_SUCCESS = re.compile(r"(ok|okay|success\w*|succeeded|done|completed?|pass(ed)?|accepted|allowed|executed|2\d\d)\b")
-_FAILURE = re.compile(
-    r"(fail\w*|err|error|refused|rejected|denied|blocked|forbidden|invalid|illegal|exception|nok|ko|not.ok|[45]\d\d)\b"
-)
+BLANK_WORDS = frozenset(word for word in UNKNOWN if word.isalpha())
+"""These can also be names."""
 _WHOLE = re.compile(r"(\d+)[.,]0*")
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?")
 _IN_BRACKETS = re.compile(r"[^\s,;|()\[\]{}'\"]*\([^()]*\)|[^\s,;|()\[\]{}'\"]+")
@@ -39,16 +37,10 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(normal(cell)) is not None
 
 
-def outcome_word(cell: str) -> bool | None:
-    """True for a word of success or an HTTP code of one, and False for a failure. Details may follow the word."""
-    word = normal(cell)
-    return False if _FAILURE.match(word) else True if _SUCCESS.match(word) else None
-
-
 @lru_cache(1 << 16)
 def named_value(cell: str) -> str | None:
-    """The cell as one name. Among named values, `none` is one of them."""
-    words = spelled(normal(cell)) if normal(cell) == "none" or not is_blank(cell) else None
+    """The cell as one name. Whether `NA` is one, or says that there is none, is for the caller to know."""
+    words = spelled(normal(cell))
     return words and "-".join((words.predicate, *words.arguments))
 
 

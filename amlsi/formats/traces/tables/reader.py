@@ -1,117 +1,113 @@
-"""From tables to traces: find the roles of the columns, read the rows, and decide which state a row holds.
-
-Files with one header are judged together, since each alone may be too short to tell.
-"""
+"""From tables to traces. Files with one header are judged together, since each alone may be too short to tell."""
 
 from collections.abc import Iterator, Sequence
-from itertools import chain
-from typing import NamedTuple
 
-from amlsi.errors import InputError, counted, listed
-from amlsi.formats.files import Account, Notify, ignore
+from amlsi.errors import counted, listed
+from amlsi.formats.files import Account, Notify, SecondThought
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.doubts import settle
-from amlsi.formats.traces.tables.facts import by_kind
-from amlsi.formats.traces.tables.moments import decide_moment, traces_of
-from amlsi.formats.traces.tables.roles import Roles, find_roles
-from amlsi.formats.traces.tables.rows import RowReader, Walk
-from amlsi.formats.traces.tables.sheets import OUR_ACTION_COLUMNS, Sample, Sheet, squashed
-from amlsi.model.trace import Trace
+from amlsi.formats.traces.sharing import AtomSets
+from amlsi.formats.traces.tables.account import account, facts_account, skipped_columns
+from amlsi.formats.traces.tables.candidates.readings import candidates_in
+from amlsi.formats.traces.tables.choice.logs import holds_no_log
+from amlsi.formats.traces.tables.choice.moment import choose_moment
+from amlsi.formats.traces.tables.choice.questions import check, check_action
+from amlsi.formats.traces.tables.choice.search import Choice, best_reading
+from amlsi.formats.traces.tables.choice.second_thoughts import second_thought
+from amlsi.formats.traces.tables.choice.state import odd_names, state_columns
+from amlsi.formats.traces.tables.columns import Table, joined
+from amlsi.formats.traces.tables.facts import Kind, facts_in
+from amlsi.formats.traces.tables.observations import Observer
+from amlsi.formats.traces.tables.starts import fill_starts
+from amlsi.formats.traces.tables.walks import attempts_of, events_of, transitions_of, walks_of
+from amlsi.model.trace import Attempt, Event, Trace
 
 _MOST_ACCOUNTS = 2
-_SHORT_LOG = 4
-"""With fewer explained changes, any domain draws a warning anyway."""
 
 
-class Table(NamedTuple):
-    sample: Sample
-    roles: Roles
-    reader: RowReader
-    walks: list[Walk]
+def choose_reading(table: Table, layout: Layout, notify: Notify) -> Choice:
+    return check_action([best_reading(candidates) for candidates in candidates_in(table, layout, notify)])
 
 
-def read_table(sheets: Sequence[Sheet], layout: Layout, notify: Notify, deadline: Deadline) -> Table:
-    sample = Sample(sheets)
-    roles = find_roles(sample, layout)
-    while roles.doubtful:
-        settle(roles, sample, RowReader(sample, roles, layout._replace(sets=None)).walks(sample.rows, ignore), layout)
-    for index in sorted(roles.skipped):
-        if sample.values[index]:
-            heading = sample.header[index]
-            what = f'"{heading}" is not an atom' if squashed(heading) else f"{index + 1} has no name"
-            advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
-            notify(f"{sample.place.source}: column {what} and is skipped{advice}")
-    reader = RowReader(sample, roles, layout)
-    for reading in reader.unclear_numbers[:1]:
-        notify(f"{sample.place.source}: {reading}; if that is wrong, save the table without separators for thousands")
-    rows = chain.from_iterable(sheet.rows() for sheet in sheets)
-    return Table(sample, roles, reader, reader.walks(rows, notify, deadline))
-
-
-def table_traces(sheets: Sequence[Sheet], layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace]:
-    alike: dict[tuple[str, ...], list[Sheet]] = {}
-    for sheet in sheets:
-        alike.setdefault(sheet.header, []).append(sheet)
-    tables = [read_table(group, layout, notify, deadline) for group in alike.values() if not deadline.missed]
-    traces = []
-    for number, table in enumerate(tables):
-        state, how = _moment(table, tables, layout, notify)
-        if number < _MOST_ACCOUNTS:
-            for line in (*account(table), f"  {_facts_account(table)}; {how}"):
-                notify(Account(line))
-        traces += [trace for walk in table.walks for trace in traces_of(walk, state)]
-    if tables[_MOST_ACCOUNTS:]:
-        notify(Account(f"Read {counted(len(tables) - _MOST_ACCOUNTS, 'more table')} with other columns"))
+def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace]:
+    alike: dict[tuple[str, ...], list[Table]] = {}
+    for table in filter(len, tables):
+        alike.setdefault(table.header, []).append(table)
+    choices = [choose_reading(joined(group), layout, notify) for group in alike.values()]
+    logs = [choice for choice in choices if not holds_no_log(choice, choices)]
+    for choice in (choice for choice in choices if choice not in logs):
+        notify(f"skipped {choice.candidates.table.place.source}: it lists the actions, and is no log of them")
+    traces: list[Trace] = []
+    for number, choice in enumerate(logs):
+        told = (
+            notify
+            if number < _MOST_ACCOUNTS
+            else lambda notice: None if isinstance(notice, Account) else notify(notice)
+        )
+        traces += _traces(choice, logs, told, deadline)
+    if logs[_MOST_ACCOUNTS:]:
+        notify(Account(f"Read {counted(len(logs) - _MOST_ACCOUNTS, 'more table')} with other columns"))
     return traces
 
 
-def _moment(table: Table, tables: Sequence[Table], layout: Layout, notify: Notify) -> tuple[str, str]:
-    if table.reader.facts[1]:
-        return "before", "a row holds the state both before its action and after it"
-    if layout.state:
-        return layout.state, f"a row holds the state {layout.state} its action, as you said"
-    moment = decide_moment(table.walks)
-    if moment.reason is None and tables[1:]:
-        moment = decide_moment([walk for other in tables if not other.reader.facts[1] for walk in other.walks])
-    if moment.reason is None:
-        doubt = "the data does not show whether a row holds the state before its action or after it"
-        is_ours = squashed(table.sample.header[table.roles.action]) in OUR_ACTION_COLUMNS
-        if not is_ours and moment.changes >= _SHORT_LOG:
-            raise InputError(f"{doubt}; pass --state before or --state after", table.sample.place)
-        notify(f"{table.sample.place.source}: {doubt}; before is assumed, so pass --state before or --state after")
-    return moment.state, f"a row holds the state {moment.state} its action ({moment.reason or 'assumed'})"
+def ordered_attempts(
+    table: Table, state: str, layout: Layout, notify: Notify
+) -> list[list[tuple[int, Attempt | None]]]:
+    """Each walk's rows with their attempts, for a caller who reads the states. Only the column `state` stands for them."""
+    choice = choose_reading(table, layout._replace(state="after"), notify)
+    columns = state_columns(choice)
+    check(choice, columns, notify)
+    for notice in skipped_columns(choice, list(columns)):
+        notify(notice)
+    if unread := sorted({table.header[index] for index in columns} - {state}):
+        notify(f"{table.place.source}: these keys are not read: {', '.join(unread)}")
+    walks, attempts = walks_of(choice.candidates, choice.reading), attempts_of(choice.candidates, choice.reading)
+    for line in account(choice, walks, attempts):
+        notify(Account(line))
+    return [[(row, attempts[row]) for row in walk] for walk in walks]
 
 
-def account(table: Table) -> Iterator[str]:
-    sample, roles, reader, walks = table
+def _traces(choice: Choice, logs: Sequence[Choice], notify: Notify, deadline: Deadline) -> Iterator[Trace]:
+    candidates = choice.candidates
+    table, layout = candidates.table, candidates.layout
+    check(choice, state_columns(choice), notify)
+    moment = choose_moment(choice, logs, notify)
+    choice = choice._replace(reading=(reading := choice.reading.at(moment.state)))
+    state = state_columns(choice)
+    for notice in skipped_columns(choice, list(state)):
+        notify(notice)
+    if thought := second_thought(choice, state):
+        notify(SecondThought(f"{table.place.source} may have been misread: {thought}"))
 
-    def names(indices: Sequence[int]) -> str:
-        return listed([sample.header[index] for index in indices], quoted=True)
+    walks, attempts = walks_of(candidates, reading), attempts_of(candidates, reading)
+    objects = {
+        name
+        for action in candidates.actions(reading.arguments).values()
+        if isinstance(action, tuple)
+        for name in action[1]
+    }
+    facts = facts_in(table, state, objects, layout.signature, types=candidates.has_types)
+    names = {index: odd_names(choice, index) for index, kind in state.items() if kind is Kind.NAMED}
+    first, second = (Observer(table, some, names, layout.sets or AtomSets(), notify) for some in facts)
+    for stem, atoms in second.rivals.items():
+        first.rivals[stem] = second.rivals[stem] = first.rivals.get(stem, set()) | atoms
+    if deadline.missed:  # the last walk may go on in the rows that were not read
+        walks = [walk for walk in walks if len(table) - 1 not in walk]
+    for line in (*account(choice, walks, attempts), f"  {facts_account(facts[0])}; {moment.account}"):
+        notify(Account(line))
 
-    files = len({walk[0].place.source for walk in walks})
-    source = sample.place.source + (f" and {counted(files - 1, 'more file')}" if files > 1 else "")
-    refusals = sum(not row.attempt.ok for walk in walks for row in walk if row.attempt)
-    clocks = roles.times or ([] if roles.counter is None else [roles.counter])
-    order = "sorted" if reader.reordered else "already in order"
-    yield (
-        f"Read {source}: {counted(sum(map(len, walks)), 'row')} in {counted(len(walks), 'walk')}"
-        + (f" by {names(roles.walk)}" if roles.walk else "")
-        + (f", {order} by {names(clocks)}" if clocks else ", taken to be oldest first")
-    )
-    yield (
-        f"  actions from {names([roles.action])}"
-        + (f", with arguments from {names(roles.arguments)}" if roles.arguments else "")
-        + (f"; {counted(refusals, 'refusal')} by {names([roles.outcome.column])}" if roles.outcome else "; all succeed")
-    )
-
-
-def _facts_account(table: Table) -> str:
-    truths, ticks, named, lists, numbers = by_kind(table.reader.facts[0])
-    parts = [f"{counted(len(truths), 'atom')} such as {truths[0].atom}"] if truths else []
-    if numbers:
-        parts.append(f"{counted(len(numbers), 'number')} such as {numbers[0].atom}")
-    for what, facts in (("ticks (empty is false)", ticks), ("named values", named), ("true atoms", lists)):
-        if facts:
-            parts.append(f"{what} in {listed([fact.heading for fact in facts], quoted=True, most=3)}")
-    return ", ".join(parts) or "no facts"
+    seen, silent = list(first.observations()), reading.phases.silent if reading.phases else ()
+    pieces: list[tuple[int, list[Event]]]
+    if facts[1]:
+        later = list(second.observations())
+        pieces = [(walk[0], events) for walk in walks for events in transitions_of(walk, attempts, seen, later)]
+    else:
+        pieces = [(walk[0], events_of(walk, attempts, seen, silent, moment.state)) for walk in walks]
+    if first.rivals and (setting := fill_starts([events for _, events in pieces], first.rivals, layout.domain)):
+        notify(
+            f"{table.place.source}: no row shows the state before {listed(sorted(setting), quoted=True)}, so a column "
+            "of names is taken to have no value until then; to show it, begin each walk with a row that has no action"
+        )
+    for row, events in pieces:
+        if events:
+            yield Trace(tuple(events), source=table.place_of(row).source, line=events[0].line)

@@ -2,10 +2,12 @@
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from amlsi.errors import Place
-from amlsi.formats.traces.tables.sheets import ACTION_COLUMNS, Cells, Sheet, squashed
+from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
+from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, squashed
 
 Record = tuple[Place, dict[str, Any]]
 
@@ -14,16 +16,16 @@ _LATER_STATES = ("nextstate", "nextobservation", "nextobs", "next", "after", "st
 _ARGUMENTS = ("args", "arguments", "params", "parameters")
 
 
-def record_sheet(records: Sequence[Record]) -> Sheet:
+def record_table(records: Sequence[Record]) -> Table:
     """A key that a record lacks is unknown there."""
     header = tuple(dict.fromkeys(key for _, record in records for key, _ in _cells(record)))
 
-    def rows() -> Iterator[Cells]:
-        for place, record in records:
-            cells = dict(_cells(record))
-            yield place, [cells.get(key, "?") for key in header]
+    def page(some: Sequence[Record]) -> Page:
+        rows = [dict(_cells(record)) for _, record in some]
+        return [place.line for place, _ in some], [[row.get(key, "?") for row in rows] for key in header]
 
-    return Sheet(header, records[0][0], rows)
+    pages = (page(records[start : start + PAGE_ROWS]) for start in range(0, len(records), PAGE_ROWS))
+    return replace(table_of(header, records[0][0], pages), may_have_totals=False)
 
 
 def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:

@@ -1,39 +1,21 @@
-"""A table as text, before its columns have roles."""
+"""From delimited text to a table: its header, which may take two rows, and its rows a page at a time."""
 
-import re
-from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
-from itertools import chain
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, islice, repeat
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Text
-from amlsi.formats.traces.delimited import header_with, table_rows
+from amlsi.formats.traces.deadline import Deadline
+from amlsi.formats.traces.delimited import header_with, numbered_rows, table_rows
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.cells import is_blank, normal
+from amlsi.formats.traces.tables.cells import is_blank, is_number, normal
+from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
+from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, OUR_ACTION_COLUMNS, squashed, words_of
 
-OUR_ACTION_COLUMNS = ("action", "actions", "operator")
-ACTION_COLUMNS = (
-    *OUR_ACTION_COLUMNS,
-    *("actionname", "actiontype", "activity", "activityname", "conceptname", "command", "cmd", "operation", "op"),
-    *("event", "eventname", "eventtype", "task", "verb", "method"),
-)
-_SAMPLED_CELLS = 400_000
+_PAGE_CHARACTERS = 1 << 18
 
-Cells = tuple[Place, list[str]]
-
-
-def squashed(heading: str) -> str:
-    """`Case ID`, `case_id` and `caseId` are one heading."""
-    return re.sub(r"[\W_]+", "", normal(heading))
-
-
-class Sheet(NamedTuple):
-    """`rows` parses anew at each call, since a list of all cells takes many times the memory of the file."""
-
-    header: tuple[str, ...]
-    place: Place
-    rows: Callable[[], Iterator[Cells]]
+_Rows = Iterator[tuple[int, list[str]]]
 
 
 def find_header(text: Text, layout: Layout) -> tuple[int, str] | None:
@@ -45,39 +27,113 @@ def find_header(text: Text, layout: Layout) -> tuple[int, str] | None:
     )
 
 
-def delimited_sheet(text: Text, header_line: int, separator: str) -> Sheet:
-    header_place, header = next(table_rows(text, header_line, separator))
-    starts_with_action = squashed(header[0]) in ACTION_COLUMNS
+def delimited_table(text: Text, header_line: int, separator: str, deadline: Deadline) -> Table:
+    """At the deadline, the rows so far."""
+    (place, header), *rows = islice(table_rows(text, header_line, separator), PAGE_ROWS // 10)
+    above = next(islice(text.lines(), header_line - 1, None)) if header_line else ""
+    headings, repeated = header, [header]
+    if rows and (headings := _under_groups(header, rows[0][1], header, [row for _, row in rows[1:]])) != header:
+        repeated.append(rows.pop(0)[1])
+    else:
+        for _, upper in numbered_rows([above], Place(text.source, header_line), separator):
+            headings = _under_groups(upper, header, header, [row for _, row in rows])
+    start = rows[0][0] if rows else None
+    return table_of(headings, place, _pages(text, start, separator, repeated, deadline) if start else ())
 
-    def rows() -> Iterator[Cells]:
-        width = len(header)
-        for place, row in table_rows(text, header_line, separator):
+
+def _under_groups(upper: list[str], lower: list[str], header: list[str], rows: Sequence[list[str]]) -> list[str]:
+    """Two header rows as one: `open` over `ann` and `bob` gives `open ann` and `open bob`.
+
+    `header` is the one of the two that names the action. It stays as it is if the other is a title, or a row of the log.
+    """
+    if len(upper) != len(lower):
+        return header
+    groups = list(accumulate(upper, lambda group, cell: cell or group))
+    action = next((index for index, heading in enumerate(header) if squashed(heading) in ACTION_COLUMNS), 0)
+    if header is upper:
+        is_heading = all(cell and not is_number(cell) or not cell for cell in lower) and lower[action] in (
+            "",
+            upper[action],
+        )
+        spans = Counter(group for group, cell in zip(groups, lower, strict=True) if cell and cell != group)
+        if not is_heading or max(spans.values(), default=0) < 2:
+            return header
+        return [
+            f"{g} {cell}" if cell not in ("", g) else own for g, own, cell in zip(groups, upper, lower, strict=True)
+        ]
+    named = {
+        word for row in rows for cell in row if not is_blank(cell) and not is_number(cell) for word in words_of(cell)
+    }
+    twice = {cell for cell, count in Counter(lower).items() if cell and count > 1}
+    needed = {group for group, cell in zip(groups, lower, strict=True) if cell in twice or normal(cell) in named}
+    needed -= {"", groups[action]}
+    return [
+        f"{group} {cell}" if group in needed and cell not in ("", group) else cell or own
+        for group, own, cell in zip(groups, upper if needed else lower, lower, strict=True)
+    ]
+
+
+def _pages(text: Text, start: Place, separator: str, headers: list[list[str]], deadline: Deadline) -> Iterator[Page]:
+    content, line = text.content, start.line
+    end = sum(map(len, islice(text.lines(), line - 1)))
+    if content.find('"', end) >= 0:  # a quoted cell may run over several lines
+        rows = numbered_rows(islice(text.lines(), line - 1, None), start, separator)
+        while (page := _parsed_page(islice(rows, PAGE_ROWS), headers, text.source)) and deadline.allows(_size(page)):
+            yield page
+        return
+    while end < len(content):
+        first, end = end, content.find("\n", end + _PAGE_CHARACTERS) + 1 or len(content)
+        if not deadline.allows(end - first):
+            return
+        lines = content[first:end].removesuffix("\n").split("\n")
+        if columns := plain_columns(lines, separator, headers):
+            yield range(line, line + len(lines)), columns
+        elif page := _parsed_page(numbered_rows(lines, Place(text.source, line), separator), headers, text.source):
+            yield page
+        line += len(lines)
+
+
+def _size(page: Page) -> int:
+    return sum(len(cells) + len("".join(cells)) for cells in page[1])
+
+
+def plain_columns(lines: list[str], separator: str, headers: list[list[str]]) -> list[Sequence[str]] | None:
+    """A quick way through lines without quotes. None unless each is a whole row of the log."""
+    width = len(headers[0])
+    if set(map(str.count, lines, repeat(separator))) != {width - 1}:
+        return None
+    cells = separator.join(lines).split(separator)
+    columns: list[Sequence[str]] = [cells[index::width] for index in range(width)]
+    for first in map(str.strip, set(columns[0])):
+        if first.startswith("# ") or any(first == header[0] for header in headers):
+            return None
+        if not first and not all(line.replace(separator, "").strip() for line in lines):
+            return None
+    return [_as_string(cells, separator) for cells in columns]
+
+
+def _as_string(cells: Sequence[str], separator: str) -> Sequence[str]:
+    if len(cells[0]) == 1 and (text := separator.join(cells)).isascii():
+        if len(text) == 2 * len(cells) - 1 and separator not in text[::2]:
+            return text[::2]
+    return cells
+
+
+def _parsed_page(rows: _Rows, headers: list[list[str]], source: str) -> Page | None:
+    """None if there are no rows. A header that comes again is left out."""
+    width, starts_with_action = len(headers[0]), squashed(headers[0][0]) in ACTION_COLUMNS
+    lines, kept, has_rows = [], [], False
+    for line, row in rows:
+        has_rows = True
+        if len(row) != width:
             if any(row[width:]):
-                raise InputError(f"this row has more cells than the header's {width}; quote cells with commas", place)
-            if len(row) == 1 < width and not starts_with_action:
-                raise InputError(f"this row has one cell, and the header {width}; remove it, or complete it", place)
-            if row != header:
-                yield place, row if len(row) == width else row[:width] + [""] * (width - len(row))
-
-    return Sheet(tuple(header), header_place, rows)
-
-
-class Sample:
-    """The first rows of some sheets with one header, from which the roles of the columns are guessed."""
-
-    def __init__(self, sheets: Sequence[Sheet]) -> None:
-        self.header, self.place = sheets[0].header, sheets[0].place
-        self.rows: list[Cells] = []
-        for row in chain.from_iterable(sheet.rows() for sheet in sheets):
-            self.rows.append(row)
-            if len(self.rows) * len(self.header) > _SAMPLED_CELLS:
-                break
-
-    @cached_property
-    def columns(self) -> list[tuple[str, ...]]:
-        return list(zip(*(cells for _, cells in self.rows), strict=True)) or [()] * len(self.header)
-
-    @cached_property
-    def values(self) -> list[set[str]]:
-        """The distinct cells of each column that are not blank."""
-        return [{normal(cell) for cell in set(column) if not is_blank(cell)} for column in self.columns]
+                cause = f"this row has more cells than the header's {width}; quote cells with commas"
+                raise InputError(cause, Place(source, line))
+            if len(row) == 1 and not starts_with_action:
+                cause = f"this row has one cell, and the header {width}; remove it, or complete it"
+                raise InputError(cause, Place(source, line))
+            row = row[:width] + [""] * (width - len(row))
+        if row not in headers:
+            lines.append(line)
+            kept.append(row)
+    return (lines, list(zip(*kept, strict=True)) or [()] * width) if has_rows else None

@@ -1,77 +1,168 @@
-"""Putting the rows of a table in the order in which they happened."""
+"""Columns of times. All cells of one have the same format, so `13/03/24` settles what `11/03/24` means.
+
+Libraries decide cell by cell, fill in what is missing, and know no zone by its name, so the spellings are read here.
+"""
 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, datetime
-from itertools import accumulate, pairwise
+from datetime import UTC, date, datetime
+from functools import lru_cache
+from typing import NamedTuple
 
-from amlsi.formats.traces.tables.cells import is_number, normal
+from amlsi.formats.traces.tables.cells import is_blank, is_number, normal
 
-_DAY = 86_400
-_CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d([.,]\d+)?)?\s*([ap]m)?", re.IGNORECASE)
-_DAY_AND_MONTH = re.compile(r"(\d{1,2})([/.-])(\d{1,2})\2\d{2,4}(?![\d.])")
-_LIKE_A_TIME = re.compile(
-    r"\d:\d\d|\d([/.-])\d{1,2}\1\d|\d[ /-][a-z]{3,9}[ /-]\d|[a-z]{3} \d{1,2},? \d{4}|^\d{8}t\d", re.I
+DAY = 86_400
+_MONTHS = "january february march april may june july august september october november december".split()
+_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_ZONES = {
+    name: hours * 3_600
+    for hours, names in {
+        **{0: "z ut utc gmt wet", 1: "cet mez bst west wat", 2: "cest mesz eet sast", 3: "eest msk", 5.5: "ist"},
+        **{8: "awst sgt hkt", 9: "jst kst", 9.5: "acst", 10: "aest", 10.5: "acdt", 11: "aedt", 12: "nzst", 13: "nzdt"},
+        **{-3: "adt brt", -4: "ast edt", -5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst akdt", -9: "akst"},
+    }.items()
+    for name in names.split()
+}
+_SECONDS_IN = {"d": DAY, "h": 3_600, "m": 60, "s": 1, "ms": 0.001}
+
+_ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}[tT]\d")
+_DATE = re.compile(r"(?<![\d:.])(\d{4}|\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d?)(?!\d)|^(\d{4})(\d\d)(\d\d)(?=[t_ -]\d)")
+_CLOCK = (
+    r"(?<!\d)(?P<h>\d\d?)(?:{0}(?P<m>\d\d)(?:{0}(?P<s>\d\d))?(?:[.,:](?P<part>\d+))?|(?= ?[ap]\.?m))"
+    r" *(?:(?P<half>[ap])\.?m\b\.?|uhr|h\b)? *(?P<zone>(?<= )(?!{1})[a-z]{{2,5}}|z\b|utc|gmt)?"
+    r" *(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?(?!\d))?(?: *[(\[].*)?"
 )
+_NAMES = "|".join(name[:3] for name in (*_MONTHS, *_WEEKDAYS))
+_CLOCK_ALONE = re.compile(_CLOCK.format(":", _NAMES))
+_CLOCK_AFTER_DATE = re.compile(_CLOCK.format("[-:.h]?", _NAMES))
+_ELAPSED = re.compile(r"\+?(?:(\d+)(?: ?days?,? | ?d ?|[.-](?=\d\d:\d\d:)))?(\d+):(\d\d)(?::(\d\d))?(?:[.,](\d+))?")
+_SPAN = re.compile(r"(\d+(?:[.,]\d+)?) ?(ms|d(?=ays?|\b|\d|t)|h|m|s)[a-z]*,? ?")
 
-Key = tuple[float, ...]
+
+class Times(NamedTuple):
+    """One way to read a column: the `seconds` of each cell, and which of day, month and year comes `first`.
+
+    Times without a year, or without a date, come round again after a `period`.
+    """
+
+    seconds: list[float | None]
+    first: str = "year"
+    period: float | None = None
 
 
-def seconds(cell: str, *, day_first: bool = False) -> float | None:
-    """A number as it is, or a date or time in a usual spelling. A time without a zone is taken as UTC."""
-    if is_number(cell):
-        return float(normal(cell).replace(",", "."))
-    if not _LIKE_A_TIME.search(cell):
+class _Parts(NamedTuple):
+    """A cell, before it is known which of its `numbers` is the day."""
+
+    seconds: float
+    numbers: tuple[str, ...] = ()
+    month: int | None = None
+    weekday: int | None = None
+    period: float | None = None
+
+
+def is_time(cell: str) -> bool:
+    """Whether it is a date or a time of day in some format. A number is neither."""
+    return not is_number(cell) and any(times.seconds[0] is not None for times in time_formats([cell]))
+
+
+def time_formats(cells: Sequence[str]) -> list[Times]:
+    """The different readings under which most cells are times. A number counts as it is."""
+    parts = list(map(_parts, cells))
+    dates = {part[1:4] for part in parts if isinstance(part, _Parts)}
+    periods = {part.period if isinstance(part, _Parts) else None for part in parts if part is not None}
+    orders = ("dmy", "ymd") if any(re.match(r"\d\d?\.\d\d?\.", cell) for cell in cells[:1] + cells[-1:]) else _ORDERS
+    readings = [{key: _midnight(*key, order) for key in dates} for order in orders]
+    most = max(sum(midnight is not None for midnight in days.values()) for days in readings)
+    found = []
+    for index, (order, days) in enumerate(zip(orders, readings, strict=True)):
+        if sum(midnight is not None for midnight in days.values()) == most and days not in readings[:index]:
+            seconds = [_seconds(part, days[part[1:4]]) if isinstance(part, _Parts) else part for part in parts]
+            found.append(Times(seconds, _FIRST[order], min(periods) if len(periods) == 1 else None))  # type: ignore[type-var]
+    return found
+
+
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
+_ORDERS = tuple(_FIRST)
+
+
+def _seconds(parts: _Parts, midnight: float | None) -> float | None:
+    return None if midnight is None else midnight + parts.seconds
+
+
+def _parts(cell: str) -> _Parts | float | None:
+    """A float if the cell can mean only that. A time without a zone is taken as UTC."""
+    if _ISO.match(cell):
+        with suppress(ValueError):
+            moment = datetime.fromisoformat(cell)
+            return (moment if moment.tzinfo else moment.replace(tzinfo=UTC)).timestamp()
+    if cell.isdecimal() or is_number(cell):
+        return float(cell if cell.isdecimal() else normal(cell).replace(",", "."))
+    if is_blank(cell) or len(text := normal(cell).strip("[]")) > 100:
         return None
-    moment = None
-    with suppress(ValueError):
-        moment = datetime.fromisoformat(cell.upper())
-    if moment is None:
-        from dateutil.parser import parse
+    if elapsed := _ELAPSED.fullmatch(text):
+        days, hours, minutes, seconds = (int(number or 0) for number in elapsed.groups()[:4])
+        total = days * DAY + hours * 3_600 + minutes * 60 + seconds + float(f"0.{elapsed[5] or 0}")
+        return _Parts(total, period=DAY if total < DAY else None)
+    if (spans := _SPAN.findall(text)) and _SPAN.sub("", text) in ("", "p", "pt") and "mar" not in text:
+        return sum(float(amount.replace(",", ".")) * _SECONDS_IN[unit] for amount, unit in spans)
+    return _date_and_clock(text)
 
-        cell = re.sub(r"(?<=/\d{4}):", " ", cell.upper())  # as web servers write it
-        day_first &= _DAY_AND_MONTH.match(cell) is not None
-        try:
-            moment = parse(
-                cell, dayfirst=day_first, default=datetime(2000, 1, 1), tzinfos=lambda _, offset: offset or 0
-            )
-        except (ValueError, OverflowError):
+
+def _date_and_clock(text: str) -> _Parts | None:
+    numbers: tuple[str, ...] = ()
+    if written := _DATE.search(text):
+        numbers = tuple(number for number in written.groups() if number and number.isdigit())
+        text = f"{text[: written.start()]} {text[written.end() :]}"
+    if clock := (_CLOCK_AFTER_DATE if written else _CLOCK_ALONE).search(text):
+        text = f"{text[: clock.start()]} {text[clock.end() :]}"
+    day = _day_parts(numbers, text)
+    if day is None or (clock and (int(clock["h"]) > 24 or int(clock["m"] or 0) > 59)):
+        return None
+    if not clock:
+        return day if len(day.numbers) + bool(day.month) == 3 or (day.month and day.numbers) else None
+    hours = int(clock["h"]) % 12 + 12 * (clock["half"] == "p") if clock["half"] else int(clock["h"])
+    seconds = hours * 3_600 + int(clock["m"] or 0) * 60 + int(clock["s"] or 0) + float(f"0.{clock['part'] or 0}")
+    if clock["sign"]:
+        offset = int(clock["sign"] + "1") * (int(clock["zone_h"]) * 3_600 + int(clock["zone_m"] or 0) * 60)
+        return day._replace(seconds=seconds - offset)
+    return day._replace(seconds=seconds - _ZONES.get(clock["zone"], 0))
+
+
+@lru_cache(1 << 14)
+def _day_parts(numbers: tuple[str, ...], rest: str) -> _Parts | None:
+    """None if the rest of the cell has anything but parts of a date."""
+    month = weekday = None
+    for word in re.findall(r"\d+|[^\W\d_]+", rest):
+        months, weekdays = (
+            [n for n, name in enumerate(names) if name.startswith(word)] for names in (_MONTHS, _WEEKDAYS)
+        )
+        if word.isdigit():
+            numbers += (word,)
+        elif months and word[2:]:
+            month = months[0] + 1
+        elif weekdays and word[2:]:
+            weekday = weekdays[0]
+        elif word not in ("t", "at", "of", "st", "nd", "rd", "th"):
             return None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+    periods = {0: DAY if weekday is None else 7 * DAY, 2: 366 * DAY, 3: None}
+    fields = len(numbers) + bool(month)
+    return _Parts(0, numbers, month, weekday, periods[fields]) if fields in periods else None
 
 
-def is_clock(cell: str) -> bool:
-    return _CLOCK.fullmatch(cell) is not None
-
-
-def day_first_choices(cells: Sequence[str]) -> list[bool]:
-    """Whether the day may come before the month, and whether it may come after it. Dots always put the day first."""
-    dates = list(filter(None, map(_DAY_AND_MONTH.match, cells)))
-    if any(int(date[1]) > 12 for date in dates):
-        return [True]
-    if not dates or any(int(date[3]) > 12 for date in dates):
-        return [False]
-    return [True] if dates[0][2] == "." else [True, False]
-
-
-def past_midnights(keys: Sequence[Key]) -> list[Key]:
-    """Times of day have no date. If the rows are in order but for jumps at midnight, days are counted."""
-    days = accumulate((round((first[0] - second[0]) / _DAY) for first, second in pairwise(keys)), initial=0)
-    counted = [(key[0] + day * _DAY, *key[1:]) for key, day in zip(keys, days, strict=False)]
-    return counted if is_monotonic(counted) else list(keys)
-
-
-def is_monotonic(items: Sequence[Key] | Sequence[float]) -> bool:
-    return list(items) in (sorted(items), sorted(items, reverse=True))
-
-
-def trend(keys: Sequence[Key]) -> int:
-    """Positive if the times mostly rise."""
-    return sum((first < second) - (first > second) for first, second in pairwise(keys))
-
-
-def restarts(keys: Sequence[Key]) -> list[int]:
-    """Where a count begins again, if it always begins at the same value and otherwise rises."""
-    falls = [index for index in range(1, len(keys)) if keys[index] < keys[index - 1]]
-    return falls if all(keys[index] == keys[0] for index in falls) else []
+def _midnight(numbers: tuple[str, ...], month: int | None, weekday: int | None, order: str) -> float | None:
+    if not numbers:
+        return (weekday or 0) * DAY
+    if len(numbers[0]) == 4:
+        order = "ymd"
+    letters = order.replace("m", "") if month else order
+    field = dict(zip(letters if len(numbers) == len(letters) else letters.replace("y", ""), numbers, strict=True))
+    written = field.get("y", "2000")  # a leap year
+    year = int(written) + (0 if written[2:] else 2000 if int(written) < 69 else 1900)
+    try:
+        day = date(year, month or int(field["m"]), int(field["d"]))
+    except (ValueError, OverflowError):
+        return None
+    if len(written) not in (2, 4) or ("y" in field and weekday not in (None, day.weekday())):
+        return None
+    return (day - date(1970, 1, 1)).days * DAY

@@ -1,0 +1,61 @@
+"""The lines that tell the user how a table was read."""
+
+from collections.abc import Iterator, Sequence
+
+from amlsi.errors import counted, listed
+from amlsi.formats.traces.tables.choice.search import Choice
+from amlsi.formats.traces.tables.facts import Fact, by_kind
+from amlsi.formats.traces.tables.headings import squashed
+from amlsi.model.trace import Attempt
+
+
+def account(choice: Choice, walks: Sequence[Sequence[int]], attempts: Sequence[Attempt | None]) -> Iterator[str]:
+    table, reading = choice.candidates.table, choice.reading
+
+    def names(*indices: int) -> str:
+        return listed([table.header[index] for index in indices], quoted=True)
+
+    more = sum(map(bool, table.rows_by_file())) - 1
+    source = table.place.source + (f" and {counted(more, 'more file')}" if more > 0 else "")
+    order = "already in order" if reading.order.rows == range(len(table)) else "sorted"
+    guess = f" ({reading.order.first} first)" if reading.order.first else ""
+    yield (
+        f"Read {source}: {counted(sum(map(len, walks)), 'row')} in {counted(len(walks), 'walk')}"
+        + (f" by {names(*reading.walk)}" if reading.walk else "")
+        + (
+            f", {order} by {names(*reading.order.columns)}{guess}"
+            if reading.order.columns
+            else ", taken to be oldest first"
+        )
+    )
+    outcome = "all succeed"
+    if reading.outcome:
+        refusals = sum(not attempt.ok for attempt in attempts if attempt)
+        outcome = f"{counted(refusals, 'refusal')} by {names(reading.outcome.column)}"
+    yield (
+        f"  actions from {names(reading.action)}"
+        + (f", with arguments from {names(*reading.arguments)}" if reading.arguments else "")
+        + (f", each with its start and end in {names(reading.phases.column)}" if reading.phases else "")
+        + f"; {outcome}"
+    )
+
+
+def facts_account(facts: Sequence[Fact]) -> str:
+    truths, ticks, named, lists, numbers = by_kind(facts)
+    parts = [f"{counted(len(truths), 'atom')} such as {truths[0].atom}"] if truths else []
+    if numbers:
+        parts.append(f"{counted(len(numbers), 'number')} such as {numbers[0].atom}")
+    for what, some in (("ticks (empty is false)", ticks), ("named values", named), ("true atoms", lists)):
+        if some:
+            parts.append(f"{what} in {listed([fact.heading for fact in some], quoted=True, most=3)}")
+    return ", ".join(parts) or "no facts"
+
+
+def skipped_columns(choice: Choice, state: Sequence[int]) -> Iterator[str]:
+    table, reading, candidates = choice.candidates.table, choice.reading, choice.candidates
+    used = {*state, *reading.taken, *reading.order.columns, *candidates.said["ignore"], *candidates.clocks.named}
+    for index, heading in enumerate(table.header):
+        if index not in used and table.columns[index].examples and index not in candidates.clocks.counters:
+            what = f'"{heading}" is not an atom' if squashed(heading) else f"{index + 1} has no name"
+            advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
+            yield f"{table.place.source}: column {what} and is skipped{advice}"

@@ -1,0 +1,43 @@
+"""What the user says with `--column`."""
+
+from collections.abc import Iterable
+
+from amlsi.errors import InputError, suggestion
+from amlsi.formats.traces.layout import ROLES
+from amlsi.formats.traces.tables.cells import normal
+from amlsi.formats.traces.tables.columns import Table
+from amlsi.formats.traces.tables.headings import squashed
+
+
+class Said(dict[str, tuple[int, ...]]):
+    """The columns of each role. `words` are those listed for the outcome, as in `failed=result=timeout,busy`."""
+
+    def __init__(self, table: Table, settings: Iterable[tuple[str, str]]) -> None:
+        super().__init__(dict.fromkeys(ROLES, ()))
+        self.words: set[str] = set()
+        self._table = table
+        for role, name in settings:
+            index = self._outcome_column(name) if role in ("ok", "failed") else self._column_named(name)
+            if not (self.words and index in self[role]):
+                self[role] += (index,)
+        self.columns = [index for indices in self.values() for index in indices]
+        if len(set(self.columns)) < len(self.columns) or self["action"][1:] or (self["ok"] + self["failed"])[1:]:
+            raise InputError("--column may give a column one role, and name one action and one outcome", table.place)
+
+    def _column_named(self, name: str) -> int:
+        header = self._table.header
+        for key_of in (normal, squashed):
+            if key_of(name) in (keys := list(map(key_of, header))):
+                return keys.index(key_of(name))
+        cause = f'--column names "{name}", which is no column{suggestion(name, map(normal, header))}'
+        raise InputError(cause, self._table.place)
+
+    def _outcome_column(self, setting: str) -> int:
+        name, has_values, listed = setting.partition("=")
+        if not has_values or normal(setting) in map(normal, self._table.header):
+            return self._column_named(setting)
+        index = self._column_named(name.strip())
+        known = set(map(normal, self._table.columns[index].spellings))
+        whole = normal(listed.strip())
+        self.words |= {whole} if whole in known else {normal(word.strip()) for word in listed.split(",")}
+        return index

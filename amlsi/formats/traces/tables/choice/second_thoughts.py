@@ -1,0 +1,64 @@
+"""Readings that were not taken, though they explain the data better. They are named if the domain comes out badly."""
+
+from collections.abc import Iterator
+
+from amlsi.formats.traces.layout import STATES
+from amlsi.formats.traces.tables.choice.questions import option
+from amlsi.formats.traces.tables.choice.search import Choice
+from amlsi.formats.traces.tables.facts import Kind
+from amlsi.formats.traces.tables.reading import Order, Reading
+
+_MANY_CHANGES = 0.2
+"""As a share of the steps."""
+
+
+def second_thought(choice: Choice, state: dict[int, Kind]) -> str | None:
+    """What to do, as the end of a sentence."""
+    better = [(other.score.nats, advice) for other, advice in _alternatives(choice) if other.beats(choice)]
+    return f"the actions explain the changes better {min(better)[1]}" if better else _idle_state(choice, state)
+
+
+def _alternatives(choice: Choice) -> Iterator[tuple[Choice, str]]:
+    reading, candidates = choice.reading, choice.candidates
+    for moment in STATES if candidates.layout.state and not candidates.paired else ():
+        yield Choice(choice.measure, reading.at(moment)), f"with --state {moment}"
+    for rival in choice.rivals(allowed=False):
+        yield rival, _advice(choice, rival.reading)
+    if not reading.order.columns:
+        backwards = reading._replace(order=Order(reading.order.rows[::-1]))
+        yield choice.of(backwards), "with the rows in reverse order; if the newest is first, add a column of times"
+
+
+def _advice(choice: Choice, other: Reading) -> str:
+    reading, header = choice.reading, choice.candidates.table.header
+    if other.order is not reading.order:
+        if other.order.columns:
+            return f"with {option('time', header[other.order.columns[0]])}"
+        return f"in the file's own order, with {option('ignore', header[reading.order.columns[0]])}"
+    if other.walk != reading.walk:
+        if other.walk:
+            return "with " + " ".join(option("walk", header[index]) for index in other.walk)
+        return f"as one walk, with {option('ignore', header[reading.walk[0]])}"
+    (index,) = reading.taken ^ other.taken
+    return f'if "{header[index]}" is not the outcome, or its words mean the opposite'
+
+
+def _idle_state(choice: Choice, state: dict[int, Kind]) -> str | None:
+    """A column that was kept as state, though it changes whatever the actions do, beside others that do not."""
+    candidates = choice.candidates
+    doubtful = [index for index in state if index not in candidates.sure or index in candidates.said["state"]]
+    findings = {
+        index: choice.measure.finding(choice.reading, index)
+        for index in doubtful
+        if choice.measure.is_measured(index) and state[index] is not Kind.LIST
+    }
+    idle = [
+        index
+        for index, finding in findings.items()
+        if not finding.is_explained
+        and sum(move.old != move.new for move in finding.moves) > _MANY_CHANGES * len(finding.moves)
+    ]
+    if not idle or 2 * len(idle) > len(state):
+        return None
+    options = " ".join(option("ignore", candidates.table.header[index]) for index in idle[:3])
+    return f'no action explains how "{candidates.table.header[idle[0]]}" changes; if it is no state, pass {options}'

@@ -1,0 +1,71 @@
+"""What a heading suggests. Most of it is only a suggestion, which the measure then checks."""
+
+import re
+from collections.abc import Collection
+from functools import lru_cache
+
+from amlsi.formats.traces.tables.cells import normal
+
+OUR_ACTION_COLUMNS = ("action", "actions", "operator")
+ACTION_COLUMNS = (
+    *OUR_ACTION_COLUMNS,
+    *("actionname", "actiontype", "activity", "activityname", "conceptname", "command", "cmd", "operation", "op"),
+    *("event", "eventname", "eventtype", "task", "verb", "method"),
+)
+OUR_WALK = ("walk", "walkid", "planid", "trace", "traceid", "episode", "episodeid")
+WALK = re.compile(
+    r"(walk|plan|trace|episode|case|session|run|trial|trajectory|traj|rollout|game)(id|no|nr|num|number|name|key)?"
+    r"|caseconceptname"
+)
+OUR_OK = ("ok", "success", "succeeded")
+SUCCEEDED = (*OUR_OK, "successful", "isok", "issuccess", "accepted", "allowed", "executed", "applicable")
+EXIT_CODES = ("exit", "exitcode", "exitstatus", "returncode", "rc", "errno", "errorcode", "errormessage")
+FAILED = (
+    *("failed", "isfailed", "fail", "failure", "error", "iserror", "err"),
+    *("refused", "rejected", "denied", "blocked", "forbidden", "invalid", "illegal", *EXIT_CODES),
+)
+OUTCOMES = (*SUCCEEDED, *FAILED, "status", "result", "outcome", "response", "statuscode", "httpstatus", "code")
+TIME = re.compile(
+    r"(time|event|start|end|log|unix)?(time|timestamp|date|datetime)(ms|s|utc)?|ts|t|tick|clock|when|\w+edat"
+    r"|created|updated|modified|logged|recorded|epoch"
+)
+OTHER_DATE = re.compile(r"due|deadline|expir|until|planned|scheduled|promised|target|birth|renew|^eta$|^sla")
+"""A date that is about something else than the row."""
+COUNTER = re.compile(r"(step|index|idx|seq|sequence|row|line|event|order)(id|no|nr|num|number)?|id|no|nr")
+REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description", "message", "msg")
+ARGUMENT = re.compile(r"(arg|argument|param|parameter)s?\d*|(obj|object)(s|\d+)")
+SEVERAL_ARGUMENTS = ("args", "arguments", "params", "parameters", "objects")
+MAYBE_ARGUMENT = ("from", "to", "src", "dst", "source", "dest", "destination", "target", "obj", "object", "item")
+LISTS = ("state", "states", "atoms", "facts", "fluents", "predicates", "literals", "observation", "trueatoms")
+_ID_WORDS = ("id", "no", "nr", "num", "number", "#")
+_DURATIONS = frozenset(["duration", "elapsed", "latency", "ms", "millis", "seconds", "secs", "took", "pid"])
+
+
+@lru_cache(1 << 12)
+def squashed(heading: str) -> str:
+    """`Case ID`, `case_id` and `caseId` are one heading."""
+    return re.sub(r"[\W_]+", "", normal(heading))
+
+
+def words_of(heading: str) -> list[str]:
+    return re.split(r"[\s(),=_.:-]+", normal(heading))
+
+
+def is_one_word(heading: str) -> bool:
+    return len(heading.split()) == 1 and "(" not in heading
+
+
+def is_about_the_record(heading: str) -> bool:
+    """Whether it names an id or a duration, whose numbers say nothing of the system's state."""
+    words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    return words[-1] in _ID_WORDS or not _DURATIONS.isdisjoint(words)
+
+
+def around_objects(heading: str, objects: Collection[str]) -> tuple[str, ...]:
+    """Its words. An object's own name may hold joints, so the longest known one stays whole."""
+    parts, words = re.split(r"([\s(),=_.:-]+)", normal(heading)), []
+    while parts:
+        end = next((end for end in range(len(parts), 0, -2) if "".join(parts[:end]) in objects), 1)
+        words.append("".join(parts[:end]))
+        del parts[: end + 1]
+    return tuple(filter(None, words))

@@ -1,0 +1,111 @@
+"""The nats that it takes to tell new values, given the old ones. What goes the same way again and again costs little."""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from functools import lru_cache
+from math import lgamma, log
+from typing import Any, NamedTuple
+
+Moves = Mapping[tuple[Any, Any], int]
+"""How often an old value was followed by a new one. An old value that was not seen is None."""
+
+_STAYS = 0.7
+"""The chance that a value stays, before anything is known."""
+_EFFECT = 1.0
+"""The price of one effect. Each value that an action replaces needs a delete, until one rule deletes them all."""
+_MOST_DELETES = 4
+
+
+class Nats(NamedTuple):
+    """If an action always has the same effect, and if that may depend on the old value, as a toggle's does."""
+
+    plain: float
+    by_old_value: float
+
+    @property
+    def least(self) -> float:
+        return min(self)
+
+
+def total(parts: Iterable[Nats]) -> Nats:
+    plain = by_old_value = 0.0
+    for part in parts:
+        plain += part.plain
+        by_old_value += min(part.by_old_value + _EFFECT, part.plain)
+    return Nats(plain, by_old_value)
+
+
+@lru_cache(1 << 14)
+def _learned(symbols: tuple[tuple[int, float], ...]) -> float:
+    """Each symbol comes with its count and its chance at first. The chances follow the counts as these come in.
+
+    That is a Dirichlet process, with the weight of the first chances that suits the symbols best.
+    """
+    count, best, weight = sum(n for n, _ in symbols), float("inf"), 0.5
+    while True:
+        nats = lgamma(count + weight) - lgamma(weight) + log(2 * weight) / 2
+        nats -= sum(lgamma(n + weight * chance) - lgamma(weight * chance) for n, chance in symbols)
+        if nats >= best:
+            return best
+        best, weight = nats, 4 * weight
+
+
+def of_symbols(counts: Iterable[int], choices: float) -> float:
+    return _learned(tuple((count, 1 / choices) for count in sorted(counts)))
+
+
+def _whether(stays: int, changes: int, *, may_always_change: bool) -> float:
+    nats = _learned(((stays, _STAYS), (changes, 1 - _STAYS)))
+    return nats if may_always_change or changes <= stays else max(nats, (stays + changes) * log(2))
+
+
+def of_names(moves: Moves, choices: int, *, is_refusal: bool = False) -> Nats:
+    """For truth values too. A refusal has no effect, so whatever changes in one is an error."""
+    seen: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
+    values: Counter[Hashable] = Counter()
+    changed_to: Counter[Hashable] = Counter()
+    for (old, new), count in moves.items():
+        seen[old][new] += count
+        values[new] += count
+        if old is not None and old != new:
+            changed_to[new] += count
+    unseen = seen.pop(None, Counter())
+    from_unseen = of_symbols(unseen.values(), choices) if unseen else 0
+
+    def relative(stays: int, changes: Iterable[int], *, may_always_change: bool) -> float:
+        changes = list(changes)
+        what = of_symbols(changes, choices) if changes and choices > 2 else 0
+        return _whether(stays, sum(changes), may_always_change=may_always_change) + what
+
+    stays = {old: news.pop(old, 0) for old, news in seen.items()}
+    deletes = _EFFECT * min(sum(map(bool, seen.values())), _MOST_DELETES)
+    plain = from_unseen + relative(sum(stays.values()), changed_to.values(), may_always_change=False)
+    if not is_refusal:
+        plain = min(plain, _EFFECT + of_symbols(values.values(), choices))
+    by_old = sum(relative(stays[old], news.values(), may_always_change=not is_refusal) for old, news in seen.items())
+    return Nats(deletes + plain, deletes + from_unseen + by_old)
+
+
+def of_numbers(moves: Moves, span: int, *, is_refusal: bool = False) -> Nats:
+    """The numbers are whole, and within `span` of each other. A small difference is likelier than a large one."""
+    differences: Counter[int] = Counter()
+    values: Counter[int] = Counter()
+    unseen = 0
+    for (old, new), count in moves.items():
+        values[new] += count
+        if old is None:
+            unseen += count
+        else:
+            differences[new - old] += count
+    stays = differences.pop(0, 0)
+    nats = unseen * log(span + 1) + _whether(stays, differences.total(), may_always_change=not is_refusal)
+    ways = [
+        [(count, 1 / (way * size * log(span + 3))) for size, count in differences.items() if way * size > 0]
+        for way in (1, -1)
+    ]
+    if differences:
+        nats += of_symbols((sum(count for count, _ in sizes) for sizes in ways), 2)
+        nats += sum(_learned(tuple(sorted(sizes))) for sizes in ways if sizes)
+    if not is_refusal:
+        nats = min(nats, _EFFECT + of_symbols(values.values(), span + 1))
+    return Nats(nats, nats)

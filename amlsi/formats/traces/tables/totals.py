@@ -1,0 +1,64 @@
+"""Rows that sum up other rows, and so are no part of the log."""
+
+import re
+from collections import Counter
+from itertools import chain
+
+from amlsi.formats.traces.tables.cells import is_blank, normal
+from amlsi.formats.traces.tables.columns import Column, Table
+from amlsi.formats.traces.tables.quantities import number_format
+from amlsi.model.expressions import Number
+
+_WORDS = "(sub|grand)?[ -]?totals?|sum|count|average|avg|mean|median|min|max|minimum|maximum|(zwischen)?summe|gesamt"
+_LABEL = re.compile(rf"({_WORDS})\b.*|.* (sub)?total")
+
+
+def totals_rows(table: Table, action: int) -> list[int]:
+    """Those with a label such as `Total` in place of an action, and a last row whose numbers are the sums above it."""
+    actions = table.columns[action]
+    idle = set(actions.rows_where(is_blank))
+    found = {row for column in table.columns for row in _labelled(column, idle)}
+    labelled = set(actions.rows_where(_is_label))
+    for rows in table.rows_by_file():
+        last = rows.stop - 1
+        while last in rows and (
+            last in found or (last in labelled and actions.counts[actions[last]] <= len(table.files))
+        ):
+            found.add(last)
+            last -= 1
+        is_odd = last in rows and (last in idle or actions.counts[actions[last]] == 1)
+        if is_odd and _adds_up(table, range(rows.start, last), last):
+            found.add(last)
+    # An action may be called `total` too, so a label in the middle of the log must be beside sums.
+    if (first := min(labelled - found, default=None)) and _adds_up(table, range(first), first):
+        found |= labelled
+    return sorted(found)
+
+
+def _is_label(cell: str) -> bool:
+    return _LABEL.fullmatch(normal(cell)) is not None
+
+
+def _labelled(column: Column, idle: set[int]) -> list[int]:
+    """A word that is also in rows with an action is a value, as `average` may be."""
+    if not any(cell[:1].isalpha() or " " in cell for cell in chain(column.examples, column.spellings[-10:])):
+        return []
+    labels = {code for code in {column.codes[row] for row in idle} if _is_label(column.spellings[code])}
+    if labels:
+        labels -= {code for row, code in enumerate(column.codes) if code in labels and row not in idle}
+    return [row for row in idle if column.codes[row] in labels] if labels else []
+
+
+def _adds_up(table: Table, above: range, row: int) -> bool:
+    """Whether most of the row's numbers are sums, and some sum is larger than all that it is made of."""
+    new = [c for c in table.columns if not is_blank(c[row]) and c.codes[row] not in c.codes[above.start : above.stop]]
+    sums = 0
+    for column in new:
+        if (written := number_format(column.examples)) and (total := written.value(column[row])) is not None:
+            parts: Counter[Number] = Counter()
+            for code, rows in Counter(column.codes[above.start : above.stop]).items():
+                parts[written.value(column.spellings[code]) or 0] += rows
+            if total != sum(part * rows for part, rows in parts.items()):
+                return False
+            sums += parts.total() - parts[0] > 2
+    return sums > 0
