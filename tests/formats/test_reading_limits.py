@@ -29,6 +29,7 @@ def log(tmp_path, monkeypatch):
 
 @each_format
 def test_only_whole_walks_are_kept_wherever_the_time_runs_out(text, monkeypatch):
+    monkeypatch.setattr("amlsi.formats.traces.tables.sheets._PAGE_CHARACTERS", 1)
     whole = parse_traces(Text(text))
     for characters in range(200, 300):
         monkeypatch.setattr("amlsi.formats.traces.deadline.ALWAYS_READ", characters)

@@ -76,13 +76,14 @@ def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> It
                 cells[_TRUE_ATOMS] = list(map(str, json_atoms(record, "true")))
     if any("ok" in record for _, record in rest):
         rest = [(place, {"ok": True} | record) for place, record in rest]
-    from amlsi.formats.traces.tables.reader import ordered_attempts  # start-up is much of a small run
+    from amlsi.formats.traces.tables.reader import rows_without_state  # start-up is much of a small run
 
-    for number, walk in enumerate(ordered_attempts(record_table(rest), _TRUE_ATOMS, layout, notify)):
-        for row, attempt in walk:
+    rows = rows_without_state(record_table(rest), _TRUE_ATOMS, layout, notify)
+    for number, walk in enumerate(rows.walks):
+        for row in walk:
             place, record = records[row]
             record = {key: value for key, value in record.items() if key in _STATE_KEYS}
-            if attempt:
+            if attempt := rows.attempts[row]:
                 record |= {"action": [attempt.action.name, *attempt.action.arguments], "ok": attempt.ok}
             yield place, record | {"walk": number}
 

@@ -1,16 +1,16 @@
 """The lines that tell the user how a table was read."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from amlsi.errors import counted, listed
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Fact, by_kind
-from amlsi.formats.traces.tables.headings import squashed
-from amlsi.model.trace import Attempt
+from amlsi.formats.traces.tables.headings import TIME, squashed
+from amlsi.formats.traces.tables.walks import Rows
 
 
-def account(choice: Choice, walks: Sequence[Sequence[int]], attempts: Sequence[Attempt | None]) -> Iterator[str]:
-    table, reading = choice.candidates.table, choice.reading
+def rows_account(rows: Rows) -> Iterator[str]:
+    table, reading, walks, attempts, _ = rows
 
     def names(*indices: int) -> str:
         return listed([table.header[index] for index in indices], quoted=True)
@@ -51,11 +51,18 @@ def facts_account(facts: Sequence[Fact]) -> str:
     return ", ".join(parts) or "no facts"
 
 
-def skipped_columns(choice: Choice, state: Sequence[int]) -> Iterator[str]:
+def skipped_columns(choice: Choice, state: Collection[int]) -> Iterator[str]:
     table, reading, candidates = choice.candidates.table, choice.reading, choice.candidates
     used = {*state, *reading.taken, *reading.order.columns, *candidates.said["ignore"], *candidates.clocks.named}
     for index, heading in enumerate(table.header):
         if index not in used and table.columns[index].examples and index not in candidates.clocks.counters:
+            if TIME.fullmatch(squashed(heading)) and index not in candidates.clocks.dates and not reading.order.columns:
+                example = table.columns[index].examples[0][:40]
+                yield (
+                    f'{table.place.source}: "{example}" in column "{heading}" is no time that can be read, so the rows '
+                    "are taken to be oldest first; if they are not, write times like 2024-03-01 14:30"
+                )
+                continue
             what = f'"{heading}" is not an atom' if squashed(heading) else f"{index + 1} has no name"
             advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
             yield f"{table.place.source}: column {what} and is skipped{advice}"

@@ -74,15 +74,11 @@ class Column:
         return Column(self.spellings, codes)
 
     def without(self, rows: Sequence[int]) -> "Column":
-        """`rows` are in rising order. Spellings that only they had are gone too."""
+        """`rows` are in rising order."""
         codes = self.codes[:0]
         for start, end in pairwise([-1, *rows, len(self.codes)]):
             codes += self.codes[start + 1 : end]  # type: ignore[arg-type]
-        left = codes if isinstance(codes, bytearray) else set(codes)
-        gone = {self.codes[row] for row in rows if self.codes[row] not in left}
-        writer = _Writer()
-        writer.add_column(Column(self.spellings, codes), gone)
-        return writer.column()
+        return _written(Column(self.spellings, codes))
 
 
 class _Writer(dict[str, int]):
@@ -110,9 +106,10 @@ class _Writer(dict[str, int]):
         else:
             self._extend(list(map(self.__getitem__, cells)))
 
-    def add_column(self, column: Column, unused: Iterable[int] = ()) -> None:
-        skipped = set(unused)
-        self._add_codes(column.codes, {c: self[cell] for c, cell in enumerate(column.spellings) if c not in skipped})
+    def add_column(self, column: Column) -> None:
+        codes = column.codes
+        used = codes if isinstance(codes, bytearray) else set(codes)
+        self._add_codes(codes, {code: self[cell] for code, cell in enumerate(column.spellings) if code in used})
 
     def _add_codes(self, codes: "bytearray | array[int]", ours: dict[int, int]) -> None:
         if isinstance(codes, bytearray) and len(self._spellings) <= 256:
@@ -127,6 +124,13 @@ class _Writer(dict[str, int]):
 
     def column(self) -> Column:
         return Column(self._spellings, self._codes)
+
+
+def _written(column: Column) -> Column:
+    """Without the spellings that no row has."""
+    writer = _Writer()
+    writer.add_column(column)
+    return writer.column()
 
 
 @dataclass(frozen=True)
@@ -148,6 +152,11 @@ class Table:
 
     def rows_by_file(self) -> list[range]:
         return [range(*ends) for ends in pairwise([*(first for first, _ in self.files), len(self)])]
+
+    def head(self, rows: int) -> "Table":
+        columns = [_written(Column(column.spellings, column.codes[:rows])) for column in self.columns]
+        files = [file for file in self.files if file[0] < rows]
+        return replace(self, columns=columns, lines=self.lines[:rows], files=files)
 
     def with_column(self, index: int, column: Column) -> "Table":
         return replace(self, columns=[*self.columns[:index], column, *self.columns[index + 1 :]])

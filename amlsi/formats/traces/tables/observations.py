@@ -28,6 +28,23 @@ _AS_FLAGS = bytes.maketrans(b"01", b"\0\1")
 _REMEMBERED = 1 << 14
 
 
+def observers(
+    table: Table,
+    facts: Sequence[Sequence[Fact]],
+    names: Mapping[int, Collection[str]],
+    sets: AtomSets | None,
+    notify: Notify,
+) -> list["Observer"]:
+    """One for a row's own state, and another if there are columns such as `next_lit a`."""
+    first, *later = (
+        Observer(table, some, names, sets or AtomSets(), notify) for some in (facts[0], *filter(None, facts[1:]))
+    )
+    for second in later:
+        for stem, atoms in second.rivals.items():
+            first.rivals[stem] = second.rivals[stem] = first.rivals.get(stem, set()) | atoms
+    return [first, *later]
+
+
 class Observer:
     """Reads every spelling at once, so a cell that is wrong raises InputError here.
 

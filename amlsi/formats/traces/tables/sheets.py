@@ -1,5 +1,6 @@
 """From delimited text to a table: its header, which may take two rows, and its rows a page at a time."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, islice, repeat
@@ -14,6 +15,8 @@ from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
 from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, OUR_ACTION_COLUMNS, squashed, words_of
 
 _PAGE_CHARACTERS = 1 << 18
+_UNIT = re.compile(r"\[[^\s\d\[\]()'\"]+\]")
+"""A row of these below the header, such as `[kg]`, belongs to it."""
 
 _Rows = Iterator[tuple[int, list[str]]]
 
@@ -37,6 +40,8 @@ def delimited_table(text: Text, header_line: int, separator: str, deadline: Dead
     else:
         for _, upper in numbered_rows([above], Place(text.source, header_line), separator):
             headings = _under_groups(upper, header, header, [row for _, row in rows])
+    if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1] if cell):
+        repeated.append(rows.pop(0)[1])
     start = rows[0][0] if rows else None
     return table_of(headings, place, _pages(text, start, separator, repeated, deadline) if start else ())
 

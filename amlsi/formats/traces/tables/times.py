@@ -13,8 +13,23 @@ from typing import NamedTuple
 from amlsi.formats.traces.tables.cells import is_blank, is_number, normal
 
 DAY = 86_400
-_MONTHS = "january february march april may june july august september october november december".split()
-_WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()
+_MONTHS = (
+    *("january januar janvier enero gennaio", "february februar f\u00e9vrier febrero febbraio"),
+    *(
+        "march m\u00e4rz mrz mars marzo",
+        "april avril abril aprile",
+        "may mai mayo maggio",
+        "june juni juin junio giugno",
+    ),
+    *("july juli juillet julio luglio", "august ao\u00fbt agosto", "september septembre septiembre settembre"),
+    *("october oktober octobre octubre ottobre", "november novembre noviembre"),
+    "december dezember d\u00e9cembre diciembre dicembre",
+)
+_WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MONTH_OF, _WEEKDAY_OF = (
+    {name[:end]: n for n, names in enumerate(of) for name in names.split() for end in range(3, len(name) + 1)}
+    for of in (_MONTHS, _WEEKDAYS)
+)
 _ZONES = {
     name: hours * 3_600
     for hours, names in {
@@ -24,6 +39,7 @@ _ZONES = {
     }.items()
     for name in names.split()
 }
+_FILLERS = ("t", "at", "of", "st", "nd", "rd", "th", "de", "um", "\u00e0", "\u5e74", "\u6708", "\u65e5")
 _SECONDS_IN = {"d": DAY, "h": 3_600, "m": 60, "s": 1, "ms": 0.001}
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}[tT]\d")
@@ -33,8 +49,8 @@ _CLOCK = (
     r" *(?:(?P<half>[ap])\.?m\b\.?|uhr|h\b)? *(?P<zone>(?<= )(?!{1})[a-z]{{2,5}}|z\b|utc|gmt)?"
     r" *(?:(?P<sign>[-+])(?P<zone_h>\d\d?):?(?P<zone_m>\d\d)?(?!\d))?(?: *[(\[].*)?"
 )
-_NAMES = "|".join(name[:3] for name in (*_MONTHS, *_WEEKDAYS))
-_CLOCK_ALONE = re.compile(_CLOCK.format(":", _NAMES))
+_NAMES = "|".join(name for name in (*_MONTH_OF, *_WEEKDAY_OF) if len(name) == 3)
+_CLOCK_ALONE = re.compile(_CLOCK.format("[:h]", _NAMES))
 _CLOCK_AFTER_DATE = re.compile(_CLOCK.format("[-:.h]?", _NAMES))
 _ELAPSED = re.compile(r"\+?(?:(\d+)(?: ?days?,? | ?d ?|[.-](?=\d\d:\d\d:)))?(\d+):(\d\d)(?::(\d\d))?(?:[.,](\d+))?")
 _SPAN = re.compile(r"(\d+(?:[.,]\d+)?) ?(ms|d(?=ays?|\b|\d|t)|h|m|s)[a-z]*,? ?")
@@ -134,16 +150,13 @@ def _day_parts(numbers: tuple[str, ...], rest: str) -> _Parts | None:
     """None if the rest of the cell has anything but parts of a date."""
     month = weekday = None
     for word in re.findall(r"\d+|[^\W\d_]+", rest):
-        months, weekdays = (
-            [n for n, name in enumerate(names) if name.startswith(word)] for names in (_MONTHS, _WEEKDAYS)
-        )
         if word.isdigit():
             numbers += (word,)
-        elif months and word[2:]:
-            month = months[0] + 1
-        elif weekdays and word[2:]:
-            weekday = weekdays[0]
-        elif word not in ("t", "at", "of", "st", "nd", "rd", "th"):
+        elif word in _MONTH_OF:
+            month = _MONTH_OF[word] + 1
+        elif word in _WEEKDAY_OF:
+            weekday = _WEEKDAY_OF[word]
+        elif word not in _FILLERS:
             return None
     periods = {0: DAY if weekday is None else 7 * DAY, 2: 366 * DAY, 3: None}
     fields = len(numbers) + bool(month)

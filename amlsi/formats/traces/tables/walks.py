@@ -1,50 +1,88 @@
 """The rows of each walk under a reading, and the events that they make."""
 
+from array import array
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
-from itertools import compress, count, repeat
+from collections.abc import Iterator, Sequence
+from itertools import compress, count, islice, repeat
+from typing import NamedTuple, Self
 
-from amlsi.errors import InputError
+from amlsi.errors import InputError, listed
+from amlsi.formats.files import Notify
+from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.tables.candidates.readings import Candidates
+from amlsi.formats.traces.tables.columns import Table
+from amlsi.formats.traces.tables.observations import Observer
 from amlsi.formats.traces.tables.reading import Reading
-from amlsi.model.trace import Attempt, Event, Gap, Observation
+from amlsi.formats.traces.tables.starts import fill_starts
+from amlsi.model.atoms import Action
+from amlsi.model.domain import Domain
+from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
+
+_ROWS_BETWEEN_LOOKS = 10_000
+"""At the clock."""
 
 
-def walks_of(candidates: Candidates, reading: Reading) -> list[list[int]]:
-    """In the order in which the file begins them."""
-    keys, walks = candidates.walk_keys.of(reading), defaultdict(list)
-    for row in reading.order.rows:
-        walks[keys[row]].append(row)
-    return sorted(walks.values(), key=min)
+class Rows(NamedTuple):
+    """The rows of each walk, oldest first; the attempt in each row of the table; and the objects that those name."""
+
+    table: Table
+    reading: Reading
+    walks: list[Sequence[int]]
+    attempts: list[Attempt | None]
+    objects: set[str]
+
+    @classmethod
+    def under(cls, candidates: Candidates, reading: Reading) -> Self:
+        keys, walks = candidates.walk_keys.of(reading), defaultdict(lambda: array("I"))
+        for row in reading.order.rows:
+            walks[keys[row]].append(row)
+        attempts, actions = _attempts(candidates, reading), candidates.actions(reading.arguments).values()
+        objects = {name for action in actions if isinstance(action, Action) for name in action.arguments}
+        return cls(candidates.table, reading, sorted(walks.values(), key=min), attempts, objects)
 
 
-def attempts_of(candidates: Candidates, reading: Reading) -> list[Attempt | None]:
-    """Of each row, in the file's order."""
+def _attempts(candidates: Candidates, reading: Reading) -> list[Attempt | None]:
     table, outcome = candidates.table, reading.outcome
     actions = candidates.actions(reading.arguments).of_all_rows()
     for row in compress(count(), map(isinstance, actions, repeat(InputError))):
         raise InputError(str(actions[row]), table.place_of(row))
-    succeeded = (
-        table.columns[outcome.column].read(lambda cell: cell not in outcome.refusals) if outcome else repeat(True)
-    )
-    new = tuple.__new__
-    rows = zip(actions, succeeded, table.lines, strict=False)
+    oks = table.columns[outcome.column].read(lambda cell: cell not in outcome.refusals) if outcome else repeat(True)
+    new, rows = tuple.__new__, zip(actions, oks, table.lines, strict=False)
     attempts = [new(Attempt, (action, ok, line, None)) if action else None for action, ok, line in rows]
     for row in reading.phases.silent if reading.phases else ():
         attempts[row] = None
     return attempts
 
 
-def events_of(
-    walk: Sequence[int],
-    attempts: Sequence[Attempt | None],
-    seen: Sequence[Observation],
-    silent: Collection[int],
-    moment: str,
-) -> list[Event]:
+def traces_of(
+    rows: Rows, observers: Sequence[Observer], domain: Domain | None, notify: Notify, deadline: Deadline
+) -> list[Trace]:
+    """There are two `observers` if a row holds both states."""
+    seen: list[list[Observation]] = [[] for _ in observers]
+    streams = [observer.observations() for observer in observers]
+    while not seen[0] or (len(seen[0]) < len(rows.table) and deadline.allows(0)):
+        for some, stream in zip(seen, streams, strict=True):
+            some += islice(stream, _ROWS_BETWEEN_LOOKS)
+    # The walk of the last row that was read may go on.
+    walks = [walk for walk in rows.walks if max(walk) < len(seen[0]) - 1] if deadline.missed else rows.walks
+    if seen[1:]:
+        pieces = [(walk[0], events) for walk in walks for events in _transitions(walk, rows.attempts, *seen)]
+    else:
+        pieces = [(walk[0], _events(walk, rows, seen[0])) for walk in walks]
+    if (rivals := observers[0].rivals) and (first := fill_starts([events for _, events in pieces], rivals, domain)):
+        notify(
+            f"{rows.table.place.source}: no row shows the state before {listed(sorted(first), quoted=True)}, so a column "
+            "of names is taken to have no value until then; to show it, begin each walk with a row that has no action"
+        )
+    place_of = rows.table.place_of
+    return [Trace(tuple(events), source=place_of(row).source, line=events[0].line) for row, events in pieces if events]
+
+
+def _events(walk: Sequence[int], rows: Rows, seen: Sequence[Observation]) -> list[Event]:
     """A row without an action stands for one that was not recorded, unless it is `silent` or at the walk's edge."""
     events: list[Event] = []
-    is_before = moment == "before"
+    attempts, silent = rows.attempts, rows.reading.phases.silent if rows.reading.phases else ()
+    is_before = rows.reading.moment == "before"
     edge = walk[-1] if is_before else walk[0]
     for row in walk:
         attempt, observation = attempts[row], seen[row]
@@ -52,14 +90,14 @@ def events_of(
         action = Gap(observation.line) if is_gap else attempt
         if action and not is_before:
             events.append(action)
-        if observation[0] or not observation.is_empty or not (attempt or row in silent):
+        if not observation.is_empty or not (attempt or row in silent):
             events.append(observation)
         if action and is_before:
             events.append(action)
     return events
 
 
-def transitions_of(
+def _transitions(
     walk: Sequence[int], attempts: Sequence[Attempt | None], seen: Sequence[Observation], later: Sequence[Observation]
 ) -> Iterator[list[Event]]:
     """Of rows with both states. One goes on from the row above only if it begins where that ended."""

@@ -20,6 +20,7 @@ _FAILURES = (
 )
 WORDS = dict.fromkeys(_SUCCESSES, True) | dict.fromkeys(_FAILURES, False)
 """The closed list, with whether each means a success. HTTP codes and truth values belong to it too."""
+_CROSSES = frozenset("\u2717\u2718\u274c")
 _STARTS = frozenset(["start", "started", "starting", "begin", "began", "begun"])
 _ENDS = frozenset(["complete", "completed", "end", "ended", "finish", "finished", "done", "stop"])
 _BETWEEN = frozenset(["schedule", "scheduled", "assign", "assigned", "reassign", "suspend", "resume"])
@@ -58,6 +59,8 @@ def outcome_in(table: Table, action: int, index: int, *, failed: bool, is_said: 
         value = normal(cell)
         if value in TICKS or TRUTH.get(value) is not None:
             ok = TRUTH.get(value, True) != failed
+        elif value in _CROSSES:
+            ok = False
         elif failed and is_number(cell):
             ok = False
         elif (meaning := listed_meaning(cell)) is not None:
@@ -102,6 +105,8 @@ def outcomes_in(table: Table, action: int, index: int) -> Iterator[Outcome]:
 
 
 def _has_outcome_words(values: Collection[str], *, is_named: bool) -> bool:
+    if not _CROSSES.isdisjoint(values):
+        return True
     if not is_named and any(map(is_number, values)):
         return False
     meanings = set(map(_likely_meaning, values)) | set(map(listed_meaning, values)) - {None}

@@ -1,7 +1,7 @@
 """The likeliest reading of a table, and the rivals of a reading, each of which differs from it in one respect."""
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import cache
+from functools import cache, cached_property
 from itertools import islice
 from operator import ne
 
@@ -52,6 +52,7 @@ class Candidates:
         self.walk_keys = WalkKeys(table)
         self._free = [index for index in range(len(table.header)) if index != action and index not in said.columns]
         self._action = action
+        self.is_in_stretches = cache(self._is_in_stretches)
         self._take(filter(self._is_remark, self._free))
         first = Reading(action, (), (), Order(range(len(table))), None, None, layout.state or "before")
         first = first._replace(walk=said["walk"] or self._walk())
@@ -81,7 +82,7 @@ class Candidates:
             if not self.is_in_stretches(index):  # to cut a log into stretches does no harm
                 yield reading._replace(walk=tuple(other for other in reading.walk if other != index))
         for index in (*unused, *self.said["ignore"]):
-            if 1 < len(table.columns[index].spellings) <= len(table) / 2 and self.kinds.get(index) is not Kind.TRUTH:
+            if self._could_name_walks(index):
                 yield reading._replace(walk=(*reading.walk, index))
                 if reading.walk:
                     yield reading._replace(walk=(index,))
@@ -90,12 +91,13 @@ class Candidates:
                 yield reading.without_argument(index)
             elif index not in reading.taken and index not in self.sure:
                 yield reading._replace(arguments=tuple(sorted([*reading.arguments, index])))
-        if reading.outcome:
-            yield reading._replace(outcome=None)
-        for index in (*unused, *([reading.outcome.column] if reading.outcome else [])) if self._is_outcome_open else ():
-            yield from (
-                reading._replace(outcome=other) for other in self.outcomes_in(index) if other != reading.outcome
-            )
+        if outcome := reading.outcome:
+            opposite = frozenset(table.columns[outcome.column].spellings) - outcome.refusals
+            yield reading._replace(outcome=None if self._is_outcome_open else outcome._replace(refusals=opposite))
+        if self._is_outcome_open:
+            columns = [*unused, outcome.column] if outcome else unused
+            others = (other for index in columns for other in self.outcomes_in(index) if other != outcome)
+            yield from (reading._replace(outcome=other) for other in others)
         for phases in self.phases:
             if phases != reading.phases and not (reading.outcome and reading.outcome.column == phases.column):
                 yield reading._replace(phases=phases)
@@ -104,13 +106,24 @@ class Candidates:
         said, first = self.said, self.first
         return (
             (reading.walk == first.walk or not said["walk"])
+            and all(index in reading.walk for index in first.walk if index not in self.kinds)
             and (reading.order.columns == first.order.columns or not said["time"])
             and (reading.outcome == first.outcome or self._is_outcome_open)
             and (reading.moment == self.layout.state or not self.layout.state)
             and reading.taken.union(reading.order.columns).isdisjoint(said["ignore"])
         )
 
-    def is_in_stretches(self, index: int) -> bool:
+    @cached_property
+    def in_stretches(self) -> list[int]:
+        """The columns that could name walks which follow one another, if no heading names any."""
+        doubtful = (index for index in self.kinds if index not in self.sure and not self.first.walk)
+        return [index for index in doubtful if self._could_name_walks(index) and self.is_in_stretches(index)]
+
+    def _could_name_walks(self, index: int) -> bool:
+        is_truth = self.kinds.get(index) in (Kind.TRUTH, Kind.TICK)
+        return not is_truth and 1 < len(self.table.columns[index].spellings) <= len(self.table) / 2
+
+    def _is_in_stretches(self, index: int) -> bool:
         """Whether no value comes back after another, within a file."""
         column = self.table.columns[index]
         codes = column.filled_down().codes if "" in column.spellings else column.codes

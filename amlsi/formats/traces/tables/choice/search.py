@@ -10,9 +10,6 @@ from amlsi.formats.traces.tables.headings import is_about_the_record
 from amlsi.formats.traces.tables.measure.scores import Measure, Score
 from amlsi.formats.traces.tables.reading import Reading
 
-_SLIGHT = 1.0
-"""In nats. The file's own order needs no more than this to win."""
-
 
 class Choice(NamedTuple):
     measure: Measure
@@ -56,9 +53,7 @@ def best_reading(candidates: Candidates) -> Choice:
 
 
 def _wins(rival: Choice, best: Choice) -> bool:
-    """It must be clearly better, unless it is the plainer one: the file's own order, or state in place of an argument."""
-    if not rival.reading.order.columns and not isinstance(best.reading.order.rows, range):
-        return rival.score.nats < best.score.nats - _SLIGHT
+    """It must be clearly better, unless it takes for state what was taken for an argument, and explains that well."""
     for index in set(best.reading.arguments) - set(rival.reading.arguments):
         return not best.beats(rival) and rival.measure.finding(rival.reading, index).is_well_explained
     return rival.beats(best)
@@ -69,14 +64,17 @@ def _in_stretches(best: Choice) -> Choice:
 
     A wrong cut loses one step, but a missing one blames an action for the jump to the next start.
     """
-    candidates = best.candidates
-    for rival in () if best.reading.walk else best.rivals():
-        for index in rival.reading.walk:
-            is_id = is_about_the_record(candidates.table.header[index]) or candidates.kinds.get(index) is Kind.NAMED
-            is_state = best.measure.finding(best.reading, index).is_explained
-            is_state &= not is_id or len(candidates.table.columns[index].values) <= len(
-                set(best.measure.sample.steps(best.reading, False).labels)
-            )
-            if candidates.is_in_stretches(index) and not is_state and not best.beats(rival):
-                return rival
+    for index in () if best.reading.walk else best.candidates.in_stretches:
+        rival = best.of(best.reading._replace(walk=(index,)))
+        if index not in best.reading.taken and not _may_be_state(best, index) and not best.beats(rival):
+            return rival
     return best
+
+
+def _may_be_state(choice: Choice, index: int) -> bool:
+    """An id changes with the action that begins a case, but has more values than the operators could set."""
+    table, finding = choice.candidates.table, choice.measure.finding(choice.reading, index)
+    if choice.candidates.kinds[index] is Kind.NUMBER and not is_about_the_record(table.header[index]):
+        return finding.is_explained
+    has_few_values = len(table.columns[index].values) <= len({move.label for move in finding.moves})
+    return has_few_values and (finding.is_explained or finding.has_only_effects)

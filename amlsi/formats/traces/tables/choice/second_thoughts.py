@@ -39,8 +39,8 @@ def _advice(choice: Choice, other: Reading) -> str:
         if other.walk:
             return "with " + " ".join(option("walk", header[index]) for index in other.walk)
         return f"as one walk, with {option('ignore', header[reading.walk[0]])}"
-    (index,) = reading.taken ^ other.taken
-    return f'if "{header[index]}" is not the outcome, or its words mean the opposite'
+    index = reading.outcome.column if reading.outcome else min(other.taken - reading.taken)
+    return f'if the cells of "{header[index]}" mean the opposite; give it the role ok or failed with --column'
 
 
 def _idle_state(choice: Choice, state: dict[int, Kind]) -> str | None:

@@ -40,7 +40,7 @@ def _is_state(choice: Choice, index: int, kind: Kind) -> bool:
         return False
     if not _changes(finding.moves):
         return len(table.columns[index].values) > 1 and any(move.label == REFUSAL for move in finding.moves)
-    return finding.is_explained
+    return finding.is_explained or finding.has_only_effects
 
 
 def _changes(moves: Sequence[Move]) -> int:

@@ -44,6 +44,13 @@ class Finding(NamedTuple):
         return saved > _EXPLAINED and not self.ignores_refusals
 
     @property
+    def has_only_effects(self) -> bool:
+        """Whether it changes, and only by operators that always leave one value. That tells where changes are few."""
+        labels = {move.label for move in self.moves if move.old != move.new}
+        results = {(move.label, move.new) for move in self.moves if move.label in labels}
+        return 0 < len(labels) == len(results) and labels.isdisjoint((REFUSAL, GAP))
+
+    @property
     def is_well_explained(self) -> bool:
         return self.is_explained and self.informed.least < _WELL_EXPLAINED * self.blind.plain
 
@@ -86,7 +93,7 @@ class Measure:
             if reading.outcome and index == reading.outcome.column:
                 others += self._outcome_nats(reading, index)
             elif index in reading.arguments:  # it may well repeat the state, so only the other columns can speak for it
-                others += self._own_nats(reading.without_argument(index), index)
+                others += self._own_nats(self._among_first_arguments(reading, index).without_argument(index), index)
             elif index in reading.taken or index in reading.order.columns:
                 others += self._idle(index)
             elif self._counts_as_state(reading, index):
@@ -96,6 +103,10 @@ class Measure:
             if index not in reading.taken and not self.finding(reading, index).is_well_explained:
                 loose.append(index)
         return Score(state + others, state, tuple(loose))
+
+    def _among_first_arguments(self, reading: Reading, index: int) -> Reading:
+        first = self.candidates.first.arguments
+        return reading._replace(arguments=first) if index in first else reading
 
     def _counts_as_state(self, reading: Reading, index: int) -> bool:
         kind = self.candidates.kinds[index]
@@ -110,12 +121,17 @@ class Measure:
         return informed if self.candidates.kinds[index] in (Kind.TRUTH, Kind.TICK) else min(informed, self._idle(index))
 
     def _idle_nats(self, index: int) -> float:
-        """Of a column that is no state. They are the same under each reading."""
-        as_written = self.candidates.first._replace(walk=(), order=self.candidates.orders.as_written)
-        return self.finding(as_written, index).blind.least
+        """Of a column that is no state. They are the same under each reading, and few if it has one value a walk."""
+        first = self.candidates.first
+        walks = {(), first.walk, tuple(self.candidates.in_stretches[:1])}
+        readings = (first._replace(walk=walk, order=self.candidates.orders.as_written) for walk in walks)
+        return min(self.finding(reading, index).blind.least for reading in readings)
 
     def _outcome_nats(self, reading: Reading, index: int) -> float:
-        """An outcome is told in part by whether anything changed. One that the actions explain well is state."""
+        """An outcome is told in part by whether anything changed.
+
+        It is more likely state if the actions explain it well, or if some operator would never run.
+        """
         without = reading._replace(outcome=None)
         if self.finding(without, index).is_well_explained:
             return self._idle(index) + CLEAR
@@ -125,13 +141,15 @@ class Measure:
         by_change: dict[Hashable, Counter[int]] = defaultdict(Counter)
         for number, (label, actor) in enumerate(zip(steps.labels, steps.actors, strict=True)):
             if label.operator != GAP.operator:
-                by_operator[label][column.codes[actor]] += 1
-                by_change[label, number in changed][column.codes[actor]] += 1
+                by_operator[label.operator][column.codes[actor]] += 1
+                by_change[label.operator, number in changed][column.codes[actor]] += 1
         choices = max(2, len(column.values))
         told, untold = (
             sum(nats.of_symbols(c.values(), choices) for c in by.values()) for by in (by_change, by_operator)
         )
-        return self._own_nats(without, index) * min(1, told / untold if untold else 1)
+        refusals = {code for code, cell in enumerate(column.spellings) if cell in reading.outcome.refusals}  # type: ignore[union-attr]
+        never_run = sum(counts.keys() <= refusals and counts.total() > 1 for counts in by_operator.values())
+        return self._own_nats(without, index) * min(1, told / untold if untold else 1) + CLEAR * min(never_run, 2)
 
     def changed(self, reading: Reading, besides: int | None = None) -> set[int]:
         """The steps in which some state changes."""
@@ -184,7 +202,7 @@ class Measure:
         series = series or self._series[index][0]
         steps, olds, news = self._values(reading, index, series)
         moves = list(map(Move, steps.labels, olds, news))
-        blind = Counter((Label("", label.is_start), old, new) for label, old, new in moves)
+        blind = Counter((GAP if label == GAP else Label("", label.is_start), old, new) for label, old, new in moves)
         within = [move for move in moves if not move.label.is_start and None not in move]
         informed = _nats(series, Counter(self._moves(reading, index, series)[1]))
         return Finding(informed, _nats(series, blind), within, _ignores_refusals(series.kind, within))
