@@ -62,6 +62,7 @@ def _read(
             traces += found
         else:
             tables.append(found)
+        del text  # it may be large
         if deadline.missed:
             break
     if tables:

@@ -10,7 +10,7 @@ from amlsi.formats.traces.tables.walks import Rows
 
 
 def rows_account(rows: Rows) -> Iterator[str]:
-    table, reading, walks, attempts, _ = rows
+    table, reading, walks, attempts = rows[:4]
 
     def names(*indices: int) -> str:
         return listed([table.header[index] for index in indices], quoted=True)
@@ -25,7 +25,7 @@ def rows_account(rows: Rows) -> Iterator[str]:
         + (
             f", {order} by {names(*reading.order.columns)}{guess}"
             if reading.order.columns
-            else ", taken to be oldest first"
+            else f", taken to be {'newest' if reading.order.is_backwards else 'oldest'} first"
         )
     )
     outcome = "all succeed"

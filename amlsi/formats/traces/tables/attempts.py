@@ -1,8 +1,10 @@
 """What a row says was tried, and which walk it belongs to."""
 
+from array import array
+from collections import defaultdict
 from collections.abc import Collection, Sequence
-from functools import cached_property
-from itertools import chain, repeat
+from functools import cache, cached_property, lru_cache
+from itertools import chain, count, repeat
 
 from amlsi.errors import InputError
 from amlsi.formats.names import spelled
@@ -12,6 +14,7 @@ from amlsi.formats.traces.tables.headings import SEVERAL_ARGUMENTS, squashed
 from amlsi.formats.traces.tables.reading import Reading
 from amlsi.model.atoms import Action
 
+_REMEMBERED = 4
 _PUNCTUATION = str.maketrans(dict.fromkeys("[](){}'\",;|", " "))
 
 
@@ -69,34 +72,31 @@ class Actions(dict[tuple[int, ...], Action | InputError | None]):
 
 
 class WalkKeys:
-    """For each row, a key that the rows of its walk share."""
+    """For each row, a number that the rows of its walk share."""
 
     def __init__(self, table: Table) -> None:
         self._table = table
-        self._of_column: dict[int, list[int]] = {}
+        self._keys, self._codes = lru_cache(_REMEMBERED)(self._keys_by), cache(self._codes_in)
 
-    def of(self, reading: Reading) -> Sequence[object]:
-        parts: list[Sequence[int]] = [self._codes(index) for index in reading.walk]
-        if reading.order.rounds:
-            parts.append(reading.order.rounds)
-        if self._table.files[1:] or not parts:
-            parts.append(self._files)
-        keys = parts[0]
-        for part in parts[1:]:  # one number is quicker to look up than a tuple
-            size = max(part, default=0) + 1
-            keys = [key * size + code for key, code in zip(keys, part, strict=True)]
-        return keys
+    def of(self, reading: Reading) -> Sequence[int]:
+        keys = self._keys(reading.walk)
+        return _combined(keys, reading.order.rounds) if reading.order.rounds else keys
 
-    @cached_property
-    def _files(self) -> list[int]:
-        return list(chain.from_iterable(repeat(n, len(rows)) for n, rows in enumerate(self._table.rows_by_file())))
+    def _keys_by(self, columns: tuple[int, ...]) -> Sequence[int]:
+        if not columns:
+            return array("I", chain.from_iterable(repeat(n, len(rows)) for n, rows in enumerate(self._table.rows_by_file())))
+        if not (columns[1:] or self._table.files[1:]):
+            return self._codes(columns[0])
+        return _combined(self._keys(columns[:-1]), self._codes(columns[-1]))
 
-    def _codes(self, index: int) -> list[int]:
-        if index not in self._of_column:
-            names: dict[str, int] = {}
-            column = _walk_names(self._table.columns[index])
-            self._of_column[index] = column.read(lambda cell: names.setdefault(normal(cell), len(names)))
-        return self._of_column[index]
+    def _codes_in(self, index: int) -> Sequence[int]:
+        names: defaultdict[str, int] = defaultdict(count().__next__)
+        return array("I", _walk_names(self._table.columns[index]).read(lambda cell: names[normal(cell)]))
+
+
+def _combined(first: Sequence[int], second: Sequence[int]) -> Sequence[int]:
+    numbers: defaultdict[tuple[int, int], int] = defaultdict(count().__next__)
+    return array("I", map(numbers.__getitem__, zip(first, second, strict=True)))
 
 
 def _walk_names(column: Column) -> Column:

@@ -1,5 +1,6 @@
 """A table in memory. It is kept by columns, so that work on cells is done once for each spelling."""
 
+import sys
 from array import array
 from bisect import bisect_right
 from collections import Counter
@@ -12,6 +13,7 @@ from typing import TypeVar
 
 from amlsi.errors import Place
 from amlsi.formats.traces.tables.cells import is_blank, normal
+from amlsi.formats.traces.tables.codes import Codes, TwoBitCodes
 
 T = TypeVar("T")
 Page = tuple[Sequence[int], Sequence[Sequence[str]]]
@@ -31,13 +33,29 @@ def spread(items: Sequence[T], most: int) -> list[T]:
 
 
 class Column:
-    """Each row has a code, which is an index into `spellings`."""
+    """Each row has a code, which is an index into `spellings`.
 
-    def __init__(self, spellings: list[str], codes: "bytearray | array[int]") -> None:
-        self.spellings, self.codes = spellings, codes
+    Most columns of a large table hold truth values. They stay packed unless all their `codes` are asked for.
+    """
+
+    def __init__(self, spellings: list[str], codes: Codes) -> None:
+        self.spellings = spellings
+        is_packed = isinstance(codes, bytearray) and len(spellings) <= TwoBitCodes.MOST and len(codes) > PAGE_ROWS
+        self._codes: Codes | TwoBitCodes = TwoBitCodes(codes) if is_packed else codes
 
     def __getitem__(self, row: int) -> str:
-        return self.spellings[self.codes[row]]
+        return self.spellings[self._codes[row]]
+
+    @cached_property
+    def codes(self) -> Codes:
+        return self.between(0, sys.maxsize) if isinstance(self._codes, TwoBitCodes) else self._codes
+
+    def between(self, start: int, stop: int) -> Codes:
+        """The codes of these rows."""
+        return self._codes.between(start, stop) if isinstance(self._codes, TwoBitCodes) else self._codes[start:stop]
+
+    def at(self, rows: Iterable[int]) -> Iterator[str]:
+        return map(self.spellings.__getitem__, map(self._codes.__getitem__, rows))
 
     def read(self, meaning: Callable[[str], T]) -> list[T]:
         """The meaning of each row's cell."""
@@ -75,10 +93,10 @@ class Column:
 
     def without(self, rows: Sequence[int]) -> "Column":
         """`rows` are in rising order."""
-        codes = self.codes[:0]
-        for start, end in pairwise([-1, *rows, len(self.codes)]):
-            codes += self.codes[start + 1 : end]  # type: ignore[arg-type]
-        return _written(Column(self.spellings, codes))
+        codes = self.between(0, 0)
+        for start, end in pairwise([-1, *rows, sys.maxsize]):
+            codes += self.between(start + 1, end)  # type: ignore[arg-type]
+        return _column_of(self.spellings, codes)
 
 
 class _Writer(dict[str, int]):
@@ -86,7 +104,7 @@ class _Writer(dict[str, int]):
 
     def __init__(self) -> None:
         self._spellings: list[str] = []
-        self._codes: bytearray | array[int] = bytearray()
+        self._codes: Codes = bytearray()
         self._characters: dict[int, int] = {}
 
     def __missing__(self, cell: str) -> int:
@@ -106,12 +124,11 @@ class _Writer(dict[str, int]):
         else:
             self._extend(list(map(self.__getitem__, cells)))
 
-    def add_column(self, column: Column) -> None:
-        codes = column.codes
+    def add_coded(self, spellings: Sequence[str], codes: Codes) -> None:
         used = codes if isinstance(codes, bytearray) else set(codes)
-        self._add_codes(codes, {code: self[cell] for code, cell in enumerate(column.spellings) if code in used})
+        self._add_codes(codes, {code: self[cell] for code, cell in enumerate(spellings) if code in used})
 
-    def _add_codes(self, codes: "bytearray | array[int]", ours: dict[int, int]) -> None:
+    def _add_codes(self, codes: Codes, ours: dict[int, int]) -> None:
         if isinstance(codes, bytearray) and len(self._spellings) <= 256:
             self._extend(codes.translate(bytes.maketrans(bytes(ours), bytes(ours.values()))))
         else:
@@ -126,10 +143,10 @@ class _Writer(dict[str, int]):
         return Column(self._spellings, self._codes)
 
 
-def _written(column: Column) -> Column:
+def _column_of(spellings: Sequence[str], codes: Codes) -> Column:
     """Without the spellings that no row has."""
     writer = _Writer()
-    writer.add_column(column)
+    writer.add_coded(spellings, codes)
     return writer.column()
 
 
@@ -154,7 +171,7 @@ class Table:
         return [range(*ends) for ends in pairwise([*(first for first, _ in self.files), len(self)])]
 
     def head(self, rows: int) -> "Table":
-        columns = [_written(Column(column.spellings, column.codes[:rows])) for column in self.columns]
+        columns = [_column_of(column.spellings, column.between(0, rows)) for column in self.columns]
         files = [file for file in self.files if file[0] < rows]
         return replace(self, columns=columns, lines=self.lines[:rows], files=files)
 
@@ -186,7 +203,8 @@ def joined(tables: Sequence[Table]) -> Table:
     for _ in tables[0].header:
         writer = _Writer()
         for table in tables:
-            writer.add_column(table.columns.pop(0))
+            column = table.columns.pop(0)
+            writer.add_coded(column.spellings, column.between(0, len(table)))
         columns.append(writer.column())
     for table in tables:
         files.append((len(lines), table.place.source))

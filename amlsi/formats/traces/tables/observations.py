@@ -65,8 +65,7 @@ class Observer:
         self.rivals = {fact.atom: set(filter(None, of)) for fact, of in zip(self._named, self._names, strict=True)}
         """For each column of names, the atoms of which one holds at a time."""
         self._bits = AtomTable()
-        for fact in reversed(self._truths):
-            _ = self._bits[fact.atom]
+        self._all = sum(self._bits[fact.atom] for fact in reversed(self._truths))
         self._packs = sets.is_packing and len(self._bits) == len(self._truths) == len(facts) - len(numbers) > 1
 
     def _read(self, fact: Fact, meaning: Callable[[str], T]) -> list[T]:
@@ -78,9 +77,9 @@ class Observer:
                 raise InputError(error.cause, self._table.place_of(column.codes.index(code))) from None
         return meanings
 
-    def observations(self) -> Iterator[Observation]:
+    def observations(self, lines: Sequence[int]) -> Iterator[Observation]:
         """In the file's order."""
-        columns, lines = self._table.columns, self._table.lines
+        columns = self._table.columns
         others = [columns[fact.column].codes for fact in (*self._named, *self._lists)]
         atoms = map(lru_cache(_REMEMBERED)(self._atoms), self._rows_of_signs(), *others)
         if not self._numbers:
@@ -101,16 +100,17 @@ class Observer:
     def _page_of_signs(self, start: int) -> list[bytes]:
         parts = []
         for fact, signs in zip(self._truths, self._signs, strict=True):
-            codes = self._table.columns[fact.column].codes[start : start + PAGE_ROWS]
+            codes = self._table.columns[fact.column].between(start, start + PAGE_ROWS)
             is_small = isinstance(codes, bytearray)
             parts.append(codes.translate(bytes(signs).ljust(256)) if is_small else bytes(map(signs.__getitem__, codes)))
         page, rows = b"".join(parts), len(parts[0])
         return [page[row::rows] for row in range(rows)]
 
     def _atoms(self, signs: bytes, *codes: int) -> _Atoms:
+        if self._packs and b"?" not in signs:  # in a large table, a row of plain truth values is one binary number
+            bits = int(signs, 2)
+            return packed(bits, self._bits), packed(bits ^ self._all, self._bits), False
         are_true, are_false = signs.translate(_IS_TRUE), signs.translate(_IS_FALSE)
-        if self._packs:
-            return packed(int(are_true, 2), self._bits), packed(int(are_false, 2), self._bits), False
         atoms = [fact.atom for fact in self._truths]
         true, false = (set(compress(atoms, flags.translate(_AS_FLAGS))) for flags in (are_true, are_false))
         is_known = b"?" not in signs

@@ -10,7 +10,7 @@ from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.account import facts_account, rows_account, skipped_columns
 from amlsi.formats.traces.tables.candidates.readings import candidates_in
 from amlsi.formats.traces.tables.choice.logs import holds_no_log
-from amlsi.formats.traces.tables.choice.moment import choose_moment
+from amlsi.formats.traces.tables.choice.moment import Moment, choose_moment
 from amlsi.formats.traces.tables.choice.questions import check, check_action
 from amlsi.formats.traces.tables.choice.search import Choice, best_reading
 from amlsi.formats.traces.tables.choice.second_thoughts import second_thought
@@ -41,8 +41,11 @@ def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadli
         if choice not in logs:
             notify(f"skipped {choice.candidates.table.place.source}: it lists the actions, and is no log of them")
     traces: list[Trace] = []
-    for number, choice in enumerate(logs):
-        traces += _read(choice, logs, notify if number < _MOST_ACCOUNTS else partial(_warn_only, notify), deadline)
+    for choice in logs:
+        check(choice, state_columns(choice), notify)
+    moments = [choose_moment(choice, logs, notify) for choice in logs]
+    for number, (choice, moment) in enumerate(zip(logs, moments, strict=True)):
+        traces += _read(choice, moment, notify if number < _MOST_ACCOUNTS else partial(_warn_only, notify), deadline)
     if logs[_MOST_ACCOUNTS:]:
         notify(Account(f"Read {counted(len(logs) - _MOST_ACCOUNTS, 'more table')} with other columns"))
     return traces
@@ -67,10 +70,8 @@ def _choose(table: Table, layout: Layout, notify: Notify) -> Choice:
     return check_action([best_reading(candidates) for candidates in candidates_in(table, layout, notify)])
 
 
-def _read(choice: Choice, logs: Sequence[Choice], notify: Notify, deadline: Deadline) -> list[Trace]:
+def _read(choice: Choice, moment: Moment, notify: Notify, deadline: Deadline) -> list[Trace]:
     candidates, table, layout = choice.candidates, choice.candidates.table, choice.candidates.layout
-    check(choice, state_columns(choice), notify)
-    moment = choose_moment(choice, logs, notify)
     choice = choice._replace(reading=choice.reading.at(moment.state))
     state = state_columns(choice)
     for notice in skipped_columns(choice, state):

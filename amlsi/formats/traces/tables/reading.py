@@ -10,7 +10,8 @@ class Order:
     """All `rows`, oldest first, going by some `columns`; by none, it is the file's own order.
 
     `first` is the part of a date that is taken to come first, where that is a guess. A count that begins again begins
-    a new walk, and `rounds` then has the number of each row's.
+    a new walk, and `rounds` then has the number of each row's. It `is_backwards` if the file has nearly all rows newest
+    first.
     """
 
     rows: Sequence[int]
@@ -18,6 +19,7 @@ class Order:
     first: str | None = None
     rounds: Sequence[int] | None = None
     notice: str | None = None
+    is_backwards: bool = False
 
 
 class Outcome(NamedTuple):

@@ -107,21 +107,28 @@ def plain_columns(lines: list[str], separator: str, headers: list[list[str]]) ->
     width = len(headers[0])
     if set(map(str.count, lines, repeat(separator))) != {width - 1}:
         return None
-    cells = separator.join(lines).split(separator)
-    columns: list[Sequence[str]] = [cells[index::width] for index in range(width)]
+    columns = _with_block(lines, separator) or list(zip(*map(str.split, lines, repeat(separator)), strict=True))
     for first in map(str.strip, set(columns[0])):
         if first.startswith("# ") or any(first == header[0] for header in headers):
             return None
         if not first and not all(line.replace(separator, "").strip() for line in lines):
             return None
-    return [_as_string(cells, separator) for cells in columns]
+    return columns
 
 
-def _as_string(cells: Sequence[str], separator: str) -> Sequence[str]:
-    if len(cells[0]) == 1 and (text := separator.join(cells)).isascii():
-        if len(text) == 2 * len(cells) - 1 and separator not in text[::2]:
-            return text[::2]
-    return cells
+def _with_block(lines: list[str], separator: str) -> list[Sequence[str]] | None:
+    """Most cells of a wide table are a block of single characters, whose columns can be cut out without splitting it."""
+    shape = "".join("1" if len(cell) == 1 else " " for cell in lines[0].split(separator))
+    size = max(map(len, shape.split()), default=0)
+    if not size:
+        return None
+    *left, rests = zip(*map(str.split, lines, repeat(separator), repeat(shape.index("1" * size))), strict=True)
+    block = separator.join([rest[: 2 * size - 1] for rest in rests])
+    is_regular = block[1::2] == separator * (size * len(lines) - 1) and separator not in block[::2]
+    if not (is_regular and block.isascii() and {rest[2 * size - 1 : 2 * size] for rest in rests} <= {"", separator}):
+        return None
+    right = zip(*(rest[2 * size :].split(separator) for rest in rests), strict=True) if shape[len(left) + size :] else ()
+    return [*left, *(block[2 * index :: 2 * size] for index in range(size)), *right]
 
 
 def _parsed_page(rows: _Rows, headers: list[list[str]], source: str) -> Page | None:

@@ -2,7 +2,6 @@
 
 import re
 from collections import Counter
-from itertools import chain
 
 from amlsi.formats.traces.tables.cells import is_blank, normal
 from amlsi.formats.traces.tables.columns import Column, Table
@@ -41,9 +40,9 @@ def _is_label(cell: str) -> bool:
 
 def _labelled(column: Column, idle: set[int]) -> list[int]:
     """A word that is also in rows with an action is a value, as `average` may be."""
-    if not any(cell[:1].isalpha() or " " in cell for cell in chain(column.examples, column.spellings[-10:])):
+    if len(column.spellings) <= len(idle) and not any(map(_is_label, column.spellings)):
         return []
-    labels = {code for code in {column.codes[row] for row in idle} if _is_label(column.spellings[code])}
+    labels = {column.codes[row] for row, cell in zip(idle, column.at(idle), strict=True) if _is_label(cell)}
     if labels:
         labels -= {code for row, code in enumerate(column.codes) if code in labels and row not in idle}
     return [row for row in idle if column.codes[row] in labels] if labels else []
@@ -51,7 +50,7 @@ def _labelled(column: Column, idle: set[int]) -> list[int]:
 
 def _adds_up(table: Table, above: range, row: int) -> bool:
     """Whether most of the row's numbers are sums, and some sum is larger than all that it is made of."""
-    new = [c for c in table.columns if not is_blank(c[row]) and c.codes[row] not in c.codes[above.start : above.stop]]
+    new = [c for c in table.columns if not is_blank(c[row]) and c.between(row, row + 1)[0] not in c.between(above.start, above.stop)]
     sums = 0
     for column in new:
         if (written := number_format(column.examples)) and (total := written.value(column[row])) is not None:

@@ -30,24 +30,26 @@ class Rows(NamedTuple):
     walks: list[Sequence[int]]
     attempts: list[Attempt | None]
     objects: set[str]
+    lines: list[int]
 
     @classmethod
     def under(cls, candidates: Candidates, reading: Reading) -> Self:
         keys, walks = candidates.walk_keys.of(reading), defaultdict(lambda: array("I"))
         for row in reading.order.rows:
             walks[keys[row]].append(row)
-        attempts, actions = _attempts(candidates, reading), candidates.actions(reading.arguments).values()
+        lines = list(candidates.table.lines)  # an attempt and its observation share the number
+        attempts, actions = _attempts(candidates, reading, lines), candidates.actions(reading.arguments).values()
         objects = {name for action in actions if isinstance(action, Action) for name in action.arguments}
-        return cls(candidates.table, reading, sorted(walks.values(), key=min), attempts, objects)
+        return cls(candidates.table, reading, sorted(walks.values(), key=min), attempts, objects, lines)
 
 
-def _attempts(candidates: Candidates, reading: Reading) -> list[Attempt | None]:
+def _attempts(candidates: Candidates, reading: Reading, lines: Sequence[int]) -> list[Attempt | None]:
     table, outcome = candidates.table, reading.outcome
     actions = candidates.actions(reading.arguments).of_all_rows()
     for row in compress(count(), map(isinstance, actions, repeat(InputError))):
         raise InputError(str(actions[row]), table.place_of(row))
     oks = table.columns[outcome.column].read(lambda cell: cell not in outcome.refusals) if outcome else repeat(True)
-    new, rows = tuple.__new__, zip(actions, oks, table.lines, strict=False)
+    new, rows = tuple.__new__, zip(actions, oks, lines, strict=False)
     attempts = [new(Attempt, (action, ok, line, None)) if action else None for action, ok, line in rows]
     for row in reading.phases.silent if reading.phases else ():
         attempts[row] = None
@@ -59,7 +61,7 @@ def traces_of(
 ) -> list[Trace]:
     """There are two `observers` if a row holds both states."""
     seen: list[list[Observation]] = [[] for _ in observers]
-    streams = [observer.observations() for observer in observers]
+    streams = [observer.observations(rows.lines) for observer in observers]
     while not seen[0] or (len(seen[0]) < len(rows.table) and deadline.allows(0)):
         for some, stream in zip(seen, streams, strict=True):
             some += islice(stream, _ROWS_BETWEEN_LOOKS)

@@ -20,6 +20,7 @@ _SERIAL_DAY = re.compile(r"[3-6]\d{4}([.,]\d+)?")
 """A date as a spreadsheet counts it, in days since 1900."""
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3}){0,3}([.,]\d+)?")
 _EXAMPLES = 50
+_NEARLY_ALWAYS = 4
 
 _Keys = Sequence[float] | Sequence[tuple[float, ...]]
 
@@ -75,11 +76,12 @@ def _numbers_the_rows(table: Table, cells: Sequence[str], index: int) -> bool:
 class Orders:
     """`walks` has the key of each row's walk, as far as the headings tell it."""
 
-    def __init__(self, table: Table, clocks: Clocks, walks: Sequence[object]) -> None:
+    def __init__(self, table: Table, clocks: Clocks, walks: Sequence[int]) -> None:
         self._table, self._clocks, self._walks = table, clocks, walks
         self._formats: dict[int, list[Times]] = {}
         self._orders: dict[tuple[int, ...], list[Order]] = {}
         self.as_written = Order(range(len(table)))
+        self.backwards = Order(self.as_written.rows[::-1], is_backwards=True)
 
     def by(self, *columns: int) -> list[Order]:
         """One for each format that the first column may have. Those that leave the rows in order come first."""
@@ -195,11 +197,12 @@ class Orders:
             )
         step = -1 if falls > rises else 1
         if not (rises and falls):
-            return Order(range(size)[::step], columns, first, notice=notice)
+            return Order(range(size)[::step], columns, first, notice=notice, is_backwards=step < 0)
         if is_number(self._table.columns[columns[0]][0]) and (rounds := self._rounds(keys, step)):
-            return Order(range(size)[::step], columns, first, rounds)
+            return Order(range(size)[::step], columns, first, rounds, is_backwards=step < 0)
         of_row = [key for _, key in sorted(zip(grouped, keys, strict=True))]
-        return Order(sorted(range(size)[::step], key=of_row.__getitem__), columns, first)
+        rows = sorted(range(size)[::step], key=of_row.__getitem__)
+        return Order(rows, columns, first, is_backwards=falls > _NEARLY_ALWAYS * rises)
 
     def _unrolled(self, seconds: list[float], period: float) -> list[float]:
         """Count the midnights or new years, if the rows are in order but for those. Or begin after the longest pause."""

@@ -75,7 +75,8 @@ class Candidates:
         Some go against what the user said, and `is_allowed` tells which.
         """
         table, unused = self.table, [index for index in loose if index not in reading.taken]
-        for order in (self.orders.as_written, *self.orders.all(loose)):
+        backwards = [self.orders.backwards] if reading.order.is_backwards else []
+        for order in (*backwards, self.orders.as_written, *self.orders.all(loose)):
             if (order.rows, order.rounds) != (reading.order.rows, reading.order.rounds):
                 yield reading._replace(order=order)
         for index in reading.walk:

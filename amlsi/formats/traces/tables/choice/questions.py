@@ -59,7 +59,7 @@ def _check_order(choice: Choice, notify: Notify) -> None:
     if likeliest.columns and not order.columns:
         heading = table.header[likeliest.columns[0]]
         notify(
-            f'{table.place.source}: the rows are not in the order of "{heading}", and are left as they are, since '
+            f'{table.place.source}: the rows are not in the order of "{heading}", and are not sorted, since '
             f"that explains the changes better; to sort them all the same, pass {option('time', heading)}"
         )
     close = [rival.reading.order for rival in choice.rivals() if not choice.beats(rival)]

@@ -38,7 +38,9 @@ class Choice(NamedTuple):
                 yield self.of(rival)
 
     def beats(self, other: "Choice") -> bool:
-        return self.score.beats(other.score)
+        """Most logs make sense backwards too, with each effect reversed. So the direction needs far more evidence."""
+        is_reversed = self.reading.order.is_backwards != other.reading.order.is_backwards
+        return self.score.beats(other.score) and not (is_reversed and other.score.nats - self.score.nats < self.score.state)
 
 
 def best_reading(candidates: Candidates) -> Choice:

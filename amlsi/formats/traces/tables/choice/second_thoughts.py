@@ -6,7 +6,7 @@ from amlsi.formats.traces.layout import STATES
 from amlsi.formats.traces.tables.choice.questions import option
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Kind
-from amlsi.formats.traces.tables.reading import Order, Reading
+from amlsi.formats.traces.tables.reading import Reading
 
 _MANY_CHANGES = 0.2
 """As a share of the steps."""
@@ -24,8 +24,8 @@ def _alternatives(choice: Choice) -> Iterator[tuple[Choice, str]]:
         yield Choice(choice.measure, reading.at(moment)), f"with --state {moment}"
     for rival in choice.rivals(allowed=False):
         yield rival, _advice(choice, rival.reading)
-    if not reading.order.columns:
-        backwards = reading._replace(order=Order(reading.order.rows[::-1]))
+    if reading.order is candidates.orders.as_written:
+        backwards = reading._replace(order=candidates.orders.backwards)
         yield choice.of(backwards), "with the rows in reverse order; if the newest is first, add a column of times"
 
 

@@ -123,7 +123,7 @@ class Measure:
     def _idle_nats(self, index: int) -> float:
         """Of a column that is no state. They are the same under each reading, and few if it has one value a walk."""
         first = self.candidates.first
-        walks = {(), first.walk, tuple(self.candidates.in_stretches[:1])}
+        walks = {(), first.walk if index not in first.walk else (), tuple(self.candidates.in_stretches[:1])}
         readings = (first._replace(walk=walk, order=self.candidates.orders.as_written) for walk in walks)
         return min(self.finding(reading, index).blind.least for reading in readings)
 

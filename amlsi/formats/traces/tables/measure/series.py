@@ -27,7 +27,7 @@ class Series(NamedTuple):
 
     def values(self, column: Column, rows: Sequence[int]) -> list[Hashable]:
         """Row -1 has none."""
-        values = list(map(self.meaning, map(column.spellings.__getitem__, map(column.codes.__getitem__, rows))))
+        values = list(map(self.meaning, column.at(rows)))
         return [None if row < 0 else value for row, value in zip(rows, values, strict=True)] if -1 in rows else values
 
 
