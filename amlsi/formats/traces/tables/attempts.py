@@ -84,7 +84,9 @@ class WalkKeys:
 
     def _keys_by(self, columns: tuple[int, ...]) -> Sequence[int]:
         if not columns:
-            return array("I", chain.from_iterable(repeat(n, len(rows)) for n, rows in enumerate(self._table.rows_by_file())))
+            return array(
+                "I", chain.from_iterable(repeat(n, len(rows)) for n, rows in enumerate(self._table.rows_by_file()))
+            )
         if not (columns[1:] or self._table.files[1:]):
             return self._codes(columns[0])
         return _combined(self._keys(columns[:-1]), self._codes(columns[-1]))

@@ -21,6 +21,8 @@ Page = tuple[Sequence[int], Sequence[Sequence[str]]]
 
 PAGE_ROWS = 1_000
 _MOST_EXAMPLES = 500
+_MOST_REMEMBERED = 50_000
+"""Spellings of a column whose cells nearly all differ. Past that, one that comes back is listed again."""
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -122,6 +124,8 @@ class _Writer(dict[str, int]):
                 self._characters[new] = self[chr(new)]
             self._add_codes(codes, self._characters)
         else:
+            if len(self) > _MOST_REMEMBERED and 2 * len(self._spellings) > len(self._codes):
+                self.clear()
             self._extend(list(map(self.__getitem__, cells)))
 
     def add_coded(self, spellings: Sequence[str], codes: Codes) -> None:
@@ -169,6 +173,15 @@ class Table:
 
     def rows_by_file(self) -> list[range]:
         return [range(*ends) for ends in pairwise([*(first for first, _ in self.files), len(self)])]
+
+    def are_twins(self, first: int, second: int) -> bool:
+        one, other = self.columns[first], self.columns[second]
+        return one.spellings == other.spellings and one.codes == other.codes
+
+    def forget(self, columns: Iterable[int]) -> None:
+        """Free the memory of their cells. A million times of day take more than all the states."""
+        for index in columns:
+            self.columns[index].spellings.clear()
 
     def head(self, rows: int) -> "Table":
         columns = [_column_of(column.spellings, column.between(0, rows)) for column in self.columns]

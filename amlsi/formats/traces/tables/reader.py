@@ -85,6 +85,7 @@ def _read(choice: Choice, moment: Moment, notify: Notify, deadline: Deadline) ->
     of_moments = observers(table, facts, names, layout.sets, notify)
     for line in (*rows_account(rows), f"  {facts_account(facts[0])}; {moment.account}"):
         notify(Account(line))
+    table.forget(set(range(len(table.header))) - state.keys())
     return traces_of(rows, of_moments, layout.domain, notify, deadline)
 
 

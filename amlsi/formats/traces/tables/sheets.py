@@ -127,7 +127,9 @@ def _with_block(lines: list[str], separator: str) -> list[Sequence[str]] | None:
     is_regular = block[1::2] == separator * (size * len(lines) - 1) and separator not in block[::2]
     if not (is_regular and block.isascii() and {rest[2 * size - 1 : 2 * size] for rest in rests} <= {"", separator}):
         return None
-    right = zip(*(rest[2 * size :].split(separator) for rest in rests), strict=True) if shape[len(left) + size :] else ()
+    right = (
+        zip(*(rest[2 * size :].split(separator) for rest in rests), strict=True) if shape[len(left) + size :] else ()
+    )
     return [*left, *(block[2 * index :: 2 * size] for index in range(size)), *right]
 
 

@@ -6,8 +6,10 @@ Libraries decide cell by cell, fill in what is missing, and know no zone by its 
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
+from itertools import repeat
+from operator import sub
 from typing import NamedTuple
 
 from amlsi.formats.traces.tables.cells import is_blank, is_number, normal
@@ -84,6 +86,8 @@ def is_time(cell: str) -> bool:
 
 def time_formats(cells: Sequence[str]) -> list[Times]:
     """The different readings under which most cells are times. A number counts as it is."""
+    with suppress(ValueError, TypeError):
+        return [Times(_as_programs_write(cells))]
     parts = list(map(_parts, cells))
     dates = {part[1:4] for part in parts if isinstance(part, _Parts)}
     periods = {part.period if isinstance(part, _Parts) else None for part in parts if part is not None}
@@ -100,6 +104,16 @@ def time_formats(cells: Sequence[str]) -> list[Times]:
 
 _FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _ORDERS = tuple(_FIRST)
+
+
+def _as_programs_write(cells: Sequence[str]) -> list[float | None]:
+    """All at once, for a large log. It raises unless all are whole numbers, or all ISO times with a zone or without."""
+    if all(map(str.isdecimal, cells)):
+        return list(map(float, cells))
+    if not _ISO.match(cells[0]):
+        raise ValueError
+    start = datetime(1970, 1, 1, tzinfo=UTC if datetime.fromisoformat(cells[0]).tzinfo else None)
+    return list(map(timedelta.total_seconds, map(sub, map(datetime.fromisoformat, cells), repeat(start))))
 
 
 def _seconds(parts: _Parts, midnight: float | None) -> float | None:

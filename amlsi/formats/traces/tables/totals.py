@@ -50,7 +50,11 @@ def _labelled(column: Column, idle: set[int]) -> list[int]:
 
 def _adds_up(table: Table, above: range, row: int) -> bool:
     """Whether most of the row's numbers are sums, and some sum is larger than all that it is made of."""
-    new = [c for c in table.columns if not is_blank(c[row]) and c.between(row, row + 1)[0] not in c.between(above.start, above.stop)]
+    new = [
+        c
+        for c in table.columns
+        if not is_blank(c[row]) and c.between(row, row + 1)[0] not in c.between(above.start, above.stop)
+    ]
     sums = 0
     for column in new:
         if (written := number_format(column.examples)) and (total := written.value(column[row])) is not None:

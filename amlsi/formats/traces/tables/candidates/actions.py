@@ -29,8 +29,7 @@ def action_columns(table: Table, free: Collection[int]) -> list[int]:
     found = [index for index in found if with_arguments(table.columns[index])] or found
     if not found:
         raise InputError('no column is named like "action"; say which is with --column action=NAME', table.place)
-    cells = [(table.columns[index].spellings, table.columns[index].codes) for index in found]
-    return [index for number, index in enumerate(found) if cells[number] not in cells[:number]]
+    return [index for n, index in enumerate(found) if not any(table.are_twins(index, other) for other in found[:n])]
 
 
 def with_arguments(actions: Column) -> bool:

@@ -1,6 +1,7 @@
 """The orders in which the rows may have happened."""
 
 import re
+from array import array
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate, islice, pairwise
@@ -101,14 +102,25 @@ class Orders:
         if clocks.counters:
             return self.by(clocks.counters[0])[0]
         for index in clocks.dates:
-            order = self.by(*self._completed(index))[0]
-            if self.is_tidy(order) and not self._is_other_date(index) and not order.notice:
+            if not self._is_other_date(index) and self.is_tidy(order := self.by(*self._completed(index))[0]) and not order.notice:
                 return order
         return self.as_written
 
-    def all(self, loose: Collection[int]) -> Iterator[Order]:
+    def near(self, order: Order, loose: Collection[int]) -> Iterator[Order]:
+        """The file's own, this one's other formats, and those of numbers that fall as a time would from newest first."""
+        if order.is_backwards:
+            yield self.backwards
+        yield self.as_written
+        yield from self.by(*order.columns) if order.columns else ()
+        for index in self._clocks.numbers:
+            examples = self._table.columns[index].examples
+            if index in loose and examples[0] > examples[-1]:
+                yield from self.by(index)
+
+    def all(self, order: Order, loose: Collection[int]) -> Iterator[Order]:
         """Of the `numbers`, only those that are `loose`, and so no state."""
         named, dates, counters, numbers = self._clocks
+        yield from self.near(order, ())
         for index in (*named, *dates):
             yield from self.by(*self._completed(index))
         for index in (*named, *counters, *(index for index in numbers if index in loose)):
@@ -135,7 +147,7 @@ class Orders:
         return headings.OTHER_DATE.search(squashed(self._table.header[index])) is not None
 
     def _is_time_of_day(self, index: int) -> bool:
-        return self._times(index)[0].period == DAY
+        return time_formats(spread(self._table.columns[index].examples, _EXAMPLES))[0].period == DAY
 
     def _main_time(self) -> int:
         """A date comes before the time of day, if it is the day of each row and not some other date."""
@@ -159,7 +171,9 @@ class Orders:
     @cached_property
     def _grouped(self) -> Sequence[int]:
         """The rows, walk after walk."""
-        return sorted(range(len(self._table)), key=self._walks.__getitem__)  # type: ignore[arg-type]
+        rows = range(len(self._table))
+        is_grouped = not any(map(gt, self._walks, islice(self._walks, 1, None)))
+        return rows if is_grouped else array("I", sorted(rows, key=self._walks.__getitem__))
 
     @cached_property
     def _goes_on(self) -> list[bool]:
@@ -200,8 +214,8 @@ class Orders:
             return Order(range(size)[::step], columns, first, notice=notice, is_backwards=step < 0)
         if is_number(self._table.columns[columns[0]][0]) and (rounds := self._rounds(keys, step)):
             return Order(range(size)[::step], columns, first, rounds, is_backwards=step < 0)
-        of_row = [key for _, key in sorted(zip(grouped, keys, strict=True))]
-        rows = sorted(range(size)[::step], key=of_row.__getitem__)
+        of_row = keys if isinstance(grouped, range) else dict(zip(grouped, keys, strict=True))
+        rows = array("I", sorted(range(size)[::step], key=of_row.__getitem__))
         return Order(rows, columns, first, is_backwards=falls > _NEARLY_ALWAYS * rises)
 
     def _unrolled(self, seconds: list[float], period: float) -> list[float]:

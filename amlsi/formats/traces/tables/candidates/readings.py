@@ -1,6 +1,6 @@
 """The likeliest reading of a table, and the rivals of a reading, each of which differs from it in one respect."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import cache, cached_property
 from itertools import islice
 from operator import ne
@@ -20,7 +20,7 @@ from amlsi.formats.traces.tables.headings import around_objects, squashed
 from amlsi.formats.traces.tables.reading import Order, Outcome, Reading
 from amlsi.formats.traces.tables.totals import totals_rows
 
-_SAMPLED_ROWS = 2_000
+_SAMPLED_ROWS = 1_000
 _MANY_EMPTY = 0.1
 
 
@@ -33,9 +33,10 @@ def candidates_in(table: Table, layout: Layout, notify: Notify) -> Iterator["Can
         more = f" and {counted(len(totals) - 1, 'more row')}" if totals[1:] else ""
         notify(f"skipped {table.place_of(totals[0])}{more}: a total is no step of the log")
         table = table.without(totals)
+    rows = spread(range(len(table)), _SAMPLED_ROWS)
     for action in columns:
         yield Candidates(table, action, said, layout)
-        if table.columns[action].counts[""] > _MANY_EMPTY * len(table):
+        if list(table.columns[action].at(rows)).count("") > _MANY_EMPTY * len(rows):
             yield Candidates(
                 table.with_column(action, table.columns[action].filled_down("".__eq__)), action, said, layout
             )
@@ -53,7 +54,7 @@ class Candidates:
         self._free = [index for index in range(len(table.header)) if index != action and index not in said.columns]
         self._action = action
         self.is_in_stretches = cache(self._is_in_stretches)
-        self._take(filter(self._is_remark, self._free))
+        self._take(index for index in self._free if self._is_remark(index) or table.are_twins(index, action))
         first = Reading(action, (), (), Order(range(len(table))), None, None, layout.state or "before")
         first = first._replace(walk=said["walk"] or self._walk())
         first = first._replace(order=self._order(first))
@@ -69,39 +70,50 @@ class Candidates:
         self.outcomes_in = cache(lambda index: list(outcomes.outcomes_in(table, action, index)))
         self.first = first._replace(outcome=outcome or self._likely_outcome(first))
 
-    def rivals(self, reading: Reading, loose: Collection[int]) -> Iterator[Reading]:
+    def rivals(self, reading: Reading, loose: Collection[int], *, near_only: bool) -> Iterator[Reading]:
         """A column gets another role only if it is `loose`: the actions do not explain it well as state.
 
-        Some go against what the user said, and `is_allowed` tells which.
+        With `near_only`, none that takes most rows from their neighbours. Some rivals go against what the user said,
+        and `is_allowed` tells which.
         """
-        table, unused = self.table, [index for index in loose if index not in reading.taken]
-        backwards = [self.orders.backwards] if reading.order.is_backwards else []
-        for order in (*backwards, self.orders.as_written, *self.orders.all(loose)):
+        unused = [index for index in loose if index not in reading.taken]
+        orders = self.orders.near(reading.order, loose) if near_only else self.orders.all(reading.order, loose)
+        for order in orders:
             if (order.rows, order.rounds) != (reading.order.rows, reading.order.rounds):
                 yield reading._replace(order=order)
+        yield from self._with_other_walks(reading, unused, near_only=near_only)
+        yield from self._with_other_arguments(reading)
+        yield from self._with_other_outcomes(reading, unused)
+        yield from (reading._replace(phases=phases) for phases in self.phases if phases != reading.phases)
+
+    def _with_other_walks(self, reading: Reading, unused: Sequence[int], *, near_only: bool) -> Iterator[Reading]:
         for index in reading.walk:
             if not self.is_in_stretches(index):  # to cut a log into stretches does no harm
                 yield reading._replace(walk=tuple(other for other in reading.walk if other != index))
-        for index in (*unused, *self.said["ignore"]):
-            if self._could_name_walks(index):
+        for index in filter(self._could_name_walks, (*unused, *self.said["ignore"])):
+            if not near_only or 4 * len(self.table.columns[index].turns) < len(self.table):
                 yield reading._replace(walk=(*reading.walk, index))
                 if reading.walk:
                     yield reading._replace(walk=(index,))
+
+    def _with_other_arguments(self, reading: Reading) -> Iterator[Reading]:
         for index in self.arguments:
             if index in reading.arguments and self._key(index) not in headings.MAYBE_ARGUMENT:
                 yield reading.without_argument(index)
             elif index not in reading.taken and index not in self.sure:
                 yield reading._replace(arguments=tuple(sorted([*reading.arguments, index])))
-        if outcome := reading.outcome:
-            opposite = frozenset(table.columns[outcome.column].spellings) - outcome.refusals
-            yield reading._replace(outcome=None if self._is_outcome_open else outcome._replace(refusals=opposite))
-        if self._is_outcome_open:
-            columns = [*unused, outcome.column] if outcome else unused
-            others = (other for index in columns for other in self.outcomes_in(index) if other != outcome)
-            yield from (reading._replace(outcome=other) for other in others)
-        for phases in self.phases:
-            if phases != reading.phases and not (reading.outcome and reading.outcome.column == phases.column):
-                yield reading._replace(phases=phases)
+
+    def _with_other_outcomes(self, reading: Reading, unused: Sequence[int]) -> Iterator[Reading]:
+        outcome = reading.outcome
+        if not self._is_outcome_open:
+            if outcome and not reading.phases:
+                opposite = frozenset(self.table.columns[outcome.column].spellings) - outcome.refusals
+                yield reading._replace(outcome=outcome._replace(refusals=opposite))
+            return
+        columns = [*(i for i in unused if self._key(i) in headings.OUTCOMES), outcome.column] if outcome else unused
+        for other in (None, *(other for index in columns for other in self.outcomes_in(index))):
+            if other != outcome:
+                yield reading._replace(outcome=other)
 
     def is_allowed(self, reading: Reading) -> bool:
         said, first = self.said, self.first

@@ -23,6 +23,11 @@ class Choice(NamedTuple):
     def score(self) -> Score:
         return self.measure.score(self.reading)
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether it explains nearly all changes. No other clock or split of the rows need then be tried."""
+        return 2 * self.score.state < len(self.measure.changed(self.reading))
+
     def of(self, reading: Reading) -> "Choice":
         """Another reading, at the moment that suits it best."""
         candidates = self.candidates
@@ -33,14 +38,16 @@ class Choice(NamedTuple):
 
     def rivals(self, *, allowed: bool = True) -> Iterator["Choice"]:
         """Those that agree with what the user said, or else those that do not."""
-        for rival in self.candidates.rivals(self.reading, self.score.loose):
+        for rival in self.candidates.rivals(self.reading, self.score.loose, near_only=self.is_settled):
             if self.candidates.is_allowed(rival) == allowed:
                 yield self.of(rival)
 
     def beats(self, other: "Choice") -> bool:
         """Most logs make sense backwards too, with each effect reversed. So the direction needs far more evidence."""
         is_reversed = self.reading.order.is_backwards != other.reading.order.is_backwards
-        return self.score.beats(other.score) and not (is_reversed and other.score.nats - self.score.nats < self.score.state)
+        return self.score.beats(other.score) and not (
+            is_reversed and other.score.nats - self.score.nats < self.score.state
+        )
 
 
 def best_reading(candidates: Candidates) -> Choice:

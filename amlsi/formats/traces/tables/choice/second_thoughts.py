@@ -20,6 +20,8 @@ def second_thought(choice: Choice, state: dict[int, Kind]) -> str | None:
 
 def _alternatives(choice: Choice) -> Iterator[tuple[Choice, str]]:
     reading, candidates = choice.reading, choice.candidates
+    if choice.is_settled:
+        return
     for moment in STATES if candidates.layout.state and not candidates.paired else ():
         yield Choice(choice.measure, reading.at(moment)), f"with --state {moment}"
     for rival in choice.rivals(allowed=False):

@@ -41,10 +41,11 @@ def _learned(symbols: tuple[tuple[int, float], ...]) -> float:
 
     That is a Dirichlet process, with the weight of the first chances that suits the symbols best.
     """
+    alike = Counter(symbols).items()
     count, best, weight = sum(n for n, _ in symbols), float("inf"), 0.5
     while True:
         nats = lgamma(count + weight) - lgamma(weight) + log(2 * weight) / 2
-        nats -= sum(lgamma(n + weight * chance) - lgamma(weight * chance) for n, chance in symbols)
+        nats -= sum([(lgamma(n + weight * chance) - lgamma(weight * chance)) * many for (n, chance), many in alike])
         if nats >= best:
             return best
         best, weight = nats, 4 * weight
@@ -87,7 +88,7 @@ def of_names(moves: Moves, choices: int, *, is_refusal: bool = False) -> Nats:
 
 
 def of_numbers(moves: Moves, span: int, *, is_refusal: bool = False) -> Nats:
-    """The numbers are whole, and within `span` of each other. A small difference is likelier than a large one."""
+    """The numbers are whole, and within `span` of each other. A difference is as likely to have few digits as many."""
     differences: Counter[int] = Counter()
     values: Counter[int] = Counter()
     unseen = 0
@@ -99,10 +100,9 @@ def of_numbers(moves: Moves, span: int, *, is_refusal: bool = False) -> Nats:
             differences[new - old] += count
     stays = differences.pop(0, 0)
     nats = unseen * log(span + 1) + _whether(stays, differences.total(), may_always_change=not is_refusal)
-    ways = [
-        [(count, 1 / (way * size * log(span + 3))) for size, count in differences.items() if way * size > 0]
-        for way in (1, -1)
-    ]
+    ways: tuple[list[tuple[int, float]], ...] = ([], [])
+    for size, count in differences.items():
+        ways[size > 0].append((count, 2 ** (1 - size.bit_length()) / (span.bit_length() + 1)))
     if differences:
         nats += of_symbols((sum(count for count, _ in sizes) for sizes in ways), 2)
         nats += sum(_learned(tuple(sorted(sizes))) for sizes in ways if sizes)

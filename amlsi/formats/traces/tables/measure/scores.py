@@ -17,8 +17,8 @@ from amlsi.formats.traces.tables.reading import Reading
 
 CLEAR = 3.0
 """In nats, which are odds of 20 to 1."""
-_EXPLAINED = 2.0
-"""The nats that the actions must save on a column."""
+_LEAST_SAVED, _SHARE_SAVED = 2.0, 0.1
+"""What the actions must save on a column to explain it, in nats and as a share."""
 _WELL_EXPLAINED = 0.35
 """The share of a column's nats that may be left."""
 _FEWEST_REFUSALS = 5
@@ -40,8 +40,9 @@ class Finding(NamedTuple):
 
     @property
     def is_explained(self) -> bool:
-        saved = max(blind - informed for blind, informed in zip(self.blind, self.informed, strict=True))
-        return saved > _EXPLAINED and not self.ignores_refusals
+        ways = zip(self.blind, self.informed, strict=True)
+        saves = any(blind - informed > max(_LEAST_SAVED, _SHARE_SAVED * blind) for blind, informed in ways)
+        return saves and not self.ignores_refusals
 
     @property
     def has_only_effects(self) -> bool:
@@ -80,6 +81,7 @@ class Measure:
         self._series = {index: self._series_in(index, candidates.objects | {"none"}) for index in headings}
         self._doubtful = [index for index in headings if index not in candidates.sure]
         self._new_values = cache(lambda index, series: series.values(self._table.columns[index], self.sample.rows))
+        self.changed = cache(self._changed)
         self.score, self.finding, self._idle = cache(self._score), cache(self._finding), cache(self._idle_nats)
 
     def _series_in(self, index: int, names: Collection[str]) -> list[Series]:
@@ -136,7 +138,7 @@ class Measure:
         if self.finding(without, index).is_well_explained:
             return self._idle(index) + CLEAR
         steps, column = self.sample.steps(without, bool(self._later)), self._table.columns[index]
-        changed = self.changed(without, besides=index)
+        changed = self.changed(without, index)
         by_operator: dict[Hashable, Counter[int]] = defaultdict(Counter)
         by_change: dict[Hashable, Counter[int]] = defaultdict(Counter)
         for number, (label, actor) in enumerate(zip(steps.labels, steps.actors, strict=True)):
@@ -151,7 +153,7 @@ class Measure:
         never_run = sum(counts.keys() <= refusals and counts.total() > 1 for counts in by_operator.values())
         return self._own_nats(without, index) * min(1, told / untold if untold else 1) + CLEAR * min(never_run, 2)
 
-    def changed(self, reading: Reading, besides: int | None = None) -> set[int]:
+    def _changed(self, reading: Reading, besides: int | None = None) -> set[int]:
         """The steps in which some state changes."""
         changed: set[int] = set()
         for index, of_column in self._series.items():

@@ -14,7 +14,7 @@ from amlsi.formats.traces.tables.headings import OUTCOMES, squashed
 from amlsi.formats.traces.tables.reading import Order, Reading
 from amlsi.model.atoms import Action
 
-_ROWS, _ROWS_A_COLUMN = 400, 15
+_ROWS, _ROWS_A_COLUMN = 300, 15
 
 
 class Label(NamedTuple):
@@ -50,7 +50,7 @@ class Sample:
         self._candidates, table = candidates, candidates.table
         rows = set(spread(range(len(table)), _ROWS))
         for index, kind in candidates.kinds.items() if len(rows) < len(table) else ():
-            if index not in candidates.sure and (kind is not Kind.TRUTH or squashed(table.header[index]) in OUTCOMES):
+            if index not in candidates.sure and 2 * len(table.columns[index].spellings) < len(table) and (kind is not Kind.TRUTH or squashed(table.header[index]) in OUTCOMES):
                 rows.update(row + step for row in spread(table.columns[index].turns, _ROWS_A_COLUMN) for step in (0, 1))
         if not isinstance(order := candidates.first.order.rows, range):
             places = list(compress(count(), map(gt, order, islice(order, 1, None))))
