@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import accumulate, islice, repeat
+from collections.abc import Collection, Iterator, Sequence
+from itertools import accumulate, groupby, islice, repeat, takewhile
+from string import digits
 
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Text
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.delimited import header_with, numbered_rows, table_rows
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.cells import is_blank, is_number, normal
+from amlsi.formats.traces.tables.cells import is_number, normal
 from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
 from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, OUR_ACTION_COLUMNS, squashed, words_of
 
@@ -35,47 +36,65 @@ def delimited_table(text: Text, header_line: int, separator: str, deadline: Dead
     (place, header), *rows = islice(table_rows(text, header_line, separator), PAGE_ROWS // 10)
     above = next(islice(text.lines(), header_line - 1, None)) if header_line else ""
     headings, repeated = header, [header]
-    if rows and (headings := _under_groups(header, rows[0][1], header, [row for _, row in rows[1:]])) != header:
-        repeated.append(rows.pop(0)[1])
-    else:
-        for _, upper in numbered_rows([above], Place(text.source, header_line), separator):
-            headings = _under_groups(upper, header, header, [row for _, row in rows])
+    if rows and _continues_header(header, rows[0][1]):
+        repeated.append(lower := rows.pop(0)[1])
+        headings = _joined(header, lower, range(len(header)))
+    for _, upper in numbered_rows([above], Place(text.source, header_line), separator):
+        if headings is header and len(upper) == len(header):
+            headings = _joined(upper, header, _grouped(upper, header, [row for _, row in rows]))
     if rows and all(_UNIT.fullmatch(cell) for cell in rows[0][1] if cell):
         repeated.append(rows.pop(0)[1])
     start = rows[0][0] if rows else None
     return table_of(headings, place, _pages(text, start, separator, repeated, deadline) if start else ())
 
 
-def _under_groups(upper: list[str], lower: list[str], header: list[str], rows: Sequence[list[str]]) -> list[str]:
-    """Two header rows as one: `open` over `ann` and `bob` gives `open ann` and `open bob`.
+def _groups(upper: list[str]) -> list[str]:
+    """A heading that is merged over several columns is only in the first."""
+    return list(accumulate(upper, lambda group, cell: cell or group))
 
-    `header` is the one of the two that names the action. It stays as it is if the other is a title, or a row of the log.
-    """
-    if len(upper) != len(lower):
-        return header
-    groups = list(accumulate(upper, lambda group, cell: cell or group))
-    action = next((index for index, heading in enumerate(header) if squashed(heading) in ACTION_COLUMNS), 0)
-    if header is upper:
-        is_heading = all(cell and not is_number(cell) or not cell for cell in lower) and lower[action] in (
-            "",
-            upper[action],
-        )
-        spans = Counter(group for group, cell in zip(groups, lower, strict=True) if cell and cell != group)
-        if not is_heading or max(spans.values(), default=0) < 2:
-            return header
-        return [
-            f"{g} {cell}" if cell not in ("", g) else own for g, own, cell in zip(groups, upper, lower, strict=True)
-        ]
-    named = {
-        word for row in rows for cell in row if not is_blank(cell) and not is_number(cell) for word in words_of(cell)
-    }
-    twice = {cell for cell, count in Counter(lower).items() if cell and count > 1}
-    needed = {group for group, cell in zip(groups, lower, strict=True) if cell in twice or normal(cell) in named}
-    needed -= {"", groups[action]}
+
+def _joined(upper: list[str], lower: list[str], columns: Collection[int]) -> list[str]:
+    """Two header rows as one: `open` over `ann` and `bob` gives `open ann` and `open bob`."""
     return [
-        f"{group} {cell}" if group in needed and cell not in ("", group) else cell or own
-        for group, own, cell in zip(groups, upper if needed else lower, lower, strict=True)
+        f"{group} {cell}" if index in columns and cell not in ("", group) else cell or upper[index] * bool(columns)
+        for index, (group, cell) in enumerate(zip(_groups(upper), lower, strict=True))
     ]
+
+
+def _action_column(header: list[str]) -> int:
+    return next((index for index, heading in enumerate(header) if squashed(heading) in ACTION_COLUMNS), 0)
+
+
+def _continues_header(header: list[str], row: list[str]) -> bool:
+    """Whether it has no action and no number, but several words under one heading."""
+    action = _action_column(header)
+    if len(row) != len(header) or row[action] not in ("", header[action]) or any(map(is_number, row)):
+        return False
+    under = Counter(group for group, cell in zip(_groups(header), row, strict=True) if cell not in ("", group))
+    return max(under.values(), default=0) > 1
+
+
+def _grouped(upper: list[str], header: list[str], rows: Sequence[list[str]]) -> set[int]:
+    """The columns whose heading needs the one above, since it comes twice, or is an object that the rows name.
+
+    Otherwise the row above is a title.
+    """
+    named = {word for cell in {cell for row in rows for cell in row} if not is_number(cell) for word in words_of(cell)}
+    twice = {cell for cell, count in Counter(header).items() if count > 1}
+    groups, found = _groups(upper), set()
+    for group, run in groupby(range(len(header)), groups.__getitem__):
+        columns = list(run)
+        needing = [index for index in columns if header[index] in twice or normal(header[index]) in named]
+        if group and group != groups[_action_column(header)] and needing[:1] == columns[:1]:
+            members = _members(columns, needing, upper, header)
+            found.update(members if members[1:] or header[members[0]] in twice else ())
+    return found
+
+
+def _members(columns: list[int], needing: list[int], upper: list[str], header: list[str]) -> list[int]:
+    """A blank above may also mean that the group has ended. `lamp9` still belongs with `lamp1`, and `d` with `a`."""
+    stems = {header[index][:-1].rstrip(digits) for index in needing}
+    return list(takewhile(lambda i: i <= needing[-1] or upper[i] or header[i][:-1].rstrip(digits) in stems, columns))
 
 
 def _pages(text: Text, start: Place, separator: str, headers: list[list[str]], deadline: Deadline) -> Iterator[Page]:

@@ -14,6 +14,7 @@ from amlsi.formats.traces.tables.candidates.kinds import holds_truths
 from amlsi.formats.traces.tables.cells import is_blank, is_number
 from amlsi.formats.traces.tables.columns import Table, spread
 from amlsi.formats.traces.tables.headings import squashed
+from amlsi.formats.traces.tables.quantities import number_format
 from amlsi.formats.traces.tables.reading import Order
 from amlsi.formats.traces.tables.times import DAY, Times, is_time, time_formats
 
@@ -56,7 +57,7 @@ def clocks_among(table: Table, free: Collection[int]) -> Clocks:
             headings.TIME.fullmatch(key) and not headings.OTHER_DATE.search(key) and 2 * (numbers + times) > len(cells)
         ):
             clocks.named.append(index)
-        elif 2 * times > len(cells):
+        elif 2 * times > len(cells) and not number_format(cells):  # `40 m` may be minutes, or metres
             clocks.dates.append(index)
         elif numbers < len(cells):
             continue

@@ -48,7 +48,7 @@ class Candidates:
     `kinds` has the columns that may be state, and those that are `sure` cannot be anything else.
     """
 
-    def __init__(self, table: Table, action: int, said: Said, layout: Layout) -> None:
+    def __init__(self, table: Table, action: int, said: Said, layout: Layout, walk: tuple[int, ...] | None = None) -> None:
         self.table, self.said, self.layout = table, said, layout
         self.walk_keys = WalkKeys(table)
         self._free = [index for index in range(len(table.header)) if index != action and index not in said.columns]
@@ -56,7 +56,8 @@ class Candidates:
         self.is_in_stretches = cache(self._is_in_stretches)
         self._take(index for index in self._free if self._is_remark(index) or table.are_twins(index, action))
         first = Reading(action, (), (), Order(range(len(table))), None, None, layout.state or "before")
-        first = first._replace(walk=said["walk"] or self._walk())
+        named = said["walk"] or self._walk()
+        first = first._replace(walk=named if walk is None else walk)
         first = first._replace(order=self._order(first))
         self.phases = next(filter(None, (outcomes.phases_in(table, action, index) for index in self._free)), [])
         outcome = self._certain_outcome()
@@ -69,6 +70,10 @@ class Candidates:
         self._find_state(first)
         self.outcomes_in = cache(lambda index: list(outcomes.outcomes_in(table, action, index)))
         self.first = first._replace(outcome=outcome or self._likely_outcome(first))
+
+    def with_walk(self, walk: tuple[int, ...]) -> "Candidates":
+        """Which way the times run shows only within walks, so other walks may suggest other orders."""
+        return Candidates(self.table, self._action, self.said, self.layout, walk)
 
     def rivals(self, reading: Reading, loose: Collection[int], *, near_only: bool) -> Iterator[Reading]:
         """A column gets another role only if it is `loose`: the actions do not explain it well as state.

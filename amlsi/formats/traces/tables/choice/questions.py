@@ -62,6 +62,8 @@ def _check_order(choice: Choice, notify: Notify) -> None:
             f'{table.place.source}: the rows are not in the order of "{heading}", and are not sorted, since '
             f"that explains the changes better; to sort them all the same, pass {option('time', heading)}"
         )
+    if candidates.paired:  # a row that holds both states makes sense in any order
+        return
     close = [rival.reading.order for rival in choice.rivals() if not choice.beats(rival)]
     for other in close:
         if order.first and other.columns == order.columns and other.first != order.first:
@@ -102,7 +104,7 @@ def _check_outcome(choice: Choice, outcome: Outcome, notify: Notify) -> None:
             raise _unclear(choice, index, sorted(cells), outcome.refusals ^ cells)
     if successes := sorted(outcome.guessed - outcome.refusals):
         notify(
-            f'{table.place.source}: in column "{heading}", {listed(successes, quoted=True, most=3)} count as successes'
+            f'{table.place.source}: in column "{heading}", a success is taken to be meant by {listed(successes, quoted=True, most=3)}'
         )
 
 

@@ -51,6 +51,13 @@ class Choice(NamedTuple):
 
 
 def best_reading(candidates: Candidates) -> Choice:
+    best = _climbed(candidates)
+    if best.reading.walk != candidates.first.walk and any(candidates.clocks):
+        return _climbed(candidates.with_walk(best.reading.walk))
+    return best
+
+
+def _climbed(candidates: Candidates) -> Choice:
     first = Choice(Measure(candidates), candidates.first)
     best = first.of(first.reading)
     visited = {best.reading}
