@@ -42,6 +42,8 @@ def fill_starts(
     setting, filled = set(), defaultdict[int, list[tuple[_Start, bool]]](list)
     for (name, stem), starts in unseen.items():
         values = {lifted(start.value, start.walk[start.index].action) for start in starts}  # type: ignore[union-attr]
+        if any(value.arguments[-1].startswith("?") for value in values):  # it moves, most likely from an argument
+            continue
         is_set = len(values) == 1 and all(term.startswith("?") for term in stem.arguments)
         if domain is None or (is_set and _only_adds(domain, name, stem.predicate)):
             setting |= {name} if is_set else set()

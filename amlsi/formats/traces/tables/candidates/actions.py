@@ -91,8 +91,8 @@ def argument_columns(table: Table, action: int, free: Collection[int], signature
             continue
         pairs = {(actions.codes[row], column.codes[row]) for row in rows}
         cells = {(normal(actions.spellings[name]), normal(column.spellings[cell])) for name, cell in pairs}
-        filled = {(name, not is_blank(cell)) for name, cell in cells}
-        filled -= {(name, False) for name, _ in filled if (name, True) in filled and (name, "na") in cells}
+        is_na_a_name = any((name, "na") in cells for name, cell in cells if not is_blank(cell))
+        filled = {(name, not is_blank(cell) or (is_na_a_name and cell == "na")) for name, cell in cells}
         is_regular = len(dict(filled)) == len(filled)
         has_gaps = not all(is_filled for name, is_filled in filled if not is_blank(name))
         others = (table.columns[other].values for other in names if other != index)

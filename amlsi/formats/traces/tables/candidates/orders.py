@@ -103,7 +103,11 @@ class Orders:
         if clocks.counters:
             return self.by(clocks.counters[0])[0]
         for index in clocks.dates:
-            if not self._is_other_date(index) and self.is_tidy(order := self.by(*self._completed(index))[0]) and not order.notice:
+            if (
+                not self._is_other_date(index)
+                and self.is_tidy(order := self.by(*self._completed(index))[0])
+                and not order.notice
+            ):
                 return order
         return self.as_written
 

@@ -48,7 +48,9 @@ class Candidates:
     `kinds` has the columns that may be state, and those that are `sure` cannot be anything else.
     """
 
-    def __init__(self, table: Table, action: int, said: Said, layout: Layout, walk: tuple[int, ...] | None = None) -> None:
+    def __init__(
+        self, table: Table, action: int, said: Said, layout: Layout, walk: tuple[int, ...] | None = None
+    ) -> None:
         self.table, self.said, self.layout = table, said, layout
         self.walk_keys = WalkKeys(table)
         self._free = [index for index in range(len(table.header)) if index != action and index not in said.columns]
@@ -82,11 +84,11 @@ class Candidates:
         and `is_allowed` tells which.
         """
         unused = [index for index in loose if index not in reading.taken]
+        yield from self._with_other_walks(reading, unused, near_only=near_only)
         orders = self.orders.near(reading.order, loose) if near_only else self.orders.all(reading.order, loose)
         for order in orders:
             if (order.rows, order.rounds) != (reading.order.rows, reading.order.rounds):
                 yield reading._replace(order=order)
-        yield from self._with_other_walks(reading, unused, near_only=near_only)
         yield from self._with_other_arguments(reading)
         yield from self._with_other_outcomes(reading, unused)
         yield from (reading._replace(phases=phases) for phases in self.phases if phases != reading.phases)

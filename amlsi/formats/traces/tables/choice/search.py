@@ -11,9 +11,17 @@ from amlsi.formats.traces.tables.measure.scores import Measure, Score
 from amlsi.formats.traces.tables.reading import Reading
 
 
+_FEW_ROWS, _MANY_ROWS, _MANY_CELLS = 300, 2_000, 150_000
+MUCH = 0.08
+"""The share of nats that overturns a heading. Any column that goes with the state saves a few on a noisy log."""
+
+
 class Choice(NamedTuple):
+    """`rough` is the choice on a smaller sample, if there was one. What lost clearly there is not tried again."""
+
     measure: Measure
     reading: Reading
+    rough: "Choice | None" = None
 
     @property
     def candidates(self) -> Candidates:
@@ -33,14 +41,20 @@ class Choice(NamedTuple):
         candidates = self.candidates
         moments = ["before"] if candidates.paired else [candidates.layout.state] if candidates.layout.state else STATES
         return min(
-            (Choice(self.measure, reading.at(moment)) for moment in moments), key=lambda choice: choice.score.nats
+            (self._replace(reading=reading.at(moment)) for moment in moments), key=lambda choice: choice.score.nats
         )
 
     def rivals(self, *, allowed: bool = True) -> Iterator["Choice"]:
         """Those that agree with what the user said, or else those that do not."""
         for rival in self.candidates.rivals(self.reading, self.score.loose, near_only=self.is_settled):
-            if self.candidates.is_allowed(rival) == allowed:
+            if self.candidates.is_allowed(rival) == allowed and not (
+                self.rough and self.rough.beats(self.rough.of(rival))
+            ):
                 yield self.of(rival)
+
+    def saves(self, other: "Choice") -> float:
+        """The share of the other's nats for the state that this does without."""
+        return (other.score.nats - self.score.nats) / max(1, other.score.state)
 
     def beats(self, other: "Choice") -> bool:
         """Most logs make sense backwards too, with each effect reversed. So the direction needs far more evidence."""
@@ -51,14 +65,20 @@ class Choice(NamedTuple):
 
 
 def best_reading(candidates: Candidates) -> Choice:
-    best = _climbed(candidates)
+    best = _climbed(Choice(Measure(candidates, _FEW_ROWS), candidates.first))
     if best.reading.walk != candidates.first.walk and any(candidates.clocks):
-        return _climbed(candidates.with_walk(best.reading.walk))
-    return best
+        candidates = candidates.with_walk(best.reading.walk)
+        best = _climbed(Choice(Measure(candidates, _FEW_ROWS), candidates.first))
+    if best.is_settled or len(best.measure.sample.rows) == len(candidates.table):
+        return best
+    rows = min(
+        _MANY_ROWS, max(_FEW_ROWS, _MANY_CELLS // len(candidates.table.header))
+    )  # it takes more to see through noise
+    start = candidates.first if _overturns(best.reading, candidates.first) else best.reading
+    return _climbed(Choice(Measure(candidates, rows), start, best if start is best.reading else None))
 
 
-def _climbed(candidates: Candidates) -> Choice:
-    first = Choice(Measure(candidates), candidates.first)
+def _climbed(first: Choice) -> Choice:
     best = first.of(first.reading)
     visited = {best.reading}
     while winners := [rival for rival in best.rivals() if rival.reading not in visited and _wins(rival, best)]:
@@ -72,7 +92,14 @@ def _wins(rival: Choice, best: Choice) -> bool:
     """It must be clearly better, unless it takes for state what was taken for an argument, and explains that well."""
     for index in set(best.reading.arguments) - set(rival.reading.arguments):
         return not best.beats(rival) and rival.measure.finding(rival.reading, index).is_well_explained
-    return rival.beats(best)
+    return rival.beats(best) and (not _overturns(rival.reading, best.reading) or rival.saves(best) > MUCH)
+
+
+def _overturns(rival: Reading, reading: Reading) -> bool:
+    """Whether it goes against a heading, or finds an outcome that nothing suggests."""
+    columns = [one.outcome and one.outcome.column for one in (rival, reading)]
+    is_reordered = bool(reading.order.columns) and rival.order.columns != reading.order.columns
+    return columns[0] != columns[1] or is_reordered or (bool(reading.walk) and rival.walk != reading.walk)
 
 
 def _in_stretches(best: Choice) -> Choice:
@@ -93,4 +120,4 @@ def _may_be_state(choice: Choice, index: int) -> bool:
     if choice.candidates.kinds[index] is Kind.NUMBER and not is_about_the_record(table.header[index]):
         return finding.is_explained
     has_few_values = len(table.columns[index].values) <= len({move.label for move in finding.moves})
-    return has_few_values and (finding.is_explained or finding.has_only_effects)
+    return has_few_values and (finding.is_well_explained or finding.has_only_effects)

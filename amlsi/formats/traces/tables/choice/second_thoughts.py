@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from amlsi.formats.traces.layout import STATES
 from amlsi.formats.traces.tables.choice.questions import option
-from amlsi.formats.traces.tables.choice.search import Choice
+from amlsi.formats.traces.tables.choice.search import MUCH, Choice
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.reading import Reading
 
@@ -14,7 +14,11 @@ _MANY_CHANGES = 0.2
 
 def second_thought(choice: Choice, state: dict[int, Kind]) -> str | None:
     """What to do, as the end of a sentence."""
-    better = [(other.score.nats, advice) for other, advice in _alternatives(choice) if other.beats(choice)]
+    better = [
+        (other.score.nats, advice)
+        for other, advice in _alternatives(choice)
+        if other.beats(choice) and other.saves(choice) > MUCH
+    ]
     return f"the actions explain the changes better {min(better)[1]}" if better else _idle_state(choice, state)
 
 

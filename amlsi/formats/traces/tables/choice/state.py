@@ -10,7 +10,6 @@ from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record, is_one_word
 from amlsi.formats.traces.tables.measure.scores import CLEAR, Finding, Move, goes_one_way
-from amlsi.formats.traces.tables.measure.steps import REFUSAL
 
 _FEW_CHANGES = 8
 """With fewer, a column is not left out just because the actions fail to explain them."""
@@ -39,7 +38,7 @@ def _is_state(choice: Choice, index: int, kind: Kind) -> bool:
     if choice.candidates.layout.signature or not could_be_names(table, index) or repeats_an_argument(choice, index):
         return False
     if not _changes(finding.moves):
-        return len(table.columns[index].values) > 1 and any(move.label == REFUSAL for move in finding.moves)
+        return len(table.columns[index].values) > 1 and any(move.label.is_refusal and move.label.operator for move in finding.moves)
     return finding.is_explained or finding.has_only_effects
 
 

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 Moves = Mapping[tuple[Any, Any], int]
 """How often an old value was followed by a new one. An old value that was not seen is None."""
 
-_STAYS = 0.7
-"""The chance that a value stays, before anything is known."""
+_CHANGES, _CHANGES_IN_REFUSAL = 0.3, 0.05
+"""The chance that a value changes in a step, before anything is known."""
 _EFFECT = 1.0
 """The price of one effect. Each value that an action replaces needs a delete, until one rule deletes them all."""
 _MOST_DELETES = 4
@@ -31,7 +31,7 @@ def total(parts: Iterable[Nats]) -> Nats:
     plain = by_old_value = 0.0
     for part in parts:
         plain += part.plain
-        by_old_value += min(part.by_old_value + _EFFECT, part.plain)
+        by_old_value += min(part.by_old_value, part.plain)
     return Nats(plain, by_old_value)
 
 
@@ -55,9 +55,22 @@ def of_symbols(counts: Iterable[int], choices: float) -> float:
     return _learned(tuple((count, 1 / choices) for count in sorted(counts)))
 
 
-def _whether(stays: int, changes: int, *, may_always_change: bool) -> float:
-    nats = _learned(((stays, _STAYS), (changes, 1 - _STAYS)))
-    return nats if may_always_change or changes <= stays else max(nats, (stays + changes) * log(2))
+def _whether(stays: int, changes: int, *, is_refusal: bool, may_always_change: bool) -> float:
+    chance = _CHANGES_IN_REFUSAL if is_refusal else _CHANGES
+    nats = _learned(((stays, 1 - chance), (changes, chance)))
+    return nats if may_always_change or changes <= stays else nats + max(0, (stays + changes) * log(2) - _learned(((stays, 0.5), (changes, 0.5))))
+
+
+def is_quiet(moves: Moves) -> bool:
+    """Whether the value mostly stays, and has not mostly become one and the same."""
+    values: Counter[Hashable] = Counter()
+    seen = stays = 0
+    for (old, new), count in moves.items():
+        if old is not None:
+            values[new] += count
+            seen += count
+            stays += count * (old == new)
+    return 2 * stays > seen and (stays == seen or stays >= max(values.values()))
 
 
 def of_names(moves: Moves, choices: int, *, is_refusal: bool = False) -> Nats:
@@ -76,15 +89,19 @@ def of_names(moves: Moves, choices: int, *, is_refusal: bool = False) -> Nats:
     def relative(stays: int, changes: Iterable[int], *, may_always_change: bool) -> float:
         changes = list(changes)
         what = of_symbols(changes, choices) if changes and choices > 2 else 0
-        return _whether(stays, sum(changes), may_always_change=may_always_change) + what
+        return _whether(stays, sum(changes), is_refusal=is_refusal, may_always_change=may_always_change) + what
 
     stays = {old: news.pop(old, 0) for old, news in seen.items()}
     deletes = _EFFECT * min(sum(map(bool, seen.values())), _MOST_DELETES)
     plain = from_unseen + relative(sum(stays.values()), changed_to.values(), may_always_change=False)
-    if not is_refusal:
+    # A refusal leaves one value only if it finds that value, as when the action needs another.
+    usual = values.most_common(1)[0][0]
+    if not is_refusal or 3 * (stays.get(usual, 0) + seen.get(usual, Counter()).total()) >= 2 * (
+        values.total() - unseen.total()
+    ):
         plain = min(plain, _EFFECT + of_symbols(values.values(), choices))
     by_old = sum(relative(stays[old], news.values(), may_always_change=not is_refusal) for old, news in seen.items())
-    return Nats(deletes + plain, deletes + from_unseen + by_old)
+    return Nats(deletes + plain, deletes + from_unseen + by_old + _EFFECT)
 
 
 def of_numbers(moves: Moves, span: int, *, is_refusal: bool = False) -> Nats:
@@ -99,7 +116,7 @@ def of_numbers(moves: Moves, span: int, *, is_refusal: bool = False) -> Nats:
         else:
             differences[new - old] += count
     stays = differences.pop(0, 0)
-    nats = unseen * log(span + 1) + _whether(stays, differences.total(), may_always_change=not is_refusal)
+    nats = unseen * log(span + 1) + _whether(stays, differences.total(), is_refusal=is_refusal, may_always_change=not is_refusal)
     ways: tuple[list[tuple[int, float]], ...] = ([], [])
     for size, count in differences.items():
         ways[size > 0].append((count, 2 ** (1 - size.bit_length()) / (span.bit_length() + 1)))

@@ -1,7 +1,7 @@
 """The nats of a whole reading, and which of its doubtful columns the actions explain."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import cache
 from math import sqrt
 from typing import Any, NamedTuple
@@ -12,16 +12,17 @@ from amlsi.formats.traces.tables.headings import around_objects, is_about_the_re
 from amlsi.formats.traces.tables.measure import nats
 from amlsi.formats.traces.tables.measure.nats import Nats
 from amlsi.formats.traces.tables.measure.series import Series, series_in
-from amlsi.formats.traces.tables.measure.steps import GAP, REFUSAL, Label, Sample, Steps, labels_for
+from amlsi.formats.traces.tables.measure.steps import Label, Sample, Steps, labels_for
 from amlsi.formats.traces.tables.reading import Reading
 
 CLEAR = 3.0
 """In nats, which are odds of 20 to 1."""
-_LEAST_SAVED, _SHARE_SAVED = 2.0, 0.1
-"""What the actions must save on a column to explain it, in nats and as a share."""
+_LEAST_SAVED = 2.0
+"""The nats that the actions must save on a column to explain it."""
 _WELL_EXPLAINED = 0.35
 """The share of a column's nats that may be left."""
 _FEWEST_REFUSALS = 5
+_NEARLY_ALWAYS = 0.95
 
 
 class Move(NamedTuple):
@@ -41,7 +42,7 @@ class Finding(NamedTuple):
     @property
     def is_explained(self) -> bool:
         ways = zip(self.blind, self.informed, strict=True)
-        saves = any(blind - informed > max(_LEAST_SAVED, _SHARE_SAVED * blind) for blind, informed in ways)
+        saves = any(blind - informed > max(_LEAST_SAVED, sqrt(blind) / 3) for blind, informed in ways)
         return saves and not self.ignores_refusals
 
     @property
@@ -49,7 +50,7 @@ class Finding(NamedTuple):
         """Whether it changes, and only by operators that always leave one value. That tells where changes are few."""
         labels = {move.label for move in self.moves if move.old != move.new}
         results = {(move.label, move.new) for move in self.moves if move.label in labels}
-        return 0 < len(labels) == len(results) and labels.isdisjoint((REFUSAL, GAP))
+        return 0 < len(labels) == len(results) and all(label.operator and not label.is_refusal for label in labels)
 
     @property
     def is_well_explained(self) -> bool:
@@ -69,15 +70,12 @@ class Score(NamedTuple):
 
 
 class Measure:
-    def __init__(self, candidates: Candidates) -> None:
+    def __init__(self, candidates: Candidates, rows: int) -> None:
         self.candidates, self._table = candidates, candidates.table
-        self.sample = Sample(candidates)
-        taken = candidates.first.arguments if candidates.paired else ()
-        before, self._later = split_by_moment(self._table, [index for index in candidates.kinds if index not in taken])
-        if not candidates.paired:
-            before, self._later = {index: self._table.header[index] for index in candidates.kinds}, {}
-        headings = {index: heading for index, heading in before.items() if index not in candidates.paired} | self._later
-        self._headings = headings
+        self.sample = Sample(candidates, rows)
+        headings = {index: self._table.header[index] for index in candidates.kinds if index not in candidates.paired}
+        self._later = split_by_moment(self._table, sorted(candidates.paired))[1]
+        self._headings = headings = headings | self._later
         self._series = {index: self._series_in(index, candidates.objects | {"none"}) for index in headings}
         self._doubtful = [index for index in headings if index not in candidates.sure]
         self._new_values = cache(lambda index, series: series.values(self._table.columns[index], self.sample.rows))
@@ -125,9 +123,10 @@ class Measure:
     def _idle_nats(self, index: int) -> float:
         """Of a column that is no state. They are the same under each reading, and few if it has one value a walk."""
         first = self.candidates.first
-        walks = {(), first.walk if index not in first.walk else (), tuple(self.candidates.in_stretches[:1])}
+        own = () if index in first.walk else first.walk
+        walks = {(), own, tuple(self.candidates.in_stretches[:1])}
         readings = (first._replace(walk=walk, order=self.candidates.orders.as_written) for walk in walks)
-        return min(self.finding(reading, index).blind.least for reading in readings)
+        return min(self.finding(reading, index).blind.least for reading in (*readings, first._replace(walk=own)))
 
     def _outcome_nats(self, reading: Reading, index: int) -> float:
         """An outcome is told in part by whether anything changed.
@@ -142,7 +141,7 @@ class Measure:
         by_operator: dict[Hashable, Counter[int]] = defaultdict(Counter)
         by_change: dict[Hashable, Counter[int]] = defaultdict(Counter)
         for number, (label, actor) in enumerate(zip(steps.labels, steps.actors, strict=True)):
-            if label.operator != GAP.operator:
+            if label.operator:
                 by_operator[label.operator][column.codes[actor]] += 1
                 by_change[label.operator, number in changed][column.codes[actor]] += 1
         choices = max(2, len(column.values))
@@ -203,10 +202,10 @@ class Measure:
     def _finding(self, reading: Reading, index: int, series: Series | None = None) -> Finding:
         series = series or self._series[index][0]
         steps, olds, news = self._values(reading, index, series)
-        moves = list(map(Move, steps.labels, olds, news))
-        blind = Counter((GAP if label == GAP else Label("", label.is_start), old, new) for label, old, new in moves)
+        blind = Counter(zip(map(_without_action, steps.labels), olds, news, strict=True))
+        moves = list(map(Move._make, self._moves(reading, index, series)[1]))
         within = [move for move in moves if not move.label.is_start and None not in move]
-        informed = _nats(series, Counter(self._moves(reading, index, series)[1]))
+        informed = _nats(series, Counter(moves))
         return Finding(informed, _nats(series, blind), within, _ignores_refusals(series.kind, within))
 
     def finding_with(self, reading: Reading, index: int, names: Collection[str]) -> Finding:
@@ -217,22 +216,40 @@ class Measure:
         return index in self._series
 
 
-def _nats(series: Series, counts: Counter[tuple[Label, Any, Any]]) -> Nats:
-    of_label: dict[Label, dict[tuple[Any, Any], int]] = defaultdict(dict)
+@cache
+def _without_action(label: Label) -> Label:
+    return Label("some", is_start=label.is_start) if label.operator else label
+
+
+def _nats(series: Series, counts: Mapping[tuple[Label, Any, Any], int]) -> Nats:
+    """The steps that have no effect share one rate of errors, if that takes fewer nats."""
+    of_label: dict[Label, Counter[tuple[Any, Any]]] = defaultdict(Counter)
     for (label, old, new), count in counts.items():
         if new is not None:
             of_label[label][old, new] = count
     of_moves = nats.of_numbers if series.kind is Kind.NUMBER else nats.of_names
-    return nats.total(of_moves(moves, series.choices, is_refusal=label == REFUSAL) for label, moves in of_label.items())
+    own = {label: of_moves(moves, series.choices, is_refusal=label.is_refusal) for label, moves in of_label.items()}
+    quiet = [
+        label for label, moves in of_label.items() if label.operator and not label.is_start and nats.is_quiet(moves)
+    ]
+    if not quiet[1:]:
+        return nats.total(own.values())
+    shared: Counter[tuple[Any, Any]] = Counter()
+    for label in quiet:
+        shared.update(of_label[label])
+    apart = nats.total(own.pop(label) for label in quiet)
+    return nats.total([*own.values(), min(apart, of_moves(shared, series.choices, is_refusal=True))])
 
 
 def goes_one_way(moves: Sequence[Move]) -> bool:
-    return len({move.new > move.old for move in moves if move.new != move.old}) == 1
+    """Whether a number nearly always rises, or nearly always falls."""
+    ways = Counter(move.new > move.old for move in moves if move.new != move.old)
+    return max(ways.values(), default=0) > _NEARLY_ALWAYS * ways.total()
 
 
 def _ignores_refusals(kind: Kind, moves: Sequence[Move]) -> bool:
     """Whether it changes in most of them, as a clerk or a count of requests does. A reading may just waver."""
-    refusals = [move for move in moves if move.label == REFUSAL]
+    refusals = [move for move in moves if move.label.is_refusal and move.label.operator]
     if len(refusals) < _FEWEST_REFUSALS or 2 * sum(move.old != move.new for move in refusals) <= len(refusals):
         return False
     return kind is not Kind.NUMBER or goes_one_way(refusals)

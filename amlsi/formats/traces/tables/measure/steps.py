@@ -14,19 +14,20 @@ from amlsi.formats.traces.tables.headings import OUTCOMES, squashed
 from amlsi.formats.traces.tables.reading import Order, Reading
 from amlsi.model.atoms import Action
 
-_ROWS, _ROWS_A_COLUMN = 300, 15
+_ROWS_A_COLUMN = 15
 
 
 class Label(NamedTuple):
-    """What happened in a step: its `operator` ran, or it is one of the steps below. It may be a walk's start."""
+    """What happened in a step: an `operator` was tried, or none is recorded. The step may lead to a walk's start.
 
-    operator: str
+    A row that only shows a state is like a refusal of no operator.
+    """
+
+    operator: str | None
+    is_refusal: bool = False
     is_start: bool = False
     positions: tuple[int, ...] = ()
     """For the objects of one atom: which argument each is, or -1."""
-
-
-REFUSAL, GAP = Label("(refusal)"), Label("(gap)")
 
 
 class Steps(NamedTuple):
@@ -46,11 +47,15 @@ class Steps(NamedTuple):
 class Sample:
     """Rows from all over the table, and some of those where a doubtful column changes or the times go back."""
 
-    def __init__(self, candidates: Candidates) -> None:
+    def __init__(self, candidates: Candidates, size: int) -> None:
         self._candidates, table = candidates, candidates.table
-        rows = set(spread(range(len(table)), _ROWS))
+        rows = set(spread(range(len(table)), size))
         for index, kind in candidates.kinds.items() if len(rows) < len(table) else ():
-            if index not in candidates.sure and 2 * len(table.columns[index].spellings) < len(table) and (kind is not Kind.TRUTH or squashed(table.header[index]) in OUTCOMES):
+            if (
+                index not in candidates.sure
+                and 2 * len(table.columns[index].spellings) < len(table)
+                and (kind is not Kind.TRUTH or squashed(table.header[index]) in OUTCOMES)
+            ):
                 rows.update(row + step for row in spread(table.columns[index].turns, _ROWS_A_COLUMN) for step in (0, 1))
         if not isinstance(order := candidates.first.order.rows, range):
             places = list(compress(count(), map(gt, order, islice(order, 1, None))))
@@ -88,19 +93,14 @@ class Sample:
         for number, row in enumerate(self.rows):
             before, is_start = (row, False) if within_rows else neighbours[row]
             actor = row if reading.moment == "after" else -1 if is_start else before
-            action = action_in(actor) if actor >= 0 else None
-            if action is None:
-                label = GAP
-            elif actor in silent or (outcome and cells[actor] in outcome.refusals):
-                label = REFUSAL
-            else:
-                label = Label(action.name)
-                for name in set(action.arguments):
-                    steps.naming[name].append(number)
+            action = action_in(actor) if actor >= 0 and actor not in silent else None
+            is_refusal = bool(action and outcome and cells[actor] in outcome.refusals) or actor in silent
+            for name in set(action.arguments) if action else ():
+                steps.naming[name].append(number)
             steps.before.append(before)
             steps.actors.append(actor)
             steps.actions.append(action)
-            steps.labels.append(Label(label.operator, is_start=True) if is_start else label)
+            steps.labels.append(Label(action and action.name, is_refusal and not is_start, is_start))
         return steps
 
 
@@ -108,8 +108,7 @@ def labels_for(steps: Steps, objects: Sequence[str]) -> list[Label]:
     """With the positions at which each step's action names the objects of an atom."""
     labels = steps.labels[:]
     for number in set().union(*(steps.naming.get(name, ()) for name in objects)):
-        operator, is_start, _ = labels[number]
         arguments = (steps.actions[number] or Action("", ())).arguments
         positions = tuple([arguments.index(name) if name in arguments else -1 for name in objects])
-        labels[number] = Label(operator, is_start, positions)
+        labels[number] = Label(*labels[number][:3], positions)
     return labels
