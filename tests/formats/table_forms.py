@@ -80,14 +80,15 @@ OUTCOMES = [
 ]
 AMOUNTS = [None, "{}", "{} kg", "{}%", "$ {:,.2f}", "{:.2f} EUR", "150000{}"]
 IDLE = {
-    "site": lambda random, number: "north",
-    "version": lambda random, number: 7,
-    "due date": lambda random, number: f"{START + timedelta(days=random.randrange(30)):%Y-%m-%d}",
-    "Frist": lambda random, number: f"{START + timedelta(days=random.randrange(30)):%d.%m.%Y}",
-    "clerk": lambda random, number: random.choice(["ann", "bo", "cy"]),
-    "desk": lambda random, number: ["left", "right"][number % 2],
-    "bytes sent": lambda random, number: 1_200_000_000 + 900 * number + random.randrange(900),
-    "took": lambda random, number: f"{random.randrange(400)} ms",
+    "site": lambda random, number, action: "north",
+    "version": lambda random, number, action: 7,
+    "due date": lambda random, number, action: f"{START + timedelta(days=random.randrange(30)):%Y-%m-%d}",
+    "Frist": lambda random, number, action: f"{START + timedelta(days=random.randrange(30)):%d.%m.%Y}",
+    "clerk": lambda random, number, action: random.choice(["ann", "bo", "cy"]),
+    "service": lambda random, number, action: "lights" if action[1:] else "mains",
+    "desk": lambda random, number, action: ["left", "right"][number % 2],
+    "bytes sent": lambda random, number, action: 1_200_000_000 + 900 * number + random.randrange(900),
+    "took": lambda random, number, action: f"{random.randrange(400)} ms",
 }
 
 
@@ -124,7 +125,7 @@ def records(walks, choose):
             for part, state in enumerate(states):
                 when = START + timedelta(minutes=4 * index + part)
                 rows.append(row | state | ({"Timestamp": clock(when)} if clock else {}))
-                rows[-1] |= {heading: IDLE[heading](random, len(rows)) for heading in idle}
+                rows[-1] |= {heading: IDLE[heading](random, len(rows), action) for heading in idle}
     order = choose(["kept", "newest first", "shuffled"]) if clock else "kept"
     return {"kept": rows, "newest first": rows[::-1], "shuffled": random.sample(rows, len(rows))}[order], bool(amount)
 

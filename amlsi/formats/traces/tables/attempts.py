@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property, lru_cache
 from itertools import chain, count, repeat
 
@@ -59,7 +59,7 @@ class Actions(dict[tuple[int, ...], Action | InputError | None]):
         return Action(words.predicate, tuple(arguments))
 
     @cached_property
-    def _odd_names(self) -> list[Collection[tuple[str, str]]]:
+    def _odd_names(self) -> list[set[tuple[str, str]]]:
         """For each column, the actions for which `NA` is an object, since they have other objects in that place."""
         actions, found = self._columns[0], []
         for column in self._columns[1:]:

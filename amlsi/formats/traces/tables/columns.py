@@ -97,7 +97,7 @@ class Column:
         """`rows` are in rising order."""
         codes = self.between(0, 0)
         for start, end in pairwise([-1, *rows, sys.maxsize]):
-            codes += self.between(start + 1, end)  # type: ignore[arg-type]
+            codes.extend(self.between(start + 1, end))
         return _column_of(self.spellings, codes)
 
 

@@ -34,6 +34,10 @@ class Kind(Enum):
     NUMBER = auto()
     """The heading is a quantity, and a cell its value."""
 
+    @property
+    def is_truth(self) -> bool:
+        return self in (Kind.TRUTH, Kind.TICK)
+
 
 class Fact(NamedTuple):
     column: int

@@ -101,8 +101,10 @@ class Observer:
         parts = []
         for fact, signs in zip(self._truths, self._signs, strict=True):
             codes = self._table.columns[fact.column].between(start, start + PAGE_ROWS)
-            is_small = isinstance(codes, bytearray)
-            parts.append(codes.translate(bytes(signs).ljust(256)) if is_small else bytes(map(signs.__getitem__, codes)))
+            if isinstance(codes, bytearray):
+                parts.append(bytes(codes).translate(bytes(signs).ljust(256)))
+            else:
+                parts.append(bytes(map(signs.__getitem__, codes)))
         page, rows = b"".join(parts), len(parts[0])
         return [page[row::rows] for row in range(rows)]
 

@@ -17,8 +17,9 @@ _GROUPED = {
 _SIGN = r"[$\u00a2-\u00a5\u20a0-\u20c0]"
 _CURRENCY = rf"[A-Z]{{0,2}}{_SIGN}|EUR|USD|GBP|CHF|JPY|CNY|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|INR|BRL|MXN|ZAR|kr\.?|Rs\.?"
 _AMOUNT = re.compile(
-    rf"(?P<sign>[-+]?)(?:(?P<before>{_CURRENCY}) *)?(?P<digits>[-+]?[\d.,](?:[\d.,'\u2019_]| (?=\d))*+(?:[eE][-+]?\d+)?|-)"
-    rf"(?P<gap> *)(?P<after>(?:{_SIGN}|[%\u2030\u00b0]|[^\W\d_])(?:[^\W\d_]|[/.%]){{0,11}}(?:(?<=m)[23])?)?"
+    rf"(?P<sign>[-+]?)(?:(?P<before>{_CURRENCY}) *)?"
+    r"(?P<digits>[-+]?[\d.,](?:[\d.,'\u2019_]| (?=\d))*+(?:[eE][-+]?\d+)?|-)"
+    rf" *(?P<after>(?:{_SIGN}|[%\u2030\u00b0]|[^\W\d_])(?:[^\W\d_]|[/.%]){{0,11}}(?:(?<=m)[23])?)?"
 )
 _IN_BRACKETS = re.compile(rf"((?:{_CURRENCY})? *)\(([^-+()]+)\)")
 _JOINED_UNITS = re.compile(rf"{_SIGN}|[kmgt]?[bglmsw]?|[kmg]?wh|h|min|lb|oz|ft|cm")

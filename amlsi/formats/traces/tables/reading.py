@@ -21,6 +21,11 @@ class Order:
     notice: str | None = None
     is_backwards: bool = False
 
+    @property
+    def is_tidy(self) -> bool:
+        """Whether each walk is in the file's order, forwards or backwards."""
+        return isinstance(self.rows, range)
+
 
 class Outcome(NamedTuple):
     """The cells that mean a refusal. Those that are `guessed` or `unclear` are not in the list of outcome words."""

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from itertools import accumulate, groupby, islice, repeat, takewhile
+from itertools import groupby, islice, repeat, takewhile
 from string import digits
 
 from amlsi.errors import InputError, Place
@@ -33,7 +33,7 @@ def find_header(text: Text, layout: Layout) -> tuple[int, str] | None:
 
 def delimited_table(text: Text, header_line: int, separator: str, deadline: Deadline) -> Table:
     """At the deadline, the rows so far."""
-    (place, header), *rows = islice(table_rows(text, header_line, separator), PAGE_ROWS // 10)
+    (place, header), *rows = islice(table_rows(text, header_line, separator), PAGE_ROWS // 4)
     above = next(islice(text.lines(), header_line - 1, None)) if header_line else ""
     headings, repeated = header, [header]
     if rows and _continues_header(header, rows[0][1]):
@@ -50,7 +50,8 @@ def delimited_table(text: Text, header_line: int, separator: str, deadline: Dead
 
 def _groups(upper: list[str]) -> list[str]:
     """A heading that is merged over several columns is only in the first."""
-    return list(accumulate(upper, lambda group, cell: cell or group))
+    group = ""
+    return [group := cell or group for cell in upper]
 
 
 def _joined(upper: list[str], lower: list[str], columns: Collection[int]) -> list[str]:
@@ -81,11 +82,15 @@ def _grouped(upper: list[str], header: list[str], rows: Sequence[list[str]]) -> 
     """
     named = {word for cell in {cell for row in rows for cell in row} if not is_number(cell) for word in words_of(cell)}
     twice = {cell for cell, count in Counter(header).items() if count > 1}
-    groups, found = _groups(upper), set()
+    groups, found = _groups(upper), set[int]()
     for group, run in groupby(range(len(header)), groups.__getitem__):
         columns = list(run)
         needing = [index for index in columns if header[index] in twice or normal(header[index]) in named]
-        if group and group != groups[_action_column(header)] and needing[:1] == columns[:1]:
+        if (
+            group
+            and group != groups[_action_column(header)]
+            and _stem(header[columns[0]]) in {_stem(header[i]) for i in needing}
+        ):
             members = _members(columns, needing, upper, header)
             found.update(members if members[1:] or header[members[0]] in twice else ())
     return found
@@ -93,8 +98,12 @@ def _grouped(upper: list[str], header: list[str], rows: Sequence[list[str]]) -> 
 
 def _members(columns: list[int], needing: list[int], upper: list[str], header: list[str]) -> list[int]:
     """A blank above may also mean that the group has ended. `lamp9` still belongs with `lamp1`, and `d` with `a`."""
-    stems = {header[index][:-1].rstrip(digits) for index in needing}
-    return list(takewhile(lambda i: i <= needing[-1] or upper[i] or header[i][:-1].rstrip(digits) in stems, columns))
+    stems = {_stem(header[index]) for index in needing}
+    return list(takewhile(lambda i: i <= needing[-1] or upper[i] or _stem(header[i]) in stems, columns))
+
+
+def _stem(heading: str) -> str:
+    return heading[:-1].rstrip(digits)
 
 
 def _pages(text: Text, start: Place, separator: str, headers: list[list[str]], deadline: Deadline) -> Iterator[Page]:
@@ -136,7 +145,7 @@ def plain_columns(lines: list[str], separator: str, headers: list[list[str]]) ->
 
 
 def _with_block(lines: list[str], separator: str) -> list[Sequence[str]] | None:
-    """Most cells of a wide table are a block of single characters, whose columns can be cut out without splitting it."""
+    """Most of a wide table is a block of single characters, whose columns can be cut out without splitting it."""
     shape = "".join("1" if len(cell) == 1 else " " for cell in lines[0].split(separator))
     size = max(map(len, shape.split()), default=0)
     if not size:

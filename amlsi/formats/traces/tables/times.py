@@ -32,15 +32,19 @@ _MONTH_OF, _WEEKDAY_OF = (
     {name[:end]: n for n, names in enumerate(of) for name in names.split() for end in range(3, len(name) + 1)}
     for of in (_MONTHS, _WEEKDAYS)
 )
-_ZONES = {
-    name: hours * 3_600
-    for hours, names in {
-        **{0: "z ut utc gmt wet", 1: "cet mez bst west wat", 2: "cest mesz eet sast", 3: "eest msk", 5.5: "ist"},
-        **{8: "awst sgt hkt", 9: "jst kst", 9.5: "acst", 10: "aest", 10.5: "acdt", 11: "aedt", 12: "nzst", 13: "nzdt"},
-        **{-3: "adt brt", -4: "ast edt", -5: "est cdt", -6: "cst mdt", -7: "mst pdt", -8: "pst akdt", -9: "akst"},
-    }.items()
-    for name in names.split()
+_ZONES: dict[str, float] = {
+    name: float(hours) * 3_600
+    for hours, *names in map(
+        str.split,
+        (
+            *("0 z ut utc gmt wet", "1 cet mez bst west wat", "2 cest mesz eet sast", "3 eest msk", "5.5 ist"),
+            *("8 awst sgt hkt", "9 jst kst", "9.5 acst", "10 aest", "10.5 acdt", "11 aedt", "12 nzst", "13 nzdt"),
+            *("-3 adt brt", "-4 ast edt", "-5 est cdt", "-6 cst mdt", "-7 mst pdt", "-8 pst akdt", "-9 akst"),
+        ),
+    )
+    for name in names
 }
+_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
 _FILLERS = ("t", "at", "of", "st", "nd", "rd", "th", "de", "um", "\u00e0", "\u5e74", "\u6708", "\u65e5")
 _SECONDS_IN = {"d": DAY, "h": 3_600, "m": 60, "s": 1, "ms": 0.001}
 
@@ -91,19 +95,16 @@ def time_formats(cells: Sequence[str]) -> list[Times]:
     parts = list(map(_parts, cells))
     dates = {part[1:4] for part in parts if isinstance(part, _Parts)}
     periods = {part.period if isinstance(part, _Parts) else None for part in parts if part is not None}
-    orders = ("dmy", "ymd") if any(re.match(r"\d\d?\.\d\d?\.", cell) for cell in cells[:1] + cells[-1:]) else _ORDERS
+    has_dots = any(re.match(r"\d\d?\.\d\d?\.", cell) for cell in (cells[0], cells[-1]))
+    orders = [order for order in _FIRST if not (has_dots and order == "mdy")]  # nobody writes the month first with dots
     readings = [{key: _midnight(*key, order) for key in dates} for order in orders]
     most = max(sum(midnight is not None for midnight in days.values()) for days in readings)
     found = []
     for index, (order, days) in enumerate(zip(orders, readings, strict=True)):
         if sum(midnight is not None for midnight in days.values()) == most and days not in readings[:index]:
             seconds = [_seconds(part, days[part[1:4]]) if isinstance(part, _Parts) else part for part in parts]
-            found.append(Times(seconds, _FIRST[order], min(periods) if len(periods) == 1 else None))  # type: ignore[type-var]
+            found.append(Times(seconds, _FIRST[order], next(iter(periods)) if len(periods) == 1 else None))
     return found
-
-
-_FIRST = {"dmy": "day", "mdy": "month", "ymd": "year"}
-_ORDERS = tuple(_FIRST)
 
 
 def _as_programs_write(cells: Sequence[str]) -> list[float | None]:

@@ -34,7 +34,8 @@ class Rows(NamedTuple):
 
     @classmethod
     def under(cls, candidates: Candidates, reading: Reading) -> Self:
-        keys, walks = candidates.walk_keys.of(reading), defaultdict(lambda: array("I"))
+        keys = candidates.walk_keys.of(reading)
+        walks: dict[int, array[int]] = defaultdict(lambda: array("I"))
         for row in reading.order.rows:
             walks[keys[row]].append(row)
         lines = list(candidates.table.lines)  # an attempt and its observation share the number
@@ -72,9 +73,10 @@ def traces_of(
     else:
         pieces = [(walk[0], _events(walk, rows, seen[0])) for walk in walks]
     if (rivals := observers[0].rivals) and (first := fill_starts([events for _, events in pieces], rivals, domain)):
+        names = listed(sorted(first), quoted=True)
         notify(
-            f"{rows.table.place.source}: no row shows the state before {listed(sorted(first), quoted=True)}, so a column "
-            "of names is taken to have no value until then; to show it, begin each walk with a row that has no action"
+            f"{rows.table.place.source}: no row shows the state before {names}, so a column of names is taken to "
+            "have no value until then; to show it, begin each walk with a row that has no action"
         )
     place_of = rows.table.place_of
     return [Trace(tuple(events), source=place_of(row).source, line=events[0].line) for row, events in pieces if events]

@@ -1,1 +1,1 @@
-"""Step 1: the few readings that a table's headings and contents suggest. `readings.py` puts them together."""
+"""Step 1: the few readings that a table's headings and contents suggest. See `readings.py`, and then `rivals.py`."""

@@ -59,9 +59,7 @@ def outcome_in(table: Table, action: int, index: int, *, failed: bool, is_said: 
         value = normal(cell)
         if value in TICKS or TRUTH.get(value) is not None:
             ok = TRUTH.get(value, True) != failed
-        elif value in _CROSSES:
-            ok = False
-        elif failed and is_number(cell):
+        elif value in _CROSSES or (failed and is_number(cell)):
             ok = False
         elif (meaning := listed_meaning(cell)) is not None:
             ok = meaning

@@ -1,6 +1,6 @@
-"""The likeliest reading of a table, and the rivals of a reading, each of which differs from it in one respect."""
+"""The likeliest reading of a table, and the other roles that its columns could have."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cache, cached_property
 from itertools import islice
 from operator import ne
@@ -11,7 +11,8 @@ from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables import headings
 from amlsi.formats.traces.tables.attempts import Actions, WalkKeys
 from amlsi.formats.traces.tables.candidates import actions, kinds, outcomes
-from amlsi.formats.traces.tables.candidates.orders import Orders, clocks_among
+from amlsi.formats.traces.tables.candidates.clocks import clocks_among
+from amlsi.formats.traces.tables.candidates.orders import Orders
 from amlsi.formats.traces.tables.candidates.said import Said
 from amlsi.formats.traces.tables.cells import normal
 from amlsi.formats.traces.tables.columns import Table, spread
@@ -37,15 +38,15 @@ def candidates_in(table: Table, layout: Layout, notify: Notify) -> Iterator["Can
     for action in columns:
         yield Candidates(table, action, said, layout)
         if list(table.columns[action].at(rows)).count("") > _MANY_EMPTY * len(rows):
-            yield Candidates(
-                table.with_column(action, table.columns[action].filled_down("".__eq__)), action, said, layout
-            )
+            filled = table.columns[action].filled_down(lambda cell: not cell)
+            yield Candidates(table.with_column(action, filled), action, said, layout)
 
 
 class Candidates:
     """`first` is the reading that headings and contents speak for.
 
-    `kinds` has the columns that may be state, and those that are `sure` cannot be anything else.
+    `kinds` has the columns that may be state, and those that are `sure` cannot be anything else. `arguments` has those
+    that may be arguments. A column whose role leaves no doubt is taken out of those that are free.
     """
 
     def __init__(
@@ -63,11 +64,11 @@ class Candidates:
         first = first._replace(order=self._order(first))
         self.phases = next(filter(None, (outcomes.phases_in(table, action, index) for index in self._free)), [])
         outcome = self._certain_outcome()
-        self._is_outcome_open = outcome is None
+        self.is_outcome_open = outcome is None
         self._take(phases.column for phases in self.phases)
         self._long_names = actions.has_long_names(table, action, self._free, layout.signature)
         first = first._replace(arguments=self._arguments(), phases=next(iter(self.phases), None))
-        self.has_types = has_types(table, self._free, macq_header=self._key(action) == "actions")
+        self.has_types = has_types(table, self._free, macq_header=self.key(action) == "actions")
         self.actions = cache(self._actions)
         self._find_state(first)
         self.outcomes_in = cache(lambda index: list(outcomes.outcomes_in(table, action, index)))
@@ -77,69 +78,13 @@ class Candidates:
         """Which way the times run shows only within walks, so other walks may suggest other orders."""
         return Candidates(self.table, self._action, self.said, self.layout, walk)
 
-    def rivals(self, reading: Reading, loose: Collection[int], *, near_only: bool) -> Iterator[Reading]:
-        """A column gets another role only if it is `loose`: the actions do not explain it well as state.
-
-        With `near_only`, none that takes most rows from their neighbours. Some rivals go against what the user said,
-        and `is_allowed` tells which.
-        """
-        unused = [index for index in loose if index not in reading.taken]
-        yield from self._with_other_walks(reading, unused, near_only=near_only)
-        orders = self.orders.near(reading.order, loose) if near_only else self.orders.all(reading.order, loose)
-        for order in orders:
-            if (order.rows, order.rounds) != (reading.order.rows, reading.order.rounds):
-                yield reading._replace(order=order)
-        yield from self._with_other_arguments(reading)
-        yield from self._with_other_outcomes(reading, unused)
-        yield from (reading._replace(phases=phases) for phases in self.phases if phases != reading.phases)
-
-    def _with_other_walks(self, reading: Reading, unused: Sequence[int], *, near_only: bool) -> Iterator[Reading]:
-        for index in reading.walk:
-            if not self.is_in_stretches(index):  # to cut a log into stretches does no harm
-                yield reading._replace(walk=tuple(other for other in reading.walk if other != index))
-        for index in filter(self._could_name_walks, (*unused, *self.said["ignore"])):
-            if not near_only or 4 * len(self.table.columns[index].turns) < len(self.table):
-                yield reading._replace(walk=(*reading.walk, index))
-                if reading.walk:
-                    yield reading._replace(walk=(index,))
-
-    def _with_other_arguments(self, reading: Reading) -> Iterator[Reading]:
-        for index in self.arguments:
-            if index in reading.arguments and self._key(index) not in headings.MAYBE_ARGUMENT:
-                yield reading.without_argument(index)
-            elif index not in reading.taken and index not in self.sure:
-                yield reading._replace(arguments=tuple(sorted([*reading.arguments, index])))
-
-    def _with_other_outcomes(self, reading: Reading, unused: Sequence[int]) -> Iterator[Reading]:
-        outcome = reading.outcome
-        if not self._is_outcome_open:
-            if outcome and not reading.phases:
-                opposite = frozenset(self.table.columns[outcome.column].spellings) - outcome.refusals
-                yield reading._replace(outcome=outcome._replace(refusals=opposite))
-            return
-        columns = [*(i for i in unused if self._key(i) in headings.OUTCOMES), outcome.column] if outcome else unused
-        for other in (None, *(other for index in columns for other in self.outcomes_in(index))):
-            if other != outcome:
-                yield reading._replace(outcome=other)
-
-    def is_allowed(self, reading: Reading) -> bool:
-        said, first = self.said, self.first
-        return (
-            (reading.walk == first.walk or not said["walk"])
-            and all(index in reading.walk for index in first.walk if index not in self.kinds)
-            and (reading.order.columns == first.order.columns or not said["time"])
-            and (reading.outcome == first.outcome or self._is_outcome_open)
-            and (reading.moment == self.layout.state or not self.layout.state)
-            and reading.taken.union(reading.order.columns).isdisjoint(said["ignore"])
-        )
-
     @cached_property
     def in_stretches(self) -> list[int]:
         """The columns that could name walks which follow one another, if no heading names any."""
         doubtful = (index for index in self.kinds if index not in self.sure and not self.first.walk)
-        return [index for index in doubtful if self._could_name_walks(index) and self.is_in_stretches(index)]
+        return [index for index in doubtful if self.could_name_walks(index) and self.is_in_stretches(index)]
 
-    def _could_name_walks(self, index: int) -> bool:
+    def could_name_walks(self, index: int) -> bool:
         is_truth = self.kinds.get(index) in (Kind.TRUTH, Kind.TICK)
         return not is_truth and 1 < len(self.table.columns[index].spellings) <= len(self.table) / 2
 
@@ -150,7 +95,7 @@ class Candidates:
         parts = (codes[rows.start : rows.stop] for rows in self.table.rows_by_file())
         return all(sum(map(ne, part, part[1:])) < max(1, len(set(part))) for part in parts)
 
-    def _key(self, index: int) -> str:
+    def key(self, index: int) -> str:
         return squashed(self.table.header[index])
 
     def _take(self, indices: Iterable[int]) -> tuple[int, ...]:
@@ -159,22 +104,21 @@ class Candidates:
         return taken
 
     def _named(self, keys: Iterable[str]) -> Iterator[int]:
-        return (index for key in keys for index in self._free if self._key(index) == key)
+        return (index for key in keys for index in self._free if self.key(index) == key)
 
     def _is_remark(self, index: int) -> bool:
         heading = normal(self.table.header[index])
         if heading in ("", "#"):
             return not clocks_among(self.table, [index]).counters
-        return heading.startswith("unnamed:") or (
-            heading in headings.REMARKS and not kinds.holds_truths(self.table, index)
-        )
+        is_prose = heading in headings.REMARKS and not kinds.holds_truths(self.table, index)
+        return is_prose or heading.startswith("unnamed:")
 
     def _walk(self) -> tuple[int, ...]:
         """Under a heading such as `plan` or `run`, values that come back may also be state."""
         if ours := self._take(islice(self._named(headings.OUR_WALK), 1)):
             return ours
-        named = [index for index in self._free if headings.WALK.fullmatch(self._key(index))]
-        certain = self._take(i for i in named if self.is_in_stretches(i) or self._key(i).endswith(("id", "name")))
+        named = [index for index in self._free if headings.WALK.fullmatch(self.key(index))]
+        certain = self._take(i for i in named if self.is_in_stretches(i) or self.key(i).endswith(("id", "name")))
         return tuple(index for index in named if index in certain or not kinds.holds_truths(self.table, index))
 
     def _order(self, first: Reading) -> Order:
@@ -186,11 +130,9 @@ class Candidates:
         self.orders = Orders(table, clocks, self.walk_keys.of(first))
         for index in self.said["time"]:
             self.orders.check(index)
-        return (
-            self.orders.by(*self.said["time"], *clocks.counters[:1])[0]
-            if self.said["time"]
-            else self.orders.likeliest()
-        )
+        if self.said["time"]:
+            return self.orders.by(*self.said["time"], *clocks.counters[:1])[0]
+        return self.orders.likeliest()
 
     def _certain_outcome(self) -> Outcome | None:
         table, said = self.table, self.said
@@ -200,7 +142,7 @@ class Candidates:
                     return outcomes.outcome_by_values(table, index, said.words, failed=role == "failed")
                 return outcomes.outcome_in(table, self._action, index, failed=role == "failed", is_said=True)
         for index in self._take(islice(self._named((*headings.OUR_OK, *headings.EXIT_CODES)), 1)):
-            return outcomes.outcome_in(table, self._action, index, failed=self._key(index) in headings.EXIT_CODES)
+            return outcomes.outcome_in(table, self._action, index, failed=self.key(index) in headings.EXIT_CODES)
         for index in (phases.column for phases in self.phases):
             outcome = outcomes.outcome_in(table, self._action, index, failed=False)
             if refusals := outcome.refusals - outcome.unclear:  # an action may end in `failed` in place of `complete`
@@ -210,8 +152,8 @@ class Candidates:
 
     def _likely_outcome(self, first: Reading) -> Outcome | None:
         free = [index for index in self.kinds if index not in self.sure and index not in first.taken]
-        free.sort(key=lambda index: self._key(index) not in headings.OUTCOMES)
-        named = (i for i in free if self._key(i) in headings.OUTCOMES or self.kinds[i] is Kind.NAMED)
+        free.sort(key=lambda index: self.key(index) not in headings.OUTCOMES)
+        named = (i for i in free if self.key(i) in headings.OUTCOMES or self.kinds[i] is Kind.NAMED)
         found = (outcome for index in named for outcome in self.outcomes_in(index))
         return next((outcome for outcome in found if outcomes.is_likely(self.table, outcome)), None)
 

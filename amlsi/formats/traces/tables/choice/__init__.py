@@ -1,1 +1,1 @@
-"""Step 3: take a clear winner among the readings (`search.py`), and ask where it matters and none wins (`questions.py`)."""
+"""Step 3: take a clear winner (`search.py`), and ask where it matters and none wins (`questions.py`)."""

@@ -7,7 +7,7 @@ from amlsi.formats.traces.tables.choice.state import state_columns
 
 
 def holds_no_log(choice: Choice, choices: Sequence[Choice]) -> bool:
-    """It shares no state with a table in which actions come again, and has each action once, or is a sheet without state."""
+    """Whether it has each action once, or is a sheet without state, and shares no state with a real log."""
     logs = [other for other in choices if other is not choice and _repeats_actions(other) and state_columns(other)]
     if not logs or any(_state_headings(choice) & _state_headings(log) for log in logs):
         return False

@@ -14,7 +14,6 @@ from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.choice.state import repeats_an_argument
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import OUTCOMES, squashed
-from amlsi.formats.traces.tables.quantities import number_format
 from amlsi.formats.traces.tables.reading import Outcome
 
 _MOST_WORDINGS = 8
@@ -39,7 +38,7 @@ def check(choice: Choice, state: Collection[int], notify: Notify) -> None:
     _check_order(choice, notify)
     if choice.reading.outcome:
         _check_outcome(choice, choice.reading.outcome, notify)
-    for index in choice.candidates.kinds.keys() - state - choice.reading.taken:
+    for index in sorted(choice.candidates.kinds.keys() - state - choice.reading.taken):
         _check_unused(choice, index)
     _check_twins(choice, state)
 
@@ -53,7 +52,7 @@ def _doubt(choice: Choice, index: int, cause: str, *options: str) -> InputError:
 
 def _check_order(choice: Choice, notify: Notify) -> None:
     candidates, order = choice.candidates, choice.reading.order
-    table, orders, likeliest = candidates.table, candidates.orders, candidates.first.order
+    table, likeliest = candidates.table, candidates.first.order
     if order.notice:
         notify(f"{table.place.source}: {order.notice}")
     if likeliest.columns and not order.columns:
@@ -68,7 +67,7 @@ def _check_order(choice: Choice, notify: Notify) -> None:
     for other in close:
         if order.first and other.columns == order.columns and other.first != order.first:
             doubt = f'in "{table.header[order.columns[0]]}", day and month or year could be swapped'
-            if orders.is_tidy(other) or not orders.is_tidy(order):
+            if other.is_tidy or not order.is_tidy:
                 cause = f"{doubt}, and the order of the rows depends on it; write dates like 2024-03-01"
                 raise InputError(cause, table.place)
         is_newest_first = not order.columns and other.rows == range(len(table))[::-1]
@@ -103,9 +102,8 @@ def _check_outcome(choice: Choice, outcome: Outcome, notify: Notify) -> None:
         if other.beats(choice) or not (is_refusal or choice.beats(other)):
             raise _unclear(choice, index, sorted(cells), outcome.refusals ^ cells)
     if successes := sorted(outcome.guessed - outcome.refusals):
-        notify(
-            f'{table.place.source}: in column "{heading}", a success is taken to be meant by {listed(successes, quoted=True, most=3)}'
-        )
+        words = listed(successes, quoted=True, most=3)
+        notify(f'{table.place.source}: in column "{heading}", a success is taken to be meant by {words}')
 
 
 def _unclear(choice: Choice, index: int, cells: Sequence[str], refusals: Collection[str]) -> InputError:
@@ -124,32 +122,23 @@ def _check_unused(choice: Choice, index: int) -> None:
     """A column that is left out must not look as if it mattered."""
     candidates, reading = choice.candidates, choice.reading
     heading, values = candidates.table.header[index], candidates.table.columns[index].values
-    if (
-        index in reading.order.columns
-        or candidates.kinds[index] is Kind.NUMBER
-        and number_format(values)
-        and not _is_code(heading)
-    ):
-        return
     if not reading.outcome and squashed(heading) in OUTCOMES and len(values) > 1:
         for outcome in candidates.outcomes_in(index):
             if any(listed_meaning(value) is not None for value in values) or outcome.guessed:
                 raise _unclear(choice, index, sorted(outcome.unclear or outcome.guessed or values), outcome.refusals)
-    names_objects = index not in candidates.sure and 2 * len(values & candidates.heading_objects) >= len(values) > 1
+    names_objects = (
+        candidates.kinds[index] is Kind.NAMED and 2 * len(values & candidates.heading_objects) >= len(values) > 1
+    )
     if names_objects and not repeats_an_argument(choice, index):
         raise _doubt(choice, index, "could be an argument of the actions", option("argument", heading))
 
 
 def _check_twins(choice: Choice, state: Collection[int]) -> None:
-    """Beside an argument for where a move leads, one of two equal columns is likely the argument for where it starts."""
+    """Of two equal columns of places, one is likely the argument for where a move starts."""
     candidates, table = choice.candidates, choice.candidates.table
-    objects = choice.measure.sample.steps(choice.reading, False).naming.keys()
+    objects = choice.measure.sample.steps(choice.reading).naming.keys()
     columns = [index for index in candidates.arguments if index in state and table.columns[index].values <= objects]
     for first, second in combinations(columns, 2):
         if all(table.columns[first][row] == table.columns[second][row] for row in choice.measure.sample.rows):
             options = (option("argument", table.header[index]) for index in sorted([first, *choice.reading.arguments]))
             raise _doubt(choice, first, "could be an argument of the actions", " ".join(options))
-
-
-def _is_code(heading: str) -> bool:
-    return squashed(heading) in OUTCOMES

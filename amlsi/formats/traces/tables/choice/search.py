@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 from amlsi.formats.traces.layout import STATES
 from amlsi.formats.traces.tables.candidates.readings import Candidates
+from amlsi.formats.traces.tables.candidates.rivals import is_allowed, rivals
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record
 from amlsi.formats.traces.tables.measure.scores import Measure, Score
 from amlsi.formats.traces.tables.reading import Reading
-
 
 _FEW_ROWS, _MANY_ROWS, _MANY_CELLS = 300, 2_000, 150_000
 MUCH = 0.08
@@ -34,22 +34,21 @@ class Choice(NamedTuple):
     @property
     def is_settled(self) -> bool:
         """Whether it explains nearly all changes. No other clock or split of the rows need then be tried."""
-        return 2 * self.score.state < len(self.measure.changed(self.reading))
+        changed = self.measure.changed(self.reading)
+        return 2 * self.score.state < len(changed) and self.measure.replaces_one_value(self.reading)
 
     def of(self, reading: Reading) -> "Choice":
         """Another reading, at the moment that suits it best."""
         candidates = self.candidates
         moments = ["before"] if candidates.paired else [candidates.layout.state] if candidates.layout.state else STATES
-        return min(
-            (self._replace(reading=reading.at(moment)) for moment in moments), key=lambda choice: choice.score.nats
-        )
+        choices = (self._replace(reading=reading.at(moment)) for moment in moments)
+        return min(choices, key=lambda choice: choice.score.nats)
 
     def rivals(self, *, allowed: bool = True) -> Iterator["Choice"]:
         """Those that agree with what the user said, or else those that do not."""
-        for rival in self.candidates.rivals(self.reading, self.score.loose, near_only=self.is_settled):
-            if self.candidates.is_allowed(rival) == allowed and not (
-                self.rough and self.rough.beats(self.rough.of(rival))
-            ):
+        for rival in rivals(self.candidates, self.reading, self.score.loose, near_only=self.is_settled):
+            has_lost = self.rough is not None and self.rough.beats(self.rough.of(rival))
+            if is_allowed(self.candidates, rival) == allowed and not has_lost:
                 yield self.of(rival)
 
     def saves(self, other: "Choice") -> float:
@@ -59,21 +58,20 @@ class Choice(NamedTuple):
     def beats(self, other: "Choice") -> bool:
         """Most logs make sense backwards too, with each effect reversed. So the direction needs far more evidence."""
         is_reversed = self.reading.order.is_backwards != other.reading.order.is_backwards
-        return self.score.beats(other.score) and not (
-            is_reversed and other.score.nats - self.score.nats < self.score.state
-        )
+        if is_reversed and 2 * self.saves(other) < 1:
+            return False
+        return self.score.beats(other.score)
 
 
 def best_reading(candidates: Candidates) -> Choice:
+    """A few rows tell for a clean log. It takes more to see through noise."""
     best = _climbed(Choice(Measure(candidates, _FEW_ROWS), candidates.first))
     if best.reading.walk != candidates.first.walk and any(candidates.clocks):
         candidates = candidates.with_walk(best.reading.walk)
         best = _climbed(Choice(Measure(candidates, _FEW_ROWS), candidates.first))
     if best.is_settled or len(best.measure.sample.rows) == len(candidates.table):
         return best
-    rows = min(
-        _MANY_ROWS, max(_FEW_ROWS, _MANY_CELLS // len(candidates.table.header))
-    )  # it takes more to see through noise
+    rows = min(_MANY_ROWS, max(_FEW_ROWS, _MANY_CELLS // len(candidates.table.header)))
     start = candidates.first if _overturns(best.reading, candidates.first) else best.reading
     return _climbed(Choice(Measure(candidates, rows), start, best if start is best.reading else None))
 
@@ -90,8 +88,8 @@ def _climbed(first: Choice) -> Choice:
 
 def _wins(rival: Choice, best: Choice) -> bool:
     """It must be clearly better, unless it takes for state what was taken for an argument, and explains that well."""
-    for index in set(best.reading.arguments) - set(rival.reading.arguments):
-        return not best.beats(rival) and rival.measure.finding(rival.reading, index).is_well_explained
+    if dropped := set(best.reading.arguments) - set(rival.reading.arguments):
+        return not best.beats(rival) and rival.measure.findings.of(rival.reading, min(dropped)).is_well_explained
     return rival.beats(best) and (not _overturns(rival.reading, best.reading) or rival.saves(best) > MUCH)
 
 
@@ -116,7 +114,7 @@ def _in_stretches(best: Choice) -> Choice:
 
 def _may_be_state(choice: Choice, index: int) -> bool:
     """An id changes with the action that begins a case, but has more values than the operators could set."""
-    table, finding = choice.candidates.table, choice.measure.finding(choice.reading, index)
+    table, finding = choice.candidates.table, choice.measure.findings.of(choice.reading, index)
     if choice.candidates.kinds[index] is Kind.NUMBER and not is_about_the_record(table.header[index]):
         return finding.is_explained
     has_few_values = len(table.columns[index].values) <= len({move.label for move in finding.moves})

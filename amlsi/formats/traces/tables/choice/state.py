@@ -9,7 +9,8 @@ from amlsi.formats.traces.tables.cells import BLANK_WORDS, normal
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record, is_one_word
-from amlsi.formats.traces.tables.measure.scores import CLEAR, Finding, Move, goes_one_way
+from amlsi.formats.traces.tables.measure.findings import Finding, Move, goes_one_way
+from amlsi.formats.traces.tables.measure.scores import CLEAR
 
 _FEW_CHANGES = 8
 """With fewer, a column is not left out just because the actions fail to explain them."""
@@ -23,22 +24,26 @@ def state_columns(choice: Choice) -> dict[int, Kind]:
     state = {
         index: kind
         for index, kind in unused.items()
-        if index in candidates.sure or kind in (Kind.TRUTH, Kind.TICK) or _is_state(choice, index, kind)
+        if index in candidates.sure or kind.is_truth or _is_state(choice, index, kind)
     }
     names = (index for index, kind in unused.items() if kind is Kind.NAMED and could_be_names(candidates.table, index))
     return state or {index: Kind.NAMED for index in names if _may_be_the_only_state(choice, index)}
 
 
 def _is_state(choice: Choice, index: int, kind: Kind) -> bool:
-    table, finding = choice.candidates.table, choice.measure.finding(choice.reading, index)
+    table, finding = choice.candidates.table, choice.measure.findings.of(choice.reading, index)
     if is_about_the_record(table.header[index]):
         return kind is Kind.NAMED and finding.is_well_explained and not repeats_an_argument(choice, index)
+    if choice.measure.describes_the_action(index):
+        return False
     if kind is Kind.NUMBER:
         return _is_quantity(choice, index, finding)
     if choice.candidates.layout.signature or not could_be_names(table, index) or repeats_an_argument(choice, index):
         return False
     if not _changes(finding.moves):
-        return len(table.columns[index].values) > 1 and any(move.label.is_refusal and move.label.operator for move in finding.moves)
+        return len({move.new for move in finding.moves}) > 1 and any(
+            move.label.is_refusal and move.label.operator for move in finding.moves
+        )
     return finding.is_explained or finding.has_only_effects
 
 
@@ -47,7 +52,7 @@ def _changes(moves: Sequence[Move]) -> int:
 
 
 def _may_be_the_only_state(choice: Choice, index: int) -> bool:
-    finding = choice.measure.finding(choice.reading, index)
+    finding = choice.measure.findings.of(choice.reading, index)
     return choice.candidates.layout.signature is None and (
         finding.is_explained or 0 < _changes(finding.moves) < _FEW_CHANGES
     )
@@ -78,7 +83,7 @@ def _counts_by_one(choice: Choice, index: int) -> bool:
 def repeats_an_argument(choice: Choice, index: int) -> bool:
     """In each row. A place that is state is also in the action that led there, or in the one that leaves it."""
     column, action_in = choice.candidates.table.columns[index], choice.candidates.actions(choice.reading.arguments).of
-    steps = choice.measure.sample.steps(choice.reading, False)
+    steps = choice.measure.sample.steps(choice.reading)
     rows = zip(steps.before, choice.measure.sample.rows, steps.labels, strict=True)
     pairs = [(before, row) for before, row, label in rows if not label.is_start]
 
@@ -94,10 +99,10 @@ def odd_names(choice: Choice, index: int) -> set[str]:
     """The words such as `NA` that are names in a column of names: objects, and values that the actions lead to."""
     measure, reading = choice.measure, choice.reading
     names = {"none", *BLANK_WORDS & choice.candidates.objects}
-    if not measure.is_measured(index):
+    if index not in measure.findings.measured:
         index = choice.candidates.paired[index]
     for word in sorted(BLANK_WORDS.intersection(map(normal, choice.candidates.table.columns[index].spellings)) - names):
-        unknown, named = (measure.finding_with(reading, index, some) for some in (names, {*names, word}))
+        unknown, named = (measure.findings.with_names(reading, index, some) for some in (names, {*names, word}))
         is_reached = any(move.new == word != move.old for move in named.moves)
         if is_reached and named.is_well_explained and named.informed.least < unknown.informed.least + 2 * CLEAR:
             names.add(word)

@@ -1,4 +1,4 @@
-"""The nats that it takes to tell new values, given the old ones. What goes the same way again and again costs little."""
+"""The nats that it takes to tell new values, given the old ones. What goes one way again and again costs little."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
@@ -58,7 +58,11 @@ def of_symbols(counts: Iterable[int], choices: float) -> float:
 def _whether(stays: int, changes: int, *, is_refusal: bool, may_always_change: bool) -> float:
     chance = _CHANGES_IN_REFUSAL if is_refusal else _CHANGES
     nats = _learned(((stays, 1 - chance), (changes, chance)))
-    return nats if may_always_change or changes <= stays else nats + max(0, (stays + changes) * log(2) - _learned(((stays, 0.5), (changes, 0.5))))
+    return (
+        nats
+        if may_always_change or changes <= stays
+        else nats + max(0, (stays + changes) * log(2) - _learned(((stays, 0.5), (changes, 0.5))))
+    )
 
 
 def is_quiet(moves: Moves) -> bool:
@@ -116,7 +120,9 @@ def of_numbers(moves: Moves, span: int, *, is_refusal: bool = False) -> Nats:
         else:
             differences[new - old] += count
     stays = differences.pop(0, 0)
-    nats = unseen * log(span + 1) + _whether(stays, differences.total(), is_refusal=is_refusal, may_always_change=not is_refusal)
+    nats = unseen * log(span + 1) + _whether(
+        stays, differences.total(), is_refusal=is_refusal, may_always_change=not is_refusal
+    )
     ways: tuple[list[tuple[int, float]], ...] = ([], [])
     for size, count in differences.items():
         ways[size > 0].append((count, 2 ** (1 - size.bit_length()) / (span.bit_length() + 1)))

@@ -61,9 +61,13 @@ class Sample:
             places = list(compress(count(), map(gt, order, islice(order, 1, None))))
             rows.update(row for place in spread(places, _ROWS_A_COLUMN) for row in order[place : place + 3])
         self.rows = sorted(rows - {len(table)})
-        self.steps = cache(self._steps)
+        self._steps = cache(self._steps_under)
         self._neighbours = cache(self._neighbours_under)
         self._places = cache(self._places_in)
+
+    def steps(self, reading: Reading, *, within_rows: bool = False) -> Steps:
+        """`within_rows` is for columns such as `next_lit a`, whose step begins and ends in one row."""
+        return self._steps(reading, within_rows)
 
     def _places_in(self, order: Order) -> list[int]:
         if isinstance(order.rows, range):
@@ -81,8 +85,7 @@ class Sample:
             found[row] = (latest[keys[row]], False) if keys[row] in latest else (rows[place - 1] if place else -1, True)
         return found
 
-    def _steps(self, reading: Reading, within_rows: bool = False) -> Steps:
-        """`within_rows` is for columns such as `next_lit a`, whose step begins and ends in one row."""
+    def _steps_under(self, reading: Reading, within_rows: bool) -> Steps:
         neighbours, action_in = (
             self._neighbours(reading.walk, reading.order),
             self._candidates.actions(reading.arguments).of,
