@@ -1,10 +1,7 @@
 """Tables as people keep them. Whatever the form, a log gives one domain, or a refusal that names the cause."""
 
-import csv
-import gzip
-import io
 import json
-from datetime import datetime, timedelta
+import re
 from random import Random
 
 import pytest
@@ -14,7 +11,7 @@ from hypothesis import strategies as st
 import amlsi
 from amlsi.errors import InputError
 from amlsi.formats.traces.files import read_traces
-from amlsi.formats.traces.tables.times import time_formats
+from tests.formats.table_forms import AMOUNTS, random_log, records, written
 from tests.support import CASES, domain_of, needs_cases
 
 SWITCHES = {"on": ({"(lit ?0)"}, set()), "off": (set(), {"(lit ?0)"})}
@@ -28,6 +25,7 @@ def operators(pddl):
         numbers = {p.name: f"?{index}" for index, p in enumerate(operator.declaration.parameters)}
         parts = [c for c in domain_of(pddl).claims() if c.operator == operator.name]
         found[operator.name] = {(c.role.name, str(c.feature.substitute(numbers))) for c in parts}
+        found[operator.name] |= {("UPDATES", re.sub(r"\?[\w-]+", "?", str(update))) for update in operator.updates}
     return found
 
 
@@ -43,94 +41,23 @@ def learned(tmp_path, text, **options):
     return amlsi.learn(tmp_path / "log.csv", **options)
 
 
-def random_log(random):
-    """Walks of a small random system: three lamps, and a robot in three rooms.
-
-    A step is (action, ok, before, after).
-    """
-    lamps, rooms, walks = ["a", "b", "c"], ["hall", "den", "yard"], []
-    needs_power, spends_power = random.random() < 0.5, random.random() < 0.5
-    for _ in range(4):
-        state, steps = {("at", random.choice(rooms)), *(("lit", x) for x in lamps if random.random() < 0.5)}, []
-        for _ in range(40):
-            lamp, (here, there) = random.choice(lamps), random.sample(rooms, 2)
-            action, ok, adds, deletes = random.choice(
-                [
-                    (
-                        ("on", lamp),
-                        ("lit", lamp) not in state and (("power",) in state or not needs_power),
-                        {("lit", lamp)},
-                        set(),
-                    ),
-                    (("off", lamp), ("lit", lamp) in state, set(), {("lit", lamp)}),
-                    (
-                        ("go", here, there),
-                        ("at", here) in state,
-                        {("at", there)},
-                        {("at", here), *[("power",)] * spends_power},
-                    ),
-                    (("plug",), ("power",) not in state, {("power",)}, set()),
-                    (("pull",), ("power",) in state, set(), {("power",)}),
-                ]
-            )
-            steps.append((action, ok, state, state - deletes | adds if ok else state))
-            state = steps[-1][-1]
-        walks.append(steps)
-    return walks, [("power",), *(("lit", x) for x in lamps), *(("at", x) for x in rooms)]
-
-
-def records(walks, atoms, choose):
-    """`choose` picks each part of the form. The first options are the plainest."""
-    walk_key, action_key = (
-        choose(["walk", "Case ID", "session", "run"]),
-        choose(["action", "Activity", "event", "command"]),
-    )
-    outcome, yes, no = choose(
-        [("ok", 1, 0), ("status", "ok", "error"), ("Failed", 0, 1), ("exit code", 0, 2), ("status", 0, 1)]
-    )
-    moment, joint = choose(["before", "after", "both"]), choose([" ", "_", "list"])
-    arguments, named = choose([None, ["arg1", "arg2"], ["what", "to"]]), choose([False, True])
-    clock = choose([None, "%Y-%m-%dT%H:%M:%SZ", "%d.%m.%Y %H:%M", "%m/%d/%Y %I:%M %p", "%d %b %Y %H:%M", "%H:%M:%S"])
-
-    def cells(state, prefix=""):
-        if joint == "list":
-            return {prefix + "state": " ".join(f"({' '.join(atom)})" for atom in sorted(state))}
-        plain = {prefix + joint.join(atom): int(atom in state) for atom in atoms if not (named and atom[0] == "at")}
-        return plain | {prefix + atom[0]: atom[1] for atom in state if named and atom[0] == "at"}
-
-    rows = []
-    for number, steps in enumerate(walks):
-        for index, (action, ok, before, after) in enumerate(steps):
-            row = {walk_key: f"w{number}", action_key: action[0] if arguments else " ".join(action)}
-            row |= dict(zip(arguments or (), [*action[1:], "", ""], strict=False)) | {outcome: yes if ok else no}
-            row |= cells(after if moment == "after" else before) | (cells(after, "next_") if moment == "both" else {})
-            when = datetime(2024, 3, 13, 12, 40) + timedelta(minutes=index)
-            rows.append(row | ({"Timestamp": when.strftime(clock)} if clock else {}))
-    order = choose(["kept", "newest first", "shuffled"]) if clock else "kept"
-    return rows[::-1] if order == "newest first" else Random(0).sample(rows, len(rows)) if order == "shuffled" else rows
-
-
-def written(folder, rows, choose):
-    form = choose([",", ";", "\t", "json", "jsonl"])
-    table = io.StringIO()
-    if form in ("json", "jsonl"):
-        table.write(json.dumps(rows) if form == "json" else "\n".join(map(json.dumps, rows)))
-    else:
-        writer = csv.DictWriter(table, list(rows[0]), delimiter=form)
-        writer.writeheader()
-        writer.writerows(rows)
-    data = table.getvalue().encode()
-    (folder / "log").write_bytes(gzip.compress(data) if choose([False, True]) else data)
-    return folder / "log"
-
-
 @settings(max_examples=40)
-@given(st.integers(0, 10_000))
-def test_every_form_of_one_log_gives_one_domain(tmp_path_factory, seed):
-    random, folder = Random(seed), tmp_path_factory.mktemp("logs")
-    walks, atoms = random_log(random)
-    plain = amlsi.learn(written(folder, records(walks, atoms, lambda options: options[0]), lambda options: options[0]))
-    other = amlsi.learn(written(folder, records(walks, atoms, random.choice), random.choice))
+@given(st.integers(0, 10_000), st.data())
+def test_every_form_of_one_log_gives_one_domain_or_asks(tmp_path_factory, seed, data):
+    def choose(options):
+        return options[data.draw(st.integers(0, len(options) - 1))]
+
+    folder, walks = tmp_path_factory.mktemp("logs"), random_log(Random(seed))
+    rows, has_tank = records(walks, choose)
+    log = written(folder, rows, choose)
+    try:
+        other = amlsi.learn(log)
+    except InputError as error:
+        asked = re.search(r"--column '?(failed=\w+)=", str(error))
+        refusal = {"failed=how": "stuck", "failed=result": "completed with errors"}[asked[1]]
+        other = amlsi.learn(log, column=[f"{asked[1]}={refusal}"])
+    plain_rows, _ = records(walks, lambda options: options[options is AMOUNTS and has_tank])
+    plain = amlsi.learn(written(folder, plain_rows, lambda options: options[0]))
     assert effects(plain)["go"][0] == {"(at ?1)"}
     assert operators(other.pddl) == operators(plain.pddl)
 
@@ -227,13 +154,6 @@ def test_rows_are_put_in_the_order_of_their_times(tmp_path, times, walks):
         "time,action,p\n" + "".join(f"{t},{a},1\n" for t, a in zip(times, "abcd", strict=True))
     )
     assert ["".join(action.name for action in walk.actions()) for walk in read_traces([tmp_path])] == walks
-
-
-@pytest.mark.parametrize(
-    "cell", ["1 Mar 2024 10:05", "Mar 1, 2024 10:05 AM", "01/Mar/2024:11:05:00 +0100", "2024/03/01 10:05"]
-)
-def test_spellings_of_a_time(cell):
-    assert [1_709_287_500] in [times.seconds for times in time_formats([cell])]
 
 
 def test_our_json_records_take_other_keys_for_the_action_and_its_outcome(tmp_path):

@@ -21,7 +21,7 @@ OUR_OK = ("ok", "success", "succeeded")
 SUCCEEDED = (*OUR_OK, "successful", "isok", "issuccess", "accepted", "allowed", "executed", "applicable")
 EXIT_CODES = ("exit", "exitcode", "exitstatus", "returncode", "rc", "errno", "errorcode", "errormessage")
 FAILED = (
-    *("failed", "isfailed", "fail", "failure", "error", "iserror", "err"),
+    *("failed", "isfailed", "fail", "failure", "error", "iserror", "err", "errors", "errormsg", "exception"),
     *("refused", "rejected", "denied", "blocked", "forbidden", "invalid", "illegal", *EXIT_CODES),
 )
 OUTCOMES = (*SUCCEEDED, *FAILED, "status", "result", "outcome", "response", "statuscode", "httpstatus", "code")
@@ -37,7 +37,8 @@ ARGUMENT = re.compile(r"(arg|argument|param|parameter)s?\d*|(obj|object)(s|\d+)"
 SEVERAL_ARGUMENTS = ("args", "arguments", "params", "parameters", "objects")
 MAYBE_ARGUMENT = ("from", "to", "src", "dst", "source", "dest", "destination", "target", "obj", "object", "item")
 LISTS = ("state", "states", "atoms", "facts", "fluents", "predicates", "literals", "observation", "trueatoms")
-_ID_WORDS = ("id", "no", "nr", "num", "number", "#")
+_ID_WORDS = ("id", "no", "nr", "num", "number", "#", "eid")
+_STAFF = frozenset(["org", "resource", "clerk", "employee"])
 _DURATIONS = frozenset(["duration", "elapsed", "latency", "ms", "millis", "seconds", "secs", "took", "pid"])
 
 
@@ -56,9 +57,9 @@ def is_one_word(heading: str) -> bool:
 
 
 def is_about_the_record(heading: str) -> bool:
-    """Whether it names an id or a duration, whose numbers say nothing of the system's state."""
+    """Whether it names an id, a duration or who did the step, which seldom say anything of the system's state."""
     words = words_of(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    return words[-1] in _ID_WORDS or not _DURATIONS.isdisjoint(words)
+    return words[-1] in _ID_WORDS or not (_DURATIONS | _STAFF).isdisjoint(words)
 
 
 def around_objects(heading: str, objects: Collection[str]) -> tuple[str, ...]:

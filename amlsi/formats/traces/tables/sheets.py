@@ -16,6 +16,8 @@ from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
 from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, OUR_ACTION_COLUMNS, squashed, words_of
 
 _PAGE_CHARACTERS = 1 << 18
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
+"""The last line that a database writes."""
 _UNIT = re.compile(r"\[[^\s\d\[\]()'\"]+\]")
 """A row of these below the header, such as `[kg]`, belongs to it."""
 
@@ -136,8 +138,9 @@ def plain_columns(lines: list[str], separator: str, headers: list[list[str]]) ->
     if set(map(str.count, lines, repeat(separator))) != {width - 1}:
         return None
     columns = _with_block(lines, separator) or list(zip(*map(str.split, lines, repeat(separator)), strict=True))
+    firsts = {header[0] for header in headers}
     for first in map(str.strip, set(columns[0])):
-        if first.startswith("# ") or any(first == header[0] for header in headers):
+        if first.startswith("# ") or first in firsts or (first.endswith(")") and _ROW_COUNT.fullmatch(first)):
             return None
         if not first and not all(line.replace(separator, "").strip() for line in lines):
             return None
@@ -152,7 +155,8 @@ def _with_block(lines: list[str], separator: str) -> list[Sequence[str]] | None:
         return None
     *left, rests = zip(*map(str.split, lines, repeat(separator), repeat(shape.index("1" * size))), strict=True)
     block = separator.join([rest[: 2 * size - 1] for rest in rests])
-    is_regular = block[1::2] == separator * (size * len(lines) - 1) and separator not in block[::2]
+    cells = size * len(lines)
+    is_regular = len(block) == 2 * cells - 1 and block[1::2] == separator * (cells - 1) and separator not in block[::2]
     if not (is_regular and block.isascii() and {rest[2 * size - 1 : 2 * size] for rest in rests} <= {"", separator}):
         return None
     right = (
@@ -167,6 +171,8 @@ def _parsed_page(rows: _Rows, headers: list[list[str]], source: str) -> Page | N
     lines, kept, has_rows = [], [], False
     for line, row in rows:
         has_rows = True
+        if _ROW_COUNT.fullmatch(row[0]) and not any(row[1:]):
+            continue
         if len(row) != width:
             if any(row[width:]):
                 cause = f"this row has more cells than the header's {width}; quote cells with commas"

@@ -83,4 +83,5 @@ def could_be_names(table: Table, index: int) -> bool:
     """Whether its cells are short, and not nearly all different as ids are."""
     column = table.columns[index]
     are_short = all(named_value(value) and len(value.split()) <= 3 for value in column.values)
-    return are_short and len(column.spellings) <= len(table) / 2 + 2
+    is_remark = normal(table.header[index]) in headings.REMARKS
+    return are_short and not is_remark and len(column.spellings) <= len(table) / 2 + 2

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterator
 from functools import cache
+from typing import NamedTuple
 
 from amlsi.formats.traces.tables import headings
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, is_number, normal
@@ -49,9 +50,17 @@ def _likely_meaning(cell: str) -> bool | None:
     return listed_meaning(re.split(r"\W", normal(cell))[0])
 
 
-def outcome_in(table: Table, action: int, index: int, *, failed: bool, is_said: bool = False) -> Outcome:
+class Attempts(NamedTuple):
+    """The rows that need an outcome: those with a cell in the column `action`, but for the `silent` ones."""
+
+    table: Table
+    action: int
+    silent: Collection[int]
+
+
+def outcome_in(attempts: Attempts, index: int, *, failed: bool, is_said: bool = False) -> Outcome:
     """If `failed`, the column marks refusals, so any message in it is one. If it `is_said`, so is any other word."""
-    column, actions = table.columns[index], table.columns[action]
+    column, actions = attempts.table.columns[index], attempts.table.columns[attempts.action]
     words = {listed_meaning(value) for value in column.values}
     marks_successes = bool(column.values) and column.values <= TICKS and not failed
     refusals, guessed, unclear = set(), set(), set()
@@ -75,7 +84,8 @@ def outcome_in(table: Table, action: int, index: int, *, failed: bool, is_said: 
         if not ok:
             refusals.add(cell)
     if unclear:  # a row without an action needs no outcome
-        pairs = set(zip(actions.codes, column.codes, strict=True))
+        rows = enumerate(zip(actions.codes, column.codes, strict=True))
+        pairs = {pair for row, pair in rows if row not in attempts.silent}
         unclear &= {column.spellings[cell] for name, cell in pairs if not is_blank(actions.spellings[name])}
     return Outcome(index, frozenset(refusals), frozenset(guessed), frozenset(unclear))
 
@@ -86,17 +96,21 @@ def outcome_by_values(table: Table, index: int, values: Collection[str], *, fail
     return Outcome(index, frozenset(cell for cell in cells if (normal(cell) in values) == failed))
 
 
-def outcomes_in(table: Table, action: int, index: int) -> Iterator[Outcome]:
+def outcomes_in(attempts: Attempts, index: int) -> Iterator[Outcome]:
     """The ways in which a column could be the outcome. Under `status`, 1 may be a success or an exit code."""
-    column, key = table.columns[index], squashed(table.header[index])
+    column, key = attempts.table.columns[index], squashed(attempts.table.header[index])
     is_named = key in headings.OUTCOMES
     if key in headings.FAILED or key in headings.SUCCEEDED:
-        yield outcome_in(table, action, index, failed=key in headings.FAILED)
+        yield outcome_in(attempts, index, failed=key in headings.FAILED)
     elif is_named and column.values <= {"0", "1"}:
         polarities = [column.values == {"0"}] if len(column.values) < 2 else [False, True]
-        yield from (outcome_in(table, action, index, failed=failed) for failed in polarities)
-    elif (is_named and column.values <= TRUTH.keys()) or _has_outcome_words(column.values, is_named=is_named):
-        yield outcome_in(table, action, index, failed=False)
+        yield from (outcome_in(attempts, index, failed=failed) for failed in polarities)
+    elif (is_named and column.values <= TRUTH.keys()) or (
+        key not in headings.REMARKS and _has_outcome_words(column.values, is_named=is_named)
+    ):
+        yield outcome_in(attempts, index, failed=False)
+    elif "" in column.spellings and not column.values <= TRUTH.keys():  # it may hold the reason for each refusal
+        yield Outcome(index, frozenset(column.spellings) - {""}, unclear=frozenset(column.spellings))
     elif 1 < len(column.spellings) <= _MOST_VALUES:  # nothing is known of its words
         cells, usual = frozenset(column.spellings), column.counts.most_common(2)
         yield from (Outcome(index, cells - {cell}, unclear=cells) for cell, _ in usual)

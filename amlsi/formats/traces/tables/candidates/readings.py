@@ -57,21 +57,22 @@ class Candidates:
         self._free = [index for index in range(len(table.header)) if index != action and index not in said.columns]
         self._action = action
         self.is_in_stretches = cache(self._is_in_stretches)
-        self._take(index for index in self._free if self._is_remark(index) or table.are_twins(index, action))
+        self._take(index for index in self._free if self._has_no_heading(index) or table.are_twins(index, action))
         first = Reading(action, (), (), Order(range(len(table))), None, None, layout.state or "before")
         named = said["walk"] or self._walk()
         first = first._replace(walk=named if walk is None else walk)
         first = first._replace(order=self._order(first))
         self.phases = next(filter(None, (outcomes.phases_in(table, action, index) for index in self._free)), [])
+        self._attempts = outcomes.Attempts(table, action, self.phases[0].silent if self.phases else ())
         outcome = self._certain_outcome()
         self.is_outcome_open = outcome is None
         self._take(phases.column for phases in self.phases)
-        self._long_names = actions.has_long_names(table, action, self._free, layout.signature)
+        self._long_names = actions.has_long_names(table, action, self._without_remarks(), layout.signature)
         first = first._replace(arguments=self._arguments(), phases=next(iter(self.phases), None))
         self.has_types = has_types(table, self._free, macq_header=self.key(action) == "actions")
         self.actions = cache(self._actions)
         self._find_state(first)
-        self.outcomes_in = cache(lambda index: list(outcomes.outcomes_in(table, action, index)))
+        self.outcomes_in = cache(lambda index: list(outcomes.outcomes_in(self._attempts, index)))
         self.first = first._replace(outcome=outcome or self._likely_outcome(first))
 
     def with_walk(self, walk: tuple[int, ...]) -> "Candidates":
@@ -80,8 +81,8 @@ class Candidates:
 
     @cached_property
     def in_stretches(self) -> list[int]:
-        """The columns that could name walks which follow one another, if no heading names any."""
-        doubtful = (index for index in self.kinds if index not in self.sure and not self.first.walk)
+        """The columns that could name walks which follow one another."""
+        doubtful = (index for index in self.kinds if index not in self.sure and index not in self.first.walk)
         return [index for index in doubtful if self.could_name_walks(index) and self.is_in_stretches(index)]
 
     def could_name_walks(self, index: int) -> bool:
@@ -106,12 +107,14 @@ class Candidates:
     def _named(self, keys: Iterable[str]) -> Iterator[int]:
         return (index for key in keys for index in self._free if self.key(index) == key)
 
-    def _is_remark(self, index: int) -> bool:
+    def _has_no_heading(self, index: int) -> bool:
         heading = normal(self.table.header[index])
         if heading in ("", "#"):
             return not clocks_among(self.table, [index]).counters
-        is_prose = heading in headings.REMARKS and not kinds.holds_truths(self.table, index)
-        return is_prose or heading.startswith("unnamed:")
+        return heading.startswith("unnamed:")
+
+    def _without_remarks(self) -> list[int]:
+        return [index for index in self._free if normal(self.table.header[index]) not in headings.REMARKS]
 
     def _walk(self) -> tuple[int, ...]:
         """Under a heading such as `plan` or `run`, values that come back may also be state."""
@@ -140,12 +143,12 @@ class Candidates:
             for index in said[role]:
                 if said.words:
                     return outcomes.outcome_by_values(table, index, said.words, failed=role == "failed")
-                return outcomes.outcome_in(table, self._action, index, failed=role == "failed", is_said=True)
+                return outcomes.outcome_in(self._attempts, index, failed=role == "failed", is_said=True)
         for index in self._take(islice(self._named((*headings.OUR_OK, *headings.EXIT_CODES)), 1)):
-            return outcomes.outcome_in(table, self._action, index, failed=self.key(index) in headings.EXIT_CODES)
+            return outcomes.outcome_in(self._attempts, index, failed=self.key(index) in headings.EXIT_CODES)
         for index in (phases.column for phases in self.phases):
-            outcome = outcomes.outcome_in(table, self._action, index, failed=False)
-            if refusals := outcome.refusals - outcome.unclear:  # an action may end in `failed` in place of `complete`
+            refusals = frozenset(c for c in table.columns[index].spellings if outcomes.listed_meaning(c) is False)
+            if refusals:  # an action may end in `failed` in place of `complete`
                 self.phases = self.phases[:1]
                 return Outcome(index, refusals)
         return None
@@ -162,7 +165,9 @@ class Candidates:
         if certain := self.said["argument"] or self._take(actions.numbered_arguments(table, self._free)):
             return certain
         if self._long_names or not actions.with_arguments(table.columns[self._action]):
-            self.arguments = actions.argument_columns(table, self._action, self._free, self.layout.signature)
+            self.arguments = actions.argument_columns(
+                table, self._action, self._without_remarks(), self.layout.signature
+            )
         return tuple(index for index, is_likely in self.arguments.items() if is_likely)
 
     def _actions(self, arguments: tuple[int, ...]) -> Actions:
@@ -178,7 +183,10 @@ class Candidates:
         self.heading_objects = self.objects & actions.mentioned_objects(table, columns)
         self.kinds, self.sure = dict[int, Kind](), set[int]()
         for index, heading in sorted((before | after).items()):
-            kind = kinds.kind_of(table, index, heading, self.objects, signature)
+            is_remark = (
+                index not in said and normal(heading) in headings.REMARKS and not kinds.holds_truths(table, index)
+            )
+            kind = Kind.NAMED if is_remark else kinds.kind_of(table, index, heading, self.objects, signature)
             words = around_objects(heading, self.objects)
             is_declared = kinds.is_declared(heading, signature) or kinds.is_function(heading, signature)
             names_object = bool(words[1:]) and not self.objects.isdisjoint(words)

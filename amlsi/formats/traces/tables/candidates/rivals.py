@@ -30,7 +30,8 @@ def _with_other_walks(
     for index in reading.walk:
         if not candidates.is_in_stretches(index):  # to cut a log into stretches does no harm
             yield reading._replace(walk=tuple(other for other in reading.walk if other != index))
-    for index in filter(candidates.could_name_walks, (*unused, *candidates.said["ignore"])):
+    days = [index for index in reading.order.columns[:1] if index not in reading.walk]
+    for index in filter(candidates.could_name_walks, (*unused, *days, *candidates.said["ignore"])):
         if not near_only or 4 * len(candidates.table.columns[index].turns) < len(candidates.table):
             yield reading._replace(walk=(*reading.walk, index))
             if reading.walk:

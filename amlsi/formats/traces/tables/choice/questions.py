@@ -109,6 +109,10 @@ def _check_outcome(choice: Choice, outcome: Outcome, notify: Notify) -> None:
 def _unclear(choice: Choice, index: int, cells: Sequence[str], refusals: Collection[str]) -> InputError:
     table = choice.candidates.table
     heading, known = table.header[index], table.columns[index].spellings
+    if "" in cells and set(known) - {""} == set(refusals):
+        return _doubt(
+            choice, index, "could be the outcome, with a refusal wherever it is filled", option("failed", heading)
+        )
     words = listed([cell[:40] for cell in cells], quoted=True, most=4)
     example = sorted(cell for cell in known if cell and cell in refusals)
     if example[4:]:
@@ -124,8 +128,11 @@ def _check_unused(choice: Choice, index: int) -> None:
     heading, values = candidates.table.header[index], candidates.table.columns[index].values
     if not reading.outcome and squashed(heading) in OUTCOMES and len(values) > 1:
         for outcome in candidates.outcomes_in(index):
+            if not (outcome.unclear or outcome.guessed):
+                cause = "looks like the outcome, but the states do not bear that out"
+                raise _doubt(choice, index, cause, option("ok", heading), option("failed", heading))
             if any(listed_meaning(value) is not None for value in values) or outcome.guessed:
-                raise _unclear(choice, index, sorted(outcome.unclear or outcome.guessed or values), outcome.refusals)
+                raise _unclear(choice, index, sorted(outcome.unclear or outcome.guessed), outcome.refusals)
     names_objects = (
         candidates.kinds[index] is Kind.NAMED and 2 * len(values & candidates.heading_objects) >= len(values) > 1
     )

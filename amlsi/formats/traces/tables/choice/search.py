@@ -17,11 +17,11 @@ MUCH = 0.08
 
 
 class Choice(NamedTuple):
-    """`rough` is the choice on a smaller sample, if there was one. What lost clearly there is not tried again."""
+    """`rough` is the measure on a smaller sample, if there is one. It spares this one the rivals without a chance."""
 
     measure: Measure
     reading: Reading
-    rough: "Choice | None" = None
+    rough: Measure | None = None
 
     @property
     def candidates(self) -> Candidates:
@@ -34,8 +34,7 @@ class Choice(NamedTuple):
     @property
     def is_settled(self) -> bool:
         """Whether it explains nearly all changes. No other clock or split of the rows need then be tried."""
-        changed = self.measure.changed(self.reading)
-        return 2 * self.score.state < len(changed) and self.measure.replaces_one_value(self.reading)
+        return 2 * self.score.state < len(self.measure.changed(self.reading))
 
     def of(self, reading: Reading) -> "Choice":
         """Another reading, at the moment that suits it best."""
@@ -47,9 +46,18 @@ class Choice(NamedTuple):
     def rivals(self, *, allowed: bool = True) -> Iterator["Choice"]:
         """Those that agree with what the user said, or else those that do not."""
         for rival in rivals(self.candidates, self.reading, self.score.loose, near_only=self.is_settled):
-            has_lost = self.rough is not None and self.rough.beats(self.rough.of(rival))
-            if is_allowed(self.candidates, rival) == allowed and not has_lost:
+            if is_allowed(self.candidates, rival) == allowed and self._has_a_chance(rival):
                 yield self.of(rival)
+
+    def _has_a_chance(self, rival: Reading) -> bool:
+        if rival.walk != self.reading.walk:  # with few steps left, there is little to explain
+            labels = self.measure.sample.steps(rival).labels
+            if 2 * sum(label.is_start for label in labels) > len(labels):
+                return False
+        if self.rough is None:
+            return True
+        own, other = (Choice(self.rough, self.reading).of(reading) for reading in (self.reading, rival))
+        return other.saves(own) > MUCH / 4 if _overturns(rival, self.reading) else not own.beats(other)
 
     def saves(self, other: "Choice") -> float:
         """The share of the other's nats for the state that this does without."""
@@ -73,7 +81,7 @@ def best_reading(candidates: Candidates) -> Choice:
         return best
     rows = min(_MANY_ROWS, max(_FEW_ROWS, _MANY_CELLS // len(candidates.table.header)))
     start = candidates.first if _overturns(best.reading, candidates.first) else best.reading
-    return _climbed(Choice(Measure(candidates, rows), start, best if start is best.reading else None))
+    return _climbed(Choice(Measure(candidates, rows), start, best.measure))
 
 
 def _climbed(first: Choice) -> Choice:
@@ -101,13 +109,14 @@ def _overturns(rival: Reading, reading: Reading) -> bool:
 
 
 def _in_stretches(best: Choice) -> Choice:
-    """Without walks, a column that is no state and whose values never come back is taken to name them.
+    """A column that is no state and whose values never come back cuts the walks, unless that explains the log worse.
 
     A wrong cut loses one step, but a missing one blames an action for the jump to the next start.
     """
-    for index in () if best.reading.walk else best.candidates.in_stretches:
-        rival = best.of(best.reading._replace(walk=(index,)))
-        if index not in best.reading.taken and not _may_be_state(best, index) and not best.beats(rival):
+    for index in best.candidates.in_stretches:
+        rival = best.of(best.reading._replace(walk=(*best.reading.walk, index)))
+        is_harmless = rival.score.nats < best.score.nats - 1 if best.reading.walk else not best.beats(rival)
+        if index not in best.reading.taken and not _may_be_state(best, index) and is_harmless:
             return rival
     return best
 

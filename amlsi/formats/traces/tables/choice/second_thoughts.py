@@ -6,6 +6,7 @@ from amlsi.formats.traces.layout import STATES
 from amlsi.formats.traces.tables.choice.questions import option
 from amlsi.formats.traces.tables.choice.search import MUCH, Choice
 from amlsi.formats.traces.tables.facts import Kind
+from amlsi.formats.traces.tables.headings import FAILED, squashed
 from amlsi.formats.traces.tables.reading import Reading
 
 _MANY_CHANGES = 0.2
@@ -24,10 +25,10 @@ def second_thought(choice: Choice, state: dict[int, Kind]) -> str | None:
 
 def _alternatives(choice: Choice) -> Iterator[tuple[Choice, str]]:
     reading, candidates = choice.reading, choice.candidates
-    if choice.is_settled:
-        return
     for moment in STATES if candidates.layout.state and not candidates.paired else ():
         yield Choice(choice.measure, reading.at(moment)), f"with --state {moment}"
+    if choice.is_settled and not candidates.said.columns:
+        return
     for rival in choice.rivals(allowed=False):
         yield rival, _advice(choice, rival.reading)
     if reading.order is candidates.orders.as_written:
@@ -46,7 +47,9 @@ def _advice(choice: Choice, other: Reading) -> str:
             return "with " + " ".join(option("walk", header[index]) for index in other.walk)
         return f"as one walk, with {option('ignore', header[reading.walk[0]])}"
     index = reading.outcome.column if reading.outcome else min(other.taken - reading.taken)
-    return f'if the cells of "{header[index]}" mean the opposite; give it the role ok or failed with --column'
+    is_failed = index in choice.candidates.said["failed"] or squashed(header[index]) in FAILED
+    role = "ok" if is_failed and index not in choice.candidates.said["ok"] else "failed"
+    return f'if the cells of "{header[index]}" mean the opposite, as with {option(role, header[index])}'
 
 
 def _idle_state(choice: Choice, state: dict[int, Kind]) -> str | None:

@@ -66,7 +66,9 @@ def _is_quantity(choice: Choice, index: int, finding: Finding) -> bool:
         return finding.is_explained
     if len(differences) == 1 and not differences[0]:  # each action adds the same
         return index not in choice.candidates.clocks.numbers and not _counts_by_one(choice, index)
-    if goes_one_way(moves) and (_changes(moves) >= _FEW_CHANGES or not differences[0]):
+    movers = {move.label for move in moves if move.old != move.new}
+    is_by_chance = 2 * _changes(moves) < sum(move.label in movers for move in moves)
+    if goes_one_way(moves) and (_changes(moves) >= _FEW_CHANGES or is_by_chance or not differences[0]):
         return False
     values = [move.new for move in moves]
     middle = median(values)
@@ -91,6 +93,9 @@ def repeats_an_argument(choice: Choice, index: int) -> bool:
         filled = [(normal(column[row]), action_in(other)) for row, other in pairs if column[row]]
         return sum(bool(action and name in action.arguments) for name, action in filled) / max(1, len(filled))
 
+    tried = [(action.name, bool(column[row])) for _, row in pairs if (action := action_in(row))]
+    if len(set(tried)) > len(dict(tried)):  # an argument would be there each time
+        return False
     neighbours = max(share(pairs), share([(row, before) for before, row in pairs]))
     return share([(row, row) for _, row in pairs]) == 1 and neighbours < 0.8
 

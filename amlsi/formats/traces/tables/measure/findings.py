@@ -22,6 +22,8 @@ _LEAST_SAVED = 2.0
 """The nats that the actions must save on a column to explain it."""
 _WELL_EXPLAINED = 0.35
 """The share of a column's nats that may be left."""
+_FEWEST_EFFECTS = 0.08
+"""The share of a name's changes that effects must account for. The rest may be noise."""
 _FEWEST_REFUSALS = 5
 _NEARLY_ALWAYS = 0.95
 
@@ -41,13 +43,14 @@ class Finding(NamedTuple):
     informed: Nats
     blind: Nats
     moves: list[Move]
-    ignores_refusals: bool = False
+    ignores_refusals: bool
+    lacks_effects: bool
 
     @property
     def is_explained(self) -> bool:
         ways = zip(self.blind, self.informed, strict=True)
         saves = any(blind - informed > max(_LEAST_SAVED, sqrt(blind) / 3) for blind, informed in ways)
-        return saves and not self.ignores_refusals
+        return saves and not (self.ignores_refusals or self.lacks_effects)
 
     @property
     def has_only_effects(self) -> bool:
@@ -127,7 +130,8 @@ class Findings:
         moves = list(map(Move._make, self._lifted(reading, index, series)[1]))
         within = [move for move in moves if not move.label.is_start and None not in move]
         informed = _nats(series, Counter[_Step](moves))
-        return Finding(informed, _nats(series, blind), within, _ignores_refusals(series.kind, within))
+        lacks_effects = series.kind is Kind.NAMED and _lacks_effects(within)
+        return Finding(informed, _nats(series, blind), within, _ignores_refusals(series.kind, within), lacks_effects)
 
 
 def _as_argument(name: Hashable, action: Action | None) -> Hashable:
@@ -157,6 +161,23 @@ def _nats(series: Series, counts: Mapping[_Step, int]) -> Nats:
         shared.update(of_label[label])
     apart = nats.total(own.pop(label) for label in quiet)
     return nats.total([*own.values(), min(apart, of_moves(shared, series.choices, is_refusal=True))])
+
+
+def _lacks_effects(moves: Sequence[Move]) -> bool:
+    """Whether no action tells the new name, though some may favour one, as they do a clerk."""
+    changes = sum(move.old != move.new for move in moves)
+    for uses_old_value in (False, True):
+        results: dict[Hashable, Counter[tuple[Any, bool]]] = defaultdict(Counter)
+        for label, old, new in moves:
+            results[label, uses_old_value and old][new, old != new] += 1
+        # An effect is right where it makes a change, and wrong wherever another name follows.
+        gains = (
+            max(2 * steps[new, True] + steps[new, False] for new, _ in list(steps)) - steps.total() - uses_old_value
+            for steps in results.values()
+        )
+        if sum(gain for gain in gains if gain > uses_old_value) >= _FEWEST_EFFECTS * changes:
+            return False
+    return True
 
 
 def goes_one_way(moves: Sequence[Move]) -> bool:

@@ -7,6 +7,7 @@ from math import sqrt
 from typing import NamedTuple
 
 from amlsi.formats.traces.layout import STATES
+from amlsi.formats.traces.tables.candidates.kinds import could_be_names
 from amlsi.formats.traces.tables.candidates.readings import Candidates
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record
@@ -40,6 +41,7 @@ class Measure:
         self.findings = Findings(candidates, self.sample)
         self.score, self.changed = cache(self._score), cache(self._changed)
         self._follows, self.describes_the_action = cache(self._follows_the_operator), cache(self._describes_the_action)
+        self._could_be_state = cache(self._has_the_looks_of_state)
         self._as_idle, self._as_argument = cache(self._idle_nats), cache(self._argument_nats)
 
     def _score(self, reading: Reading) -> Score:
@@ -53,10 +55,13 @@ class Measure:
             elif index in reading.arguments:
                 others += self._as_argument(index)
             elif self._is_state(own := reading._replace(outcome=None) if self._follows(index) else reading, index):
-                state += self._on_its_own(own, index)
+                if_known, if_not = self._old_names(own, index)
+                state += self._on_its_own(own, index) + if_known
+                others -= if_not
             else:
                 others += self._as_idle(index)
-            if index not in reading.taken and not self.findings.of(reading, index).is_well_explained:
+            is_tight = self._is_state(reading, index) and self.findings.of(reading, index).is_well_explained
+            if index not in reading.taken and not is_tight:
                 loose.append(index)
         return Score(state + others, state, tuple(loose))
 
@@ -65,9 +70,12 @@ class Measure:
             return False
         if index in self.candidates.sure or self.candidates.kinds[index].is_truth:
             return True
+        return self._could_be_state(index) and self.findings.of(reading, index).is_explained
+
+    def _has_the_looks_of_state(self, index: int) -> bool:
         if is_about_the_record(self._table.header[index]) or self.describes_the_action(index):
             return False
-        return self.findings.of(reading, index).is_explained
+        return self.candidates.kinds[index] is not Kind.NAMED or could_be_names(self._table, index)
 
     def _on_its_own(self, reading: Reading, index: int) -> float:
         """The nats of a column that has no role: as state if it is that, and else as idle."""
@@ -75,6 +83,21 @@ class Measure:
             return self._as_idle(index)
         informed = self.findings.of(reading, index).informed.least
         return informed if self.candidates.kinds[index].is_truth else min(informed, self._as_idle(index))
+
+    def _old_names(self, reading: Reading, index: int) -> tuple[float, float]:
+        """The nats of the names that are replaced, if the action is known and if it is not.
+
+        An action that only sets a name fits the rows in any order. That it needs one name tells which order is right.
+        """
+        if self.candidates.kinds[index] is not Kind.NAMED:
+            return 0, 0
+        replaced: dict[Hashable, Counter[Hashable]] = defaultdict(Counter)
+        for label, old, new in self.findings.of(reading, index).moves:
+            if old != new and label.operator and not label.is_refusal:
+                replaced[label.operator][old] += 1
+        choices = len(self._table.columns[index].values) + 1
+        if_not = nats.of_symbols(sum(replaced.values(), Counter()).values(), choices)
+        return min(if_not, sum(nats.of_symbols(olds.values(), choices) for olds in replaced.values())), if_not
 
     def _idle_nats(self, index: int) -> float:
         """Of a column that is no state. They are the same under each reading, and few if it has one value a walk."""
@@ -91,7 +114,8 @@ class Measure:
     def _as_outcome(self, reading: Reading, outcome: Outcome) -> float:
         """An outcome is told in part by whether anything changed.
 
-        It is more likely state if the actions explain it well, or if some operators would never run.
+        It is more likely state if the actions explain it well, or if some operators would never run under words such
+        as `rejected` or `1`.
         """
         index, without = outcome.column, reading._replace(outcome=None)
         if self.findings.of(without, index).is_well_explained:
@@ -110,7 +134,9 @@ class Measure:
 
         share_left = min(1, told(by_change.values()) / (told(by_operator.values()) or 1))
         never_run = sum(cells.keys() <= outcome.refusals and cells.total() > 1 for cells in by_operator.values())
-        return self._on_its_own(without, index) * share_left + CLEAR * min(never_run, 2)
+        is_plain = not column.values.isdisjoint(("ok", "success"))
+        own = self._on_its_own(without, index) * share_left
+        return own + (0 if is_plain else CLEAR * min(never_run, 2))
 
     def _follows_the_operator(self, index: int) -> bool:
         """Whether it holds names, and each operator has its own in every row."""
@@ -132,12 +158,3 @@ class Measure:
         """The steps in which some state changes."""
         state = (index for index in self.findings.measured if index != besides and self._is_state(reading, index))
         return self.findings.changes(reading, state)
-
-    def replaces_one_value(self, reading: Reading) -> bool:
-        """Whether each operator does, in each column of names. One that only sets a value fits rows in any order."""
-        for index in self.findings.measured:
-            if self.candidates.kinds[index] is Kind.NAMED and self._is_state(reading, index):
-                replaced = {(label, old) for label, old, new in self.findings.of(reading, index).moves if old != new}
-                if len(dict(replaced)) < len(replaced):
-                    return False
-        return True
