@@ -50,7 +50,9 @@ _LEARNING_FLAGS = {
     "assume_noise": Option(metavar="RATE", help="Take this noise rate instead of estimating it."),
     "closed_world": Option("--closed-world", help="Atoms that a state does not list are false."),
     "column": Option(
-        metavar="ROLE=NAME", help="A table column's role: action, argument, walk, ok, failed, time, state or ignore."
+        metavar="ROLE=NAME",
+        help="A table column's role: action, argument, walk, ok, failed, time, state or ignore. "
+        "failed=NAME=WORD,WORD also lists the cells that mean a refusal.",
     ),
     "state": Option(metavar="before|after", help="Which state a table's row holds. By default the data decides."),
     "tolerant": Option("--tolerant", help="Recorded successes and refusals may be wrong too."),

@@ -156,14 +156,15 @@ def test_noise_alone_brings_no_second_thought(tmp_path):
 
 def tickets(name):
     """Four at a time. Each action sets one status, so only what it needs shows which rows belong together."""
-    random, stages, rows = Random(0), dict.fromkeys(range(4), 0), []
-    life = [("open", "new"), ("assign", "assigned"), ("resolve", "resolved"), ("close", "closed")]
+    random, stages, rows = Random(0), dict.fromkeys(range(4), ""), []
+    moves = {"": ["open,new"], "new": ["assign,assigned"], "assigned": ["resolve,resolved"]}
     for _ in range(200):
         ticket = random.choice(sorted(stages))
-        rows.append(",".join([name.format(100 + ticket), *life[stages[ticket]]]))
-        stages[ticket] += 1
-        if stages[ticket] == len(life):
-            stages[max(stages) + 1] = 0
+        move = random.choice(moves.get(stages[ticket], ["close,closed", "reopen,new"]))
+        rows.append(f"{name.format(100 + ticket)},{move}")
+        stages[ticket] = move.partition(",")[2]
+        if stages[ticket] == "closed":
+            stages[max(stages) + 1] = ""
             del stages[ticket]
     return "\n".join(["ticket,activity,status", *rows])
 

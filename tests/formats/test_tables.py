@@ -5,7 +5,7 @@ import re
 from random import Random
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import amlsi
@@ -41,7 +41,7 @@ def learned(tmp_path, text, **options):
     return amlsi.learn(tmp_path / "log.csv", **options)
 
 
-@settings(max_examples=40)
+@settings(max_examples=40, phases=[Phase.generate])  # shrinking would learn hundreds of domains
 @given(st.integers(0, 10_000), st.data())
 def test_every_form_of_one_log_gives_one_domain_or_asks(tmp_path_factory, seed, data):
     def choose(options):

@@ -9,6 +9,7 @@ from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.account import facts_account, rows_account, skipped_columns
 from amlsi.formats.traces.tables.candidates.readings import candidates_in
+from amlsi.formats.traces.tables.candidates.said import settings_for
 from amlsi.formats.traces.tables.choice.logs import holds_no_log
 from amlsi.formats.traces.tables.choice.moment import Moment, choose_moment
 from amlsi.formats.traces.tables.choice.questions import check, check_action
@@ -31,9 +32,10 @@ def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadli
     for table in filter(len, tables):
         alike.setdefault(table.header, []).append(table)
     choices = []
-    for table in map(joined, alike.values()):
+    for table in (tables := list(map(joined, alike.values()))):
+        own = layout._replace(columns=settings_for(table, tables, layout.columns))
         in_time = deadline.allows(0)
-        choices.append(_choose(table if in_time else table.head(_ROWS_IN_A_MOMENT), layout, notify))
+        choices.append(_choose(table if in_time else table.head(_ROWS_IN_A_MOMENT), own, notify))
         if not in_time:
             break
     logs = [choice for choice in choices if not holds_no_log(choice, choices)]

@@ -43,7 +43,7 @@ class Orders:
             return self.by(clocks.counters[0])[0]
         for index in (index for index in clocks.dates if not is_other_date(self._table, index)):
             order = self.by(*self._completed(index))[0]
-            if order.is_tidy and not order.notice:
+            if (order.is_tidy or order.is_backwards) and not order.notice:
                 return order
         return self.as_written
 

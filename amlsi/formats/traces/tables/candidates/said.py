@@ -1,6 +1,6 @@
 """What the user says with `--column`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from amlsi.errors import InputError, suggestion
 from amlsi.formats.traces.layout import ROLES
@@ -8,11 +8,27 @@ from amlsi.formats.traces.tables.cells import normal
 from amlsi.formats.traces.tables.columns import Table
 from amlsi.formats.traces.tables.headings import squashed
 
+Setting = tuple[str, str]
+"""A role, and the name of a column."""
+
+
+def settings_for(table: Table, others: Sequence[Table], settings: Iterable[Setting]) -> tuple[Setting, ...]:
+    """Without those that name a column which only other tables have. One that no table has stays, and is an error."""
+    return tuple(one for one in settings if _fits(table, one) or not any(_fits(other, one) for other in others))
+
+
+def _fits(table: Table, setting: Setting) -> bool:
+    try:
+        Said(table, [setting])
+    except InputError:
+        return False
+    return True
+
 
 class Said(dict[str, tuple[int, ...]]):
     """The columns of each role. `words` are those listed for the outcome, as in `failed=result=timeout,busy`."""
 
-    def __init__(self, table: Table, settings: Iterable[tuple[str, str]]) -> None:
+    def __init__(self, table: Table, settings: Iterable[Setting]) -> None:
         super().__init__(dict.fromkeys(ROLES, ()))
         self.words: set[str] = set()
         self._table = table

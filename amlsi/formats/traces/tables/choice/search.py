@@ -96,6 +96,9 @@ def _climbed(first: Choice) -> Choice:
 
 def _wins(rival: Choice, best: Choice) -> bool:
     """It must be clearly better, unless it takes for state what was taken for an argument, and explains that well."""
+    order = best.reading.order
+    if rival.reading.order.is_backwards != order.is_backwards and (order.is_tidy or order.is_backwards):
+        return False  # only the times can tell the direction
     if dropped := set(best.reading.arguments) - set(rival.reading.arguments):
         return not best.beats(rival) and rival.measure.findings.of(rival.reading, min(dropped)).is_well_explained
     return rival.beats(best) and (not _overturns(rival.reading, best.reading) or rival.saves(best) > MUCH)
