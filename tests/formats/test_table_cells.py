@@ -122,3 +122,8 @@ def test_the_quick_way_through_lines_agrees_with_the_csv_module(rows):
         assert list(map(list, zip(*columns, strict=True))) == list(csv.reader(lines))
     else:
         assert columns is None
+
+
+def test_a_truth_value_in_scientific_notation_stays_one():
+    (trace,) = traces_of("action,lit a\non a,0.00E+00\noff a,1.00E+00\n,0\n")
+    assert ([bool(seen.true) for seen in trace.observations()], trace.quantities) == ([False, True, False], frozenset())

@@ -24,7 +24,20 @@ WORDS = dict.fromkeys(_SUCCESSES, True) | dict.fromkeys(_FAILURES, False)
 _CROSSES = frozenset("\u2717\u2718\u274c")
 _STARTS = frozenset(["start", "started", "starting", "begin", "began", "begun"])
 _ENDS = frozenset(["complete", "completed", "end", "ended", "finish", "finished", "done", "stop"])
-_BETWEEN = frozenset(["schedule", "scheduled", "assign", "assigned", "reassign", "suspend", "resume"])
+_BETWEEN = frozenset(
+    [
+        "schedule",
+        "scheduled",
+        "assign",
+        "assigned",
+        "reassign",
+        "suspend",
+        "resume",
+        "withdraw",
+        "ate_abort",
+        "pi_abort",
+    ]
+)
 _MOST_VALUES = 6
 
 
