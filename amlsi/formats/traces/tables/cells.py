@@ -17,7 +17,7 @@ TRUTH: dict[str, bool | None] = {
 TICKS = frozenset("x\u2713\u2714\u2705")
 BLANK_WORDS = frozenset(word for word in UNKNOWN if word.isalpha())
 """These can also be names."""
-_WHOLE = re.compile(r"(\d+)[.,]0*(e[-+]?0+)?")
+_WHOLE = re.compile(r"(\d+)(?:[.,]0*)?(?:e[-+]?0+)?")
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|\.\d+)(e[-+]?\d+)?")
 _IN_BRACKETS = re.compile(r"[^\s,;|()\[\]{}'\"]*\([^()]*\)|[^\s,;|()\[\]{}'\"]+")
 

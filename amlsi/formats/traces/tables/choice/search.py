@@ -8,6 +8,7 @@ from amlsi.formats.traces.tables.candidates.readings import Candidates
 from amlsi.formats.traces.tables.candidates.rivals import is_allowed, rivals
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record
+from amlsi.formats.traces.tables.measure.findings import Finding
 from amlsi.formats.traces.tables.measure.scores import Measure, Score
 from amlsi.formats.traces.tables.reading import Reading
 
@@ -17,11 +18,15 @@ MUCH = 0.08
 
 
 class Choice(NamedTuple):
-    """`rough` is the measure on a smaller sample, if there is one. It spares this one the rivals without a chance."""
+    """A reading with its measure. On a noisy log there is a second one, which is smaller or larger.
+
+    A `rough` one spares this one the rivals without a chance. A `closer` one only tells which columns are state.
+    """
 
     measure: Measure
     reading: Reading
     rough: Measure | None = None
+    closer: Measure | None = None
 
     @property
     def candidates(self) -> Candidates:
@@ -35,6 +40,9 @@ class Choice(NamedTuple):
     def is_settled(self) -> bool:
         """Whether it explains nearly all changes. No other clock or split of the rows need then be tried."""
         return 2 * self.score.state < len(self.measure.changed(self.reading))
+
+    def finding(self, index: int) -> Finding:
+        return (self.closer or self.measure).findings.of(self.reading, index)
 
     def of(self, reading: Reading) -> "Choice":
         """Another reading, at the moment that suits it best."""
@@ -80,8 +88,11 @@ def best_reading(candidates: Candidates) -> Choice:
     if best.is_settled or len(best.measure.sample.rows) == len(candidates.table):
         return best
     rows = min(_MANY_ROWS, max(_FEW_ROWS, _MANY_CELLS // len(candidates.table.header)))
-    start = candidates.first if _overturns(best.reading, candidates.first) else best.reading
-    return _climbed(Choice(Measure(candidates, rows), start, best.measure))
+    larger, is_overturned = Measure(candidates, rows), _overturns(best.reading, candidates.first)
+    shows_much = max(best.saves(best._replace(reading=best.reading.at(moment))) for moment in STATES) > 2 * MUCH
+    if shows_much and not is_overturned:
+        return best._replace(closer=larger)
+    return _climbed(Choice(larger, candidates.first if is_overturned else best.reading, best.measure))
 
 
 def _climbed(first: Choice) -> Choice:
@@ -100,7 +111,7 @@ def _wins(rival: Choice, best: Choice) -> bool:
     if rival.reading.order.is_backwards != order.is_backwards and (order.is_tidy or order.is_backwards):
         return False  # only the times can tell the direction
     if dropped := set(best.reading.arguments) - set(rival.reading.arguments):
-        return not best.beats(rival) and rival.measure.findings.of(rival.reading, min(dropped)).is_well_explained
+        return not best.beats(rival) and rival.finding(min(dropped)).is_well_explained
     return rival.beats(best) and (not _overturns(rival.reading, best.reading) or rival.saves(best) > MUCH)
 
 
@@ -126,7 +137,7 @@ def _in_stretches(best: Choice) -> Choice:
 
 def _may_be_state(choice: Choice, index: int) -> bool:
     """An id changes with the action that begins a case, but has more values than the operators could set."""
-    table, finding = choice.candidates.table, choice.measure.findings.of(choice.reading, index)
+    table, finding = choice.candidates.table, choice.finding(index)
     if choice.candidates.kinds[index] is Kind.NUMBER and not is_about_the_record(table.header[index]):
         return finding.is_explained
     has_few_values = len(table.columns[index].values) <= len({move.label for move in finding.moves})

@@ -57,7 +57,7 @@ def _idle_state(choice: Choice, state: dict[int, Kind]) -> str | None:
     candidates = choice.candidates
     doubtful = [index for index in state if index not in candidates.sure or index in candidates.said["state"]]
     findings = {
-        index: choice.measure.findings.of(choice.reading, index)
+        index: choice.finding(index)
         for index in doubtful
         if index in choice.measure.findings.measured and state[index] is not Kind.LIST
     }

@@ -31,7 +31,7 @@ def state_columns(choice: Choice) -> dict[int, Kind]:
 
 
 def _is_state(choice: Choice, index: int, kind: Kind) -> bool:
-    table, finding = choice.candidates.table, choice.measure.findings.of(choice.reading, index)
+    table, finding = choice.candidates.table, choice.finding(index)
     if is_about_the_record(table.header[index]):
         return kind is Kind.NAMED and finding.is_well_explained and not repeats_an_argument(choice, index)
     if choice.measure.describes_the_action(index):
@@ -52,7 +52,7 @@ def _changes(moves: Sequence[Move]) -> int:
 
 
 def _may_be_the_only_state(choice: Choice, index: int) -> bool:
-    finding = choice.measure.findings.of(choice.reading, index)
+    finding = choice.finding(index)
     return choice.candidates.layout.signature is None and (
         finding.is_explained or 0 < _changes(finding.moves) < _FEW_CHANGES
     )
