@@ -37,6 +37,8 @@ ARGUMENT = re.compile(r"(arg|argument|param|parameter)s?\d*|(obj|object)(s|\d+)"
 SEVERAL_ARGUMENTS = ("args", "arguments", "params", "parameters", "objects")
 MAYBE_ARGUMENT = ("from", "to", "src", "dst", "source", "dest", "destination", "target", "obj", "object", "item")
 LISTS = ("state", "states", "atoms", "facts", "fluents", "predicates", "literals", "observation", "trueatoms")
+_MOST_PARTS = 15
+"""Of one name: eight words, and the joints between them."""
 _ID_WORDS = ("id", "no", "nr", "num", "number", "#", "eid")
 _STAFF = frozenset(["org", "resource", "clerk", "employee"])
 _DURATIONS = frozenset(["duration", "elapsed", "latency", "ms", "millis", "seconds", "secs", "took", "pid"])
@@ -66,7 +68,7 @@ def around_objects(heading: str, objects: Collection[str]) -> tuple[str, ...]:
     """Its words. An object's own name may hold joints, so the longest known one stays whole."""
     parts, words = re.split(r"([\s(),=_.:-]+)", normal(heading)), []
     while parts:
-        end = next((end for end in range(len(parts), 0, -2) if "".join(parts[:end]) in objects), 1)
+        end = next((end for end in range(min(len(parts), _MOST_PARTS), 0, -2) if "".join(parts[:end]) in objects), 1)
         words.append("".join(parts[:end]))
         del parts[: end + 1]
     return tuple(filter(None, words))

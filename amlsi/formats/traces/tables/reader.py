@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import accumulate
 
 from amlsi.errors import counted
 from amlsi.formats.files import Account, Notify, SecondThought
@@ -19,11 +20,10 @@ from amlsi.formats.traces.tables.choice.state import odd_names, state_columns
 from amlsi.formats.traces.tables.columns import Table, joined
 from amlsi.formats.traces.tables.facts import Kind, facts_in
 from amlsi.formats.traces.tables.observations import observers
-from amlsi.formats.traces.tables.walks import Rows, traces_of
+from amlsi.formats.traces.tables.walks import ROWS_IN_A_MOMENT, Rows, traces_of
 from amlsi.model.trace import Trace
 
 _MOST_ACCOUNTS = 2
-_ROWS_IN_A_MOMENT = 10_000
 
 
 def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace]:
@@ -31,13 +31,14 @@ def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadli
     alike: dict[tuple[str, ...], list[Table]] = {}
     for table in filter(len, tables):
         alike.setdefault(table.header, []).append(table)
+    groups = list(alike.values())
     choices = []
-    for table in (tables := list(map(joined, alike.values()))):
-        own = layout._replace(columns=settings_for(table, tables, layout.columns))
-        in_time = deadline.allows(0)
-        choices.append(_choose(table if in_time else table.head(_ROWS_IN_A_MOMENT), own, notify))
-        if not in_time:
-            break
+    for group in groups:
+        own = layout._replace(columns=settings_for(group[0], [other[0] for other in groups], layout.columns))
+        if deadline.allows(0):
+            choices.append(_choose(joined(group), own, notify))
+        elif not choices:
+            choices.append(_choose(_first_rows(group), own, notify))
     logs = [choice for choice in choices if not holds_no_log(choice, choices)]
     for choice in choices:
         if choice not in logs:
@@ -66,6 +67,12 @@ def rows_without_state(table: Table, state: str, layout: Layout, notify: Notify)
     for line in rows_account(rows):
         notify(Account(line))
     return rows
+
+
+def _first_rows(tables: Sequence[Table]) -> Table:
+    starts = accumulate(map(len, tables), initial=0)
+    first = [table for table, start in zip(tables, starts, strict=False) if start < ROWS_IN_A_MOMENT]
+    return joined([table.head(ROWS_IN_A_MOMENT) for table in first])
 
 
 def _choose(table: Table, layout: Layout, notify: Notify) -> Choice:

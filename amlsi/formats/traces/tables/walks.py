@@ -3,7 +3,7 @@
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from itertools import compress, count, islice, repeat
+from itertools import compress, count, islice, repeat, takewhile
 from typing import NamedTuple, Self
 
 from amlsi.errors import InputError, listed
@@ -18,8 +18,7 @@ from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
-_ROWS_BETWEEN_LOOKS = 10_000
-"""At the clock."""
+ROWS_IN_A_MOMENT = 10_000
 
 
 class Rows(NamedTuple):
@@ -65,9 +64,11 @@ def traces_of(
     streams = [observer.observations(rows.lines) for observer in observers]
     while not seen[0] or (len(seen[0]) < len(rows.table) and deadline.allows(0)):
         for some, stream in zip(seen, streams, strict=True):
-            some += islice(stream, _ROWS_BETWEEN_LOOKS)
-    # The walk of the last row that was read may go on.
-    walks = [walk for walk in rows.walks if max(walk) < len(seen[0]) - 1] if deadline.missed else rows.walks
+            some += islice(stream, ROWS_IN_A_MOMENT)
+    walks = rows.walks
+    if deadline.missed:  # the walk of the last row that was read may go on
+        first = takewhile(lambda walk: min(walk) < ROWS_IN_A_MOMENT, walks)
+        walks = [walk for walk in first if max(walk) < len(seen[0]) - 1]
     if seen[1:]:
         pieces = [(walk[0], events) for walk in walks for events in _transitions(walk, rows.attempts, *seen)]
     else:

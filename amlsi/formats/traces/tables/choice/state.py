@@ -78,7 +78,7 @@ def _is_quantity(choice: Choice, index: int, finding: Finding) -> bool:
 
 
 def _counts_by_one(choice: Choice, index: int) -> bool:
-    first, second = (normal(cell) for cell in choice.candidates.table.columns[index].examples[:2])
+    first, second = (normal(cell) for cell in choice.candidates.table.columns[index].spellings[:2])
     return first.isdecimal() and second.isdecimal() and abs(int(first) - int(second)) == 1
 
 
