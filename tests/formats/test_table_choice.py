@@ -109,6 +109,10 @@ def test_an_action_that_is_called_total_stays():
     assert attempts("action,open\nscan,0\ntotal,1\nscan,0\ntotal,1\n") == ["(scan) succeeds", "(total) succeeds"] * 2
 
 
+def test_an_action_that_is_called_count_stays_in_the_last_row_too():
+    assert len(attempts("action,seen a,seen b\ncount a,0,0\nreset,1,0\ncount b,0,0\n")) == 3
+
+
 def test_a_status_that_is_empty_at_first_is_set_by_the_first_action(tmp_path):
     rows = "".join(f"{n},register,\n{n},approve,waiting\n{n},archive,approved\n{n},,done\n" for n in range(6))
     assert effects(learned(tmp_path, f"case,action,status\n{rows}"))["register"] == ({"(status waiting)"}, set())
@@ -201,3 +205,15 @@ def test_a_name_that_is_shown_only_when_it_changes_is_state():
         rows.append(f"go {here} {there},{int(here == place)},1,{there if here == place else ''}")
         place = there if here == place else place
     assert {atom.predicate for atom in traces_of("\n".join(rows))[0].atoms()} == {"lit", "at"}
+
+
+def test_a_row_with_both_states_needs_no_moment_even_if_one_is_said(tmp_path):
+    text = "action,lit a,next_lit a\n" + "on a,0,1\noff a,1,0\n" * 3
+    assert effects(learned(tmp_path, text, state="after")) == SWITCHES
+
+
+def test_walks_that_the_user_names_are_not_cut_further(run, tmp_path):
+    rows = "".join(f"x,{batch},on a,0\nx,{batch},off a,1\nx,{batch},on a,0\n" for batch in "pqrstu")
+    (tmp_path / "log.csv").write_text(f"site,batch,action,lit a\n{rows}")
+    assert '6 walks by "batch"' in run("learn", "log.csv").err
+    assert '1 walk by "site"' in run("learn", "log.csv", "--column", "walk=site").err

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import takewhile
 
 from amlsi.formats.traces.tables.cells import is_blank, normal
 from amlsi.formats.traces.tables.columns import Column, Table
@@ -19,12 +20,10 @@ def totals_rows(table: Table, action: int) -> list[int]:
     found = {row for column in table.columns for row in _labelled(column, idle)}
     labelled = set(actions.rows_where(_is_label))
     for rows in table.rows_by_file():
-        last = rows.stop - 1
-        while last in rows and (
-            last in found or (last in labelled and actions.counts[actions[last]] <= len(table.files))
-        ):
-            found.add(last)
-            last -= 1
+        ending = list(takewhile(lambda row: row in found or row in labelled, reversed(rows)))
+        last = rows.stop - 1 - len(ending)
+        if not any(rows.start <= row <= last for row in labelled):
+            found.update(ending)
         is_odd = last in rows and (last in idle or actions.counts[actions[last]] == 1)
         if is_odd and _adds_up(table, range(rows.start, last), last):
             found.add(last)
@@ -49,7 +48,7 @@ def _labelled(column: Column, idle: set[int]) -> list[int]:
 
 
 def _adds_up(table: Table, above: range, row: int) -> bool:
-    """Whether most of the row's numbers are sums, and some sum is larger than all that it is made of."""
+    """Whether each number that is new in its column is the sum above it, and some sum has several parts."""
     new = [
         c
         for c in table.columns

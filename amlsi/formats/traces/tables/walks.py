@@ -67,8 +67,8 @@ def traces_of(
             some += islice(stream, ROWS_IN_A_MOMENT)
     walks = rows.walks
     if deadline.missed:  # the walk of the last row that was read may go on
-        first = takewhile(lambda walk: min(walk) < ROWS_IN_A_MOMENT, walks)
-        walks = [walk for walk in first if max(walk) < len(seen[0]) - 1]
+        early = takewhile(lambda walk: min(walk) < ROWS_IN_A_MOMENT, walks)
+        walks = [walk for walk in early if max(walk) < len(seen[0]) - 1]
     if seen[1:]:
         pieces = [(walk[0], events) for walk in walks for events in _transitions(walk, rows.attempts, *seen)]
     else:

@@ -67,6 +67,5 @@ def is_allowed(candidates: Candidates, reading: Reading) -> bool:
         and all(index in reading.walk for index in first.walk if index not in candidates.kinds)
         and (reading.order.columns == first.order.columns or not said["time"])
         and (reading.outcome == first.outcome or candidates.is_outcome_open)
-        and (reading.moment == candidates.layout.state or not candidates.layout.state)
         and reading.taken.union(reading.order.columns).isdisjoint(said["ignore"])
     )

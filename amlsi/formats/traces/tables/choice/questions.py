@@ -70,7 +70,7 @@ def _check_order(choice: Choice, notify: Notify) -> None:
             if other.is_tidy or not order.is_tidy:
                 cause = f"{doubt}, and the order of the rows depends on it; write dates like 2024-03-01"
                 raise InputError(cause, table.place)
-        is_newest_first = not order.columns and other.rows == range(len(table))[::-1]
+        is_newest_first = not order.columns and other.columns and other.is_tidy and other.is_backwards
         if is_newest_first and (index := other.columns[0]) in candidates.clocks.numbers and index in choice.score.loose:
             cause = "falls in each row, so it could be the time, with the newest row first"
             raise _doubt(choice, index, cause, option("time", table.header[index]))

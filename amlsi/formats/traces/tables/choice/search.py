@@ -129,6 +129,8 @@ def _in_stretches(best: Choice) -> Choice:
     """
     for index in best.candidates.in_stretches:
         rival = best.of(best.reading._replace(walk=(*best.reading.walk, index)))
+        if not is_allowed(best.candidates, rival.reading):
+            continue
         is_harmless = rival.score.nats < best.score.nats - 1 if best.reading.walk else not best.beats(rival)
         if index not in best.reading.taken and not _may_be_state(best, index) and is_harmless:
             return rival

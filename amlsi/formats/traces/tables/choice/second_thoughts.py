@@ -46,7 +46,8 @@ def _advice(choice: Choice, other: Reading) -> str:
         if other.walk:
             return "with " + " ".join(option("walk", header[index]) for index in other.walk)
         return f"as one walk, with {option('ignore', header[reading.walk[0]])}"
-    index = reading.outcome.column if reading.outcome else min(other.taken - reading.taken)
+    assert reading.outcome is not None  # the user can settle nothing else that has rivals
+    index = reading.outcome.column
     is_failed = index in choice.candidates.said["failed"] or squashed(header[index]) in FAILED
     role = "ok" if is_failed and index not in choice.candidates.said["ok"] else "failed"
     return f'if the cells of "{header[index]}" mean the opposite, as with {option(role, header[index])}'

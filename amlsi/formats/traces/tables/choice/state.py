@@ -41,9 +41,8 @@ def _is_state(choice: Choice, index: int, kind: Kind) -> bool:
     if choice.candidates.layout.signature or not could_be_names(table, index) or repeats_an_argument(choice, index):
         return False
     if not _changes(finding.moves):
-        return len({move.new for move in finding.moves}) > 1 and any(
-            move.label.is_refusal and move.label.operator for move in finding.moves
-        )
+        has_refusals = any(move.label.is_refusal and move.label.operator for move in finding.moves)
+        return has_refusals and len({move.new for move in finding.moves}) > 1
     return finding.is_explained or finding.has_only_effects
 
 
