@@ -123,3 +123,9 @@ def test_refusals_count_however_late_they_begin(tmp_path, monkeypatch):
 def test_a_public_event_log_is_read(name, action):
     layout = Layout((("action", action),) if action else (), "after")
     assert any(trace.actions() for trace in read_traces([DATA / "events" / name], layout=layout))
+
+
+@needs_data
+def test_who_did_a_step_is_no_state():
+    with pytest.raises(InputError, match="actions but no states"):
+        amlsi.learn(DATA / "events" / "receipt.csv.gz", time_limit=60)

@@ -217,3 +217,8 @@ def test_walks_that_the_user_names_are_not_cut_further(run, tmp_path):
     (tmp_path / "log.csv").write_text(f"site,batch,action,lit a\n{rows}")
     assert '6 walks by "batch"' in run("learn", "log.csv").err
     assert '1 walk by "site"' in run("learn", "log.csv", "--column", "walk=site").err
+
+
+def test_a_moment_that_a_short_log_does_not_show_is_warned_of(tmp_path):
+    notices = learned(tmp_path, "action,door\nopen,shut\nclose,ajar\nopen,shut\n").notices
+    assert any("before is assumed" in notice for notice in notices)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from amlsi.errors import InputError
 from amlsi.formats.files import Notify
 from amlsi.formats.traces.tables.choice.search import Choice
+from amlsi.formats.traces.tables.choice.state import state_columns
 from amlsi.formats.traces.tables.headings import OUR_ACTION_COLUMNS, squashed
 from amlsi.formats.traces.tables.measure.scores import Score
 
@@ -28,7 +29,7 @@ def choose_moment(choice: Choice, others: Sequence[Choice], notify: Notify) -> M
     state, reason = (
         _by_the_data([choice]) or _by_the_data([c for c in others if not c.candidates.paired]) or ("before", "")
     )
-    if not reason and not (changes := len(choice.measure.changed(reading))):
+    if not reason and not (changes := len(choice.measure.findings.changes(reading, state_columns(choice)))):
         reason = "no change shows otherwise"
     elif not reason:
         table = candidates.table

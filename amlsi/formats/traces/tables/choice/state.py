@@ -52,9 +52,9 @@ def _changes(moves: Sequence[Move]) -> int:
 
 def _may_be_the_only_state(choice: Choice, index: int) -> bool:
     finding = choice.finding(index)
-    return choice.candidates.layout.signature is None and (
-        finding.is_explained or 0 < _changes(finding.moves) < _FEW_CHANGES
-    )
+    if choice.candidates.layout.signature or is_about_the_record(choice.candidates.table.header[index]):
+        return False
+    return finding.is_explained or 0 < _changes(finding.moves) < _FEW_CHANGES
 
 
 def _is_quantity(choice: Choice, index: int, finding: Finding) -> bool:
