@@ -5,43 +5,22 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import Any
 
-from amlsi import jobs
-from amlsi.encodings import Encoding
 from amlsi.errors import within_memory
 from amlsi.formats.files import Account, PathLike
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.pddl.writer import format_domain
-from amlsi.learning.options import Options
-from amlsi.report.outcome import Outcome, result_data
+from amlsi.jobs import logs
+from amlsi.problem.options import Options
+from amlsi.report.finished_job import FinishedJob
+from amlsi.report.result_json import result_data
 from amlsi.report.summary import alarms
 from amlsi.systems import System
 from amlsi.systems.command import CommandSystem
 from amlsi.watch import Watch
 
 Paths = PathLike | Iterable[PathLike]
-
-
-class _CheckOptions(TypedDict, total=False):
-    language: str
-    encoding: str | type[Encoding]
-    objective: str | None
-    solver: str | None
-    assume_noise: float | None
-    closed_world: bool
-    column: Sequence[str]
-    state: str | None
-    time_limit: float | None
-
-
-class _LearnOptions(_CheckOptions, total=False):
-    preset: str
-    refiner: str
-    tolerant: bool
-    seed: int
-    verify: bool
-    known: PathLike | None
 
 
 @dataclass(frozen=True)
@@ -53,11 +32,11 @@ class Result:
     notices: tuple[str, ...] = ()
 
 
-def _result(outcome: Outcome, notices: Iterable[str] = ()) -> Result:
-    unexplained = [f"the domain is incomplete: {'; '.join(lines)}" for lines in alarms(outcome)]
+def _result(job: FinishedJob, notices: Iterable[str] = ()) -> Result:
+    unexplained = [f"the domain is incomplete: {'; '.join(lines)}" for lines in alarms(job)]
     notices = [notice for notice in notices if not isinstance(notice, Account)]
-    told = dict.fromkeys([*outcome.second_thoughts, *unexplained, *notices, *outcome.warnings])
-    return Result(format_domain(outcome.domain), result_data(outcome), tuple(told))
+    told = dict.fromkeys([*job.second_thoughts, *unexplained, *notices, *job.warnings])
+    return Result(format_domain(job.domain), result_data(job), tuple(told))
 
 
 def _listed(paths: Paths) -> list[PathLike]:
@@ -70,7 +49,7 @@ def learn(
     signature: PathLike | None = None,
     *,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[_LearnOptions],
+    **options: Any,
 ) -> Result:
     """Learn a domain from trace files or folders. The options are those of `amlsi-learn learn`.
 
@@ -79,8 +58,8 @@ def learn(
     """
     settings = Options(**options)
     notices: list[str] = []
-    outcome = jobs.learn_job(_listed(traces), signature, settings, Watch(settings.time_limit, progress), notices.append)
-    return _result(outcome, notices)
+    job = logs.learn_job(_listed(traces), signature, settings, Watch(settings.time_limit, progress), notices.append)
+    return _result(job, notices)
 
 
 @within_memory()
@@ -90,14 +69,14 @@ def verify(
     *,
     optimal: bool = False,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[_CheckOptions],
+    **options: Any,
 ) -> Result:
     """Check a PDDL domain file against traces, and with `optimal` against MaxSAT. See `data["verdict"]`."""
     settings = Options(verify=optimal, **options)
     notices: list[str] = []
     model = read_domain(domain, notices.append)
-    outcome = jobs.verify_job(model, _listed(traces), settings, Watch(settings.time_limit, progress), notices.append)
-    return _result(outcome, notices)
+    job = logs.verify_job(model, _listed(traces), settings, Watch(settings.time_limit, progress), notices.append)
+    return _result(job, notices)
 
 
 @within_memory()
@@ -110,21 +89,19 @@ def explore(
     query_timeout: float = 30,
     repeats: bool = False,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[_LearnOptions],
+    **options: Any,
 ) -> Result:
     """Learn a domain by querying a System, or a command that speaks JSON Lines. `traces` is a folder to resume from.
 
     If the system fails, the error that is raised has the best domain so far as its `result`.
     """
-    from amlsi.live_jobs import explore_job
+    from amlsi.jobs.live import explore_job
 
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        outcome = explore_job(
-            opened, strategy, budget, _folder(traces), settings, watch, notices.append, repeats=repeats
-        )
-    return _unless_failed(outcome, notices)
+        job = explore_job(opened, strategy, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
+    return _unless_failed(job, notices)
 
 
 @within_memory()
@@ -137,19 +114,19 @@ def reach(
     query_timeout: float = 30,
     repeats: bool = False,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[_LearnOptions],
+    **options: Any,
 ) -> Result:
     """Get a system into a state in which the PDDL formula `goal` holds. It tries actions and resets, as `explore` does.
 
     `data["reached"]` says whether it did, and `data["plan"]` has the actions since the last reset.
     """
-    from amlsi.live_jobs import reach_job
+    from amlsi.jobs.live import reach_job
 
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        outcome = reach_job(opened, goal, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
-    return _unless_failed(outcome, notices)
+        job = reach_job(opened, goal, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
+    return _unless_failed(job, notices)
 
 
 @within_memory()
@@ -163,20 +140,20 @@ def verify_live(
     repeats: bool = False,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
-    **options: Unpack[_CheckOptions],
+    **options: Any,
 ) -> Result:
     """Test a PDDL domain file on a system, by trying actions and resetting it.
 
     See `data["verdict"]`, and `data["exchange"]` for the shortest exchange found on which the two differ.
     """
-    from amlsi.live_jobs import check_job
+    from amlsi.jobs.live import check_job
 
     settings, notices = Options(seed=seed, **options), list[str]()
     model = read_domain(domain, notices.append)
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        outcome = check_job(model, opened, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
-    return _result(outcome, notices)
+        job = check_job(model, opened, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
+    return _result(job, notices)
 
 
 @within_memory()
@@ -191,7 +168,7 @@ def plan(
 
     notices: list[str] = []
     chosen = Planner(None if planner is None else os.fspath(planner), planner_limit)
-    planned = jobs.plan_job(domain, problem, _listed(traces), chosen, Options(), Watch(), notices.append)
+    planned = logs.plan_job(domain, problem, _listed(traces), chosen, Options(), Watch(), notices.append)
     notices = [notice for notice in notices if not isinstance(notice, Account)]
     text = "".join(f"{action}\n" for action in planned.answer.plan)
     return Result(text, planned.data, (*notices, *map(str, planned.leanings or ())))
@@ -205,9 +182,9 @@ def _folder(traces: PathLike | None) -> Path | None:
     return None if traces is None else Path(traces)
 
 
-def _unless_failed(outcome: Outcome, notices: Iterable[str]) -> Result:
-    result = _result(outcome, notices)
-    if outcome.explored and (error := outcome.explored.error) and outcome.plan is None:
+def _unless_failed(job: FinishedJob, notices: Iterable[str]) -> Result:
+    result = _result(job, notices)
+    if job.explored and (error := job.explored.error) and job.plan is None:
         error.result = result
         raise error
     return result

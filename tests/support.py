@@ -15,13 +15,15 @@ from amlsi.formats.pddl.reader import parse_domain, read_domain, read_problem
 from amlsi.formats.traces.brackets import format_trace
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.files import parse_traces
-from amlsi.learning.options import Options
 from amlsi.learning.pipeline import learn_domain
+from amlsi.learning.posing import plain_problem
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Problem, Role
 from amlsi.model.signature import Declaration, Parameter, Signature
+from amlsi.problem.options import Options
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
+from amlsi.verification.cross_check import cross_check
 from amlsi.watch import Watch
 
 ROOT = Path(__file__).parents[1]
@@ -79,6 +81,14 @@ def saved(path, traces):
 
 def learned_from(signature, traces, **options):
     return learn_domain(signature, traces, Options(**options), Watch())
+
+
+def task_for(signature, traces, options):
+    return plain_problem(signature, traces, options).task
+
+
+def checked_on(domain, traces, options, watch, *, optimal):
+    return cross_check(domain, plain_problem(domain.signature, traces, options, domain), watch, optimal=optimal)
 
 
 def random_world(random):

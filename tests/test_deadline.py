@@ -48,9 +48,9 @@ def test_a_job_with_nothing_to_fall_back_on_names_its_stage():
 @pytest.mark.parametrize(
     "place",
     [
-        "amlsi.learning.first_candidate.induce_automata",
+        "amlsi.induction.first_candidate.induce_automata",
         "amlsi.search.default_search.search_each_predicate",
-        "amlsi.learning.widening.find_misfit",
+        "amlsi.diagnosis.diagnosis.find_misfit",
         "amlsi.learning.pipeline.judge_result",
     ],
 )
@@ -76,7 +76,7 @@ def test_ctrl_c_after_the_search_keeps_its_domain(tmp_path):
 def test_ctrl_c_while_exploring_bounds_the_last_learning(monkeypatch):
     def interrupt(message):
         if message.startswith("query 60 "):
-            monkeypatch.setattr("amlsi.jobs.learn_from_sample", spin)
+            monkeypatch.setattr("amlsi.jobs.logs.learn_from_sample", spin)
             raise KeyboardInterrupt
 
     monkeypatch.setattr("amlsi.watch.GRACE", {"time limit": 0.4, "interrupted": 0.4})

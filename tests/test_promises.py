@@ -14,14 +14,13 @@ import pytest
 
 import amlsi
 from amlsi import adapters, encodings, systems
-from amlsi.api import _CheckOptions, _LearnOptions
-from amlsi.benchmarks.live_runs import live_tables
-from amlsi.benchmarks.paper_tables import paper_tables
-from amlsi.benchmarks.sweep import read_journal
+from amlsi.bench.live_runs import live_tables
+from amlsi.bench.paper_tables import paper_tables
+from amlsi.bench.sweep import read_journal
 from amlsi.encodings import conformance
 from amlsi.examples.lending import Lending
 from amlsi.examples.library import Library
-from amlsi.learning.options import Options
+from amlsi.problem.options import Needed, Options
 
 STORED = Path(__file__).parent / "fixtures" / "format-1"
 STORED_2 = STORED.with_name("format-2")
@@ -76,9 +75,9 @@ def test_the_parameters_are_pinned(function):
 
 
 def test_the_keyword_options_are_pinned():
-    assert set(_CheckOptions.__annotations__) == CHECK_OPTIONS
     every = CHECK_OPTIONS | {"preset", "refiner", "tolerant", "seed", "verify", "known"}
-    assert set(_LearnOptions.__annotations__) == {field.name for field in fields(Options)} == every
+    assert {field.name for field in fields(Options)} == every
+    assert {field.name for field in fields(Options) if field.metadata["needed"] <= Needed.CHECKING} == CHECK_OPTIONS
 
 
 @pytest.mark.parametrize("folder", [STORED, STORED_2], ids=lambda folder: folder.name)

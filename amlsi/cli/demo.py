@@ -42,8 +42,8 @@ def demo(
     from amlsi import examples
     from amlsi.cli.delivery import check_outputs, deliver, finish
     from amlsi.formats.pddl.reader import read_domain, read_problem
-    from amlsi.jobs import learn_from
-    from amlsi.learning.options import Options, check_choice
+    from amlsi.jobs.logs import learn_from
+    from amlsi.problem.options import Options, check_choice
     from amlsi.systems.balanced_walks import LENGTH, balanced_walks
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.walks import Sampling, random_walks
@@ -62,14 +62,14 @@ def demo(
     )
     options = Options(seed=seed, verify=True)
     with terminal.progress() as progress:
-        outcome = learn_from(truth.signature, traces, options, Watch(None, progress))
-    _show_beside(outcome.domain, truth)
+        job = learn_from(truth.signature, traces, options, Watch(None, progress))
+    _show_beside(job.domain, truth)
     if truth.is_strips:
-        _show_literals_found(outcome.domain, truth)
+        _show_literals_found(job.domain, truth)
     else:
-        _show_behaviour(outcome.domain, truth, problem, seed)
-    deliver(outcome, options, o.Outputs(output, report=report), print_domain=False)
-    finish(outcome)
+        _show_behaviour(job.domain, truth, problem, seed)
+    deliver(job, options, o.Outputs(output, report=report), print_domain=False)
+    finish(job)
 
 
 def _show_beside(learned: "Domain", truth: "Domain") -> None:

@@ -33,7 +33,7 @@ def encode(
     from amlsi.cli.delivery import check_outputs, emit, emit_json
     from amlsi.encodings.registry import encoding_names
     from amlsi.formats.loading import load_for_learning
-    from amlsi.learning.widening import task_to_search
+    from amlsi.learning.pipeline import task_to_search
     from amlsi.verification.wcnf import format_wcnf, variable_map
     from amlsi.watch import Watch
 

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
-from amlsi.cli.groups import Group
+from amlsi.cli.groups import OptionGroup
 
 
 def evaluate(
@@ -19,7 +19,7 @@ def evaluate(
         Path | None, Option(metavar="PROBLEM", help="Where test walks begin; else the smallest problem.")
     ] = None,
     json: o.Json = None,
-    planning: Annotated[o.PlannerOptions, Group()],
+    planning: Annotated[o.PlannerOptions, OptionGroup()],
     seed: o.Seed = 0,
 ) -> None:
     """Measure a domain against a reference: do its plans work?

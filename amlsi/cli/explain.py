@@ -10,7 +10,7 @@ from amlsi.cli import terminal
 from amlsi.errors import counted
 
 if TYPE_CHECKING:
-    from amlsi.report.outcome import Outcome
+    from amlsi.report.finished_job import FinishedJob
     from amlsi.verification.explanation import Explanation
 
 _STYLES = {"forced": "green", "preferred": "blue", "open": "yellow", "undecided": "yellow", "doubtful": "red"}
@@ -33,37 +33,37 @@ def explain(
     """
     from amlsi.cli.delivery import check_outputs, emit_json, show_alarms
     from amlsi.formats.pddl.reader import read_domain
-    from amlsi.jobs import explain_job
-    from amlsi.report.outcome import result_data
+    from amlsi.jobs.logs import explain_job
+    from amlsi.report.result_json import result_data
     from amlsi.report.summary import COLUMNS_KEY, STANDINGS, STANDINGS_KEY
     from amlsi.watch import CutShort, Watch
 
     check_outputs([json], [domain, *traces])
     model = read_domain(domain, terminal.warn)
     with terminal.progress() as progress:
-        outcome = explain_job(
+        job = explain_job(
             model, traces, action and action.lower(), options, Watch(options.time_limit, progress), terminal.warn
         )
-    assert outcome.explanation is not None
-    emit_json(json, result_data(outcome))
+    assert job.explanation is not None
+    emit_json(json, result_data(job))
     if str(json) != "-":
-        _show(outcome, outcome.explanation)
+        _show(job, job.explanation)
     terminal.say((STANDINGS_KEY, "dim"))
     terminal.say_facts([*STANDINGS.items(), ("counts", COLUMNS_KEY)])
-    show_alarms(outcome)
-    if outcome.domain.missing:
-        terminal.warn(f"the domain lacks {', '.join(outcome.domain.missing)}, which the traces never execute")
-    if outcome.verdict == "inconsistent":
+    show_alarms(job)
+    if job.domain.missing:
+        terminal.warn(f"the domain lacks {', '.join(job.domain.missing)}, which the traces never execute")
+    if job.verdict.rating == "inconsistent":
         terminal.warn("the domain gets some attempts wrong; `amlsi-learn verify` shows which")
-    if outcome.watch.cut_short:
-        terminal.warn(f"cut short ({outcome.watch.cut_short}): some standings are undecided, or margins only bounds")
-    if outcome.watch.cut_short is CutShort.INTERRUPTED:
+    if job.watch.cut_short:
+        terminal.warn(f"cut short ({job.watch.cut_short}): some standings are undecided, or margins only bounds")
+    if job.watch.cut_short is CutShort.INTERRUPTED:
         raise Exit(terminal.INTERRUPTED)
 
 
-def _show(outcome: "Outcome", explanation: "Explanation") -> None:
+def _show(job: "FinishedJob", explanation: "Explanation") -> None:
     from amlsi.report.layout import lines_of
-    from amlsi.report.summary import COLUMNS, margin_text, numeric_lines, support_cells
+    from amlsi.report.summary import COLUMNS, further_lines, margin_text, support_cells
 
     lines = {finding.claim: lines_of(finding.claim.literal, _WIDEST) for finding in explanation.findings}
     width = max((len(line) for text in lines.values() for line in text), default=0)
@@ -77,12 +77,12 @@ def _show(outcome: "Outcome", explanation: "Explanation") -> None:
                 terminal.out(
                     f"  {claim.role.part:<13}{lines[claim][0]:<{width}} ",
                     standing,
-                    f"{margin_text(finding, outcome.unit):>19}",
+                    f"{margin_text(finding, job.unit):>19}",
                     _cells(support_cells(finding)),
                 )
                 for line in lines[claim][1:]:
                     terminal.out(f"  {'':<13}{line}")
-        for text, evidence in numeric_lines(outcome, outcome.domain.operator_named[name]):
+        for text, evidence in further_lines(job, name):
             terminal.out(f"  {'number':<13}{text}\n  {'':<15}", (evidence, "dim"))
         for part in ("precondition", "effect"):
             claims = (finding.claim for finding in explanation.open_absent)

@@ -9,7 +9,7 @@ from amlsi.cli import terminal
 from amlsi.cli.live import LiveOptions
 
 if TYPE_CHECKING:
-    from amlsi.report.outcome import Outcome
+    from amlsi.report.finished_job import FinishedJob
 
 
 def explore(
@@ -28,17 +28,17 @@ def explore(
       amlsi-learn explore --system amlsi.examples.lending:Lending --traces queries/ -o lending.pddl
     """
     from amlsi.cli.delivery import deliver
-    from amlsi.live_jobs import explore_job
+    from amlsi.jobs.live import explore_job
     from amlsi.watch import Watch
 
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        outcome = explore_job(
+        job = explore_job(
             system, strategy, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
         )
-    deliver(outcome, options, outputs)
-    _finish(outcome)
+    deliver(job, options, outputs)
+    _finish(job)
 
 
 def reach(
@@ -60,28 +60,26 @@ def reach(
       amlsi-learn reach --system amlsi.examples.lending:Lending --goal "(lent atlas ann)"
     """
     from amlsi.cli.delivery import deliver
-    from amlsi.learning.options import check_choice
-    from amlsi.live_jobs import reach_job
+    from amlsi.jobs.live import reach_job
+    from amlsi.problem.options import check_choice
     from amlsi.watch import Watch
 
     check_choice("strategy", strategy, ["active"])
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        outcome = reach_job(
-            system, goal, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
-        )
+        job = reach_job(system, goal, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats)
     if "-" not in map(str, outputs):
-        for action in outcome.plan or ():
+        for action in job.plan or ():
             terminal.out(str(action))
-    deliver(outcome, options, outputs, print_domain=False)
-    if outcome.plan is None or any(outputs):  # else the model was only a means, and nothing has been said of it
-        _finish(outcome)
+    deliver(job, options, outputs, print_domain=False)
+    if job.plan is None or any(outputs):  # else the model was only a means, and nothing has been said of it
+        _finish(job)
 
 
-def _finish(outcome: "Outcome") -> None:
+def _finish(job: "FinishedJob") -> None:
     from amlsi.cli.delivery import finish
 
-    if outcome.explored and outcome.explored.error and outcome.plan is None:
-        raise outcome.explored.error
-    finish(outcome)
+    if job.explored and job.explored.error and job.plan is None:
+        raise job.explored.error
+    finish(job)

@@ -20,7 +20,7 @@ Quiet = Annotated[bool, Option("--quiet", "-q", callback=_set_quiet, help="No pr
 
 
 @dataclass(frozen=True)
-class Group:
+class OptionGroup:
     """Marks a command's parameter, `Annotated[SomeDataclass, Group()]`, as standing for the fields of that class.
 
     A flag has its field's name, type and default, and the typer `Option` that the field is annotated with.
@@ -51,7 +51,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     groups: dict[str, tuple[type, list[Parameter]]] = {}
     for parameter in signature(command).parameters.values():
         value_class, mark = _split(parameter.annotation)
-        if isinstance(mark, Group):
+        if isinstance(mark, OptionGroup):
             members = mark.parameters(value_class)
             groups[parameter.name] = value_class, members
             parameters += members

@@ -14,11 +14,11 @@ def learn(
       amlsi-learn learn logs/ -o domain.pddl --verify --report report.html
     """
     from amlsi.cli.delivery import check_outputs, deliver, finish
-    from amlsi.jobs import learn_job
+    from amlsi.jobs.logs import learn_job
     from amlsi.watch import Watch
 
     check_outputs(outputs, [signature, options.known_file, *traces])
     with terminal.progress() as progress:
-        outcome = learn_job(traces, signature, options, Watch(options.time_limit, progress), terminal.warn)
-    deliver(outcome, options, outputs)
-    finish(outcome)
+        job = learn_job(traces, signature, options, Watch(options.time_limit, progress), terminal.warn)
+    deliver(job, options, outputs)
+    finish(job)

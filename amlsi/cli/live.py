@@ -11,7 +11,7 @@ from typer import Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
-from amlsi.cli.groups import Group
+from amlsi.cli.groups import OptionGroup
 from amlsi.errors import BlackBoxError, InputError
 
 if TYPE_CHECKING:
@@ -84,7 +84,7 @@ class Live:
                 yield system
 
 
-LiveOptions = Annotated[Live, Group()]
+LiveOptions = Annotated[Live, OptionGroup()]
 
 
 def _check_journal(folder: Path, outputs: Sequence[Path | None], inputs: Sequence[Path | str]) -> None:

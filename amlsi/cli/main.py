@@ -16,19 +16,19 @@ from amlsi.cli.groups import Quiet, with_groups
 from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError, within_memory
 
 _COMMANDS = {
-    "demo": "demo",
-    "sample": "sample",
-    "learn": "learn",
-    "explore": "explore",
-    "verify": "verify",
-    "explain": "explain",
-    "plan": "plan",
-    "reach": "explore",
-    "encode": "encode",
-    "evaluate": "evaluate",
-    "bench": "bench",
+    "demo": "cli.demo",
+    "sample": "cli.sample",
+    "learn": "cli.learn",
+    "explore": "cli.explore",
+    "verify": "cli.verify",
+    "explain": "cli.explain",
+    "plan": "cli.plan",
+    "reach": "cli.explore",
+    "encode": "cli.encode",
+    "evaluate": "cli.evaluate",
+    "bench": "bench.commands",
 }
-"""Each with its module in this package."""
+"""Each with its module."""
 
 
 def _app(commands: Collection[str]) -> typer.Typer:
@@ -41,7 +41,7 @@ def _app(commands: Collection[str]) -> typer.Typer:
     )
     app.callback()(_common)
     for name in commands:
-        module = import_module(f"amlsi.cli.{_COMMANDS[name]}")
+        module = import_module(f"amlsi.{_COMMANDS[name]}")
         if name == "bench":
             app.add_typer(module.app, name=name)
         else:

@@ -1,13 +1,13 @@
 """Options that several commands share, alone or in groups. Each is declared once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import Field, dataclass, fields
 from pathlib import Path
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 from typer import Argument, Option
 
-from amlsi.cli.groups import Group
-from amlsi.learning.options import Options
+from amlsi.cli.groups import OptionGroup
+from amlsi.problem.options import Needed, Options
 
 Traces = Annotated[
     list[str], Argument(metavar="TRACE...", help="Trace files, folders of them, or - for standard input.")
@@ -33,47 +33,29 @@ class Outputs(NamedTuple):
     automaton: Annotated[Path | None, Option(metavar="FILE", help="Write the automaton as DOT.")] = None
 
 
-OutputFiles = Annotated[Outputs, Group()]
+OutputFiles = Annotated[Outputs, OptionGroup()]
 
-# One entry for each field of `Options`, which gives the type and the default.
-_LEARNING_FLAGS = {
-    "preset": Option(
-        metavar="NAME", help="default, paper, generation, simple, tabu-alone, no-pairwise, lso-nio or no-induction."
-    ),
-    "language": Option(metavar="NAME", help="auto goes beyond STRIPS where the data demands it; strips never does."),
-    "refiner": Option(
-        metavar="NAME", help="tabu; oracle to have it judge every neighbour; or maxsat for the exact optimum."
-    ),
-    "encoding": Option(metavar="NAME", help="A name from `encode --list`, or module:Class."),
-    "objective": Option(metavar="NAME", help="likelihood, or paper (the default of the paper's presets)."),
-    "solver": Option(metavar="NAME", help="A python-sat solver, such as minisat22, glucose4 or cadical195."),
-    "assume_noise": Option(metavar="RATE", help="Take this noise rate instead of estimating it."),
-    "closed_world": Option("--closed-world", help="Atoms that a state does not list are false."),
-    "column": Option(
-        metavar="ROLE=NAME",
-        help="A table column's role: action, argument, walk, ok, failed, time, state or ignore. "
-        "failed=NAME=WORD,WORD also lists the cells that mean a refusal.",
-    ),
-    "state": Option(metavar="before|after", help="Which state a table's row holds. By default the data decides."),
-    "tolerant": Option("--tolerant", help="Recorded successes and refusals may be wrong too."),
-    "seed": Option(metavar="N", help="The same input and seed give the same output."),
-    "time_limit": Option(metavar="SECONDS", help="Stop then, with the best result so far."),
-    "verify": Option("--verify", help="Cross-check the domain with MaxSAT."),
-    "known": Option(metavar="FILE", help="A partial or doubtful domain, believed until the data clearly overrules it."),
-}
-# Only the library can be given an encoding's class, and typer repeats an option only if it is a list.
-_LEARNING = Group(_LEARNING_FLAGS, types={"encoding": str, "column": list[str], "known": Path})
-_FOR_READING = ("closed_world", "column", "state")
-_FOR_ENCODING = ("language", *_FOR_READING, "encoding", "objective", "assume_noise")
-_FOR_CHECKING = (*_FOR_ENCODING, "solver", "time_limit")
 
-LearnOptions = Annotated[Options, _LEARNING]
-EncodeOptions = Annotated[Options, replace(_LEARNING, only=_FOR_ENCODING)]
-ReadOptions = Annotated[Options, replace(_LEARNING, only=_FOR_READING)]
-VerifyOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING)]
-ExplainOptions = Annotated[Options, replace(_LEARNING, only=_FOR_CHECKING, defaults={"time_limit": 120})]
+def _flag(option: Field[Any]) -> Any:
+    metavar = option.metadata["metavar"]
+    return Option(f"--{option.name.replace('_', '-')}", metavar=metavar, help=option.metadata["help"])
 
-Seed = Annotated[int, _LEARNING_FLAGS["seed"]]
+
+_FLAGS = {option.name: _flag(option) for option in fields(Options)}
+
+
+def _up_to(stage: Needed, **defaults: object) -> OptionGroup:
+    types = {option.name: option.metadata["as_flag"] for option in fields(Options) if option.metadata["as_flag"]}
+    return OptionGroup(_FLAGS, types, defaults, [o.name for o in fields(Options) if o.metadata["needed"] <= stage])
+
+
+LearnOptions = Annotated[Options, _up_to(Needed.LEARNING)]
+EncodeOptions = Annotated[Options, _up_to(Needed.ENCODING)]
+ReadOptions = Annotated[Options, _up_to(Needed.READING)]
+VerifyOptions = Annotated[Options, _up_to(Needed.CHECKING)]
+ExplainOptions = Annotated[Options, _up_to(Needed.CHECKING, time_limit=120)]
+
+Seed = Annotated[int, _FLAGS["seed"]]
 Observed = Annotated[float, Option(metavar="RATE", help="The share of atoms that the simulated sensor shows.")]
 Noise = Annotated[float, Option(metavar="RATE", help="The share of shown atoms that the simulated sensor flips.")]
 

@@ -8,7 +8,7 @@ from typer import Argument, Exit, Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
-from amlsi.cli.groups import Group
+from amlsi.cli.groups import OptionGroup
 from amlsi.errors import counted
 
 _EXPLAIN_SECONDS = 120
@@ -28,7 +28,7 @@ def plan(
     ] = None,
     json: o.Json = None,
     options: o.ReadOptions,
-    planning: Annotated[o.PlannerOptions, Group()],
+    planning: Annotated[o.PlannerOptions, OptionGroup()],
 ) -> None:
     """Print a plan, one action a line.
 
@@ -40,7 +40,7 @@ def plan(
       amlsi-learn plan domain.pddl problem.pddl --traces logs/
     """
     from amlsi.cli.delivery import check_outputs, emit_json
-    from amlsi.jobs import plan_job
+    from amlsi.jobs.logs import plan_job
     from amlsi.planning.planner import Planner, Status, planner_files
     from amlsi.watch import Watch
 

@@ -42,8 +42,8 @@ def sample(
     from amlsi.formats.pddl.problems import read_problem_for
     from amlsi.formats.pddl.reader import read_domain
     from amlsi.formats.traces.files import write_walks
-    from amlsi.learning.options import check_choice
     from amlsi.model.trace import operators_run
+    from amlsi.problem.options import check_choice
     from amlsi.systems.balanced_walks import LENGTH, balanced_walks
     from amlsi.systems.sensors import Sensor
     from amlsi.systems.simulated import SimulatedSystem

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
-from amlsi.cli.groups import Group
+from amlsi.cli.groups import OptionGroup
 from amlsi.cli.live import Live, LiveOptions
 from amlsi.errors import InputError
 
@@ -25,7 +25,7 @@ def verify(
     seed: o.Seed = 0,
     optimal: Annotated[bool, Option("--optimal", help="Also ask MaxSAT whether a better domain exists.")] = False,
     variable_map: Annotated[Path | None, Option("--map", metavar="FILE", help="The map that `encode` wrote.")] = None,
-    outputs: Annotated[o.Outputs, Group(flags={"output": _MODEL_OUTPUT})],
+    outputs: Annotated[o.Outputs, OptionGroup(flags={"output": _MODEL_OUTPUT})],
     options: o.VerifyOptions,
 ) -> None:
     """Check any domain against traces, or on a live system.
@@ -41,7 +41,7 @@ def verify(
     from amlsi.cli.delivery import check_outputs, deliver, emit, finish
     from amlsi.formats.pddl.reader import read_domain
     from amlsi.formats.pddl.writer import format_domain
-    from amlsi.jobs import verify_job
+    from amlsi.jobs.logs import verify_job
     from amlsi.verification.wcnf import read_model
     from amlsi.watch import Watch
 
@@ -58,15 +58,15 @@ def verify(
     with terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
         if traces:
-            outcome = verify_job(model, traces, options, watch, terminal.warn)
+            job = verify_job(model, traces, options, watch, terminal.warn)
         else:
-            from amlsi.live_jobs import check_job
+            from amlsi.jobs.live import check_job
 
             with live.opened(seed) as system:
-                outcome = check_job(
+                job = check_job(
                     model, system, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
                 )
     if outputs.output:
         emit(outputs.output, format_domain(model))
-    deliver(outcome, options, outputs)
-    finish(outcome)
+    deliver(job, options, outputs)
+    finish(job)

@@ -9,17 +9,17 @@ from pysat.examples.rc2 import RC2
 from pysat.formula import WCNF
 from pysat.solvers import Solver
 
-from amlsi.clauses.encoding import Encoding, History, Touch
-from amlsi.clauses.formula import FALSE, TRUE, Formula
 from amlsi.encodings.registry import find_encoding
-from amlsi.evidence.slots import Candidate
-from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Action, State
 from amlsi.model.domain import Domain, Role
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.simulator import Simulator, tally
 from amlsi.model.trace import Attempt, Event, Observation, Trace, operators_run
-from amlsi.objectives.task import OBJECTIVES, Task
+from amlsi.problem.clauses.encoding import Encoding, History, Touch
+from amlsi.problem.clauses.formula import FALSE, TRUE, Formula
+from amlsi.problem.slots import Candidate
+from amlsi.problem.space import SearchSpace
+from amlsi.problem.task import OBJECTIVES, Task
 
 __all__ = ["check_encoding"]
 
@@ -103,11 +103,9 @@ def _check_values(encoding: type[Encoding], random: Random) -> None:
 def _truths(task: Task, domain: Domain, states: list[State], selectors: list[int]) -> Iterator[tuple[str, int]]:
     """What the simulator says, in words and as literals."""
     evidence, theory, simulator = task.evidence, task.theory, Simulator(domain)
-    verdicts: list[bool] = []
-    for walk, (trace, state) in enumerate(zip(evidence.traces, states, strict=True)):
-        verdicts += simulator.verdicts(trace, state)
-        for step, action in enumerate(trace.actions()):
-            state = simulator.apply(action, state)
+    verdicts = simulator.allowed_in(evidence.traces, states)
+    for walk, (trace, start) in enumerate(zip(evidence.traces, states, strict=True)):
+        for step, (action, state) in enumerate(zip(trace.actions(), simulator.states(trace, start)[1:], strict=True)):
             for line in evidence.timelines:
                 if line.walk == walk and step in line.steps:
                     value = theory.value_of[line.spans[line.steps.index(step) + 1]]
@@ -168,10 +166,7 @@ def _brute_force(task: Task) -> int | None:
         simulator = Simulator(task.space.domain(candidate))
         for values in product((False, True), repeat=len(unknown)):
             states = task.initial.states(dict(zip(unknown, values, strict=True)))
-            verdicts = (
-                v for trace, state in zip(traces, states, strict=True) for v in simulator.verdicts(trace, state)
-            )
-            if not task.objective.must_fit or tally(traces, verdicts).perfect:
+            if not task.objective.must_fit or tally(traces, simulator.allowed_in(traces, states)).perfect:
                 costs.append(task.recount(simulator.domain, states))
     return min(costs, default=None)
 

@@ -2,12 +2,12 @@
 
 import inspect
 
-from amlsi.clauses.encoding import Encoding
 from amlsi.encodings.causal import Causal
 from amlsi.encodings.shared import Shared
 from amlsi.encodings.unrolled import Unrolled
 from amlsi.errors import InputError, suggestion
 from amlsi.formats.references import load_reference
+from amlsi.problem.clauses.encoding import Encoding
 
 ENTRY_POINT_GROUP = "amlsi.encodings"
 

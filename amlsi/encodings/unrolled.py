@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from amlsi.clauses.encoding import Encoding, History, Touch
-from amlsi.clauses.formula import Lit
+from amlsi.problem.clauses.encoding import Encoding, History, Touch
+from amlsi.problem.clauses.formula import Lit
 
 _UNTOUCHED = Touch((), ())
 

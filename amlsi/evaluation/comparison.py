@@ -6,9 +6,9 @@ from statistics import fmean
 from pyrsistent import pvector
 
 from amlsi.evaluation.spelling import respelled, sorted_expression
-from amlsi.evidence.space import slot_atoms
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.domain import Claim, Domain, Role
+from amlsi.problem.space import slot_atoms
 
 PART_NAMES = {
     Role.REQUIRES: "positive_preconditions",

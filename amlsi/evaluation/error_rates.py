@@ -17,13 +17,13 @@ LENGTH = (1, 100)
 _LISTED_MENU = 300
 
 
-class Step(NamedTuple):
+class Execution(NamedTuple):
     before: State
     action: Action
     after: State
 
 
-def held_out_walks(reference: Domain, start: Problem, seed: int) -> list[list[Step]]:
+def held_out_walks(reference: Domain, start: Problem, seed: int) -> list[list[Execution]]:
     random = Random(f"test {seed}")
     system = SimulatedSystem(reference, [start], Sensor(), pruned=True)
     choose = _chooser(system, random)
@@ -36,7 +36,7 @@ def held_out_walks(reference: Domain, start: Problem, seed: int) -> list[list[St
             if action is None:
                 break
             system.attempt(action)
-            walk.append(Step(before, action, system.state))
+            walk.append(Execution(before, action, system.state))
         walks.append(walk)
     return walks
 
@@ -56,7 +56,7 @@ def _chooser(system: SimulatedSystem, random: Random) -> Callable[[], Action | N
 
 
 def error_rates(
-    learned: Domain, walks: list[list[Step]], objects: Mapping[str, str] | None = None
+    learned: Domain, walks: list[list[Execution]], objects: Mapping[str, str] | None = None
 ) -> tuple[float, float]:
     """In percent, as a mean over the walks: preconditions false before their action, and effects false after.
 
@@ -65,7 +65,7 @@ def error_rates(
     simulator = Simulator(learned, objects)
 
     @cache
-    def counts(step: Step) -> tuple[int, int, int, int]:
+    def counts(step: Execution) -> tuple[int, int, int, int]:
         body = simulator.effects(step.action, step.before)
         operator = learned.operator_named.get(step.action.name)
         needs = len(body.preconditions) + (len(operator.tests) if operator else 0)

@@ -7,16 +7,16 @@ plus a bonus for seeing the effects if it succeeds. Its *score* is its worth for
 from random import Random
 from typing import NamedTuple
 
-from amlsi.evidence.slots import Mask
 from amlsi.exploration.beliefs import NEVER_RAN_BONUS, PreconditionBeliefs, entropy
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import LearningLoop, guiding_options
 from amlsi.exploration.menu import Bits
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.testing import MOST_STARTS
-from amlsi.learning.options import Options
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
+from amlsi.problem.options import Options
+from amlsi.problem.slots import Mask
 
 _SURE = 0.9
 """From here up, a chance of success counts as certain, and observations count as clear and not blurred."""

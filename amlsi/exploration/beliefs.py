@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence, Set
 from random import Random
 
-from amlsi.evidence.slots import Mask, mask_of, members
 from amlsi.model.atoms import EQUALITY, Atom, Literal
+from amlsi.problem.slots import Mask, mask_of, members
 
 NEVER_RAN_BONUS = 50.0
 """In bits. A first execution rules out half the candidate preconditions, and shows all the effects."""

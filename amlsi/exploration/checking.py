@@ -9,12 +9,12 @@ from amlsi.exploration.learning_loop import ENOUGH_HELD
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.repeats import Route
 from amlsi.exploration.testing import Surprise, Tester
-from amlsi.learning.options import Options
 from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Domain
 from amlsi.model.expressions import TOTAL_COST, Number
 from amlsi.model.numbers import values_of, with_values
+from amlsi.problem.options import Options
 
 _MOST_STATES = 2_000
 _MOST_RESETS, _SURE_LEAD = 60, 8

@@ -16,13 +16,13 @@ from amlsi.exploration.random_strategy import explore_randomly
 from amlsi.exploration.repeats import Exchange
 from amlsi.exploration.stopping import Stopped
 from amlsi.exploration.testing import MOST_STARTS
-from amlsi.learning.fitting import Fit
 from amlsi.learning.known import with_known
-from amlsi.learning.options import Options, check_choice
 from amlsi.model.atoms import Action, Literal
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace
+from amlsi.problem.options import Options, check_choice
+from amlsi.search.fits import Fit
 from amlsi.systems.menus import untried_repeats
 from amlsi.systems.protocol import System
 from amlsi.watch import Watch

@@ -3,18 +3,19 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
-from amlsi.errors import NoDomainError
-from amlsi.evidence.slots import Candidate, Mask
-from amlsi.evidence.space import SearchSpace
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.menu import EQUAL_BIT, Bits, Menu
-from amlsi.learning.fitting import refit, task_for
-from amlsi.learning.options import Options
+from amlsi.learning.pipeline import check_solved
+from amlsi.learning.posing import first_problem
+from amlsi.learning.searching import search_briefly
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Observation, Trace, operators_run
+from amlsi.problem.options import Options
+from amlsi.problem.slots import Candidate, Mask
+from amlsi.problem.space import SearchSpace
 from amlsi.watch import Watch
 
 
@@ -80,19 +81,18 @@ class Knowledge:
         if not operators_run(traces):
             self.adopt(self.domain, traces, [_first_observation(trace) for trace in traces])
             return
-        task = task_for(self.space.signature, traces, options, tolerant=options.tolerant)
-        try:
-            result = refit(task, self.domain, options, watch)
-        except NoDomainError:
-            if options.tolerant or not options.may_widen:
-                raise
+        problem = first_problem(self.space.signature, traces, options)
+        result = search_briefly(problem, self.domain, watch)
+        if result is None:
+            if not options.may_widen:  # else the caller goes on beyond STRIPS, and needs no reason
+                check_solved(problem, result, watch)
             self.beyond_strips = True
             return
         observations = [observation for trace in traces for observation in trace.observations()]
         shown = sum(len(observation.true) + len(observation.false) for observation in observations)
         watched = len(set().union(*(observation.true | observation.false for observation in observations)))
         share_shown = (shown + 1) / (len(observations) * watched + 1)
-        reliability = (1 - 2 * task.noise.rate) ** 2  # 0 if a value is as often wrong as right
+        reliability = (1 - 2 * result.task.noise.rate) ** 2  # 0 if a value is as often wrong as right
         self.observation_worth = share_shown * reliability
         self.adopt(result.domain, traces, result.states)
 

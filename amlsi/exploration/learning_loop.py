@@ -8,10 +8,10 @@ from amlsi.exploration.probe import Probe
 from amlsi.exploration.shortening import shorten_clash
 from amlsi.exploration.testing import Surprise, Tester
 from amlsi.learning.known import with_untried_operators
-from amlsi.learning.options import Options
-from amlsi.learning.widening import nearest_fit
+from amlsi.learning.pipeline import check_solved, nearest_fit
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
+from amlsi.problem.options import Options
 from amlsi.watch import UNEXPLAINED_SECONDS
 
 ENOUGH_HELD, MOST_HELD = 100, 300
@@ -26,8 +26,7 @@ _MOST_IN_VAIN = 400
 
 def guiding_options(options: Options) -> Options:
     """Whatever learns the final domain, the default method chooses the queries."""
-    language = "auto" if options.may_widen else "strips"
-    return replace(options, preset="default", refiner="tabu", objective=None, language=language, verify=False)
+    return replace(options.with_default_method(), refiner="tabu", verify=False)
 
 
 class LearningLoop:
@@ -97,7 +96,11 @@ class LearningLoop:
         self.domain = Domain.from_claims(probe.connection.signature, [], [])
         if operators_run(traces):
             with watch.quiet(), watch.limited(None if probe.unexplained_since is None else UNEXPLAINED_SECONDS):
-                result, explains_all = nearest_fit(probe.connection.signature, traces, options, watch)
+                diagnosis = nearest_fit(probe.connection.signature, traces, options, watch)
+                result = diagnosis.fit
+                if not options.may_widen:
+                    check_solved(result.problem, result, watch)
+                explains_all = result.is_solution and not diagnosis.whole_misfit.unexplained
             watch.check()
             probe.unexplained_since = None if explains_all else probe.unexplained_since or probe.journal.queries
             self.domain, starts = replace(result.domain, signature=probe.connection.signature), result.states

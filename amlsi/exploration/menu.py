@@ -9,9 +9,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from amlsi.evidence.slots import Candidate, Mask, mask_of, members, step
-from amlsi.evidence.space import EQUAL, SearchSpace
 from amlsi.model.atoms import Action, Atom
+from amlsi.problem.slots import Candidate, Mask, mask_of, members, step
+from amlsi.problem.space import EQUAL, SearchSpace
 
 Bits = int
 

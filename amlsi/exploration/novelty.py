@@ -11,12 +11,12 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import combinations
 from typing import NamedTuple
 
-from amlsi.evidence.slots import Mask, members
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import TOTAL_COST, Comparison, Number
 from amlsi.model.numbers import values_of
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator
+from amlsi.problem.slots import Mask, members
 
 NEW_TRAIT, NEW_NEIGHBOUR, NEW_PAIR, NEW_WHOLE = 1.0, 0.5, 0.1, 0.02
 """The worth of each kind of novelty."""

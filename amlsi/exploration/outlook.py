@@ -14,7 +14,6 @@ from random import Random
 from typing import NamedTuple
 
 from amlsi.errors import NumberTooLargeError
-from amlsi.evidence.slots import Mask
 from amlsi.exploration.beliefs import NEVER_RAN_BONUS, PreconditionBeliefs, entropy
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.menu import Bits
@@ -24,6 +23,7 @@ from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import TOTAL_COST, Number
 from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator
+from amlsi.problem.slots import Mask
 
 WORTH_A_TRIP = 0.3
 """Testing does not end by itself while a query of this worth is within reach."""

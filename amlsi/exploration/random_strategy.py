@@ -3,7 +3,7 @@
 from random import Random
 
 from amlsi.exploration.probe import Probe
-from amlsi.learning.options import Options
+from amlsi.problem.options import Options
 from amlsi.systems.walks import Sampling, shuffled
 
 

@@ -11,7 +11,6 @@ from amlsi.exploration.probe import Probe
 from amlsi.exploration.repeats import Route
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_goal
-from amlsi.learning.options import Options
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.conditions import Condition, Test, literals_in, quantities_read
 from amlsi.model.domain import Domain
@@ -20,6 +19,7 @@ from amlsi.model.trace import Trace
 from amlsi.planning.planner import Planner, Status
 from amlsi.planning.plans import installed_planner
 from amlsi.planning.search import goal_of, search_plan
+from amlsi.problem.options import Options
 
 _FIRST_STATES, _MOST_STATES = 1_500, 50_000
 """How far the built-in search goes: as a rule, and before it gives up for good."""

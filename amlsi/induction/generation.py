@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from amlsi.evidence.slots import Candidate, Mask
 from amlsi.induction.mapping import Sightings, Transition
+from amlsi.problem.slots import Candidate, Mask
 
 
 def generate_operators(transitions: Iterable[Transition]) -> Candidate:

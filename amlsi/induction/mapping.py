@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from amlsi.evidence.slots import Mask
-from amlsi.evidence.space import SearchSpace
 from amlsi.induction.automaton import Automaton
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Observation
+from amlsi.problem.slots import Mask
+from amlsi.problem.space import SearchSpace
 
 
 @dataclass

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from amlsi.evidence.slots import Candidate
 from amlsi.induction.mapping import Transition
 from amlsi.model.domain import Role
+from amlsi.problem.slots import Candidate
 
 
 def refine(candidate: Candidate, transitions: Sequence[Transition]) -> Candidate:

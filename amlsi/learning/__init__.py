@@ -1,1 +1,1 @@
-"""Internal. The pipeline and its presets."""
+"""Internal. The learning loop, the search that it calls, and sampling. Start reading at `loop.py`."""

@@ -7,14 +7,13 @@ from amlsi.errors import InputError
 from amlsi.formats.files import Notify
 from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.formats.pddl.reader import read_domain
-from amlsi.learning.options import Options
 from amlsi.model.alignment import aligned
-from amlsi.model.atoms import Atom, State
-from amlsi.model.domain import Claim, Domain
+from amlsi.model.atoms import State
+from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Trace
-from amlsi.objectives.task import Task
+from amlsi.problem.options import Options
 
 
 def read_known(options: Options, notify: Notify) -> Options:
@@ -33,12 +32,6 @@ def with_known(options: Options, signature: Signature) -> Options:
         return replace(options, known=aligned(options.believed, signature, "the signature"))
     except InputError as error:
         raise InputError(f"the --known domain does not fit: {error.cause}") from None
-
-
-def believed_features(options: Options, task: Task) -> set[Claim]:
-    """The known rules, tests and comparisons of the operators that ran."""
-    claims = options.believed.claims() if options.believed else ()
-    return {claim for claim in claims if claim.operator in task.evidence.ran and not isinstance(claim.feature, Atom)}
 
 
 def with_untried_operators(

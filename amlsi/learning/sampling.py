@@ -10,17 +10,17 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import islice, pairwise
 
+from amlsi.diagnosis.misfit import Misfit, find_misfit
 from amlsi.errors import InputError, NoDomainError
-from amlsi.evidence.misfit import Misfit, find_misfit
-from amlsi.evidence.noise import assumed_noise, estimate_noise
-from amlsi.evidence.space import SearchSpace
-from amlsi.evidence.timelines import Evidence
-from amlsi.learning.first_candidate import first_steps
-from amlsi.learning.options import Options
 from amlsi.learning.pipeline import Learned, learn_domain
+from amlsi.learning.posing import problem_for_checking
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Tally
-from amlsi.model.trace import Attempt, Gap, Observation, Trace
+from amlsi.model.trace import Attempt, Gap, Observation, Trace, first_steps
+from amlsi.problem.evidence.noise import assumed_noise, estimate_noise
+from amlsi.problem.evidence.timelines import Evidence
+from amlsi.problem.options import Options
+from amlsi.problem.space import SearchSpace
 from amlsi.watch import Watch
 
 LARGE_LOG = 10_000
@@ -138,14 +138,12 @@ def _steps(parts: Sequence[Trace], chosen: set[int]) -> int:
 
 
 def _is_flawless(misfit: Misfit) -> bool:
-    numbers = misfit.numbers
-    if numbers and (numbers.wrong_readings or not all(gauge.is_exact for gauge in numbers.gauges.values())):
-        return False
-    return not any(count.errors for count in misfit.errors.values())
+    has_errors = any(count.errors for count in misfit.errors.values())
+    return not has_errors and all(own.is_flawless for own in misfit.assessments)
 
 
 def _mispredicted(learned: Learned, parts: Sequence[Trace], chosen: set[int], *, with_observations: bool) -> set[int]:
-    from amlsi.learning.replaying import predictor
+    from amlsi.diagnosis.predicting import predictor
 
     predicts, wrong, steps = predictor(learned.fit.domain, with_observations=with_observations), set(), 0
     for index, part in enumerate(parts):
@@ -158,20 +156,14 @@ def _mispredicted(learned: Learned, parts: Sequence[Trace], chosen: set[int], *,
 
 def _with_misfit_of_all(learned: Learned, walks: Sequence[Trace], options: Options, watch: Watch) -> Learned | None:
     """None if all the walks show a cluster of errors that the sample does not."""
-    domain, tracked = learned.fit.domain, None
+    domain = learned.fit.domain
     with watch.stage("checking"):
-        observed = [_without_bare_refusals(walk).unpacked() for walk in walks]
-        if learned.misfit.numbers:
-            from amlsi.evidence.tracking import track
-
-            tracked = track(domain, observed, exact=options.assume_noise == 0)
-            observed = tracked.traces
-        evidence = Evidence(SearchSpace(domain.signature, domain.operator_named, domain), observed)
+        problem = problem_for_checking(domain, [_without_bare_refusals(w).unpacked() for w in walks], options, watch)
+        evidence = Evidence(SearchSpace(domain.signature, domain.operator_named, domain), problem.traces)
         noise = estimate_noise(evidence)
         noise = noise if options.assume_noise is None else assumed_noise(options.assume_noise, noise)
-        misfit = find_misfit(domain, [walk.init or frozenset() for walk in walks], evidence, noise).with_numbers(
-            tracked
-        )
+        starts = [walk.init or frozenset() for walk in walks]
+        misfit = find_misfit(domain, starts, evidence, noise).with_notes(problem.notes)
     if misfit.unexplained and not learned.misfit.unexplained:
         return None
     return replace(learned, misfit=replace(misfit, rare_tests=learned.misfit.rare_tests))

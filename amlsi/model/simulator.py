@@ -10,7 +10,7 @@ from amlsi.model.conditions import Rule, Test, Update
 from amlsi.model.domain import Domain, Role
 from amlsi.model.expressions import SIZE_LIMIT, Number, Operation, Values, evaluate, tidy
 from amlsi.model.numbers import Estimate, NumericState, numbers_of, values_of, with_values
-from amlsi.model.trace import Attempt, Event, Trace
+from amlsi.model.trace import Attempt, Event, Gap, Trace
 from amlsi.model.worlds import World, holds
 
 
@@ -40,7 +40,7 @@ class Ground(NamedTuple):
         return self.deletes - self.apply(self.deletes)
 
 
-class _Needs(NamedTuple):
+class Needs(NamedTuple):
     """An action's plain preconditions. Not `are_possible` if an equality fails, or the domain lacks its operator."""
 
     true: frozenset[Atom]
@@ -83,7 +83,7 @@ class Simulator:
         self.domain = domain
         self._world = None if objects is None else World(domain.signature, objects)
         self._grounded: dict[Action, Ground] = {}
-        self._needs: dict[Action, _Needs] = {}
+        self._needs: dict[Action, Needs] = {}
         self._with_tests = {operator.name: operator for operator in domain.operators if operator.tests}
         self._with_rules = {operator.name: operator for operator in domain.operators if operator.rules}
         self._with_updates = {operator.name: operator for operator in domain.operators if operator.updates}
@@ -127,18 +127,18 @@ class Simulator:
             yield from (test for test in operator.tests if not self.world.passes(state, test, binding))
 
     def allows(self, action: Action, state: Set[Atom]) -> bool:
-        needs = self._needs.get(action) or self._needs.setdefault(action, self._needs_of(action))
+        needs = self._needs.get(action) or self._needs.setdefault(action, self.needs(action))
         if not (needs.are_possible and needs.true <= state and (not needs.false or needs.false.isdisjoint(state))):
             return False
         if action.name in self._with_tests and any(self.failed_tests(action, state)):
             return False
         return action.name not in self._with_updates or not self.is_blocked(action, state)
 
-    def _needs_of(self, action: Action) -> _Needs:
+    def needs(self, action: Action) -> Needs:
         literals = self.ground(action).preconditions
         on_state = [literal for literal in literals if literal.atom.predicate != EQUALITY]
         equalities_hold = all(holds(literal, frozenset()) for literal in literals if literal.atom.predicate == EQUALITY)
-        return _Needs(
+        return Needs(
             frozenset([atom for atom, positive in on_state if positive]),
             frozenset([atom for atom, positive in on_state if not positive]),
             equalities_hold and action.name in self.domain.operator_named,
@@ -203,10 +203,19 @@ class Simulator:
             if event.ok:
                 state = apply(event.action, here)
 
+    def states(self, trace: Trace, start: State) -> list[State]:
+        """The start, and the state after each executed action."""
+        ended = trace.with_events([*trace.attempts(), Gap()])  # a replay shows only the states in which events happen
+        return [state for event, state in self.replay(ended, start) if type(event) is not Attempt or event.ok]
+
     def verdicts(self, trace: Trace, start: State) -> list[bool]:
         """For each attempt, whether the domain allows it."""
         allows = self.among(trace.objects).allows
         return [allows(e.action, state) for e, state in self.replay(trace, start) if type(e) is Attempt]
+
+    def allowed_in(self, traces: Iterable[Trace], starts: Iterable[State]) -> list[bool]:
+        """The verdicts on several traces, in one list."""
+        return [allowed for trace, start in zip(traces, starts, strict=True) for allowed in self.verdicts(trace, start)]
 
 
 def _change(update: Update, values: Values, binding: Mapping[str, str]) -> Change:

@@ -1,10 +1,10 @@
 """What was tried on a system, and what was seen."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import dropwhile, takewhile, zip_longest
-from operator import itemgetter
+from operator import countOf, itemgetter
 from typing import Any, NamedTuple, Self, TypeGuard
 
 from pyrsistent import PMap, pmap
@@ -97,7 +97,7 @@ class Observation(_ObservedAtoms):
 class Attempt(NamedTuple):
     """An action that was executed (`ok`), or refused and so left the state unchanged.
 
-    `numbers` are those just before it. `evidence.tracking` fills them in.
+    `numbers` are those just before it. They are worked out from the readings, and not recorded.
     """
 
     action: Action
@@ -231,3 +231,21 @@ def without_gaps(traces: Iterable[Trace]) -> list[Trace]:
 
 def operators_run(traces: Iterable[Trace]) -> set[str]:
     return {action.name for trace in traces for action in trace.actions()}
+
+
+def first_steps(traces: Sequence[Trace], most: int | None) -> Iterator[Trace]:
+    """The walks up to so many executed actions in all."""
+    left = float("inf") if most is None else most
+
+    def fits(event: object) -> bool:
+        nonlocal left
+        left -= type(event) is Attempt and event.ok
+        return left >= 0
+
+    for trace in traces:
+        if left > 0:
+            yield trace.with_events(takewhile(fits, trace.events))
+
+
+def count_gaps(traces: Iterable[Trace]) -> int:
+    return sum(countOf(map(type, trace.events), Gap) for trace in traces)

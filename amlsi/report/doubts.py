@@ -4,17 +4,16 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import permutations
 
+from amlsi.diagnosis.blame import Unexplained
+from amlsi.diagnosis.misfit import Misfit
 from amlsi.errors import counted, listed
-from amlsi.evidence.blame import Unexplained
-from amlsi.evidence.misfit import Misfit
-from amlsi.evidence.noise import Noise
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.conditions import Rule, Test, literals_in
 from amlsi.model.domain import Domain, Operator
 from amlsi.model.expressions import brief_text, exact_text
-from amlsi.model.numbers import values_of
 from amlsi.model.trace import Attempt, Trace
-from amlsi.objectives.task import Task
+from amlsi.problem.evidence.noise import Noise
+from amlsi.problem.task import Task
 from amlsi.search.close_calls import close_calls
 
 _VERY_HIGH_NOISE = 0.3
@@ -103,31 +102,7 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
             f"{counted(refusals, 'refusal')}; record more, or pass --tolerant if recorded outcomes may be wrong"
         )
     yield from recursions(domain)
-    if domain.is_numeric and not task.evidence.has_refusals:
-        yield (
-            "the traces have no refusals, so of the numeric preconditions only simple bounds can be found; "
-            "record some refused attempts to show the others"
-        )
-    if misfit.numbers and (unread := sorted(domain.functions_used - misfit.numbers.gauges.keys())):
-        started = {q.predicate for trace in task.evidence.traces for q in values_of(trace.init)}
-        updated = {update.target.predicate for own in domain.updates.values() for update in own}
-        if unchecked := [name for name in unread if name in updated or name not in started]:
-            yield f"the traces have no reading of {listed(unchecked, quoted=True)}, so its use is not checked"
-    if any(item.numbers for item in misfit.unexplained):
-        from amlsi.learning.no_domain import number_arguments
-
-        yield from filter(None, [number_arguments(task)])
     yield from _noise_warnings(task.noise)
-
-
-def coincidence_warnings(domain: Domain, task: Task) -> Iterator[str]:
-    """Only facts that are true of all objects are named. For the others, the refusals spoke against them."""
-    used = {claim.feature.predicate for claim in domain.claims() if isinstance(claim.feature, Atom)}
-    if domain.updates and (left_out := sorted(task.initial.universal & task.space.of_predicate.keys() - used)):
-        yield (
-            f"{listed(left_out, quoted=True)} held for all objects in every walk, so no refusal could show which "
-            "actions need that, and none does in the domain; record a problem in which it is false for some"
-        )
 
 
 def close_call_warnings(domain: Domain, task: Task) -> Iterator[str]:

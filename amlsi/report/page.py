@@ -11,20 +11,19 @@ from amlsi.report import questions
 from amlsi.report.automaton_picture import draw_automaton
 from amlsi.report.cost_picture import draw_costs
 from amlsi.report.domain_picture import MARKS, draw_domain
+from amlsi.report.finished_job import FinishedJob
 from amlsi.report.layout import lines_of
 from amlsi.report.markup import Content, Markup, tag
-from amlsi.report.outcome import Outcome
 from amlsi.report.summary import (
     COLUMNS,
     COLUMNS_KEY,
     STANDINGS,
     STANDINGS_KEY,
     alarms,
+    further_lines,
     margin_text,
-    numeric_lines,
     remarks,
     support_cells,
-    verdict_reason,
 )
 from amlsi.verification.explanation import Finding
 
@@ -51,8 +50,8 @@ _ARROW = tag(
 )
 
 
-def format_page(outcome: Outcome) -> str:
-    title = f"{outcome.domain.signature.name}: {outcome.verdict}"
+def format_page(job: FinishedJob) -> str:
+    title = f"{job.domain.signature.name}: {job.verdict.rating}"
     head = tag(
         "head",
         tag("meta", charset="utf-8"),
@@ -62,13 +61,13 @@ def format_page(outcome: Outcome) -> str:
         tag("style", _asset("page.css")),
     )
     sections = [
-        _verdict(outcome),
-        _remarks(outcome),
-        _picture(outcome),
-        _operators(outcome),
-        _pddl(outcome),
-        _search(outcome),
-        _automata(outcome),
+        _verdict(job),
+        _remarks(job),
+        _picture(job),
+        _operators(job),
+        _pddl(job),
+        _search(job),
+        _automata(job),
     ]
     return (
         "<!doctype html>\n"
@@ -85,64 +84,64 @@ def _section(name: str, title: str, *content: Content) -> Markup:
     return tag("section", tag("h2", title), *content, id=name)
 
 
-def _verdict(outcome: Outcome) -> Markup:
-    reason, missing = verdict_reason(outcome), list(questions.what_is_missing(outcome))
-    steps = [tag("li", step) for step in questions.what_next(outcome)]
-    badge = tag("span", outcome.verdict.value, class_=f"badge {outcome.verdict}")
+def _verdict(job: FinishedJob) -> Markup:
+    reason, missing = job.verdict.reason, list(questions.what_is_missing(job))
+    steps = [tag("li", step) for step in questions.what_next(job)]
+    badge = tag("span", job.verdict.rating.value, class_=f"badge {job.verdict.rating}")
     return tag(
         "header",
-        tag("h1", badge, " ", outcome.domain.signature.name),
+        tag("h1", badge, " ", job.domain.signature.name),
         tag("h2", questions.IS_IT_RIGHT),
-        tag("p", tag("strong", questions.is_it_right(outcome)), f" {reason[0].upper()}{reason[1:]}."),
-        _doubts(outcome),
+        tag("p", tag("strong", questions.is_it_right(job)), f" {reason[0].upper()}{reason[1:]}."),
+        _doubts(job),
         tag("h2", questions.HOW_SURE),
-        _facts(questions.how_sure(outcome)),
+        _facts(questions.how_sure(job)),
         [
             tag("h2", questions.WHAT_IS_MISSING),
-            _facts(missing) if missing else tag("p", questions.nothing_missing(outcome)),
+            _facts(missing) if missing else tag("p", questions.nothing_missing(job)),
         ]
-        if missing or outcome.verdict.passes
+        if missing or job.verdict.rating.passes
         else None,
         [tag("h2", questions.WHAT_NEXT), tag("ul", steps)] if steps else None,
         id="verdict",
     )
 
 
-def _facts(facts: Iterable[questions.Fact]) -> Markup:
+def _facts(facts: Iterable[questions.Entry]) -> Markup:
     return tag("dl", [(tag("dt", label), tag("dd", text)) for label, text in facts])
 
 
-def _doubts(outcome: Outcome) -> Markup | None:
+def _doubts(job: FinishedJob) -> Markup | None:
     items = [
         tag("li", tag("strong", f"Unexplained: {found}"), [[tag("br"), line] for line in details])
-        for found, *details in alarms(outcome)
+        for found, *details in alarms(job)
     ]
-    items += [tag("li", f"Warning: {warning}") for warning in outcome.warnings]
+    items += [tag("li", f"Warning: {warning}") for warning in job.warnings]
     return tag("ul", items, id="doubts") if items else None
 
 
-def _picture(outcome: Outcome) -> Markup:
+def _picture(job: FinishedJob) -> Markup:
     key = [tag("li", tag("b", sign, class_=kind), f" {meaning}") for kind, (sign, meaning) in MARKS.items()]
     note = tag("p", "A row is an operator, and a column a fact or a number. Grey ones never change.", class_="note")
-    picture = tag("div", draw_domain(outcome.domain), class_="scroll")
+    picture = tag("div", draw_domain(job.domain), class_="scroll")
     return _section("picture", "What reads and changes what", note, tag("ul", key, class_="key"), picture)
 
 
-def _operators(outcome: Outcome) -> Markup:
+def _operators(job: FinishedJob) -> Markup:
     key = [tag("li", tag("span", name, class_=f"badge {name}"), f" {meaning}") for name, meaning in STANDINGS.items()]
     note = tag("p", STANDINGS_KEY, class_="note")
     legend = [note, tag("ul", key, class_="key"), tag("p", COLUMNS_KEY, class_="note")]
-    if outcome.explanation is None:
+    if job.explanation is None:
         legend = [tag("p", "No evidence is shown here: that needs a finished job, and traces that some domain fits.")]
-    return _section(
-        "operators", "Operators", legend, [_operator(outcome, operator) for operator in outcome.domain.operators]
-    )
+    return _section("operators", "Operators", legend, [_operator(job, operator) for operator in job.domain.operators])
 
 
-def _operator(outcome: Outcome, operator: Operator) -> Markup:
+def _operator(job: FinishedJob, operator: Operator) -> Markup:
     heading = tag("code", " ".join([operator.name, *(parameter.name for parameter in operator.declaration.parameters)]))
-    explanation = outcome.explanation
-    rows = [tag("tr", tag("td", tag("code", text)), tag("td", said)) for text, said in numeric_lines(outcome, operator)]
+    explanation = job.explanation
+    rows = [
+        tag("tr", tag("td", tag("code", text)), tag("td", said)) for text, said in further_lines(job, operator.name)
+    ]
     numbers = (
         tag("table", tag("tr", tag("th", "numbers"), tag("th", "evidence")), rows, class_="numbers") if rows else None
     )
@@ -155,8 +154,8 @@ def _operator(outcome: Outcome, operator: Operator) -> Markup:
     )
     runs = tag("small", f" ran {counted(explanation.executions[operator.name], 'time')}")
     summary = tag("summary", f"{counted(len(absent), 'absent literal')} that the data cannot rule out")
-    doubts = tag("details", summary, _findings(absent, outcome.unit)) if absent else None
-    return tag("article", tag("h3", heading, runs), _findings(present, outcome.unit), numbers, doubts)
+    doubts = tag("details", summary, _findings(absent, job.unit)) if absent else None
+    return tag("article", tag("h3", heading, runs), _findings(present, job.unit), numbers, doubts)
 
 
 def _claim(claim: Claim) -> Markup:
@@ -181,20 +180,20 @@ def _findings(findings: list[Finding], unit: str) -> Markup:
     return tag("div", tag("table", rows()), class_="scroll")
 
 
-def _automata(outcome: Outcome) -> Markup | None:
-    if not outcome.automata:
+def _automata(job: FinishedJob) -> Markup | None:
+    if not job.automata:
         return None
-    colours = {operator.name: index % _COLOURS for index, operator in enumerate(outcome.domain.signature.operators)}
+    colours = {operator.name: index % _COLOURS for index, operator in enumerate(job.domain.signature.operators)}
     key = [tag("li", tag("span", class_=f"swatch c{colour}"), f" {name}") for name, colour in colours.items()]
-    largest = sorted(outcome.automata, key=lambda automaton: -len(automaton.edges))[:_MOST_AUTOMATA]
+    largest = sorted(job.automata, key=lambda automaton: -len(automaton.edges))[:_MOST_AUTOMATA]
     note = (
         "Which actions were seen to follow which. A node stands for states that behave alike, and node 0 is the start. "
         "It gives the search its first guess. Pick a node to see its transitions."
     )
-    if len(outcome.automata) > 1:
+    if len(job.automata) > 1:
         note += " Each start has its own."
-    if len(outcome.automata) > len(largest):
-        note += f" These are the {len(largest)} largest of {len(outcome.automata):,}."
+    if len(job.automata) > len(largest):
+        note += f" These are the {len(largest)} largest of {len(job.automata):,}."
     figures = [_figure(automaton, colours, shown=automaton is largest[0]) for automaton in largest]
     content = tag("summary", "Show it"), tag("p", note, class_="note"), tag("ul", key, class_="key"), figures
     return _section("automaton", "Automaton", _ARROW, tag("details", content))
@@ -217,11 +216,11 @@ def _figure(automaton: Automaton, colours: dict[str, int], *, shown: bool) -> Ma
     )
 
 
-def _search(outcome: Outcome) -> Markup:
-    bounds, explanation = outcome.checked.bounds if outcome.checked else None, outcome.explanation
-    optimum = outcome.shown(bounds.optimum if bounds else explanation.optimum if explanation else None)
-    costs = [outcome.task.shown(cost) for cost in outcome.learned.fit.history] if outcome.learned else []
-    figures = _facts(questions.costs(outcome))
+def _search(job: FinishedJob) -> Markup:
+    bounds, explanation = job.checked.bounds if job.checked else None, job.explanation
+    optimum = job.shown(bounds.optimum if bounds else explanation.optimum if explanation else None)
+    costs = [job.task.shown(cost) for cost in job.learned.fit.history] if job.learned else []
+    figures = _facts(questions.costs(job))
     if not costs:
         return _section("search", "Cost", figures)
     names = {"current": "each step", "best": "best so far"}
@@ -230,14 +229,14 @@ def _search(outcome: Outcome) -> Markup:
     way = (
         tag("summary", "How the search got there"),
         tag("ul", key, class_="key"),
-        draw_costs(costs, optimum, outcome.unit),
+        draw_costs(costs, optimum, job.unit),
     )
     return _section("search", "Cost", figures, tag("details", way))
 
 
-def _remarks(outcome: Outcome) -> Markup | None:
+def _remarks(job: FinishedJob) -> Markup | None:
     lists: list[Content] = []
-    for title, lines in remarks(outcome):
+    for title, lines in remarks(job):
         more = (
             [tag("li", f"and {len(lines) - _MOST_LINES:,} more, all in the result JSON")] if lines[_MOST_LINES:] else []
         )
@@ -245,5 +244,5 @@ def _remarks(outcome: Outcome) -> Markup | None:
     return _section("remarks", "To look at", lists) if lists else None
 
 
-def _pddl(outcome: Outcome) -> Markup:
-    return _section("pddl", "PDDL", tag("button", "Copy", id="copy"), tag("pre", format_domain(outcome.domain)))
+def _pddl(job: FinishedJob) -> Markup:
+    return _section("pddl", "PDDL", tag("button", "Copy", id="copy"), tag("pre", format_domain(job.domain)))

@@ -1,4 +1,4 @@
-"""The reason for a verdict, and the findings behind it, in words for the terminal and the page alike."""
+"""The findings behind a verdict, in words for the terminal and the page alike."""
 
 from __future__ import annotations
 
@@ -7,64 +7,20 @@ from typing import TYPE_CHECKING
 
 from amlsi.errors import counted, listed
 from amlsi.exploration.stopping import Stopped
-from amlsi.model.domain import Operator
 from amlsi.model.renaming import renamings_in
-from amlsi.report.doubts import recursions, unexplained_text
-from amlsi.report.outcome import Outcome
-from amlsi.verification.verdicts import Standing, Verdict
+from amlsi.report.doubts import unexplained_text
+from amlsi.report.finished_job import FinishedJob
+from amlsi.verification.standings import Standing
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
     from amlsi.verification.explanation import Finding
 
-_REASONS = {
-    Verdict.INCONSISTENT: "the domain gets some recorded attempts wrong",
-    Verdict.INCOMPLETE: "{fits}, but states change in ways that neither it nor noise explains",
-    Verdict.UNDECIDED: "the run ended before it was known whether the domain fits every attempt",
-    Verdict.SUBOPTIMAL: "{fits}, but another one explains the data better",
-    Verdict.OPTIMAL: (
-        "{fits}, and an exact solver (MaxSAT) proves that no other in the search space ({space}) explains the data "
-        "better"
-    ),
-}
 _CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and this domain as --signature)"
 
 
-def verdict_reason(outcome: Outcome) -> str:
-    fitted = "; the numeric updates are fitted to the readings, not proved" if outcome.domain.updates else ""
-    return _reason(outcome) + (fitted if outcome.verdict.passes else "")
-
-
-def _reason(outcome: Outcome) -> str:
-    overruled = outcome.learned and outcome.learned.overruled
-    fits = f"the domain fits every attempt{' but the overruled ones' if overruled else ''}"
-    if outcome.difference:
-        return "the system does not do what the domain says"
-    if outcome.explored and outcome.explored.clash:
-        return "the system has state that it does not show, so no domain over these predicates is right"
-    if outcome.is_beyond_us and outcome.explored and (outcome.explored.error or not any(recursions(outcome.domain))):
-        return "no domain fits all the answers, and this is only the nearest one"
-    if outcome.is_beyond_us:
-        return "the system seems to follow chains of any length, which no rule can say"
-    if outcome.verdict is Verdict.UNDECIDED and outcome.is_untested:
-        return "exploring ended before the latest rules had been tested; explore more"
-    if outcome.verdict in _REASONS:
-        return _REASONS[outcome.verdict].format(fits=fits, space=(outcome.checked or outcome).task.space.name)
-    checked = outcome.checked
-    if checked is None or checked.bounds is None:
-        too_many = checked and checked.task.space.too_many
-        return f"{fits}; MaxSAT cannot look for a better one, since {too_many}" if too_many else fits
-    if not checked.bounds.finished:
-        return f"{fits}; MaxSAT did not finish"
-    if checked.verdict is Verdict.SUBOPTIMAL:
-        return f"{fits}; another one costs less only if the actions that were guessed for the gaps are left out"
-    if outcome.unfinished:
-        return f"{fits} so far, but {outcome.unfinished}"
-    return f"{fits}; the proof that none is better rests on a guess: {listed(outcome.guesses)}"
-
-
-def why_not_reached(outcome: Outcome) -> str:
-    stopped = outcome.explored and outcome.explored.stopped
-    if unobserved := outcome.unobserved_in_goal:
+def why_not_reached(job: FinishedJob) -> str:
+    stopped = job.explored and job.explored.stopped
+    if unobserved := job.unobserved_in_goal:
         return (
             f"the system never showed {listed(unobserved)} after an action, so no state is known to be a goal. "
             "A fact that is never observed means whatever the learner makes of it; have the system show it"
@@ -80,54 +36,47 @@ def why_not_reached(outcome: Outcome) -> str:
     )
 
 
-def alarms(outcome: Outcome) -> list[list[str]]:
+def alarms(job: FinishedJob) -> list[list[str]]:
     """The unexplained changes, each as a finding and the lines that go with it."""
-    if outcome.difference:
-        return [["the shortest exchange found on which they differ:", *outcome.difference.lines()]]
-    if outcome.explored and (clash := outcome.explored.clash):
+    if job.difference:
+        return [["the shortest exchange found on which they differ:", *job.difference.lines()]]
+    if job.explored and (clash := job.explored.clash):
         finding = f"in one and the same observed state, {clash[0].route.actions[-1]} had two results:"
         return [[finding, *map(str, clash), "let the system show what tells the two apart, such as a count"]]
-    overruled = outcome.learned.overruled if outcome.learned else []
+    overruled = job.learned.overruled if job.learned else []
     denied = {item.attempt.action.name for item in overruled if item.attempt.ok}
-    return [unexplained_text(item, is_overruled=item.operator in denied) for item in outcome.misfit.unexplained]
+    return [unexplained_text(item, is_overruled=item.operator in denied) for item in job.misfit.unexplained]
 
 
-def alarm_heading(outcome: Outcome) -> str:
-    if outcome.difference or (outcome.explored and outcome.explored.clash):
-        return f"the domain is {outcome.verdict}: {_reason(outcome)}"
+def alarm_heading(job: FinishedJob) -> str:
+    if job.difference or (job.explored and job.explored.clash):
+        return f"the domain is {job.verdict.rating}: {job.verdict.reason}"
     return "the domain is incomplete: states change in ways that neither it nor noise explains"
 
 
-def numeric_lines(outcome: Outcome, operator: Operator) -> Iterator[tuple[str, str]]:
-    """Each comparison with its bracket, and each update with its share of matches."""
-    for claim in (claim for claim in operator.claims if claim in outcome.brackets):
-        yield str(claim.feature), str(outcome.brackets[claim])
-    for update in operator.updates:
-        matches, of = outcome.matches(operator.name, update)
-        yield (
-            str(update),
-            f"matches {matches:,} of {counted(of, 'reading')} ({matches / of:.0%})" if of else "never read",
-        )
+def further_lines(job: FinishedJob, operator: str) -> list[tuple[str, str]]:
+    """The parts of an operator that an extension has evidence on, such as a comparison with its bracket."""
+    return [line for addendum in job.addenda for line in addendum.of_operator.get(operator, ())]
 
 
-def remarks(outcome: Outcome) -> Iterator[tuple[str, list[str]]]:
+def remarks(job: FinishedJob) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
-    if outcome.learned and (renamings := renamings_in(outcome.domain)):
+    if job.learned and (renamings := renamings_in(job.domain)):
         yield "Renamed in the PDDL; other tools know only the new names", list(map(str, renamings))
-    if outcome.explored and outcome.explored.clash:  # all else follows from that
+    if job.explored and job.explored.clash:  # all else follows from that
         return
-    if outcome.known:
-        yield "Changes to the known domain", list(map(str, outcome.revisions)) or ["none"]
-    if outcome.learned and outcome.learned.overruled:
-        yield f"{counted(len(outcome.learned.overruled), 'line')} overruled", list(map(str, outcome.learned.overruled))
-    if outcome.checked and not outcome.difference and (faults := outcome.checked.judgement.faults):
+    if job.known:
+        yield "Changes to the known domain", list(map(str, job.revisions)) or ["none"]
+    if job.learned and job.learned.overruled:
+        yield f"{counted(len(job.learned.overruled), 'line')} overruled", list(map(str, job.learned.overruled))
+    if job.checked and not job.difference and (faults := job.checked.judgement.faults):
         executed_first = sorted(faults, key=lambda fault: not fault.attempt.ok)
         yield "Lines that contradict the domain", list(map(str, executed_first))
-    if outcome.checked and any(differences := outcome.checked.differences()):
+    if job.checked and any(differences := job.checked.differences()):
         lines = [f"+ {claim}" for claim in differences[0]] + [f"- {claim}" for claim in differences[1]]
         yield f"The optimal domain differs. {_CHEAPER}", lines
-    if outcome.unproved:
-        lines = [f"{name}: {' '.join(map(str, literals))}" for name, literals in outcome.unproved.items()]
+    if job.unproved:
+        lines = [f"{name}: {' '.join(map(str, literals))}" for name, literals in job.unproved.items()]
         yield (
             "Still open: these preconditions always held, so they are kept, but no query showed that they are needed",
             lines,

@@ -8,7 +8,7 @@ domain's cost can be better, and where observations are plenty there are few or 
 import heapq
 from contextlib import suppress
 
-from amlsi.evidence.slots import Effects, Mask, members
+from amlsi.problem.slots import Effects, Mask, members
 from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost, Neighbour
 from amlsi.search.predicate_search import LocalOptima

@@ -8,7 +8,7 @@ is not enough.
 
 from collections.abc import Mapping, Sequence
 
-from amlsi.evidence.slots import Mask
+from amlsi.problem.slots import Mask
 
 _MOST_BRANCHES = 100
 """The problem is NP-hard. Past this many branches, each open one is finished greedily."""

@@ -14,8 +14,8 @@ from itertools import chain, zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from amlsi.clauses.formula import TRUE, Formula, Lit
-from amlsi.objectives.objective import CostFunction
+from amlsi.problem.clauses.formula import TRUE, Formula, Lit
+from amlsi.problem.objectives.objective import CostFunction
 
 _ROWS_AT_ONCE = 2_000
 _NO_WALK = -1

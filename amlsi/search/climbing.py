@@ -8,14 +8,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
 from itertools import combinations
 
-from amlsi.clauses.formula import FALSE, Lit
-from amlsi.clauses.theory import Theory
-from amlsi.evidence import prices
-from amlsi.evidence.slots import mask_of, members
 from amlsi.model.domain import Role
-from amlsi.objectives.likelihood import DeniedOutcomes
-from amlsi.objectives.objective import CostFunction
-from amlsi.objectives.unknown_starts import unearned_credits
+from amlsi.problem import prices
+from amlsi.problem.clauses.formula import FALSE, Lit
+from amlsi.problem.clauses.theory import Theory
+from amlsi.problem.objectives.likelihood import DeniedOutcomes
+from amlsi.problem.objectives.objective import CostFunction
+from amlsi.problem.objectives.unknown_starts import unearned_credits
+from amlsi.problem.slots import mask_of, members
 from amlsi.search.circuit import Circuit
 
 _FORBIDDING = 1 << 30

@@ -1,9 +1,9 @@
 """Preconditions that a domain lacks by a narrow margin, in blurred logs without refusals or known starts."""
 
-from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.prices import UNITS_PER_NAT
-from amlsi.evidence.slots import members
 from amlsi.model.domain import Claim, Domain, Role
+from amlsi.problem.evidence.initial_values import InitialValues
+from amlsi.problem.prices import UNITS_PER_NAT
+from amlsi.problem.slots import members
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.predicate_cost import alternatives
 

@@ -5,15 +5,15 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from amlsi.clauses.formula import Lit, Model, is_true
-from amlsi.evidence.slots import Candidate, Effects, Mask
 from amlsi.model.domain import Role
-from amlsi.objectives.objective import Objective
+from amlsi.problem.clauses.formula import Lit, Model, is_true
+from amlsi.problem.objectives.objective import Objective
+from amlsi.problem.slots import Candidate, Effects, Mask
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.oracle import Oracle
 from amlsi.search.predicate_cost import alternatives
 from amlsi.search.solution import Solution
-from amlsi.search.tabu import DeadMoveError
+from amlsi.search.wishes import Wishes
 
 
 class Completed(NamedTuple):
@@ -24,11 +24,7 @@ class Completed(NamedTuple):
 
 
 class Completion:
-    """Asks the oracle for a domain with the *wishes*: the effects, and the best preconditions and starts for them.
-
-    If there is none, the oracle names some wishes that conflict (a core).
-    The cheapest is released, and it is asked again.
-    """
+    """It wishes for the effects, and for the best preconditions and starts for them."""
 
     def __init__(self, oracle: Oracle, costs: EffectCost, objective: Objective) -> None:
         self._oracle = oracle
@@ -69,35 +65,22 @@ class Completion:
         return [literal for literal in choices if -literal in has]
 
     def _release_until_fit(self, effects: Effects, insisted: Sequence[Lit], ceiling: float) -> Completed:
-        estimate = self._costs.bound(effects)
-        blamed = barred = 0
-        wishes = self._wishes(effects, barred)
-        paid = {literal: 0 for literal in wishes if literal not in insisted}  # its keys are the wishes still held
-        released: list[Lit] = []
-        while not self._oracle.ask([*insisted, *paid]):
-            core = [literal for literal in self._oracle.core() if literal in paid]
-            if not core:
-                if not released:
-                    raise DeadMoveError
-                return Completed(None, blamed)
-            blamed |= self._slots_of(core, Role.ADDS, Role.DELETES)
-            # Each member pays the cheapest one's price, so that a literal in many cores goes before many cheap ones.
-            left = {literal: self._price(literal, wishes[literal], effects, barred) - paid[literal] for literal in core}
-            cheapest = min(core, key=left.__getitem__)
-            estimate += left[cheapest]
-            if estimate > ceiling:
-                return Completed(None, blamed)
-            for literal in core:
-                paid[literal] += left[cheapest]
-            del paid[cheapest]
-            released.append(cheapest)
-            if self._theory.free_starts and (precondition := self._slots_of([cheapest], Role.REQUIRES)):
-                # The starts that it made true are open again, and another precondition may now pay in its place.
+        barred = 0
+        prices = self._wishes(effects, barred)
+
+        def reconsider(released: Lit) -> None:
+            """The starts that a released precondition made true are open again, and another may pay in its place."""
+            nonlocal barred, prices
+            if self._theory.free_starts and (precondition := self._slots_of([released], Role.REQUIRES)):
                 barred |= precondition
-                wishes = self._wishes(effects, barred)
-                decided = {*insisted, *released}
-                paid = {literal: paid.get(literal, 0) for literal in wishes if literal not in decided}
-        return Completed(self._solution(self._regain([*insisted, *paid], released)), blamed)
+                prices = self._wishes(effects, barred)
+                wishes.wish_for(prices)
+
+        wishes = Wishes(self._oracle, insisted, prices, lambda wish: self._price(wish, prices[wish], effects, barred))
+        solution = None
+        if wishes.fulfil(ceiling - self._costs.bound(effects), on_release=reconsider):
+            solution = self._solution(self._regain([*insisted, *wishes.held], wishes.released))
+        return Completed(solution, self._slots_of(wishes.in_conflict, Role.ADDS, Role.DELETES))
 
     def _slots_of(self, literals: Sequence[Lit], *roles: Role) -> Mask:
         """The slots to which some of the literals give, or deny, one of the roles."""

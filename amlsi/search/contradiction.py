@@ -1,8 +1,8 @@
 """Why no domain fits: a minimal set of attempts that contradict each other."""
 
-from amlsi.clauses.formula import Lit
-from amlsi.clauses.theory import Theory
-from amlsi.evidence.timelines import Check
+from amlsi.problem.clauses.formula import Lit
+from amlsi.problem.clauses.theory import Theory
+from amlsi.problem.evidence.timelines import Check
 from amlsi.search.oracle import Oracle
 from amlsi.watch import Watch
 

@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from amlsi.evidence.slots import Candidate, Effects
-from amlsi.objectives.task import Task
+from amlsi.problem.slots import Candidate, Effects
+from amlsi.problem.task import Task
 from amlsi.search.best_first import BestFirstSearch
 from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost
-from amlsi.search.oracle import Oracle
+from amlsi.search.oracle import oracle_for
 from amlsi.search.oracle_search import search_on_oracle
 from amlsi.search.preconditions import choose_preconditions
 from amlsi.search.predicate_search import LocalOptima, counted_effects, search_each_predicate
@@ -42,10 +42,11 @@ def default_search(
         beginnings = [first, *counted_effects(task.evidence), Effects()]
         optima = search_each_predicate(costs, beginnings, seed, kicks=effort.kicks)
     if task.evidence.has_refusals and len(task.initial.priors) > _MANY_STARTS:
-        from amlsi.search.rule_search import rule_search  # numpy is slow to import
+        from amlsi.search.circuit_search import circuit_search  # numpy is slow to import
 
-        _, candidate, starts = unconstrained_solution(costs, optima.best)
-        yield from rule_search(task, choose_preconditions(task.initial, candidate, starts), starts, solver, watch)
+        cost, candidate, starts = unconstrained_solution(costs, optima.best)
+        start = Solution(cost, choose_preconditions(task.initial, candidate, starts), starts)
+        yield from circuit_search(task, start, solver, watch)
         return
     if task.evidence.has_refusals or not all(term.in_bit_sets for term in task.objective.terms):
         yield from _across_predicates(task, costs, optima, solver, watch, effort)
@@ -57,18 +58,28 @@ def default_search(
 def _across_predicates(
     task: Task, costs: EffectCost, optima: LocalOptima, solver: str | None, watch: Watch, effort: Effort
 ) -> Solutions:
-    with watch.stage("encoding"):
-        theory = task.theory
-    with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
+    with oracle_for(task, solver, watch) as oracle:
         completion = Completion(oracle, costs, task.objective)
         found = []
         for solution in search_on_oracle(costs, completion, optima.best, effort.moves):
             found.append(solution)
             yield solution
-        visits = min(effort.visits, _BEST_FIRST_WORK // theory.formula.variables)
+        visits = min(effort.visits, _BEST_FIRST_WORK // task.theory.formula.variables)
         if visits and found:
             best = min(found, key=lambda solution: solution.cost)
             yield from BestFirstSearch(costs, completion, best).run(optima, visits)
+
+
+def plain_search(task: Task, first: Effects, solver: str | None, watch: Watch) -> Solutions:
+    """`--refiner oracle`: tabu search from the first candidate, with no opening, and with every neighbour judged.
+
+    It is the reference for the default search, and puts an encoding under load.
+    """
+    with oracle_for(task, solver, watch) as oracle:
+        costs = EffectCost(task.initial)
+        yield from search_on_oracle(
+            costs, Completion(oracle, costs, task.objective), first, THOROUGH.moves, judges_all=True
+        )
 
 
 def unconstrained_solution(costs: EffectCost, effects: Effects) -> Solution:

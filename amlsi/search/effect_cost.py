@@ -9,10 +9,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from amlsi.evidence.initial_values import InitialValues, lifetimes
-from amlsi.evidence.slots import Candidate, Effects, Mask
-from amlsi.evidence.timelines import deciders
 from amlsi.model.atoms import EQUALITY
+from amlsi.problem.evidence.initial_values import InitialValues, lifetimes
+from amlsi.problem.evidence.timelines import deciders
+from amlsi.problem.slots import Candidate, Effects, Mask
 from amlsi.search.predicate_cost import Case, Cases, PredicateCost
 
 

@@ -7,9 +7,9 @@ from typing import Any, Self
 from pysat.examples.rc2 import RC2Stratified
 from pysat.formula import WCNF
 
-from amlsi.clauses.formula import Formula, Lit, Model
-from amlsi.objectives.objective import CostFunction
-from amlsi.objectives.task import Task
+from amlsi.problem.clauses.formula import Formula, Lit, Model
+from amlsi.problem.objectives.objective import CostFunction
+from amlsi.problem.task import Task
 from amlsi.search.solution import SearchResult, Solution
 from amlsi.search.solvers import keyboard_interrupts, padded, solve, takes_budgets
 from amlsi.watch import Watch

@@ -1,14 +1,16 @@
 """The incremental SAT oracle: one solver, loaded once and asked many times under assumptions."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 from pysat.solvers import Solver
 
-from amlsi.clauses.formula import Lit, Model
-from amlsi.clauses.theory import Theory
 from amlsi.errors import InternalError
-from amlsi.evidence.slots import Candidate
+from amlsi.problem.clauses.formula import Lit, Model
+from amlsi.problem.clauses.theory import Theory
+from amlsi.problem.slots import Candidate
+from amlsi.problem.task import Task
 from amlsi.search.solvers import padded, solve, takes_budgets
 from amlsi.watch import Watch
 
@@ -64,3 +66,12 @@ class Oracle:
         true = set(self.run(candidate, starts))
         allowed = [true.isdisjoint(condition.violations) for condition in self.theory.conditions]
         return [allowed[condition] for condition in self.theory.condition_of]
+
+
+@contextmanager
+def oracle_for(task: Task, solver: str | None, watch: Watch) -> Iterator[Oracle]:
+    """For a search, with the time of both stages taken."""
+    with watch.stage("encoding"):
+        theory = task.theory
+    with watch.stage("search"), Oracle(theory, solver, watch) as oracle:
+        yield oracle

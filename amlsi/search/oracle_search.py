@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import chain
 
-from amlsi.clauses.formula import Lit
-from amlsi.evidence.slots import Effects
+from amlsi.problem.clauses.formula import Lit
+from amlsi.problem.slots import Effects
 from amlsi.search.completion import Completion
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.solution import Solution, Solutions
@@ -17,24 +18,23 @@ _Target = tuple[Effects, tuple[Lit, ...]]
 """Effects to complete, and the literals of the changed slot, which the oracle must keep."""
 
 
-def search_on_oracle(costs: EffectCost, completion: Completion, cheapest: Effects, patience: int) -> Solutions:
-    """Start from the effects that are cheapest without refusals. Yields nothing if no domain fits the sequences.
+def search_on_oracle(
+    costs: EffectCost, completion: Completion, first: Effects, patience: int, *, judges_all: bool = False
+) -> Solutions:
+    """Yields nothing if no domain fits the sequences.
 
-    It stops early at a domain that costs just their bound: the refusals have then added nothing that a move could save.
+    Unless it `judges_all`, the `first` effects are the cheapest without refusals. It then stops early at a domain that
+    costs just their bound: the refusals have added nothing that a move could save.
     """
     start = None
     with suppress(DeadMoveError):
-        start = completion.complete(cheapest).solution
+        start = completion.complete(first).solution
     if start is None:
         return
-    yield start
-    bound = costs.bound(cheapest)
-    settings = TabuSettings(_TENURE, patience, width=_COMPLETIONS_PER_MOVE)
-    if start.cost == bound:
-        return
-    for solution in tabu_search(start, EffectChanges(costs, completion), settings):
+    settings = TabuSettings(_TENURE, patience, width=_COMPLETIONS_PER_MOVE, judges_all=judges_all)
+    for solution in chain([start], tabu_search(start, EffectChanges(costs, completion), settings)):
         yield solution
-        if solution.cost == bound:
+        if not judges_all and solution.cost == costs.bound(first):
             return
 
 

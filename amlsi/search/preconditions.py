@@ -1,19 +1,17 @@
 """One rule for the preconditions that the objective leaves open, so that equal effects give equal domains."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from itertools import compress
 from typing import NamedTuple
 
-from amlsi.evidence.initial_values import InitialValues
-from amlsi.evidence.slots import Candidate, Mask, mask_of, members, step
-from amlsi.evidence.space import EQUAL
-from amlsi.evidence.timelines import Evidence
-from amlsi.model.atoms import State
-from amlsi.model.domain import Domain, Role
+from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator
-from amlsi.model.trace import Attempt
+from amlsi.problem.evidence.initial_values import InitialValues
+from amlsi.problem.evidence.timelines import Evidence
+from amlsi.problem.slots import Candidate, Mask, mask_of, members, step
+from amlsi.problem.space import EQUAL
 
 _MANY_REFUSALS, _SOME_REFUSALS = 100, 5
 
@@ -37,12 +35,7 @@ def span_values(initial: InitialValues, candidate: Candidate, chosen: Mapping[in
 
 def _simulated_values(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[bool]:
     evidence, simulator = initial.evidence, Simulator(initial.evidence.space.domain(candidate))
-    states = []
-    for trace, start in zip(evidence.traces, initial.states(chosen), strict=True):
-        simulator, of_walk = simulator.among(trace.objects), [start]
-        for attempt in (attempt for attempt in trace.attempts() if attempt.ok):
-            of_walk.append(simulator.apply(attempt.action, attempt.within(of_walk[-1])))
-        states.append(of_walk)
+    states = list(map(simulator.states, evidence.traces, initial.states(chosen)))
     values = [False] * len(evidence.order_of)
     for walk, atom, _, spans, _, steps in evidence.timelines:
         for span, step_before in zip(spans, [-1, *steps], strict=True):
@@ -57,8 +50,7 @@ def _is_settled(initial: InitialValues, candidate: Candidate, chosen: Mapping[in
     if not tests:
         return [attempt.numbers is not None and attempt.is_blocked for _, _, attempt, _ in evidence.checks]
     simulator = Simulator(evidence.space.domain(Candidate(tests, 0, *candidate.effects)))
-    walks = zip(evidence.traces, initial.states(chosen), strict=True)
-    passed = (allowed for trace, start in walks for allowed in simulator.verdicts(trace, start))
+    passed = simulator.allowed_in(evidence.traces, initial.states(chosen))
     return [not (allowed or check.attempt.ok) for check, allowed in zip(evidence.checks, passed, strict=True)]
 
 
@@ -109,20 +101,17 @@ def _choices(evidence: Evidence, candidate: Candidate, situations: list[Mask | N
     return {name: _Choices(always[name], never[name], always[name] & ~only_if_needed) for name in always}
 
 
-def open_refusals(initial: InitialValues, domain: Domain, starts: Sequence[State]) -> list[tuple[Attempt, Mask]]:
-    """The refusals that no positive literal explains under the domain's effects, each with the slots that could."""
-    evidence = initial.evidence
-    chosen = {
-        index: evidence.timelines[index].atom in starts[evidence.timelines[index].walk] for index in initial.priors
-    }
-    candidate = evidence.space.candidate(domain)
+def open_refusals(
+    initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]
+) -> Iterator[tuple[int, Mask]]:
+    """The number of each refused attempt that no positive literal explains, with the other slots that could."""
     situations = _situations(initial, candidate, chosen)
-    choices = _choices(evidence, candidate, situations)
-    return [
-        (attempt, reasons)
-        for (_, _, attempt, _), true in zip(evidence.checks, situations, strict=True)
-        if not attempt.ok and true is not None and (reasons := choices[attempt.action.name].reasons(true)) is not None
-    ]
+    choices = _choices(initial.evidence, candidate, situations)
+    for index, (check, true) in enumerate(zip(initial.evidence.checks, situations, strict=True)):
+        if not check.attempt.ok and true is not None:
+            reasons = choices[check.attempt.action.name].reasons(true)
+            if reasons is not None:
+                yield index, reasons
 
 
 def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> Candidate:
@@ -138,7 +127,7 @@ def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: M
             refusals[attempt.action.name].append(true)
     requires, forbids = candidate.requires & evidence.space.tests, 0
     for name, choices in _choices(evidence, candidate, situations).items():
-        if evidence.space.numeric.updates and len(refusals[name]) >= _MANY_REFUSALS:
+        if evidence.space.updates and len(refusals[name]) >= _MANY_REFUSALS:
             choices = choices._replace(kept=choices.kept & ~_coincidences(initial, candidate, choices, refusals[name]))
         favoured = evidence.space.comparisons, candidate.adds, evidence.space.equalities
         believed = evidence.space.believed.requires & choices.always | evidence.space.believed.forbids & choices.never

@@ -17,9 +17,9 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from amlsi.evidence import prices
-from amlsi.evidence.slot_prices import SlotPrices
-from amlsi.evidence.slots import Effects, Mask, mask_of, members, step
+from amlsi.problem import prices
+from amlsi.problem.evidence.slot_prices import SlotPrices
+from amlsi.problem.slots import Effects, Mask, mask_of, members, step
 from amlsi.search.branch_and_bound import most_saving
 
 CaseSet = int
@@ -52,7 +52,7 @@ class Priced(NamedTuple):
     requires: Mask
 
 
-class Change(NamedTuple):
+class EffectChange(NamedTuple):
     """Effects that differ from some others in one slot, with their cost."""
 
     cost: int
@@ -60,7 +60,7 @@ class Change(NamedTuple):
     effects: Effects
 
 
-_new_priced, _new_change = partial(tuple.__new__, Priced), partial(tuple.__new__, Change)
+_new_priced, _new_change = partial(tuple.__new__, Priced), partial(tuple.__new__, EffectChange)
 _new_effects = partial(tuple.__new__, Effects)
 """Twice as quick as the classes' own constructors."""
 
@@ -184,7 +184,7 @@ class PredicateCost:
             return math.inf
         return self.cost_with(effects, self.price(effects).requires | 1 << slot)
 
-    def changes(self, effects: Effects, among: Mask, even_if_idle: Mask = 0) -> list[Change]:
+    def changes(self, effects: Effects, among: Mask, even_if_idle: Mask = 0) -> list[EffectChange]:
         """Each way to change the effect of one of these slots, with its cost.
 
         One more effect is *idle* if it alters the cost by its own price alone. Those are left out.

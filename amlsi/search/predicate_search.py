@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from random import Random
 from typing import NamedTuple
 
-from amlsi.evidence import prices
-from amlsi.evidence.slots import Effects, Mask, mask_of
-from amlsi.evidence.timelines import Evidence
+from amlsi.problem import prices
+from amlsi.problem.evidence.timelines import Evidence
+from amlsi.problem.slots import Effects, Mask, mask_of
 from amlsi.search.effect_cost import EffectCost
-from amlsi.search.predicate_cost import Change, PredicateCost, alternatives
+from amlsi.search.predicate_cost import EffectChange, PredicateCost, alternatives
 from amlsi.search.tabu import Move, TabuList, TabuSettings, tabu_search
 
 _NO_EFFECTS = Effects()
@@ -104,7 +104,7 @@ class _IteratedTabuSearch:
         self._random = random
         self._is_short = is_short
         self._ends: set[Effects] = set()
-        self._moves_from: dict[tuple[Effects, Mask], list[Change]] = {}
+        self._moves_from: dict[tuple[Effects, Mask], list[EffectChange]] = {}
         self._in_play = predicate.mask
         self._work = 0
 
@@ -142,7 +142,7 @@ class _IteratedTabuSearch:
         """The cost that moves are measured from. That of no effects is raised by what any first effect must pay."""
         return self._predicate.cost(effects) + (prices.FLUENT if effects == _NO_EFFECTS else 0)
 
-    def _moves(self, current: Effects, among: Mask) -> list[Change]:
+    def _moves(self, current: Effects, among: Mask) -> list[EffectChange]:
         """Cheapest first. Idle effects are left out: they cost least, and the search would do nothing but add them."""
         if (current, among) not in self._moves_from:
             moves = self._moves_from[current, among] = sorted(self._predicate.changes(current, among))

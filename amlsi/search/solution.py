@@ -4,7 +4,7 @@ from collections.abc import Generator, Mapping
 from contextlib import closing
 from typing import NamedTuple
 
-from amlsi.evidence.slots import Candidate, Effects
+from amlsi.problem.slots import Candidate, Effects
 from amlsi.watch import Watch
 
 
@@ -30,6 +30,9 @@ class SearchResult(NamedTuple):
     best: Solution | None
     history: list[int]
     oracle_calls: int = 0
+
+
+NO_SEARCH = SearchResult(None, [])
 
 
 def best_of(solutions: Solutions, watch: Watch) -> SearchResult:

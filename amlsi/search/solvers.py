@@ -12,8 +12,8 @@ from typing import Any
 import pysolvers
 from pysat.solvers import Solver, SolverNames
 
-from amlsi.clauses.formula import Lit
 from amlsi.errors import InputError, suggestion
+from amlsi.problem.clauses.formula import Lit
 from amlsi.watch import Watch
 
 _SLICE = 2_000

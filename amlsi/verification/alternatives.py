@@ -2,9 +2,9 @@
 
 from typing import Self
 
-from amlsi.clauses.formula import Lit
 from amlsi.errors import NoDomainError
-from amlsi.objectives.task import Task
+from amlsi.problem.clauses.formula import Lit
+from amlsi.problem.task import Task
 from amlsi.search.maxsat import MaxSat
 from amlsi.search.oracle import Oracle
 from amlsi.verification.cross_check import Checked, find_bounds

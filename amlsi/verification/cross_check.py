@@ -1,21 +1,18 @@
 """Verifying a domain: does it fit the traces, and does MaxSAT know a better one?"""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from amlsi.clauses.formula import Model
+from amlsi.diagnosis.verdicts import Grounds
 from amlsi.errors import InternalError
-from amlsi.evidence.space import SearchSpace
-from amlsi.learning.fitting import make_task
-from amlsi.learning.options import Options
 from amlsi.model.atoms import State
 from amlsi.model.domain import Claim, Domain
-from amlsi.model.trace import Trace, operators_run
-from amlsi.objectives.task import Task
+from amlsi.problem.clauses.formula import Model
+from amlsi.problem.problem import LearningProblem
+from amlsi.problem.space import SearchSpace
+from amlsi.problem.task import Task
 from amlsi.search.maxsat import MaxSat
 from amlsi.search.preconditions import choose_preconditions
 from amlsi.verification.judgement import Judgement, judge
-from amlsi.verification.verdicts import Verdict
 from amlsi.watch import Watch
 
 MAXSAT_SECONDS = 60
@@ -52,38 +49,39 @@ class Checked:
     bounds: Bounds | None = None
 
     @property
-    def verdict(self) -> Verdict:
-        """From the recorded outcomes and the cost. `Outcome.verdict` weighs the observed states too."""
-        if not self.judgement.tally.perfect:
-            return Verdict.INCONSISTENT if self.judgement.final else Verdict.UNDECIDED
-        if self.bounds is None or not self.bounds.finished:
-            return Verdict.CONSISTENT
-        beaten = self.bounds.upper is not None and self.bounds.upper < self.cost
-        return Verdict.SUBOPTIMAL if beaten else Verdict.OPTIMAL
+    def grounds(self) -> Grounds:
+        """Those of the recorded outcomes and the cost."""
+        bounds, judgement = self.bounds, self.judgement
+        is_beaten = None
+        if bounds and bounds.finished:
+            is_beaten = bounds.upper is not None and bounds.upper < self.cost
+        return Grounds(
+            fits=judgement.tally.perfect or (False if judgement.final else None),
+            space=self.task.space.name,
+            too_many_slots=self.task.space.too_many,
+            ran_maxsat=bounds is not None,
+            is_beaten=is_beaten,
+            must_pass=True,
+        )
 
     def differences(self) -> tuple[list[Claim], list[Claim]]:
         """What a better domain has more, and less. Operators that never ran do not count."""
         best = self.bounds and self.bounds.optimum is not None and self.bounds.best
-        if not best or self.verdict is Verdict.OPTIMAL:
+        if not best or (self.grounds.fits and not self.grounds.is_beaten):
             return [], []
         ours = {claim for claim in self.domain.claims() if claim.operator in self.task.evidence.ran}
         return sorted(set(best.claims()) - ours), sorted(ours - set(best.claims()))
 
 
-def cross_check(
-    domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, *, optimal: bool, task: Task | None = None
-) -> Checked:
-    """`task` saves building one, if the domain was learned from these very traces."""
+def cross_check(domain: Domain, problem: LearningProblem, watch: Watch, *, optimal: bool) -> Checked:
+    """The problem is one that the domain was learned from, or is `given` in."""
+    solver = problem.options.solver
     with watch.stage("judging"):
-        if task is None:
-            space = SearchSpace(domain.signature, operators_run(traces), domain)
-            if options.language == "strips":
-                space.rule_out_features()
-            task = make_task(space, traces, options)
-        judgement = judge(domain, _task_for_judging(domain, task, options), traces, options.solver, watch)
+        task = problem.task
+        judgement = judge(domain, _task_for_judging(domain, problem), problem.traces, solver, watch)
         cost = task.recount(domain, task.initial.states({}) if task.objective.guesses_starts else judgement.states)
     checked = Checked(domain, task, judgement, cost)
-    return with_bounds(checked, options.solver, watch) if optimal else checked
+    return with_bounds(checked, solver, watch) if optimal else checked
 
 
 def with_bounds(checked: Checked, solver: str | None, watch: Watch) -> Checked:
@@ -93,12 +91,13 @@ def with_bounds(checked: Checked, solver: str | None, watch: Watch) -> Checked:
         return replace(checked, bounds=find_bounds(checked.task, solver, watch, MAXSAT_SECONDS))
 
 
-def _task_for_judging(domain: Domain, task: Task, options: Options) -> Task:
+def _task_for_judging(domain: Domain, problem: LearningProblem) -> Task:
     """One with slots for just the domain's operators, in which every start that is in doubt stays open."""
+    task = problem.task
     if task.space.of_operator.keys() == domain.operator_named.keys() and not task.initial.guessed:
         return task
     space = SearchSpace(domain.signature, domain.operator_named, domain)
-    return make_task(space, task.evidence.traces, replace(options, objective="likelihood"))
+    return replace(problem, options=replace(problem.options, objective="likelihood")).task_in(space)
 
 
 def find_bounds(task: Task, solver: str | None, watch: Watch, default_seconds: float | None = None) -> Bounds:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, NoDomainError, suggestion
 from amlsi.model.domain import Claim, Role
-from amlsi.objectives.task import Task
+from amlsi.problem.task import Task
 from amlsi.verification.alternatives import AlternativeDomains
 from amlsi.verification.cross_check import Checked
+from amlsi.verification.standings import Standing
 from amlsi.verification.support import Support, Supports
-from amlsi.verification.verdicts import Standing
 from amlsi.watch import Watch
 
 

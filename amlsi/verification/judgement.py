@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from amlsi.diagnosis.judging import check_agreement
 from amlsi.errors import Place, listed
-from amlsi.learning.judging import check_agreement
 from amlsi.model.atoms import Literal, State
 from amlsi.model.domain import Domain, Role
 from amlsi.model.expressions import number_text
@@ -13,7 +13,7 @@ from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Attempt, Trace
 from amlsi.model.worlds import holds
-from amlsi.objectives.task import Task
+from amlsi.problem.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.verification.start_fitting import fit_starts
 from amlsi.watch import Watch
@@ -52,9 +52,7 @@ def judge(domain: Domain, task: Task, recorded: Sequence[Trace], solver: str | N
     chosen, final = fit_starts(task, candidate, solver, watch)
     states = task.initial.states(chosen)
     simulator = Simulator(domain)
-    verdicts = [
-        v for piece, start in zip(task.evidence.traces, states, strict=True) for v in simulator.verdicts(piece, start)
-    ]
+    verdicts = simulator.allowed_in(task.evidence.traces, states)
     with Oracle(task.theory, solver) as oracle:
         check_agreement(task.evidence, verdicts, oracle.verdicts(candidate, chosen))
     counts = tally(recorded, verdicts)

@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-from amlsi.clauses.theory import Theory
 from amlsi.encodings.shared import Shared
 from amlsi.errors import InternalError
-from amlsi.evidence.slots import Candidate
-from amlsi.objectives.objective import CostFunction
-from amlsi.objectives.task import Task
+from amlsi.problem.clauses.theory import Theory
+from amlsi.problem.objectives.objective import CostFunction
+from amlsi.problem.slots import Candidate
+from amlsi.problem.task import Task
 from amlsi.search.effect_cost import EffectCost
 from amlsi.search.maxsat import MaxSat
 from amlsi.watch import Watch

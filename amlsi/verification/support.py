@@ -4,12 +4,12 @@ from collections import Counter
 from itertools import count
 from typing import NamedTuple
 
-from amlsi.evidence.slots import Slot
 from amlsi.model.atoms import Atom, Literal
 from amlsi.model.conditions import Rule, Test
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Observation
+from amlsi.problem.slots import Slot
 from amlsi.search.preconditions import span_values
 from amlsi.verification.judgement import Judgement
 
@@ -33,8 +33,7 @@ class Supports:
     def __init__(self, domain: Domain, judgement: Judgement) -> None:
         starts, evidence = judgement.task.initial, judgement.task.evidence
         self._space = evidence.space
-        candidate, timelines = evidence.space.candidate(domain), evidence.timelines
-        chosen = {index: timelines[index].atom in judgement.states[timelines[index].walk] for index in starts.priors}
+        candidate, chosen = evidence.space.candidate(domain), judgement.task.starts_in(judgement.states)
         self.executions: Counter[str] = Counter()
         self._votes: Counter[tuple[int, bool, bool]] = Counter()
         self._majorities: Counter[tuple[int, bool, bool]] = Counter()

@@ -14,7 +14,7 @@ from amlsi.formats.pddl.writer import format_signature
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
 from amlsi.model.signature import Signature
-from amlsi.objectives.task import Task
+from amlsi.problem.task import Task
 
 STRIPS_MAP, MAP_WITH_FEATURES = 1, 2
 """The formats. In the second, a variable may have the `pddl` of a rule or a test in place of an `atom`, and
@@ -35,10 +35,10 @@ def format_wcnf(task: Task, *, classic: bool = False) -> str:
 
 def variable_map(task: Task) -> dict[str, Any]:
     """What the variables of operators and starts mean. All others are defined by those."""
-    timelines, numeric = task.evidence.timelines, task.space.numeric
-    updates = {name: list(map(str, own)) for name, own in sorted(numeric.updates.items())}
+    timelines = task.evidence.timelines
+    updates = {name: list(map(str, own)) for name, own in sorted(task.space.updates.items())}
     return {
-        "format": MAP_WITH_FEATURES if task.space.features or numeric.comparisons or updates else STRIPS_MAP,
+        "format": MAP_WITH_FEATURES if task.space.features or task.space.comparisons or updates else STRIPS_MAP,
         "offset": task.cost_function.offset,
         "units_per_cost": task.objective.scale,
         "signature": format_signature(task.space.signature),

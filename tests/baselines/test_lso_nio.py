@@ -1,8 +1,8 @@
 from itertools import product
 
-from amlsi.baselines.perceptron import Vector, VotedPerceptron, kernel
 from amlsi.evaluation.comparison import compare
 from amlsi.formats.pddl.reader import read_domain, read_problem
+from amlsi.paper.perceptron import Vector, VotedPerceptron, kernel
 from amlsi.systems.walks import Sampling, random_walks
 from tests.support import DATA, example, learned_from, needs_data, walks_of
 

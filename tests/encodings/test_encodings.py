@@ -6,9 +6,8 @@ from amlsi.encodings import Encoding, Formula, Touch
 from amlsi.encodings.conformance import check_encoding
 from amlsi.encodings.registry import encoding_names, find_encoding
 from amlsi.errors import InputError
-from amlsi.learning.fitting import task_for
-from amlsi.learning.options import Options
-from tests.support import example, walks_of
+from amlsi.problem.options import Options
+from tests.support import example, task_for, walks_of
 
 
 @pytest.mark.parametrize("name", ["shared", "unrolled", "causal"])

@@ -7,7 +7,7 @@ import pytest
 
 from amlsi.evaluation.accuracy import try_plans
 from amlsi.evaluation.comparison import compare
-from amlsi.evaluation.error_rates import Step, error_rates, held_out_walks
+from amlsi.evaluation.error_rates import Execution, error_rates, held_out_walks
 from amlsi.examples import FOLDER
 from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Action, Atom
@@ -42,7 +42,7 @@ def test_literal_measures_on_a_case_worked_by_formula():
 
 def test_error_rates_count_literals_that_the_true_states_deny():
     wired, lit = Atom("wired", ("a",)), Atom("lit", ("a",))
-    walk = [Step(frozenset([wired]), Action("on", ("a",)), frozenset([wired, lit]))]
+    walk = [Execution(frozenset([wired]), Action("on", ("a",)), frozenset([wired, lit]))]
     wrong = domain_of(LAMPS.replace("(not (lit ?l))) :effect (lit ?l)", "(lit ?l)) :effect (not (lit ?l))"))
     assert error_rates(wrong, [walk]) == (50, 100)
     assert error_rates(domain_of(LAMPS), [walk]) == (0, 0)

@@ -4,10 +4,10 @@ import shutil
 
 import pytest
 
-from amlsi.benchmarks.paper_runs import paper_runs
-from amlsi.benchmarks.published import SIZES
-from amlsi.benchmarks.suites import load_suites
-from amlsi.benchmarks.tables import mean_of
+from amlsi.bench.paper_runs import paper_runs
+from amlsi.bench.published import SIZES
+from amlsi.bench.suites import load_suites
+from amlsi.bench.tables import mean_of
 from tests.support import DATA, ROOT, needs_data
 
 pytestmark = needs_data

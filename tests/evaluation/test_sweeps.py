@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from amlsi.benchmarks.paper_tables import paper_panels
-from amlsi.benchmarks.published import read_published
-from amlsi.benchmarks.suites import load_suites
-from amlsi.benchmarks.sweep import Workers, sweep
-from amlsi.benchmarks.tables import format_csv
+from amlsi.bench.paper_tables import paper_panels
+from amlsi.bench.published import read_published
+from amlsi.bench.suites import load_suites
+from amlsi.bench.sweep import Workers, sweep
+from amlsi.bench.tables import format_csv
 from amlsi.errors import InputError
 from amlsi.examples import FOLDER
 from amlsi.model.simulator import Simulator

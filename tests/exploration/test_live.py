@@ -9,7 +9,7 @@ from random import Random
 import pytest
 
 import amlsi
-from amlsi.benchmarks.live_runs import SYSTEMS, single_changes
+from amlsi.bench.live_runs import SYSTEMS, single_changes
 from amlsi.evaluation.agreement import wrong_predictions
 from amlsi.examples.concurrency import Queues
 from amlsi.examples.folders import Folders

@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from pyrsistent import pmap
 
 import amlsi
-from amlsi.evidence.space import slot_atoms
 from amlsi.formats.inference.signature import infer_signature, with_missing_operators
 from amlsi.formats.loading import load_for_learning
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.formats.traces.checking import check_traces
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.problem.space import slot_atoms
 from tests.support import ROOT, domain_of, traces_of
 
 CASE = ROOT / "tests/fixtures/verdicts/inferred-type-hides-effect"

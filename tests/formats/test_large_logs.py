@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.benchmarks.large_logs import long_log, write_brackets, write_tables
+from amlsi.bench.large_logs import long_log, write_brackets, write_tables
 from amlsi.errors import InputError
 from amlsi.formats.files import Text, decode
 from amlsi.formats.traces import sharing

@@ -4,7 +4,6 @@ from random import Random
 import pytest
 
 from amlsi.errors import InputError
-from amlsi.evidence.space import SearchSpace
 from amlsi.formats import limits
 from amlsi.formats.files import Text, decode, write_text
 from amlsi.formats.inference.signature import infer_signature, separate_systems
@@ -12,6 +11,7 @@ from amlsi.formats.pddl.reader import parse_domain, parse_problem, read_domain
 from amlsi.formats.pddl.writer import format_domain, format_signature
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.files import parse_traces, read_traces
+from amlsi.problem.space import SearchSpace
 from tests.formats.test_traces import JSON_LINES, OURS, TABLE
 from tests.support import LAMPS, domain_of, example, files_of
 

@@ -5,10 +5,10 @@ from random import Random
 
 import pytest
 
-from amlsi.evidence.shared_starts import SharedStarts
 from amlsi.formats.traces.checking import check_traces
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt, Trace
+from amlsi.problem.evidence.shared_starts import SharedStarts
 from amlsi.systems.sensors import Sensor
 from tests.support import domain_of, learned_from, traces_of
 
@@ -35,7 +35,7 @@ def test_a_near_tie_goes_to_keeping_a_precondition(monkeypatch):
     signature = domain_of(BELL).signature
     traces = traces_of(bell_log(4), signature)
     assert claims("tabu") == claims("maxsat") == ["ring: precondition (wired ?b)"]
-    monkeypatch.setattr("amlsi.evidence.slot_prices._DEAREST", 0)
+    monkeypatch.setattr("amlsi.problem.evidence.slot_prices._DEAREST", 0)
     assert claims("tabu") == []
 
 

@@ -9,13 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from amlsi.errors import NoDomainError
-from amlsi.evidence.prices import UNITS_PER_NAT, Prior, Remainders, start_prices
-from amlsi.evidence.shared_starts import SharedStarts
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Role
 from amlsi.model.trace import Attempt
+from amlsi.problem.evidence.shared_starts import SharedStarts
+from amlsi.problem.prices import UNITS_PER_NAT, Prior, Remainders, start_prices
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
@@ -81,7 +81,7 @@ def test_half_seen_walks_from_many_starts_give_a_cascade_and_nothing_else():
 @pytest.fixture
 def _few_starts_are_many(monkeypatch):
     monkeypatch.setattr("amlsi.search.default_search._MANY_STARTS", 0)
-    monkeypatch.setattr("amlsi.search.rule_search._SMALL_FORMULA", 0)
+    monkeypatch.setattr("amlsi.search.circuit_search._SMALL_FORMULA", 0)
 
 
 def walks_without_starts(seed):

@@ -11,12 +11,12 @@ from amlsi.evaluation.comparison import compare
 from amlsi.examples import SIMULATED
 from amlsi.formats.pddl.reader import read_domain, read_problem
 from amlsi.formats.traces.checking import check_traces
-from amlsi.learning.options import PRESETS, Options
 from amlsi.learning.pipeline import learn_domain
 from amlsi.model.alignment import aligned
 from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Gap, Observation, operators_run
+from amlsi.problem.options import PRESETS, Options
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
 from amlsi.watch import Watch
@@ -123,7 +123,7 @@ def test_tolerant_overrules_just_the_wrong_lines(noise, refiner):
 
 def test_tolerant_overrules_nothing_in_sound_traces():
     assert (
-        learned_from(example("airlock")[0].signature, walks_of("airlock", 20, 0.5, 0.2), tolerant=True).overruled == []
+        learned_from(example("airlock")[0].signature, walks_of("airlock", 20, 0.5, 0.2), tolerant=True).overruled == ()
     )
 
 
@@ -135,7 +135,7 @@ def test_unrecorded_actions_are_identified_from_the_states_around_them():
     ]
     learned = learned_from(domain.signature, gapped)
     assert learned.gaps[0] == learned.gaps[1] > 50
-    assert [trace.actions() for trace in learned.traces] == [walk.actions() for walk in walks]
+    assert [trace.actions() for trace in learned.fit.problem.traces] == [walk.actions() for walk in walks]
     assert compare(learned.fit.domain, domain).recovered
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 from amlsi.learning import sampling
-from amlsi.learning.options import Options
 from amlsi.learning.sampling import learn_from_sample
+from amlsi.problem.options import Options
 from amlsi.systems.balanced_walks import LENGTH, balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
@@ -63,7 +63,7 @@ def test_a_search_of_all_steps_that_is_cut_short_gives_the_domain_of_a_sample(st
     learned = learn_from_sample(truth.signature, walks, Options(), watch)
     assert (watch.cut_short, watch.unread) == ("interrupted", True)
     assert 50 < learned.searched[0] <= 100
-    assert learned.fit.domain == learned_from(truth.signature, learned.traces).fit.domain
+    assert learned.fit.domain == learned_from(truth.signature, learned.fit.problem.traces).fit.domain
 
 
 @pytest.mark.parametrize("period", range(2, 13))

@@ -6,11 +6,11 @@ from fractions import Fraction
 
 import pytest
 
-from amlsi.evidence.tracking import track
+from amlsi.extensions.numbers.shared_limits import shared_limit_warnings
+from amlsi.extensions.numbers.tracking import track
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.formats.traces.brackets import format_trace
-from amlsi.report.shared_limits import shared_limit_warnings
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling

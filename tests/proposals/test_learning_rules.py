@@ -6,23 +6,22 @@ from random import Random
 import pytest
 
 import amlsi
+from amlsi.diagnosis.misfit import Misfit
 from amlsi.evaluation.behaviour import behaviour, size, walks_for_testing
-from amlsi.evidence.misfit import Misfit
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.formats.traces.checking import check_traces
-from amlsi.jobs import learn_from
-from amlsi.learning.fitting import task_for
-from amlsi.learning.options import Options
+from amlsi.jobs.logs import learn_from
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Attempt
+from amlsi.problem.options import Options
 from amlsi.report.doubts import overruling_warnings, warnings
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
 from amlsi.watch import Watch
-from tests.support import ROOT, domain_of, example, walks_of
+from tests.support import ROOT, domain_of, example, task_for, walks_of
 from tests.verification.test_misfit import logs_of
 
 SYSTEMS = {
@@ -78,7 +77,7 @@ def assert_learned(name, walks, **options):
 @pytest.mark.parametrize("blur", [(1, 0), (0.7, 0.05)])
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_rules_and_tests_are_learned_and_proved_optimal(name, blur):
-    assert assert_learned(name, training(name, *blur), verify=True).verdict == "optimal"
+    assert assert_learned(name, training(name, *blur), verify=True).verdict.rating == "optimal"
 
 
 def test_rules_are_learned_without_starts():
@@ -109,7 +108,7 @@ def test_a_move_is_written_as_a_person_would():
 
 
 def test_data_that_strips_explains_gets_no_proposals(monkeypatch):
-    monkeypatch.delattr("amlsi.proposals.proposing.propose")
+    monkeypatch.delattr("amlsi.extensions.rules.proposing.propose")
     outcome = learn_from(example("warehouse")[0].signature, walks_of("warehouse", 30, 0.5, 0.1), Options(), Watch())
     assert outcome.domain.is_strips
 
@@ -140,7 +139,7 @@ def test_a_hidden_count_is_incomplete_and_not_memorised(options):
     outcome = learn_from(
         *logs_of(frozenset(), step, [Action("take"), Action("give")], [held]), Options(**options), Watch()
     )
-    assert (outcome.verdict, outcome.domain.is_strips) == ("incomplete", True)
+    assert (outcome.verdict.rating, outcome.domain.is_strips) == ("incomplete", True)
 
 
 def test_recursion_is_incomplete():
@@ -158,7 +157,7 @@ def test_recursion_is_incomplete():
     actions = [Action(operator, (name,)) for name in names for operator in ("on", "on", "on", "off")]
     logs = logs_of(frozenset(below), step, actions, [*below, *(Atom("lit", (name,)) for name in names)])
     outcome = learn_from(*logs, Options(), Watch())
-    assert outcome.verdict == "incomplete"
+    assert outcome.verdict.rating == "incomplete"
     assert "recursion" in " ".join(line for lines in amlsi.api.alarms(outcome) for line in lines)
 
 

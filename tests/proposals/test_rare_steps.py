@@ -1,6 +1,6 @@
 """Rules are proposed from a sample of a long log, which must not miss the few steps that need one."""
 
-from amlsi.proposals import grid
+from amlsi.extensions.rules import grid
 from tests.support import domain_of, learned_from, traces_of
 
 SIGNATURE = domain_of("""(define (domain lamps) (:predicates (lit ?l))

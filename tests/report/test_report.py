@@ -6,9 +6,9 @@ from random import Random
 import pytest
 
 from amlsi.induction.automaton import Automaton
-from amlsi.jobs import add_standings, learn_from
-from amlsi.learning.options import Options
+from amlsi.jobs.logs import add_standings, learn_from
 from amlsi.model.atoms import Action
+from amlsi.problem.options import Options
 from amlsi.report.domain_picture import draw_domain
 from amlsi.report.dot import format_dot
 from amlsi.report.page import format_page

@@ -8,10 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.evidence.slots import mask_of, members
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem, read_domain, read_problem
 from amlsi.model.trace import Attempt, operators_run
+from amlsi.problem.slots import mask_of, members
 from amlsi.search.branch_and_bound import most_saving
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks

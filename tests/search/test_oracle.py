@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from amlsi.encodings.shared import Shared
 from amlsi.errors import InputError
-from amlsi.evidence.slots import Candidate, mask_of
-from amlsi.evidence.space import SearchSpace
 from amlsi.model.atoms import Action
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
-from amlsi.objectives.task import Task
+from amlsi.problem.slots import Candidate, mask_of
+from amlsi.problem.space import SearchSpace
+from amlsi.problem.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.search.solvers import solver_names
 from tests.support import example, learned_from, random_world, walks_of

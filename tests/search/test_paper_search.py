@@ -3,12 +3,11 @@ import pytest
 from amlsi.evaluation.comparison import compare
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
-from amlsi.learning.fitting import task_for
-from amlsi.learning.options import Options
+from amlsi.paper.search import PaperSearch
+from amlsi.problem.options import Options
 from amlsi.search.oracle import Oracle
-from amlsi.search.paper_search import PaperSearch
 from amlsi.systems.walks import Sampling, random_walks
-from tests.support import LAMPS, domain_of, example, learned_from, walks_of
+from tests.support import LAMPS, domain_of, example, learned_from, task_for, walks_of
 
 TONGS = """
 (define (domain tongs)

@@ -8,19 +8,19 @@ import pytest
 from pyrsistent import pmap, pset
 
 from amlsi.encodings.registry import find_encoding
-from amlsi.evidence.slots import Candidate
-from amlsi.evidence.space import SearchSpace
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_part
 from amlsi.model.domain import Domain, Problem, Role
 from amlsi.model.simulator import Simulator, tally
 from amlsi.model.trace import operators_run
-from amlsi.objectives.task import Task
+from amlsi.problem.slots import Candidate
+from amlsi.problem.space import SearchSpace
+from amlsi.problem.task import Task
 from amlsi.search.circuit import Circuit
+from amlsi.search.circuit_search import circuit_search
 from amlsi.search.maxsat import maxsat_search
 from amlsi.search.oracle import Oracle
-from amlsi.search.rule_search import rule_search
-from amlsi.search.solution import best_of
+from amlsi.search.solution import Solution, best_of
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
 from amlsi.watch import Watch
@@ -88,7 +88,9 @@ def test_all_judges_and_both_searches_agree_with_brute_force(seed, encoding):
                 assert cost_function.cost(oracle.run(candidate, starts)) == costs[-1]
     assert maxsat_search(task, None, Watch()).best.cost == min(costs)
     watch = Watch()
-    found = best_of(rule_search(task, task.space.candidate(truth), all_starts(task)[0], None, watch), watch)
+    found = best_of(
+        circuit_search(task, Solution(0, task.space.candidate(truth), all_starts(task)[0]), None, watch), watch
+    )
     assert found.best.cost == min(costs)
 
 

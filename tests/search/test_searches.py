@@ -5,20 +5,19 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from amlsi.clauses.formula import TRUE
 from amlsi.encodings import Encoding
 from amlsi.errors import InternalError
-from amlsi.evidence.slots import Candidate, Effects
 from amlsi.formats.files import Text
 from amlsi.formats.pddl.reader import parse_problem
-from amlsi.learning.fitting import task_for
-from amlsi.learning.options import Options
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
+from amlsi.problem.clauses.formula import TRUE
+from amlsi.problem.options import Options
+from amlsi.problem.slots import Candidate, Effects
 from amlsi.search.effect_cost import EffectCost
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
-from tests.support import LAMPS, domain_of, example, learned_from, random_world, traces_of, walks_of
+from tests.support import LAMPS, domain_of, example, learned_from, random_world, task_for, traces_of, walks_of
 
 
 def noisy_world(seed, known_start):

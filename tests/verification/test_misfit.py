@@ -10,24 +10,23 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyrsistent import pmap
 
-from amlsi.evidence.misfit import find_misfit
-from amlsi.evidence.rates import Count, chance_of
-from amlsi.evidence.sheets import make_sheets
-from amlsi.evidence.space import SearchSpace
+from amlsi.diagnosis.misfit import find_misfit
 from amlsi.formats.inference.signature import infer_signature
 from amlsi.formats.traces.checking import check_traces
-from amlsi.jobs import learn_from
-from amlsi.learning.options import Options
+from amlsi.jobs.logs import learn_from
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.domain import Domain
 from amlsi.model.trace import Attempt, Observation, Trace
-from amlsi.verification.cross_check import cross_check
+from amlsi.problem.evidence.rates import Count, chance_of
+from amlsi.problem.evidence.sheets import make_sheets
+from amlsi.problem.options import Options
+from amlsi.problem.space import SearchSpace
 from amlsi.watch import Watch
-from tests.support import example, walks_of
+from tests.support import checked_on, example, walks_of
 
 
 def misfit_of(domain, walks, **options):
-    checked = cross_check(domain, walks, Options(**options), Watch(), optimal=False)
+    checked = checked_on(domain, walks, Options(**options), Watch(), optimal=False)
     task = checked.judgement.task
     return find_misfit(domain, checked.judgement.states, task.evidence, task.noise), task.noise
 
@@ -121,7 +120,7 @@ def test_a_cascade_is_found_and_leaves_the_noise_estimate_alone(noise):
         return True, state | {Atom("lit", action.arguments)} if action.name == "on" else frozenset()
 
     outcome = learned_in_strips(*logs_of(frozenset(), step, [*SWITCHES, Action("reset")], LAMPS, noise=noise))
-    assert outcome.verdict == "incomplete"
+    assert outcome.verdict.rating == "incomplete"
     assert ("reset", "lit") in [item[:2] for item in outcome.misfit.unexplained]
     assert outcome.task.noise.rate == pytest.approx(noise, abs=0.035)
 
@@ -134,7 +133,7 @@ def test_a_move_without_arguments_is_no_noise():
         return True, frozenset([places[(places.index(min(state)) + (1 if action.name == "left" else 3)) % 7]])
 
     outcome = learned_in_strips(*logs_of(frozenset(places[:1]), step, [Action("left"), Action("right")], places))
-    assert outcome.verdict == "incomplete"
+    assert outcome.verdict.rating == "incomplete"
 
 
 def test_a_refusal_that_changes_the_state_is_named():

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from amlsi.evidence.tracking import track
+from amlsi.extensions.numbers.tracking import track
 from amlsi.model.atoms import Atom
 from tests.support import domain_of, traces_of
 

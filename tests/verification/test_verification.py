@@ -3,17 +3,17 @@ from itertools import product
 
 import pytest
 
+from amlsi.diagnosis.verdicts import decide
 from amlsi.errors import InternalError
-from amlsi.evidence.slots import Candidate
-from amlsi.evidence.space import SearchSpace
-from amlsi.learning.options import Options
 from amlsi.model.domain import Role
 from amlsi.model.simulator import Simulator
-from amlsi.verification.cross_check import cross_check
+from amlsi.problem.options import Options
+from amlsi.problem.slots import Candidate
+from amlsi.problem.space import SearchSpace
 from amlsi.verification.explanation import explain
 from amlsi.watch import Watch
 from tests.encodings.test_encodings import NoNegativePreconditions
-from tests.support import LAMPS, domain_of, example, learned_from, traces_of, walks_of
+from tests.support import LAMPS, checked_on, domain_of, example, learned_from, traces_of, walks_of
 
 WALK = """(:observation (:init (wired a))
   (:failed (off a) (on b))
@@ -22,10 +22,14 @@ WALK = """(:observation (:init (wired a))
   (:action (off a)) (:state (not (lit a)) (wired a)))"""
 
 
+def rating_of(checked):
+    return decide(checked.grounds).rating
+
+
 def check(domain, traces, *, optimal=False, limit=None, **options):
     domain = domain_of(domain) if isinstance(domain, str) else domain
     traces = traces_of(traces) if isinstance(traces, str) else traces
-    return cross_check(domain, traces, Options(**options), Watch(limit), optimal=optimal)
+    return checked_on(domain, traces, Options(**options), Watch(limit), optimal=optimal)
 
 
 def test_every_single_change_that_alters_an_outcome_is_caught():
@@ -37,7 +41,7 @@ def test_every_single_change_that_alters_an_outcome_is_caught():
             changed = space.domain(space.candidate(domain).toggled(slot, role))
             altered = any(Simulator(changed).verdicts(w, w.init) != [a.ok for a in w.attempts()] for w in walks)
             checked = check(changed, walks)
-            verdicts.add((altered, checked.verdict.value, bool(checked.judgement.faults)))
+            verdicts.add((altered, rating_of(checked), bool(checked.judgement.faults)))
     assert verdicts == {(True, "inconsistent", True), (False, "consistent", False)}
 
 
@@ -55,9 +59,9 @@ def test_a_wrongly_accepted_action_is_blamed_on_the_missing_precondition():
 
 def test_a_domain_that_deletes_and_adds_an_atom_is_judged_rightly():
     roundabout = LAMPS.replace(":effect (lit ?l)", ":effect (and (lit ?l) (not (wired ?l)) (wired ?l))")
-    assert check(roundabout, WALK).verdict == "consistent"
+    assert rating_of(check(roundabout, WALK)) == "consistent"
     checked = check(roundabout, WALK, optimal=True)
-    assert checked.verdict == "suboptimal"
+    assert rating_of(checked) == "suboptimal"
     assert [str(claim) for claim in checked.differences()[1]] == [
         "on: effect (wired ?l)",
         "on: effect (not (wired ?l))",
@@ -65,8 +69,10 @@ def test_a_domain_that_deletes_and_adds_an_atom_is_judged_rightly():
 
 
 def test_unknown_starts_are_chosen_to_fit_where_they_can():
-    assert check(LAMPS, "(:observation (:action (off a)) (:failed (on a)))").verdict == "consistent"
-    assert check(LAMPS, "(:observation (:action (on a)) (:action (off a)) (:failed (on a)))").verdict == "inconsistent"
+    assert rating_of(check(LAMPS, "(:observation (:action (off a)) (:failed (on a)))")) == "consistent"
+    assert (
+        rating_of(check(LAMPS, "(:observation (:action (on a)) (:action (off a)) (:failed (on a)))")) == "inconsistent"
+    )
 
 
 @pytest.mark.parametrize("known_start", [True, False])
@@ -74,13 +80,13 @@ def test_a_learned_domain_is_optimal_at_the_cost_that_learning_reported(known_st
     walks = [w if known_start else replace(w, init=None) for w in walks_of("cash-machine", 10, 0.8, 0.1)]
     learned = learned_from(example("cash-machine")[0].signature, walks, refiner="maxsat")
     checked = check(learned.fit.domain, walks, optimal=True)
-    assert checked.verdict == "optimal"
+    assert rating_of(checked) == "optimal"
     assert checked.task.shown(checked.cost) == learned.cost == checked.task.shown(checked.bounds.optimum)
 
 
 def test_at_the_time_limit_the_verdict_is_consistent_with_bounds():
     checked = check(LAMPS, WALK, optimal=True, limit=0)
-    assert (checked.verdict, checked.bounds.optimum) == ("consistent", None)
+    assert (rating_of(checked), checked.bounds.optimum) == ("consistent", None)
     assert checked.bounds.lower <= checked.cost
 
 

@@ -12,7 +12,7 @@ _MOST_ATOMS = 150_000
 """Steps times atoms. Later steps are left out."""
 
 
-class Step(NamedTuple):
+class SeenChange(NamedTuple):
     before: Observation
     attempt: Attempt | None
     after: Observation
@@ -32,7 +32,7 @@ class Changes(NamedTuple):
         return max(0, self.rises - self.stays_false, self.falls - self.stays_true)
 
 
-def first_steps(steps: Iterable[Step]) -> list[Step]:
+def first_steps(steps: Iterable[SeenChange]) -> list[SeenChange]:
     taken, atoms = [], 0
     for step in steps:
         taken.append(step)
@@ -60,7 +60,7 @@ def objects_in(atom: Atom) -> Iterator[str]:
     return (term for term in atom.arguments if term[0] != "?")
 
 
-def tallies(steps: Sequence[Step]) -> dict[tuple[str, Atom], Changes]:
+def tallies(steps: Sequence[SeenChange]) -> dict[tuple[str, Atom], Changes]:
     """For each operator and each lifted atom that it is seen to change."""
     executed = [(before, attempt.action, after) for before, attempt, after in steps if attempt and attempt.ok]
     counts: dict[str, dict[Atom, Counter[tuple[bool | None, bool | None]]]] = {}
@@ -78,7 +78,7 @@ def tallies(steps: Sequence[Step]) -> dict[tuple[str, Atom], Changes]:
     }
 
 
-def value_changes(steps: Sequence[Step]) -> dict[tuple[str, Atom], Counter[Number]]:
+def value_changes(steps: Sequence[SeenChange]) -> dict[tuple[str, Atom], Counter[Number]]:
     """For each operator and lifted quantity, how often it changed by how much. Refusals count as the operator ""."""
     changes: dict[tuple[str, Atom], Counter[Number]] = defaultdict(Counter)
     for before, attempt, after in steps:

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from amlsi.formats.inference.changes import Step, first_steps, ground, lifted, objects_in, tallies, value_changes
+from amlsi.formats.inference.changes import SeenChange, first_steps, ground, lifted, objects_in, tallies, value_changes
 from amlsi.formats.names import is_name
 from amlsi.model.atoms import Atom
 from amlsi.model.trace import Attempt, Gap, Observation, Trace
@@ -28,19 +28,19 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
     return needed if len(needed) <= _MOST else set()
 
 
-def _steps(trace: Trace) -> Iterator[Step]:
+def _steps(trace: Trace) -> Iterator[SeenChange]:
     unseen = Observation()
     before = unseen if trace.init is None else Observation.of(trace.init)
     for event, following in trace.with_next_observation():
         if type(event) is Observation:
             before = event
         elif type(event) is Attempt:
-            yield Step(before, event, following or unseen)
+            yield SeenChange(before, event, following or unseen)
         if type(event) is Gap or (type(event) is Attempt and event.ok):
             before = unseen
 
 
-def _effects(steps: Sequence[Step]) -> Iterator[Atom]:
+def _effects(steps: Sequence[SeenChange]) -> Iterator[Atom]:
     """Atoms that nearly always have one value after an operator, and often had the other before."""
     found = []
     for (name, slot), tally in tallies(steps).items():
@@ -52,14 +52,14 @@ def _effects(steps: Sequence[Step]) -> Iterator[Atom]:
     return (slot for kind, slot in found if alike[str(kind)] < _ALIKE)
 
 
-def _updated(steps: Sequence[Step]) -> Iterator[Atom]:
+def _updated(steps: Sequence[SeenChange]) -> Iterator[Atom]:
     """Quantities that some operator changes more often than not."""
     for (_, slot), differences in value_changes(steps).items():
         if 2 * differences[0] < differences.total():
             yield slot
 
 
-def _preconditions(steps: Sequence[Step], unnamed: set[str]) -> Iterator[Atom]:
+def _preconditions(steps: Sequence[SeenChange], unnamed: set[str]) -> Iterator[Atom]:
     """Atoms with one value at the executions of an operator, and too often the other at its refusals for chance."""
     tried: dict[str, list[tuple[Observation, Attempt]]] = {}
     for before, attempt, _ in steps:

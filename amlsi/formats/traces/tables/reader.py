@@ -12,7 +12,7 @@ from amlsi.formats.traces.tables.account import facts_account, rows_account, ski
 from amlsi.formats.traces.tables.candidates.readings import candidates_in
 from amlsi.formats.traces.tables.candidates.said import settings_for
 from amlsi.formats.traces.tables.choice.logs import holds_no_log
-from amlsi.formats.traces.tables.choice.moment import Moment, choose_moment
+from amlsi.formats.traces.tables.choice.moment import Timing, choose_moment
 from amlsi.formats.traces.tables.choice.questions import check, check_action
 from amlsi.formats.traces.tables.choice.search import Choice, best_reading
 from amlsi.formats.traces.tables.choice.second_thoughts import second_thought
@@ -79,7 +79,7 @@ def _choose(table: Table, layout: Layout, notify: Notify) -> Choice:
     return check_action([best_reading(candidates) for candidates in candidates_in(table, layout, notify)])
 
 
-def _read(choice: Choice, moment: Moment, notify: Notify, deadline: Deadline) -> list[Trace]:
+def _read(choice: Choice, moment: Timing, notify: Notify, deadline: Deadline) -> list[Trace]:
     candidates, table, layout = choice.candidates, choice.candidates.table, choice.candidates.layout
     choice = choice._replace(reading=choice.reading.at(moment.state))
     state = state_columns(choice)

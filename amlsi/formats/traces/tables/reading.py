@@ -27,7 +27,7 @@ class Order:
         return isinstance(self.rows, range)
 
 
-class Outcome(NamedTuple):
+class OutcomeColumn(NamedTuple):
     """The cells that mean a refusal. Those that are `guessed` or `unclear` are not in the list of outcome words."""
 
     column: int
@@ -53,7 +53,7 @@ class Reading(NamedTuple):
     arguments: tuple[int, ...]
     walk: tuple[int, ...]
     order: Order
-    outcome: Outcome | None
+    outcome: OutcomeColumn | None
     phases: Phases | None
     moment: str
 

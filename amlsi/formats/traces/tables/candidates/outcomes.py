@@ -9,7 +9,7 @@ from amlsi.formats.traces.tables import headings
 from amlsi.formats.traces.tables.cells import TICKS, TRUTH, is_blank, is_number, normal
 from amlsi.formats.traces.tables.columns import Table
 from amlsi.formats.traces.tables.headings import squashed
-from amlsi.formats.traces.tables.reading import Outcome, Phases
+from amlsi.formats.traces.tables.reading import OutcomeColumn, Phases
 
 _SUCCESSES = (
     *("ok", "okay", "success", "successful", "succeeded", "done", "complete", "completed", "pass", "passed"),
@@ -71,7 +71,7 @@ class Attempts(NamedTuple):
     silent: Collection[int]
 
 
-def outcome_in(attempts: Attempts, index: int, *, failed: bool, is_said: bool = False) -> Outcome:
+def outcome_in(attempts: Attempts, index: int, *, failed: bool, is_said: bool = False) -> OutcomeColumn:
     """If `failed`, the column marks refusals, so any message in it is one. If it `is_said`, so is any other word."""
     column, actions = attempts.table.columns[index], attempts.table.columns[attempts.action]
     words = {listed_meaning(value) for value in column.values}
@@ -100,16 +100,16 @@ def outcome_in(attempts: Attempts, index: int, *, failed: bool, is_said: bool = 
         rows = enumerate(zip(actions.codes, column.codes, strict=True))
         pairs = {pair for row, pair in rows if row not in attempts.silent}
         unclear &= {column.spellings[cell] for name, cell in pairs if not is_blank(actions.spellings[name])}
-    return Outcome(index, frozenset(refusals), frozenset(guessed), frozenset(unclear))
+    return OutcomeColumn(index, frozenset(refusals), frozenset(guessed), frozenset(unclear))
 
 
-def outcome_by_values(table: Table, index: int, values: Collection[str], *, failed: bool) -> Outcome:
+def outcome_by_values(table: Table, index: int, values: Collection[str], *, failed: bool) -> OutcomeColumn:
     """The user has listed all successes, or all refusals."""
     cells = table.columns[index].spellings
-    return Outcome(index, frozenset(cell for cell in cells if (normal(cell) in values) == failed))
+    return OutcomeColumn(index, frozenset(cell for cell in cells if (normal(cell) in values) == failed))
 
 
-def outcomes_in(attempts: Attempts, index: int) -> Iterator[Outcome]:
+def outcomes_in(attempts: Attempts, index: int) -> Iterator[OutcomeColumn]:
     """The ways in which a column could be the outcome. Under `status`, 1 may be a success or an exit code."""
     column, key = attempts.table.columns[index], squashed(attempts.table.header[index])
     is_named = key in headings.OUTCOMES
@@ -123,10 +123,10 @@ def outcomes_in(attempts: Attempts, index: int) -> Iterator[Outcome]:
     ):
         yield outcome_in(attempts, index, failed=False)
     elif "" in column.spellings and not column.values <= TRUTH.keys():  # it may hold the reason for each refusal
-        yield Outcome(index, frozenset(column.spellings) - {""}, unclear=frozenset(column.spellings))
+        yield OutcomeColumn(index, frozenset(column.spellings) - {""}, unclear=frozenset(column.spellings))
     elif 1 < len(column.spellings) <= _MOST_VALUES:  # nothing is known of its words
         cells, usual = frozenset(column.spellings), column.counts.most_common(2)
-        yield from (Outcome(index, cells - {cell}, unclear=cells) for cell, _ in usual)
+        yield from (OutcomeColumn(index, cells - {cell}, unclear=cells) for cell, _ in usual)
 
 
 def _has_outcome_words(values: Collection[str], *, is_named: bool) -> bool:
@@ -138,7 +138,7 @@ def _has_outcome_words(values: Collection[str], *, is_named: bool) -> bool:
     return bool(meanings - {None}) if is_named else meanings >= {True, False}
 
 
-def is_likely(table: Table, outcome: Outcome) -> bool:
+def is_likely(table: Table, outcome: OutcomeColumn) -> bool:
     """Whether its heading and words speak for it, and some action succeeds under it."""
     key, column = squashed(table.header[outcome.column]), table.columns[outcome.column]
     is_named = key in headings.OUTCOMES or len(headings.words_of(table.header[outcome.column])) == 1

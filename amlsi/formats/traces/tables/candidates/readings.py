@@ -18,7 +18,7 @@ from amlsi.formats.traces.tables.cells import normal
 from amlsi.formats.traces.tables.columns import Table, spread
 from amlsi.formats.traces.tables.facts import Kind, has_types, paired_columns, split_by_moment
 from amlsi.formats.traces.tables.headings import around_objects, squashed
-from amlsi.formats.traces.tables.reading import Order, Outcome, Reading
+from amlsi.formats.traces.tables.reading import Order, OutcomeColumn, Reading
 from amlsi.formats.traces.tables.totals import totals_rows
 
 _SAMPLED_ROWS = 1_000
@@ -137,7 +137,7 @@ class Candidates:
             return self.orders.by(*self.said["time"], *clocks.counters[:1])[0]
         return self.orders.likeliest()
 
-    def _certain_outcome(self) -> Outcome | None:
+    def _certain_outcome(self) -> OutcomeColumn | None:
         table, said = self.table, self.said
         for role in ("ok", "failed"):
             for index in said[role]:
@@ -150,10 +150,10 @@ class Candidates:
             refusals = frozenset(c for c in table.columns[index].spellings if outcomes.listed_meaning(c) is False)
             if refusals:  # an action may end in `failed` in place of `complete`
                 self.phases = self.phases[:1]
-                return Outcome(index, refusals)
+                return OutcomeColumn(index, refusals)
         return None
 
-    def _likely_outcome(self, first: Reading) -> Outcome | None:
+    def _likely_outcome(self, first: Reading) -> OutcomeColumn | None:
         free = [index for index in self.kinds if index not in self.sure and index not in first.taken]
         free.sort(key=lambda index: self.key(index) not in headings.OUTCOMES)
         named = (i for i in free if self.key(i) in headings.OUTCOMES or self.kinds[i] is Kind.NAMED)

@@ -14,18 +14,18 @@ _SHORT_LOG = 6
 """With fewer changes, any domain draws a warning anyway."""
 
 
-class Moment(NamedTuple):
+class Timing(NamedTuple):
     state: str
     account: str
 
 
-def choose_moment(choice: Choice, others: Sequence[Choice], notify: Notify) -> Moment:
+def choose_moment(choice: Choice, others: Sequence[Choice], notify: Notify) -> Timing:
     """If this table does not tell, all the tables together may. `others` includes this one."""
     candidates, reading = choice.candidates, choice.reading
     if candidates.paired:
-        return Moment("before", "a row holds the state both before its action and after it")
+        return Timing("before", "a row holds the state both before its action and after it")
     if said := candidates.layout.state:
-        return Moment(said, f"a row holds the state {said} its action, as you said")
+        return Timing(said, f"a row holds the state {said} its action, as you said")
     state, reason = (
         _by_the_data([choice]) or _by_the_data([c for c in others if not c.candidates.paired]) or ("before", "")
     )
@@ -37,7 +37,7 @@ def choose_moment(choice: Choice, others: Sequence[Choice], notify: Notify) -> M
         if changes >= _SHORT_LOG and squashed(table.header[reading.action]) not in OUR_ACTION_COLUMNS:
             raise InputError(f"{doubt}; pass --state before or --state after", table.place)
         notify(f"{table.place.source}: {doubt}; before is assumed, so pass --state before or --state after")
-    return Moment(state, f"a row holds the state {state} its action ({reason or 'assumed'})")
+    return Timing(state, f"a row holds the state {state} its action ({reason or 'assumed'})")
 
 
 def _by_the_data(choices: Sequence[Choice]) -> tuple[str, str] | None:

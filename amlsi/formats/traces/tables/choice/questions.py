@@ -14,7 +14,7 @@ from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.choice.state import repeats_an_argument
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import OUTCOMES, squashed
-from amlsi.formats.traces.tables.reading import Outcome
+from amlsi.formats.traces.tables.reading import OutcomeColumn
 
 _MOST_WORDINGS = 8
 
@@ -76,7 +76,7 @@ def _check_order(choice: Choice, notify: Notify) -> None:
             raise _doubt(choice, index, cause, option("time", table.header[index]))
 
 
-def _check_outcome(choice: Choice, outcome: Outcome, notify: Notify) -> None:
+def _check_outcome(choice: Choice, outcome: OutcomeColumn, notify: Notify) -> None:
     table, index = choice.candidates.table, outcome.column
     heading, column = table.header[index], table.columns[index]
     if unclear := sorted(outcome.unclear):

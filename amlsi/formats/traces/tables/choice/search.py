@@ -8,7 +8,7 @@ from amlsi.formats.traces.tables.candidates.readings import Candidates
 from amlsi.formats.traces.tables.candidates.rivals import is_allowed, rivals
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record
-from amlsi.formats.traces.tables.measure.findings import Finding
+from amlsi.formats.traces.tables.measure.findings import ColumnCost
 from amlsi.formats.traces.tables.measure.scores import Measure, Score
 from amlsi.formats.traces.tables.reading import Reading
 
@@ -41,7 +41,7 @@ class Choice(NamedTuple):
         """Whether it explains nearly all changes. No other clock or split of the rows need then be tried."""
         return 2 * self.score.state < len(self.measure.changed(self.reading))
 
-    def finding(self, index: int) -> Finding:
+    def finding(self, index: int) -> ColumnCost:
         return (self.closer or self.measure).findings.of(self.reading, index)
 
     def of(self, reading: Reading) -> "Choice":

@@ -9,7 +9,7 @@ from amlsi.formats.traces.tables.cells import BLANK_WORDS, normal
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record, is_one_word
-from amlsi.formats.traces.tables.measure.findings import Finding, Move, goes_one_way
+from amlsi.formats.traces.tables.measure.findings import ColumnCost, Shift, goes_one_way
 from amlsi.formats.traces.tables.measure.scores import CLEAR
 
 _FEW_CHANGES = 8
@@ -46,7 +46,7 @@ def _is_state(choice: Choice, index: int, kind: Kind) -> bool:
     return finding.is_explained or finding.has_only_effects
 
 
-def _changes(moves: Sequence[Move]) -> int:
+def _changes(moves: Sequence[Shift]) -> int:
     return sum(move.old != move.new for move in moves)
 
 
@@ -57,7 +57,7 @@ def _may_be_the_only_state(choice: Choice, index: int) -> bool:
     return finding.is_explained or 0 < _changes(finding.moves) < _FEW_CHANGES
 
 
-def _is_quantity(choice: Choice, index: int, finding: Finding) -> bool:
+def _is_quantity(choice: Choice, index: int, finding: ColumnCost) -> bool:
     """Not a row number, a clock, or a measurement that no action bears on."""
     moves = finding.moves
     differences = Counter(move.new - move.old for move in moves)

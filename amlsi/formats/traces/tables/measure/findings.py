@@ -28,21 +28,21 @@ _FEWEST_REFUSALS = 5
 _NEARLY_ALWAYS = 0.95
 
 
-_Step = tuple[Label, Any, Any]
+_Labelled = tuple[Label, Any, Any]
 
 
-class Move(NamedTuple):
+class Shift(NamedTuple):
     label: Label
     old: Any
     new: Any
 
 
-class Finding(NamedTuple):
+class ColumnCost(NamedTuple):
     """Of one column: its nats if the actions are known, and if they are not. `moves` are those within walks."""
 
     informed: Nats
     blind: Nats
-    moves: list[Move]
+    moves: list[Shift]
     ignores_refusals: bool
     lacks_effects: bool
 
@@ -77,13 +77,13 @@ class Findings:
         self.measured = self._series.keys()
         self.of = cache(self._finding)
 
-    def with_names(self, reading: Reading, index: int, names: Collection[str]) -> Finding:
+    def with_names(self, reading: Reading, index: int, names: Collection[str]) -> ColumnCost:
         """If these words are names, and not blanks."""
         return self._finding(reading, index, self._series_in(index, names)[0])
 
     def nats_of(self, reading: Reading, columns: Iterable[int]) -> float:
         """If the actions are known. The atoms of one predicate share their effects."""
-        moves: dict[Hashable, Counter[_Step]] = defaultdict(Counter)
+        moves: dict[Hashable, Counter[_Labelled]] = defaultdict(Counter)
         of_family: dict[Hashable, Series] = {}
         for index in columns:
             for series in self._series[index]:
@@ -113,7 +113,7 @@ class Findings:
         earlier = self._table.columns[self._candidates.paired.get(index, index)]
         return steps, series.values(earlier, steps.before), self._new_values(index, series)
 
-    def _lifted(self, reading: Reading, index: int, series: Series) -> tuple[tuple[str, ...], Iterable[_Step]]:
+    def _lifted(self, reading: Reading, index: int, series: Series) -> tuple[tuple[str, ...], Iterable[_Labelled]]:
         """The heading's words without its objects, and the moves, in which a name that is an argument is its number."""
         steps, olds, news = self._values(reading, index, series)
         words = around_objects(series.heading, steps.naming)
@@ -123,15 +123,15 @@ class Findings:
         family = tuple("?" if word in objects else word for word in words)
         return family, zip(labels_for(steps, objects), olds, news, strict=True)
 
-    def _finding(self, reading: Reading, index: int, series: Series | None = None) -> Finding:
+    def _finding(self, reading: Reading, index: int, series: Series | None = None) -> ColumnCost:
         series = series or self._series[index][0]
         steps, olds, news = self._values(reading, index, series)
         blind = Counter(zip(map(_without_action, steps.labels), olds, news, strict=True))
-        moves = list(map(Move._make, self._lifted(reading, index, series)[1]))
+        moves = list(map(Shift._make, self._lifted(reading, index, series)[1]))
         within = [move for move in moves if not move.label.is_start and None not in move]
-        informed = _nats(series, Counter[_Step](moves))
+        informed = _nats(series, Counter[_Labelled](moves))
         lacks_effects = series.kind is Kind.NAMED and _lacks_effects(within)
-        return Finding(informed, _nats(series, blind), within, _ignores_refusals(series.kind, within), lacks_effects)
+        return ColumnCost(informed, _nats(series, blind), within, _ignores_refusals(series.kind, within), lacks_effects)
 
 
 def _as_argument(name: Hashable, action: Action | None) -> Hashable:
@@ -143,7 +143,7 @@ def _without_action(label: Label) -> Label:
     return Label("some", is_start=label.is_start) if label.operator else label
 
 
-def _nats(series: Series, counts: Mapping[_Step, int]) -> Nats:
+def _nats(series: Series, counts: Mapping[_Labelled, int]) -> Nats:
     """The steps that have no effect share one rate of errors, if that takes fewer nats."""
     of_label: dict[Label, Counter[tuple[Any, Any]]] = defaultdict(Counter)
     for (label, old, new), steps in counts.items():
@@ -163,7 +163,7 @@ def _nats(series: Series, counts: Mapping[_Step, int]) -> Nats:
     return nats.total([*own.values(), min(apart, of_moves(shared, series.choices, is_refusal=True))])
 
 
-def _lacks_effects(moves: Sequence[Move]) -> bool:
+def _lacks_effects(moves: Sequence[Shift]) -> bool:
     """Whether no action tells the new name, though some may favour one, as they do a clerk."""
     changes = sum(move.old != move.new for move in moves)
     for uses_old_value in (False, True):
@@ -180,13 +180,13 @@ def _lacks_effects(moves: Sequence[Move]) -> bool:
     return True
 
 
-def goes_one_way(moves: Sequence[Move]) -> bool:
+def goes_one_way(moves: Sequence[Shift]) -> bool:
     """Whether a number nearly always rises, or nearly always falls."""
     ways = Counter(move.new > move.old for move in moves if move.new != move.old)
     return max(ways.values(), default=0) > _NEARLY_ALWAYS * ways.total()
 
 
-def _ignores_refusals(kind: Kind, moves: Sequence[Move]) -> bool:
+def _ignores_refusals(kind: Kind, moves: Sequence[Shift]) -> bool:
     """Whether it changes in most of them, as a clerk or a count of requests does. A reading may just waver."""
     refusals = [move for move in moves if move.label.is_refusal and move.label.operator]
     if len(refusals) < _FEWEST_REFUSALS or 2 * sum(move.old != move.new for move in refusals) <= len(refusals):

@@ -14,7 +14,7 @@ from amlsi.formats.traces.tables.headings import is_about_the_record
 from amlsi.formats.traces.tables.measure import nats
 from amlsi.formats.traces.tables.measure.findings import Findings
 from amlsi.formats.traces.tables.measure.steps import Sample
-from amlsi.formats.traces.tables.reading import Outcome, Reading
+from amlsi.formats.traces.tables.reading import OutcomeColumn, Reading
 
 CLEAR = 3.0
 """In nats, which are odds of 20 to 1."""
@@ -111,7 +111,7 @@ class Measure:
         """As if it were none. An argument may well repeat the state, so only the other columns can speak for it."""
         return min(self._on_its_own(self.candidates.first.without_argument(index).at(when), index) for when in STATES)
 
-    def _as_outcome(self, reading: Reading, outcome: Outcome) -> float:
+    def _as_outcome(self, reading: Reading, outcome: OutcomeColumn) -> float:
         """An outcome is told in part by whether anything changed.
 
         It is more likely state if the actions explain it well, or if some operators would never run under words such

@@ -1,1 +1,0 @@
-"""Internal. Other people's methods, for comparison."""

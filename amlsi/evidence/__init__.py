@@ -1,1 +1,0 @@
-"""Internal. The search space, and what the traces say before and after a domain is known."""

@@ -1,0 +1,1 @@
+"""Actions that were executed but not recorded."""

@@ -1,0 +1,1 @@
+"""Numeric updates and comparisons."""

@@ -1,0 +1,14 @@
+"""The extensions, in the order in which they are asked. Take out a line and its folder, and the rest still works."""
+
+from importlib import import_module
+
+from amlsi.extensions.extension import Extension
+
+_FOLDERS = (
+    "rules",
+    "numbers",  # after the rules, since its last resort is comparisons on any evidence
+    "wrong_rows",  # after those that widen the space, so that nothing is overruled which they could explain
+    "gaps",
+)
+
+EXTENSIONS: list[Extension] = [import_module(f"amlsi.extensions.{name}.extension").EXTENSION for name in _FOLDERS]

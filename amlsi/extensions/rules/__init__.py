@@ -1,0 +1,1 @@
+"""Conditional and quantified effects, and compound preconditions. Statistics propose, and the search picks."""

@@ -1,0 +1,1 @@
+"""`--tolerant`: successes and refusals that were recorded wrongly."""

@@ -1,0 +1,1 @@
+"""Internal. The jobs that the command line and the public API share."""

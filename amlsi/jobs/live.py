@@ -1,0 +1,131 @@
+"""The jobs that act on a live system: exploring it, checking a domain on it, and reaching a goal."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from amlsi.errors import InputError, NoDomainError
+from amlsi.exploration.checking import Checker
+from amlsi.exploration.exploring import Explored, explore_system
+from amlsi.exploration.reaching import Reacher
+from amlsi.exploration.stopping import Stopped
+from amlsi.formats.files import Notify, ignore
+from amlsi.formats.pddl.normal_names import normaliser
+from amlsi.jobs.logs import check_plugins, learn_from, verify_on
+from amlsi.learning.known import read_known
+from amlsi.model.alignment import aligned
+from amlsi.model.domain import Domain
+from amlsi.model.trace import operators_run
+from amlsi.planning.planner import Planner
+from amlsi.problem.options import Options
+from amlsi.report.finished_job import FinishedJob
+from amlsi.systems.protocol import System
+from amlsi.watch import UNEXPLAINED_SECONDS, CutShort, Watch
+
+
+def explore_job(
+    system: System,
+    strategy: str,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    notify: Notify = ignore,
+    *,
+    repeats: bool = False,
+) -> FinishedJob:
+    """If the system failed, the job has the best domain so far, and the error is in `explored`."""
+    check_plugins(options)
+    options = read_known(options, notify)
+    with watch.bounded():
+        explored = explore_system(system, strategy, budget, folder, options, watch, repeats=repeats)
+        return _learned_from(explored, options, watch)
+
+
+def reach_job(
+    system: System,
+    goal: str,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+    *,
+    repeats: bool = False,
+) -> FinishedJob:
+    """The system is left in the goal state, if that was reached."""
+    check_plugins(options)
+    options, reacher = read_known(options, notify), Reacher(goal, Planner(seconds=10))
+    with watch.bounded():
+        explored = explore_system(system, reacher, budget, folder, options, watch, repeats=repeats)
+        if reacher.plan is not None:
+            explored = replace(explored, stopped=Stopped.GOAL)
+        if reacher.plan == () and not operators_run(explored.traces):  # the goal held from the start
+            nothing = Domain.from_claims(explored.signature, [], [])
+            job = verify_on(nothing, explored.traces, options, watch, notify)
+            job.explored, job.checked = explored, None
+        else:
+            job = _learned_from(explored, options, watch)
+    job.goal, job.plan, job.unobserved_in_goal = goal, reacher.plan, reacher.unobserved
+    return job
+
+
+def check_job(
+    domain: Domain,
+    system: System,
+    budget: int,
+    folder: Path | None,
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+    *,
+    repeats: bool = False,
+) -> FinishedJob:
+    """`verify` on a live system."""
+    check_plugins(options)
+    if folder is not None and any(folder.glob("*.trace")):
+        raise InputError(f"{folder} holds walks already, and the system may have changed since; give an empty folder")
+    checker = Checker(normaliser(domain.signature).domain(domain))
+    with watch.bounded():
+        explored = explore_system(system, checker, budget, folder, options, watch, repeats=repeats)
+        if explored.error:
+            raise explored.error
+        if checker.difference:
+            explored = replace(explored, stopped=Stopped.DIFFERENCE)
+        with watch.overtime():
+            ours = aligned(checker.domain, explored.signature, "the system")
+            job = verify_on(ours, explored.traces, _as_observed(options, explored), watch, notify)
+    job.explored, job.difference = explored, checker.difference
+    return job
+
+
+def _as_observed(options: Options, explored: Explored) -> Options:
+    return options.for_exact_observations() if explored.is_exact else options
+
+
+def _learned_from(explored: Explored, options: Options, watch: Watch) -> FinishedJob:
+    if not operators_run(explored.traces):
+        if watch.cut_short is CutShort.INTERRUPTED:
+            raise KeyboardInterrupt
+        if watch.cut_short:
+            raise InputError("the time limit passed before any action had succeeded; raise --time-limit")
+        raise explored.error or NoDomainError(
+            f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
+            "raise --budget, or check the start state"
+        )
+    tolerant = options.tolerant or isinstance(explored.error, NoDomainError)
+    settings = replace(_as_observed(options, explored), tolerant=tolerant)
+    is_hopeless = explored.is_unexplained or explored.clash or isinstance(explored.error, NoDomainError)
+    with watch.overtime(), watch.limited(UNEXPLAINED_SECONDS if is_hopeless else None):
+        try:
+            job = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
+        except NoDomainError as error:
+            if settings.tolerant:
+                raise
+            if not explored.clash:
+                explored = replace(explored, stopped=Stopped.ERROR, error=explored.error or error)
+            settings = replace(settings, tolerant=True)
+            with watch.limited(UNEXPLAINED_SECONDS):
+                job = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
+    assert job.learned is not None
+    job.explored, job.unproved = explored, explored.unproved(job.learned.fit)
+    return job

@@ -1,0 +1,228 @@
+"""The jobs on recorded traces. Verification is imported where it is used, since start-up is much of a small run."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from amlsi.diagnosis.misfit import find_misfit
+from amlsi.encodings.registry import find_encoding
+from amlsi.errors import NoDomainError
+from amlsi.formats.files import Notify, PathLike, SecondThought
+from amlsi.formats.loading import load_for_checking, load_for_learning
+from amlsi.formats.quantifiers import check_quantifiers
+from amlsi.formats.traces.sharing import AtomSets
+from amlsi.induction.first_candidate import automata_of
+from amlsi.learning.known import read_known, with_known
+from amlsi.learning.pipeline import Learned
+from amlsi.learning.posing import plain_problem, problem_for_checking
+from amlsi.learning.sampling import learn_from_sample
+from amlsi.model.domain import Domain
+from amlsi.model.signature import Signature
+from amlsi.model.trace import Trace
+from amlsi.problem.options import PRESETS, Options
+from amlsi.report.finished_job import FinishedJob
+from amlsi.search.solvers import takes_budgets
+from amlsi.watch import CutShort, Watch
+
+if TYPE_CHECKING:
+    from amlsi.planning.planner import Planner
+    from amlsi.planning.plans import Planned
+    from amlsi.verification.cross_check import Checked
+
+REPORT_SECONDS = 30
+"""What a report may spend on standings when no time limit is given."""
+
+
+def check_plugins(options: Options) -> None:
+    """Before any long work, and before the first costly query."""
+    find_encoding(options.encoding)
+    if options.solver is not None:
+        takes_budgets(options.solver)
+
+
+def learn_job(
+    paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
+) -> FinishedJob:
+    check_plugins(options)
+    with watch.bounded(), _LastNet(notify) as net:
+        return net.passed(learn_from(*_read_for_learning(paths, signature, options, watch, net.notify), watch))
+
+
+class _LastNet:
+    """Keeps back second thoughts on how the input was read, and tells them if the domain is poor or none fits."""
+
+    def __init__(self, notify: Notify) -> None:
+        self._notify = notify
+        self._thoughts: list[str] = []
+
+    def notify(self, notice: str) -> None:
+        (self._thoughts.append if isinstance(notice, SecondThought) else self._notify)(notice)
+
+    def passed(self, job: FinishedJob) -> FinishedJob:
+        if self._thoughts and job.is_poor:
+            job.second_thoughts = self._thoughts
+        return job
+
+    def __enter__(self) -> "_LastNet":
+        return self
+
+    def __exit__(self, _kind: object, error: object, _traceback: object) -> None:
+        for thought in self._thoughts if isinstance(error, NoDomainError) else ():
+            self._notify(thought)
+
+
+def _read_for_learning(
+    paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
+) -> tuple[Signature, list[Trace], Options]:
+    with watch.stage("reading"):
+        options = read_known(options, notify)
+        reading: dict[str, Any] = {"closed_world": options.closed_world, "layout": options.layout}
+        if signature is None and options.believed:
+            domain, traces = load_for_checking(paths, options.believed, notify=notify, watch=watch, **reading)
+            names = domain.signature
+        else:
+            reading["layout"] = options.layout._replace(sets=AtomSets(may_pack=True))
+            names, traces = load_for_learning(paths, signature, notify=notify, watch=watch, **reading)
+    return names, traces, options
+
+
+def learn_from(
+    signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch, model: Domain | None = None
+) -> FinishedJob:
+    """`model` is a domain from before, which is better than what a search that is cut short comes to."""
+    options, job = with_known(options, signature), None
+    with watch.expendable():
+        job = _finished(learn_from_sample(signature, traces, options, watch), options, watch)
+    if job is None or (model and watch.cut_short):
+        from amlsi.learning.falling_back import best_so_far
+
+        best = model or (watch.best() if watch.best else None)
+        with watch.bounded():
+            return _finished(best_so_far(best, signature, traces, options, watch), options, watch)
+    if options.verify:
+        with watch.expendable():
+            _add_cross_check(job, options)
+    return job
+
+
+def _finished(learned: Learned, options: Options, watch: Watch) -> FinishedJob:
+    fit = learned.fit
+    job = FinishedJob(fit.domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
+    job.automata, job.known = list(fit.automata), options.believed
+    return job.worked_out()
+
+
+def _add_cross_check(job: FinishedJob, options: Options) -> None:
+    learned = job.learned
+    assert learned is not None
+    job.checked = checked = _cross_check(learned, options, job.watch, optimal=True)
+    job.cost = checked.task.shown(checked.cost)
+    if not learned.overruled:
+        job.tally = checked.judgement.tally
+
+
+def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: bool) -> "Checked":
+    """As `verify` would do it, and so without the actions that were guessed for the gaps."""
+    from amlsi.verification.cross_check import cross_check
+
+    domain, problem = learned.fit.domain, learned.fit.problem
+    if problem.without_guesses or problem.terms:  # further terms are left over only if time ran out
+        problem = plain_problem(domain.signature, problem.without_guesses or problem.traces, options, domain)
+    return cross_check(domain, problem, watch, optimal=optimal)
+
+
+def verify_job(
+    domain: Domain, paths: Sequence[PathLike], options: Options, watch: Watch, notify: Notify
+) -> FinishedJob:
+    """`options.verify` adds MaxSAT."""
+    check_plugins(options)
+    with watch.bounded(), _LastNet(notify) as net:
+        with watch.stage("reading"):
+            domain, traces = load_for_checking(
+                paths, domain, closed_world=options.closed_world, notify=net.notify, watch=watch, layout=options.layout
+            )
+            for objects in dict.fromkeys(trace.objects for trace in traces):
+                check_quantifiers(domain, objects)
+        return net.passed(verify_on(domain, traces, options, watch, notify))
+
+
+def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, notify: Notify) -> FinishedJob:
+    from amlsi.verification.cross_check import cross_check, with_bounds
+
+    problem = problem_for_checking(domain, traces, options, watch)
+    checked = cross_check(domain, problem, watch, optimal=False)
+    task, judgement = checked.task, checked.judgement
+    if gaps := len(task.evidence.traces) - len(traces):
+        notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
+    with watch.stage("checking"):
+        misfit = find_misfit(domain, judgement.states, task.evidence, task.noise).with_notes(problem.notes)
+    job = FinishedJob(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
+    if options.verify:  # last, since it may take all the time that is left
+        job.checked = with_bounds(checked, options.solver, watch)
+    return job
+
+
+def explain_job(
+    domain: Domain, paths: Sequence[PathLike], operator: str | None, options: Options, watch: Watch, notify: Notify
+) -> FinishedJob:
+    from amlsi.verification.explanation import explain
+
+    with watch.bounded():
+        job = verify_job(domain, paths, options, watch, notify)
+        assert job.checked is not None
+        job.explanation = explain(job.checked, options.solver, watch, operator)
+    return job
+
+
+def plan_job(
+    domain_path: PathLike,
+    problem_path: PathLike,
+    paths: Sequence[PathLike],
+    planner: "Planner",
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+) -> "Planned":
+    """With the traces that the domain was learned from, it also finds the steps that lean on open literals."""
+    from amlsi.formats.pddl.problems import read_problem_for
+    from amlsi.formats.pddl.reader import read_domain
+    from amlsi.planning.plans import Planned, find_plan, leanings
+    from amlsi.verification.standings import Standing
+
+    domain = read_domain(domain_path, notify)
+    problem = read_problem_for(problem_path, domain.signature, notify)
+    check_quantifiers(domain, problem.objects)
+    watch.report("planning")
+    answer, name = find_plan(planner, domain, problem)
+    if not (paths and answer.plan):
+        return Planned(answer, name)
+    job = explain_job(domain, paths, None, replace(options, verify=True), watch, notify)
+    assert job.explanation is not None
+    if not (rating := job.verdict.rating).passes:
+        notify(f"on these traces the domain is {rating}, so the plan may fail; `amlsi-learn verify` says why")
+    findings = job.explanation.findings + job.explanation.open_absent
+    unsure = [item.claim for item in findings if item.standing not in (Standing.FORCED, Standing.PREFERRED)]
+    return Planned(answer, name, sorted(leanings(domain, problem, answer.plan, unsure)))
+
+
+def add_automata(job: FinishedJob) -> None:
+    with job.watch.expendable():
+        job.automata = job.automata or automata_of(job.task, PRESETS["default"])
+
+
+def add_standings(job: FinishedJob, options: Options) -> None:
+    """For a report, which does without them if the job was cut short or no domain fits."""
+    from amlsi.verification.explanation import explain
+
+    watch, learned, checked = job.watch, job.learned, job.checked
+    if watch.cut_short or job.task.space.too_many:
+        return
+    own = Watch(REPORT_SECONDS if watch.limit is None else watch.limit - watch.elapsed, watch.report)
+    with own.expendable(), suppress(NoDomainError):
+        if checked is None:
+            assert learned is not None
+            checked = _cross_check(learned, options, own, optimal=False)
+        job.explanation = explain(checked, options.solver, own, mended=bool(learned and learned.overruled))
+    watch.seconds |= own.seconds
+    watch.cut_short = own.cut_short if own.cut_short is CutShort.INTERRUPTED else None

@@ -1,0 +1,1 @@
+"""Internal. What the traces say before any domain is known."""

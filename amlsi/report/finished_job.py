@@ -1,0 +1,209 @@
+"""All that one job found."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from amlsi.diagnosis.assessment import Addendum
+from amlsi.diagnosis.misfit import Misfit
+from amlsi.diagnosis.verdicts import Grounds, Verdict, decide
+from amlsi.errors import NoDomainError, counted, listed
+from amlsi.formats.pddl.legal_names import as_written, illegal_names
+from amlsi.induction.automaton import Automaton
+from amlsi.learning.pipeline import Learned
+from amlsi.model.atoms import Action, Atom, Literal
+from amlsi.model.domain import Domain
+from amlsi.model.simulator import Tally
+from amlsi.problem.task import Task
+from amlsi.report.doubts import (
+    close_call_warnings,
+    idle_operators,
+    overruling_warnings,
+    recursions,
+    warnings,
+)
+from amlsi.report.recordings import frozen_walk_warnings, unobserved_warnings
+from amlsi.watch import CutShort, Watch
+
+if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
+    from amlsi.exploration.exploring import Explored
+    from amlsi.exploration.testing import Surprise
+    from amlsi.report.revisions import Correction
+    from amlsi.verification.cross_check import Checked
+    from amlsi.verification.explanation import Explanation
+
+_FEWEST_HELD, _WELL_TESTED = 30, 100
+_MUCH_NOISE = 0.05
+
+
+@dataclass
+class FinishedJob:
+    """A job fills in the parts that it has."""
+
+    domain: Domain
+    task: Task
+    tally: Tally
+    cost: float
+    watch: Watch
+    misfit: Misfit
+    learned: Learned | None = None
+    checked: Checked | None = None
+    explored: Explored | None = None
+    explanation: Explanation | None = None
+    automata: list[Automaton] = field(default_factory=list)
+    unproved: dict[str, list[Literal]] = field(default_factory=dict)
+    known: Domain | None = None
+    difference: Surprise | None = None
+    goal: str | None = None
+    plan: tuple[Action, ...] | None = None
+    unobserved_in_goal: Sequence[Atom] = ()
+    second_thoughts: Sequence[str] = ()
+
+    def worked_out(self) -> FinishedJob:
+        """With the parts that take time, so that they count against the job's deadline."""
+        _ = self.close_calls, self.addenda, self.revisions
+        return self
+
+    @property
+    def verdict(self) -> Verdict:
+        return decide(self.grounds)
+
+    @property
+    def grounds(self) -> Grounds:
+        learned, explored, difference = self.learned, self.explored, self.difference
+        grounds = replace(
+            self.checked.grounds if self.checked else Grounds(fits=self._fits_unchecked()),
+            has_unexplained_changes=bool(self.misfit.unexplained),
+            is_partly_unread=self.watch.unread,
+            has_overruled=bool(learned and learned.overruled),
+            has_filled_gaps=bool(learned and learned.fit.problem.without_guesses),
+            has_updates=bool(self.domain.updates),
+            guesses=self.guesses,
+            unfinished=self.unfinished,
+            differs_in_outcome=bool(difference and difference.is_of_outcome),
+            differs_in_state=bool(difference and not difference.is_of_outcome),
+            must_pass=bool(self.checked) and self.goal is None,
+            is_live=bool(explored),
+            has_missed_goal=self.goal is not None and self.plan is None,
+            was_interrupted=self.watch.cut_short is CutShort.INTERRUPTED,
+        )
+        if not (explored and learned):
+            return grounds
+        is_explorers_model = learned.tried_on is not None
+        is_fresh = explored.held is not None and explored.held < _FEWEST_HELD
+        return replace(
+            grounds,
+            has_hidden_state=bool(explored.clash),
+            is_only_nearest=isinstance(explored.error, NoDomainError)
+            or (explored.is_unexplained and is_explorers_model),
+            seems_recursive=any(recursions(self.domain)),
+            is_untested=is_fresh and not self.domain.is_strips,  # its rules may only memorise the last surprise
+        )
+
+    def _fits_unchecked(self) -> bool | None:
+        """Without the cross-check, a wrong outcome may be the fault of a guessed start."""
+        if self.learned and self.learned.tried_on is not None:
+            return None
+        if self.learned and self.learned.fits_mended:
+            return True
+        return None if self.task.initial.guessed or self.task.initial.priors else False
+
+    @property
+    def is_poor(self) -> bool:
+        """Whether the domain does not fit, needs much noise to, or has an operator without effects."""
+        noise = self.task.noise
+        is_noisy = not noise.absent and max(noise.rate, *noise.own_rates.values(), 0) >= _MUCH_NOISE
+        is_doubted = self.misfit.suspected or idle_operators(self.domain, self.task)
+        return is_noisy or bool(is_doubted) or not self.verdict.rating.passes
+
+    @cached_property
+    def revisions(self) -> list[Correction]:
+        """How the domain differs from the known one."""
+        if self.known is None or self.learned is None:
+            return []
+        from amlsi.report.revisions import revisions
+
+        return revisions(self.known, self.domain, self.task.evidence.traces, self.learned.fit.states)
+
+    @property
+    def guesses(self) -> list[str]:
+        overruled = len(self.learned.overruled) if self.learned else 0
+        counts = {"overruled line": overruled, "guessed start value": self.task.initial.guessed}
+        return [counted(count, noun) for noun, count in counts.items() if count]
+
+    @property
+    def unfinished(self) -> str | None:
+        if self.explored and self.explored.error:
+            return "the exploration ended in an error"
+        return self.watch.cut_short and f"the run was cut short ({self.watch.cut_short})"
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        if self.difference:  # all else follows from that
+            return []
+        was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
+        misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
+        return [
+            *self.second_thoughts,
+            *frozen_walk_warnings(self.task.evidence.traces),
+            *(unobserved_warnings(self.domain, self.task.evidence.traces) if self.learned else []),
+            *warnings(self.domain, self.task, misfit),
+            *(warning for addendum in self.addenda for warning in addendum.warnings),
+            *self.close_calls,
+            *self.overruling_warnings,
+            *(_name_warnings(self.domain) if self.learned else []),
+        ]
+
+    @property
+    def untried_repeats(self) -> list[Action]:
+        """Actions that name one object twice, of which the domain says something though none like them was tried."""
+        examples = self.explored.untried_repeats if self.explored else ()
+        return [action for action in examples if action.name in self.domain.operator_named]
+
+    @cached_property
+    def close_calls(self) -> list[str]:
+        return list(close_call_warnings(self.domain, self.task)) if self.learned and not self.watch.cut_short else []
+
+    @cached_property
+    def runs(self) -> Counter[str]:
+        """How often each operator ran, in all of a log of which only a sample was searched."""
+        if self.learned and self.learned.runs:
+            return self.learned.runs
+        return Counter(check.attempt.action.name for check in self.task.evidence.checks if check.attempt.ok)
+
+    @cached_property
+    def overruling_warnings(self) -> list[str]:
+        overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
+        return list(overruling_warnings(self.task.evidence.traces, overruled))
+
+    @cached_property
+    def addenda(self) -> list[Addendum]:
+        """What the extensions have to say."""
+        starts = self.learned.fit.states if self.learned else self.checked.judgement.states if self.checked else []
+        is_learned = self.learned is not None
+        return [own.addendum(self.domain, self.task, starts, is_learned=is_learned) for own in self.misfit.assessments]
+
+    def shown(self, cost: int | None) -> float | None:
+        return None if cost is None else self.task.shown(cost)
+
+    @property
+    def unit(self) -> str:
+        return self.task.objective.unit
+
+
+def _name_warnings(domain: Domain) -> list[str]:
+    """Inferred names are made legal, so any that remain illegal are from the user's own signature."""
+    written = as_written(domain)
+    left_out = {("action", name) for name in written.missing}
+    illegal = [item for item in illegal_names(written.signature) if item not in left_out]
+    if not illegal:
+        return []
+    names = listed([f'{kind} "{name}"' for kind, name in illegal])
+    return [
+        f"the signature's names are kept, but some PDDL tools reject {names}; a name should start with a letter, "
+        'have only a-z, 0-9, "-" and "_", be no word of PDDL, and name one thing'
+    ]
