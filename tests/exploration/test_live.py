@@ -89,7 +89,7 @@ def test_noise_is_not_taken_for_hidden_state():
 def test_a_changed_system_is_caught_with_an_exchange_that_replays(name):
     truth, problem = example(name)
     assert amlsi.verify_live(files_of(name)[0], simulated(name), budget=200).data["verdict"] == "consistent"
-    for _, changed in zip(range(4), single_changes(truth, problem, Random(0)), strict=False):
+    for _, changed in zip(range(4), islice(single_changes(truth, problem, Random(0)), 4), strict=True):
         data = amlsi.verify_live(files_of(name)[0], simulated(name, changed)).data
         assert data["verdict"] in ("inconsistent", "incomplete")
         ends = []
@@ -166,14 +166,18 @@ def test_a_wrong_known_literal_is_found_and_named(tmp_path, role):
     assert removed[0]["place"]
 
 
+def parts_of(domain):
+    return {*domain.claims(), *((name, update) for name, own in domain.updates.items() for update in own)}
+
+
 @pytest.mark.parametrize("name", ["warehouse", "projects", "deliveries"])
 def test_a_true_known_domain_survives_scarce_and_noisy_logs(tmp_path, name):
     log = saved(tmp_path / "walks.trace", walks_of(name, walks=1, observed=0.2, noise=0.1))
     truth, _ = example(name)
-    assert not set(truth.claims()) <= set(domain_of(amlsi.learn(log, files_of(name)[0]).pddl).claims()) or truth.updates
+    assert not parts_of(truth) <= parts_of(domain_of(amlsi.learn(log, files_of(name)[0]).pddl))
     result = amlsi.learn(log, known=files_of(name)[0], verify=True)
     assert [item for item in result.data["revisions"] if item["change"] == "-"] == []
-    assert set(truth.claims()) <= set(domain_of(result.pddl).claims())
+    assert parts_of(truth) <= parts_of(domain_of(result.pddl))
     assert result.data["verdict"] == "optimal"
 
 

@@ -10,6 +10,7 @@ from amlsi.induction.rpni import induce_automata, rpni
 from amlsi.model.atoms import Action
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace
+from tests.drawing import drawn
 from tests.support import example, learned_from, traces_of, walks_of
 
 
@@ -44,16 +45,14 @@ def accepts(automaton, word):
     return True
 
 
-@given(st.integers(), st.booleans())
-def test_the_automaton_agrees_with_every_sequence(seed, constrained):
-    traces = list(machine_walks(Random(seed), 8))
+@given(drawn(lambda random: list(machine_walks(random, 8))), st.booleans())
+def test_the_automaton_agrees_with_every_sequence(traces, constrained):
     automaton = rpni(traces, pairwise=constrained)
     assert {word: accepts(automaton, word) for word in labelled(traces)} == labelled(traces)
 
 
-@given(st.integers())
-def test_pairwise_constraints_allow_only_pairs_that_were_seen(seed):
-    traces = list(machine_walks(Random(seed), 3))
+@given(drawn(lambda random: list(machine_walks(random, 3))))
+def test_pairwise_constraints_allow_only_pairs_that_were_seen(traces):
     automaton = rpni(traces)
     pairs = {(first, second) for _, first, node in automaton.transitions() for second in automaton.edges[node]}
     assert pairs == {pair for trace in traces for pair in pairwise(trace.actions())}

@@ -3,7 +3,6 @@ from random import Random
 
 import pytest
 from hypothesis import assume, given
-from hypothesis import strategies as st
 
 import amlsi
 from amlsi.errors import NoDomainError
@@ -20,7 +19,8 @@ from amlsi.problem.options import PRESETS, Options
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
 from amlsi.watch import Watch
-from tests.support import DATA, LAMPS, domain_of, example, learned_from, needs_data, random_world, traces_of, walks_of
+from tests.drawing import drawn, world_with_walks
+from tests.support import DATA, LAMPS, domain_of, example, learned_from, needs_data, traces_of, walks_of
 
 
 @pytest.mark.parametrize("name", SIMULATED)
@@ -35,10 +35,9 @@ def test_the_examples_are_learned_back(name, observed, noise, known_start):
     assert compare(learned.fit.domain, domain).recovered
 
 
-@given(st.integers())
-def test_a_random_domain_is_learned_back_as_far_as_its_walks_show_it(seed):
-    domain, problem = random_world(Random(seed))
-    walks = random_walks(domain, problem, Sampling(10, seed=seed, pruned=False))
+@given(drawn(world_with_walks, 6))
+def test_a_random_domain_is_learned_back_as_far_as_its_walks_show_it(world):
+    domain, walks = world
     assume(operators_run(walks))
     ours, truth = Simulator(learned_from(domain.signature, walks).fit.domain), Simulator(domain)
     for walk in walks:

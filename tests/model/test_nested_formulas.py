@@ -2,7 +2,6 @@
 
 import subprocess
 import sys
-from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -19,6 +18,7 @@ from amlsi.model.trace import Attempt
 from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.unified import UnifiedPlanningSystem
 from amlsi.systems.walks import Sampling, random_walks
+from tests.drawing import Draws
 from tests.support import DATA, domain_of, example, needs_data, needs_planner
 
 HEAD = "(define (domain d) (:types a b) (:predicates (p ?x) (q ?x ?y) (r ?x))"
@@ -59,9 +59,9 @@ def assert_agrees_with_unified_planning(domain, problem, length):
 
 
 @settings(max_examples=15)
-@given(st.integers())
-def test_random_formulas_survive_writing_and_mean_what_unified_planning_says(seed):
-    random = Random(seed)
+@given(st.data())
+def test_random_formulas_survive_writing_and_mean_what_unified_planning_says(data):
+    random = Draws(data.draw)
     needs, adds, deletes = (random_condition(random, terms, 3) for terms in (["?x"], ["?x", "?z"], ["?x"]))
     effect = f"(and (forall (?z - a) (when {adds} (r ?z))) (when {deletes} (not (p ?x))))"
     domain = with_body(f":precondition {needs} :effect {effect}", "?x - a")

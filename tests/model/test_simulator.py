@@ -1,5 +1,4 @@
 from itertools import product
-from random import Random
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -8,6 +7,7 @@ from amlsi.model.atoms import Action, Atom
 from amlsi.model.matching import Matcher
 from amlsi.model.simulator import Simulator, tally
 from amlsi.model.worlds import holds
+from tests.drawing import drawn
 from tests.support import LAMPS, domain_of, random_world, traces_of
 
 MOVE = """(define (domain d) (:predicates (at ?x))
@@ -36,9 +36,9 @@ def test_a_tally_counts_walks_and_refusals():
     assert tally(traces, [v for t in traces for v in simulator.verdicts(t, t.init)]) == ((1, 2), (1, 2))
 
 
-@given(st.integers(), st.booleans())
-def test_matching_finds_just_the_actions_that_listing_all_finds(seed, with_state):
-    domain, problem = random_world(Random(seed))
+@given(drawn(random_world), st.booleans())
+def test_matching_finds_just_the_actions_that_listing_all_finds(world, with_state):
+    domain, problem = world
     for operator in domain.operators:
         choices = domain.signature.choices(operator.declaration, problem.objects)
         needs = sorted(operator.preconditions)

@@ -2,11 +2,9 @@
 
 import json
 from pathlib import Path
-from random import Random
 
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from amlsi.planning import planner as outside
 from amlsi.planning import plans
@@ -14,6 +12,7 @@ from amlsi.planning.planner import Planner, Status
 from amlsi.planning.plans import OWN_SEARCH, find_plan
 from amlsi.planning.search import ground_actions, search_plan
 from amlsi.watch import OutOfTimeError, Watch
+from tests.drawing import drawn
 from tests.planning.random_problems import RandomProblem
 from tests.planning.tasks import needs_enhsp, parsed, task, task_texts
 
@@ -150,17 +149,14 @@ def assert_sound(example, answer):
 
 
 @settings(max_examples=150)
-@given(st.integers(0, 10**9))
-def test_on_random_problems_plans_work_and_no_plan_is_denied(seed):
-    example = RandomProblem(Random(seed))
+@given(drawn(RandomProblem))
+def test_on_random_problems_plans_work_and_no_plan_is_denied(example):
     assert_sound(example, searched(*parsed(example.domain_text, example.problem_text), most_states=50))
 
 
 @needs_enhsp
 @settings(max_examples=3)
-@given(st.integers(0, 10**9))
-def test_that_holds_with_enhsp_too(seed):
-    random = Random(seed)
-    example = next(e for e in iter(lambda: RandomProblem(random), None) if e.has_plan(50) and not e.is_goal(e.start))
+@given(drawn(RandomProblem).filter(lambda example: example.has_plan(50) and not example.is_goal(example.start)))
+def test_that_holds_with_enhsp_too(example):
     answer, _ = find_plan(Planner(seconds=2), *parsed(example.domain_text, example.problem_text))
     assert_sound(example, answer)

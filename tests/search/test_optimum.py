@@ -82,11 +82,11 @@ NEED_KICKS = [39, 83, 110, 284, 859, 10286]
 NEED_BEST_FIRST = [129, 153, 625, 684, 764, 917, 10061]
 
 
-@pytest.mark.parametrize("seed", [*range(48, 80), *NEED_KICKS, *NEED_BEST_FIRST])
+@pytest.mark.parametrize("seed", [*range(48, 68), *range(69, 80), *NEED_KICKS, *NEED_BEST_FIRST])
 def test_tiny_random_tasks(seed):
     signature, walks = tiny_task(seed)
-    if operators_run(walks):
-        assert_tabu_is_optimal(signature, walks)
+    assert operators_run(walks), "this seed gives nothing to learn"
+    assert_tabu_is_optimal(signature, walks)
 
 
 @given(

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from random import Random
 
 import pytest
 from hypothesis import given
@@ -15,12 +14,13 @@ from amlsi.problem.space import SearchSpace
 from amlsi.problem.task import Task
 from amlsi.search.oracle import Oracle
 from amlsi.search.solvers import solver_names
+from tests.drawing import Draws
 from tests.support import example, learned_from, random_world, walks_of
 
 
-@given(st.integers())
-def test_the_oracle_judges_each_sequence_as_the_simulator_does(seed):
-    random = Random(seed)
+@given(st.data())
+def test_the_oracle_judges_each_sequence_as_the_simulator_does(data):
+    random = Draws(data.draw)
     domain, problem = random_world(random)
     space = SearchSpace(domain.signature, domain.operator_named)
 

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from random import Random
 
 import pytest
 from hypothesis import assume, given
@@ -13,38 +12,37 @@ from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
 from amlsi.problem.clauses.formula import TRUE
 from amlsi.problem.options import Options
-from amlsi.problem.slots import Candidate, Effects
+from amlsi.problem.slots import Candidate, Effects, mask_of
 from amlsi.search.effect_cost import EffectCost
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling, random_walks
-from tests.support import LAMPS, domain_of, example, learned_from, random_world, task_for, traces_of, walks_of
+from tests.drawing import drawn, world_with_walks
+from tests.support import LAMPS, domain_of, example, learned_from, task_for, traces_of, walks_of
 
 
-def noisy_world(seed, known_start):
-    domain, problem = random_world(Random(seed))
-    walks = random_walks(domain, problem, Sampling(4, (3, 8), Sensor(0.7, 0.1), seed, pruned=False))
+@st.composite
+def noisy_worlds(draw):
+    domain, walks = draw(drawn(world_with_walks, 4, Sensor(0.7, 0.1)))
     assume(operators_run(walks))
-    return domain, walks if known_start else [replace(walks[0], init=None), *walks[1:]]
+    return domain, walks if draw(st.booleans()) else [replace(walks[0], init=None), *walks[1:]]
 
 
-@given(st.integers(), st.booleans())
-def test_the_bit_sets_price_effects_as_the_simulator_does(seed, known_start):
-    domain, walks = noisy_world(seed, known_start)
+@given(noisy_worlds(), st.data())
+def test_the_bit_sets_price_effects_as_the_simulator_does(world, data):
+    domain, walks = world
     task = task_for(domain.signature, walks, Options())
     task.objective = replace(task.objective, terms=[term for term in task.objective.terms if term.in_bit_sets])
-    random, costs = Random(seed), EffectCost(task.initial)
-    adds, deletes = (
-        random.getrandbits(len(task.space)) & random.getrandbits(len(task.space)) & ~task.space.equalities for _ in "ad"
-    )
+    costs, slots = EffectCost(task.initial), st.sets(st.integers(0, len(task.space) - 1))
+    adds, deletes = (mask_of(data.draw(slots)) & ~task.space.equalities for _ in range(2))
     effects = Effects(adds, deletes & ~adds)
     candidate = Candidate(costs.preconditions(effects), 0, *effects)
     states = task.initial.states({index: guess.value for index, guess in costs.guesses(candidate).items()})
     assert costs.bound(effects) == task.recount(task.space.domain(candidate), states)
 
 
-@given(st.integers(), st.booleans())
-def test_tabu_fits_every_sequence_and_never_beats_maxsat(seed, known_start):
-    domain, walks = noisy_world(seed, known_start)
+@given(noisy_worlds())
+def test_tabu_fits_every_sequence_and_never_beats_maxsat(world):
+    domain, walks = world
     # Costs compare only within one search space, and which rules are proposed depends on the first result.
     tabu, exact = (learned_from(domain.signature, walks, refiner=r, language="strips") for r in ("tabu", "maxsat"))
     assert tabu.tally.perfect

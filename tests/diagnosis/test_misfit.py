@@ -22,6 +22,7 @@ from amlsi.problem.evidence.sheets import make_sheets
 from amlsi.problem.options import Options
 from amlsi.problem.space import SearchSpace
 from amlsi.watch import Watch
+from tests.drawing import Draws
 from tests.support import checked_on, example, walks_of
 
 
@@ -165,9 +166,9 @@ def test_the_tail_is_that_of_drawing_from_an_urn(size, errors, known_errors, kno
     assert chance_of(Count(errors, size), Count(known_errors, known)) == pytest.approx(expected, rel=1e-3)
 
 
-@given(st.integers())
-def test_a_sheet_finds_neighbouring_observations_as_a_loop_does(seed):
-    random = Random(seed)
+@given(st.data())
+def test_a_sheet_finds_neighbouring_observations_as_a_loop_does(data):
+    random = Draws(data.draw)
     (sheet,) = make_sheets(walks_of("airlock", 3), SearchSpace(example("airlock")[0].signature, []))
     seen = [index for index in range(len(sheet.moments)) if random.random() < 0.3]
     marked = {index for index in seen if random.random() < 0.5}
@@ -180,9 +181,9 @@ def test_a_sheet_finds_neighbouring_observations_as_a_loop_does(seed):
     assert sheet.preceding(bits(marked), bits(seen)) == bits(a for a, b in pairs if b in marked)
 
 
-@given(st.integers(), st.sampled_from([0.02, 0.5, 1.0]))
-def test_a_sheet_turns_sets_on_their_side_whether_they_change_much_or_little(seed, change):
-    random = Random(seed)
+@given(st.data(), st.sampled_from([0.02, 0.5, 1.0]))
+def test_a_sheet_turns_sets_on_their_side_whether_they_change_much_or_little(data, change):
+    random = Draws(data.draw)
     (sheet,) = make_sheets(walks_of("airlock", 3), SearchSpace(example("airlock")[0].signature, []))
     sets = [frozenset("ab")]
     while len(sets) < len(sheet.moments):

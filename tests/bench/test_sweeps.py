@@ -17,7 +17,7 @@ from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt
 from amlsi.planning.planner import Answer, Status
 from amlsi.planning.search import search_plan
-from tests.evaluation.runs import Square
+from tests.bench.runs import Square
 from tests.support import example, files_of, walks_of
 
 

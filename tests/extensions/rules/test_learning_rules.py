@@ -21,8 +21,8 @@ from amlsi.systems.balanced_walks import balanced_walks
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.walks import Sampling
 from amlsi.watch import Watch
+from tests.diagnosis.test_misfit import logs_of
 from tests.support import ROOT, domain_of, example, task_for, walks_of
-from tests.verification.test_misfit import logs_of
 
 SYSTEMS = {
     "a cursor that moves without arguments": """(:predicates (here ?x) (next ?x ?y) (marked ?x))
