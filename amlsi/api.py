@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from amlsi.errors import within_memory
+from amlsi.exploration.querying import BUDGET, TIMEOUT, Querying
 from amlsi.formats.files import Account, PathLike
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.pddl.writer import format_domain
@@ -84,9 +85,9 @@ def explore(
     system: System | str | Sequence[str],
     *,
     strategy: str = "active",
-    budget: int = 500,
+    budget: int = BUDGET,
     traces: PathLike | None = None,
-    query_timeout: float = 30,
+    query_timeout: float = TIMEOUT,
     repeats: bool = False,
     progress: Callable[[str], None] | None = None,
     **options: Any,
@@ -100,7 +101,7 @@ def explore(
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        job = explore_job(opened, strategy, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
+        job = explore_job(opened, strategy, _querying(budget, traces, repeats), settings, watch, notices.append)
     return _unless_failed(job, notices)
 
 
@@ -109,9 +110,9 @@ def reach(
     system: System | str | Sequence[str],
     goal: str,
     *,
-    budget: int = 500,
+    budget: int = BUDGET,
     traces: PathLike | None = None,
-    query_timeout: float = 30,
+    query_timeout: float = TIMEOUT,
     repeats: bool = False,
     progress: Callable[[str], None] | None = None,
     **options: Any,
@@ -125,7 +126,7 @@ def reach(
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        job = reach_job(opened, goal, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
+        job = reach_job(opened, goal, _querying(budget, traces, repeats), settings, watch, notices.append)
     return _unless_failed(job, notices)
 
 
@@ -134,9 +135,9 @@ def verify_live(
     domain: PathLike,
     system: System | str | Sequence[str],
     *,
-    budget: int = 500,
+    budget: int = BUDGET,
     traces: PathLike | None = None,
-    query_timeout: float = 30,
+    query_timeout: float = TIMEOUT,
     repeats: bool = False,
     seed: int = 0,
     progress: Callable[[str], None] | None = None,
@@ -152,7 +153,7 @@ def verify_live(
     model = read_domain(domain, notices.append)
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        job = check_job(model, opened, budget, _folder(traces), settings, watch, notices.append, repeats=repeats)
+        job = check_job(model, opened, _querying(budget, traces, repeats), settings, watch, notices.append)
     return _result(job, notices)
 
 
@@ -178,8 +179,8 @@ def _opened(system: System | str | Sequence[str], query_timeout: float) -> Abstr
     return CommandSystem(system, query_timeout) if isinstance(system, str | Sequence) else nullcontext(system)
 
 
-def _folder(traces: PathLike | None) -> Path | None:
-    return None if traces is None else Path(traces)
+def _querying(budget: int, traces: PathLike | None, repeats: bool) -> Querying:
+    return Querying(budget, None if traces is None else Path(traces), repeats)
 
 
 def _unless_failed(job: FinishedJob, notices: Iterable[str]) -> Result:

@@ -1,6 +1,7 @@
 """`amlsi-learn bench`: the experiments."""
 
 from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import Annotated
 
@@ -53,17 +54,22 @@ def paper(
     Example:
       amlsi-learn bench paper --data data/paper -o results/ --presets default,paper --jobs 2
     """
-    from amlsi.bench.paper_runs import CONFIGURATIONS, PUBLISHED_EXPERIMENT, paper_runs
+    from amlsi.bench.paper_runs import CONFIGURATIONS, PUBLISHED_EXPERIMENT, PaperRun
     from amlsi.bench.paper_tables import paper_panels, paper_tables
     from amlsi.bench.published import read_published
 
     suites = sweep.suites(planned=not planning.no_planning)
     published = read_published(sweep.data, terminal.warn)
-    chosen = parse_choices("preset", presets, CONFIGURATIONS) or PUBLISHED_EXPERIMENT
     planner = planning.planner_for(sweep)
-    runs = paper_runs(
-        suites, chosen, parse_scenarios(scenarios), starts=starts, seeds=seeds, walks=walks, planner=planner
-    )
+    runs = [
+        PaperRun(suite, preset, scenario, start, seed, walks, planner)
+        for preset in parse_choices("preset", presets, CONFIGURATIONS) or PUBLISHED_EXPERIMENT
+        for seed in range(seeds)
+        for scenario in parse_scenarios(scenarios)
+        for start in max((suite.starts(starts) for suite in suites), key=len)
+        for suite in suites  # they vary fastest, so that two workers seldom wait for the same plan
+        if start in suite.starts(starts)
+    ]
     sweep.run(
         runs, lambda r: paper_tables(r, published), lambda r: paper_panels(r, published), programs=[planning.planner]
     )
@@ -119,12 +125,8 @@ def numbers(
       amlsi-learn bench numbers --data data/numeric -o results/ --no-planning
     """
     from amlsi.bench.number_runs import METHODS, NumberRun, number_tables
-    from amlsi.bench.peer_runs import check_peers
 
-    chosen = parse_choices("method", methods, METHODS) or METHODS[: 2 if peers_python else 1]
-    python = str(peers_python.absolute()) if peers_python else None
-    if not sweep.scheduler:
-        check_peers(chosen, python)
+    chosen, python = sweep.learners(methods, METHODS, peers_python)
     suites = sweep.suites(planned=not planning.no_planning, under="numeric")
     planner = planning.planner_for(sweep, [suite.domain() for suite in suites])
     runs = [
@@ -239,14 +241,19 @@ def peers(
     Example:
       amlsi-learn bench peers --data amlgym/ -o results/ --peers-python peers/bin/python
     """
-    from amlsi.bench.peer_runs import METHODS, check_peers, load_logs, peer_runs, peer_tables
+    from amlsi.bench.peer_runs import METHODS, PeerRun, load_logs, peer_tables
 
     logs = load_logs(sweep.data, parse_names(sweep.domains), [] if sweep.domains else parse_names(without))
-    chosen, python = parse_choices("method", methods, METHODS), str(peers_python.absolute()) if peers_python else None
-    if not sweep.scheduler:
-        check_peers(chosen, python)
+    chosen, python = sweep.learners(methods, METHODS, peers_python)
     planner = planning.planner_for(sweep)
-    runs = peer_runs(logs, chosen, parse_scenarios(scenarios), seeds=seeds, peers_python=python, planner=planner)
+    runs = [
+        PeerRun(own.suite, own, method, scenario, seed, python, planner if seed == 0 else None)
+        for seed in range(seeds)
+        for scenario in parse_scenarios(scenarios)
+        for own in logs
+        for method in chosen  # in turns, so that a change in the machine's speed hits all alike
+        if method != "offlam" or not scenario[1]  # it assumes that there is no noise
+    ]
     sweep.run(runs, peer_tables, programs=[planning.planner, python])
 
 
@@ -273,15 +280,12 @@ def queries(
       amlsi-learn bench queries --data data/paper -o results/
     """
     from amlsi.bench.olam_runs import METHODS, ActiveRun, active_tables
-    from amlsi.bench.peer_runs import amlgym_root, check_peers, load_learning_problems
-    from amlsi.bench.query_runs import query_panels, query_runs, query_tables
+    from amlsi.bench.peer_runs import amlgym_root, load_learning_problems
+    from amlsi.bench.query_runs import CHECKPOINTS, CLEAN, CLEAN_BUDGET, QueryRun, query_panels, query_tables
     from amlsi.exploration.exploring import STRATEGIES
 
     if root := amlgym_root(sweep.data):
-        learners = parse_choices("method", methods, METHODS) or METHODS[: 2 if peers_python else 1]
-        python = str(peers_python.absolute()) if peers_python else None
-        if not sweep.scheduler:
-            check_peers(learners, python)
+        learners, python = sweep.learners(methods, METHODS, peers_python)
         beside_olam = [
             ActiveRun(suite, method, seed, python, peer_limit)
             for suite in load_learning_problems(root, parse_names(sweep.domains))
@@ -293,11 +297,13 @@ def queries(
     if methods or peers_python:
         raise InputError("OLAM runs on AMLGym's domains; give its `benchmarks` folder as --data")
     suites = sweep.suites(planned=not planning.no_planning)
-    chosen = parse_choices("strategy", strategies, STRATEGIES)
     planner = planning.planner_for(sweep)
-    runs = query_runs(
-        suites, chosen, parse_scenarios(scenarios), starts=starts, seeds=seeds, budget=budget, planner=planner
-    )
+    runs: list[QueryRun] = []
+    for strategy, scenario in product(parse_choices("strategy", strategies, STRATEGIES), parse_scenarios(scenarios)):
+        most = budget or (CLEAN_BUDGET if scenario == CLEAN else CHECKPOINTS[-1])
+        own = planner if scenario == CLEAN and strategy == "active" else None
+        for seed, suite in product(range(seeds), suites):
+            runs += [QueryRun(suite, strategy, scenario, start, seed, most, own) for start in suite.starts(starts)]
     sweep.run(runs, query_tables, query_panels, programs=[planning.planner])
 
 
@@ -314,16 +320,16 @@ def live(
     Example:
       amlsi-learn bench live --data data/adl -o results/ --parts reach
     """
-    from amlsi.bench.live_runs import PARTS, SYSTEMS, SuiteRun, SystemRun, live_tables
+    from amlsi.bench.live_runs import PARTS, SYSTEMS, SimulatedRun, SystemRun, live_tables
     from amlsi.bench.suites import chosen
 
-    runs: list[SystemRun | SuiteRun] = []
+    runs: list[SystemRun | SimulatedRun] = []
     for part in parse_choices("part", parts, PARTS):
         if part == "systems":
             names = chosen(list(SYSTEMS), parse_names(sweep.domains))
             runs += [SystemRun(name, seed) for seed in range(seeds) for name in names]
         else:
-            runs += [SuiteRun(part, suite, seed) for suite in sweep.suites() for seed in range(seeds)]
+            runs += [SimulatedRun(part, suite, seed) for suite in sweep.suites() for seed in range(seeds)]
     sweep.run(runs, live_tables)
 
 

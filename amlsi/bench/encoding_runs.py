@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from time import perf_counter
 
 from amlsi.bench.paper_runs import sampled
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import how_many, markdown, number
 from amlsi.learning.posing import plain_problem
@@ -20,19 +20,12 @@ from amlsi.watch import CutShort, Watch
 
 
 @dataclass(frozen=True)
-class EncodingRun:
+class EncodingRun(SuiteRun):
     suite: Suite
     encoding: str
     scenario: tuple[int, int]
     walks: int
-
-    def label(self) -> Row:
-        return {
-            "domain": self.suite.name,
-            "encoding": self.encoding,
-            "observed": self.scenario[0],
-            "noise": self.scenario[1],
-        }
+    LABEL = "domain encoding observed noise"
 
     def content(self) -> object:
         return self.suite.content(), self.walks

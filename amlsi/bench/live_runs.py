@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from random import Random
 
 from amlsi.bench.paper_runs import learn_in_full
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import grouped, how_many, markdown, mean_of, number
 from amlsi.errors import NoDomainError
@@ -17,6 +17,7 @@ from amlsi.examples.lending import Lending
 from amlsi.examples.taxi import Taxi
 from amlsi.exploration.checking import Checker
 from amlsi.exploration.exploring import Explored, explore_system
+from amlsi.exploration.querying import Querying
 from amlsi.exploration.reaching import Reacher
 from amlsi.model.atoms import EQUALITY
 from amlsi.model.domain import Claim, Domain, Problem, Role
@@ -62,7 +63,7 @@ class SystemRun:
     def measure(self) -> Row:
         small, large = SYSTEMS[self.name]
         options = Options(seed=self.seed)
-        explored = explore_system(small(), "active", 1_500, None, options, Watch())
+        explored = explore_system(small(), "active", Querying(1_500), options, Watch())
         options = options.for_exact_observations() if explored.is_exact else options
         try:
             domain = learn_in_full(explored.signature, explored.traces, options)[0].fit.domain
@@ -72,18 +73,13 @@ class SystemRun:
 
 
 @dataclass(frozen=True)
-class SuiteRun:
+class SimulatedRun(SuiteRun):
     """One of the other parts, on a simulation of the suite's first start."""
 
     part: str
     suite: Suite
     seed: int
-
-    def label(self) -> Row:
-        return {"part": self.part, "domain": self.suite.name, "seed": self.seed}
-
-    def content(self) -> object:
-        return self.suite.content()
+    LABEL = "part domain seed"
 
     def measure(self) -> Row:
         measure = {"reach": _reach, "changes": _catch_changes, "known": _start_from_half}[self.part]
@@ -93,7 +89,7 @@ class SuiteRun:
 def _reach(truth: Domain, start: Problem, seed: int) -> Row:
     reacher = Reacher(str(goal_of(start)), Planner(seconds=10))
     system = SimulatedSystem(truth, [start], Sensor())
-    explored = explore_system(system, reacher, 1_000, None, Options(seed=seed), Watch(_SECONDS))
+    explored = explore_system(system, reacher, Querying(1_000), Options(seed=seed), Watch(_SECONDS))
     reached = reacher.plan is not None and plan_fault(truth, start, reacher.plan) is None
     return {"succeeded": reached, "stopped": explored.stopped.value, **_timed(explored)}
 
@@ -118,7 +114,7 @@ def single_changes(truth: Domain, start: Problem, random: Random) -> Iterator[Do
 def _catch_changes(truth: Domain, start: Problem, seed: int) -> Row:
     def checked(behind: Domain) -> tuple[Checker, Explored]:
         checker, system = Checker(truth), SimulatedSystem(behind, [start], Sensor())
-        return checker, explore_system(system, checker, 500, None, Options(seed=seed), Watch())
+        return checker, explore_system(system, checker, Querying(500), Options(seed=seed), Watch())
 
     changes = zip(range(_CHANGES_A_RUN), single_changes(truth, start, Random(seed)), strict=False)
     found = [checked(changed)[0].difference for _, changed in changes]
@@ -134,7 +130,7 @@ def _start_from_half(truth: Domain, start: Problem, seed: int) -> Row:
     half = Domain.from_claims(truth.signature, truth.operator_named, Random(seed).sample(claims, len(claims) // 2))
     for name, known in (("nothing", None), ("half", half)):
         system = SimulatedSystem(truth, [start], Sensor())
-        explored = explore_system(system, "active", 1_500, None, Options(seed=seed, known=known), Watch())
+        explored = explore_system(system, "active", Querying(1_500), Options(seed=seed, known=known), Watch())
         row |= {f"{name}_all": explored.queries, f"{name}_learning": explored.queries - (explored.held or 0)}
     return row
 

@@ -12,7 +12,7 @@ from pyrsistent import pset
 from amlsi.bench.processes import AMLSI_LEARN, measure_process
 from amlsi.bench.rule_runs import BEHAVIOUR_HEADINGS, DOMAIN_WRITTEN, behaviour_cells, judged
 from amlsi.bench.speed_runs import LEARN, workplace
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import grouped, how_many, markdown, mean_of, number, scenario_name
 from amlsi.formats.files import Text, write_text
@@ -35,7 +35,7 @@ _PEER_SECONDS = 60
 
 
 @dataclass(frozen=True)
-class NumberRun:
+class NumberRun(SuiteRun):
     """`gauge` is the error on every reading, in percent."""
 
     suite: Suite
@@ -46,15 +46,7 @@ class NumberRun:
     walks: int
     peers_python: str | None
     planner: Planner | None
-
-    def label(self) -> Row:
-        sensor = {"observed": self.scenario[0], "noise": self.scenario[1], "gauge": self.gauge}
-        limit = self.planner.seconds if self.planner else 0
-        sizes = {"walks": self.walks, "planner_limit": limit, "seed": self.seed}
-        return {"domain": self.suite.name, "method": self.method, **sensor, **sizes}
-
-    def content(self) -> object:
-        return self.suite.content()
+    LABEL = "domain method observed noise gauge walks planner_limit seed"
 
     def measure(self) -> Row:
         reference, starts = self.suite.domain(), [self.suite.start(start) for start in self.suite.starts(None)]

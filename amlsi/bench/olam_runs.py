@@ -9,11 +9,12 @@ from tempfile import TemporaryDirectory
 
 from amlsi.bench.paper_runs import learn_in_full
 from amlsi.bench.processes import measure_process
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import grouped, markdown, mean_of, number
 from amlsi.evaluation.comparison import compare
 from amlsi.exploration.exploring import explore_system
+from amlsi.exploration.querying import Querying
 from amlsi.formats.files import Text, write_text
 from amlsi.formats.pddl.reader import parse_domain
 from amlsi.model.alignment import aligned
@@ -31,7 +32,7 @@ CHECKPOINTS = (25, 100, 500)
 
 
 @dataclass(frozen=True)
-class ActiveRun:
+class ActiveRun(SuiteRun):
     """Each reset but the first counts as a query. After `seconds`, OLAM keeps the domain that it has."""
 
     suite: Suite
@@ -39,9 +40,7 @@ class ActiveRun:
     seed: int
     peers_python: str | None
     seconds: int
-
-    def label(self) -> Row:
-        return {"domain": self.suite.name, "method": self.method, "seed": self.seed}
+    LABEL = "domain method seed"
 
     def content(self) -> object:
         return self.suite.content(), self.seconds if self.method == "olam" else None
@@ -58,7 +57,7 @@ class ActiveRun:
     def _ours(self, reference: Domain) -> tuple[Row, list[Domain]]:
         system, options = SimulatedSystem(reference, [self.suite.start(1)], Sensor()), Options(seed=self.seed)
         system.actions = with_repeats(reference.signature, system.objects)  # as `ActiveLearner` does
-        explored = explore_system(system, "active", CHECKPOINTS[-1], None, options, Watch())
+        explored = explore_system(system, "active", Querying(CHECKPOINTS[-1]), options, Watch())
         if explored.error:
             raise explored.error
         domains = [

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.evaluation.accuracy import try_plans
 from amlsi.evaluation.comparison import Differences, compare
@@ -54,34 +54,20 @@ def literal_errors(comparison: Differences) -> Row:
 
 
 @dataclass(frozen=True)
-class PaperRun:
+class PaperRun(SuiteRun):
     suite: Suite
-    configuration: str
+    preset: str
     scenario: tuple[int, int]
     start: int
     seed: int
     walks: int
     planner: Planner | None
-
-    def label(self) -> Row:
-        return {
-            "domain": self.suite.name,
-            "preset": self.configuration,
-            "observed": self.scenario[0],
-            "noise": self.scenario[1],
-            "walks": self.walks,
-            "planner_limit": self.planner.seconds if self.planner else 0,
-            "start": self.start,
-            "seed": self.seed,
-        }
-
-    def content(self) -> object:
-        return self.suite.content()
+    LABEL = "domain preset observed noise walks planner_limit start seed"
 
     def measure(self) -> Row:
         reference, start = self.suite.domain(), self.suite.start(self.start)
         traces = sampled(self.suite, self.start, self.scenario, self.seed, self.walks)
-        learned, seconds = learn_in_full(reference.signature, traces, CONFIGURATIONS[self.configuration])
+        learned, seconds = learn_in_full(reference.signature, traces, CONFIGURATIONS[self.preset])
         domain, held_out = learned.fit.domain, held_out_walks(reference, start, self.seed)
         comparison = compare(domain, reference)
         precondition_error, effect_error = error_rates(domain, held_out, start.objects)
@@ -134,25 +120,3 @@ def _sizes(traces: Sequence[Trace]) -> Row:
         "negatives": len(negative_lengths),
         "negative_length": round(fmean(negative_lengths or [0]), 2),
     }
-
-
-def paper_runs(
-    suites: Sequence[Suite],
-    configurations: Sequence[str],
-    scenarios: Sequence[tuple[int, int]],
-    *,
-    starts: int | None,
-    seeds: int,
-    walks: int,
-    planner: Planner | None,
-) -> list[PaperRun]:
-    """Domains vary fastest, so that two workers seldom wait for the same plan."""
-    return [
-        PaperRun(suite, configuration, scenario, start, seed, walks, planner)
-        for configuration in configurations
-        for seed in range(seeds)
-        for scenario in scenarios
-        for start in range(1, max(len(suite.start_texts) for suite in suites) + 1)
-        for suite in suites
-        if start in suite.starts(starts)
-    ]

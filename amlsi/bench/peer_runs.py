@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from amlsi.bench.paper_runs import literal_errors
 from amlsi.bench.processes import measure_process
-from amlsi.bench.suites import Suite, chosen
+from amlsi.bench.suites import Suite, SuiteRun, chosen
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import column, grouped, markdown, mean_of, number, scenario_name
 from amlsi.errors import InputError
@@ -108,30 +108,22 @@ def check_peers(methods: Sequence[str], python: str | None) -> None:
 
 
 @dataclass(frozen=True)
-class PeerRun:
+class PeerRun(SuiteRun):
+    suite: Suite
     logs: Logs
     method: str
     scenario: tuple[int, int]
     seed: int
     peers_python: str | None
     planner: Planner | None
-
-    def label(self) -> Row:
-        observed, noise = self.scenario
-        return {
-            "observed": observed,
-            "noise": noise,
-            "method": self.method,
-            "domain": self.logs.suite.name,
-            "seed": self.seed,
-        }
+    LABEL = "observed noise method domain seed"
 
     def content(self) -> object:
         texts = [text.content for text in self.logs.trajectories]
-        return self.logs.suite.content(), texts, self.planner and self.planner.seconds
+        return self.suite.content(), texts, self.planner and self.planner.seconds
 
     def measure(self) -> Row:
-        reference, sensor = self.logs.suite.domain(), Sensor.in_percent(*self.scenario)
+        reference, sensor = self.suite.domain(), Sensor.in_percent(*self.scenario)
         python = sys.executable if self.method == "amlsi" else self.peers_python or sys.executable
         told = sensor.noise if self.method == "nolam" else 0
         with TemporaryDirectory(prefix="amlsi-") as name:
@@ -150,28 +142,8 @@ class PeerRun:
         row = literal_errors(compare(learned, reference))
         row |= {"seconds": round(result["seconds"], 3), "process_seconds": usage.seconds, "megabytes": usage.megabytes}
         if self.planner:
-            row |= try_plans(learned, reference, self.logs.suite.problems(), self.planner).complete().figures()
+            row |= try_plans(learned, reference, self.suite.problems(), self.planner).complete().figures()
         return row
-
-
-def peer_runs(
-    logs: Sequence[Logs],
-    methods: Sequence[str],
-    scenarios: Sequence[tuple[int, int]],
-    *,
-    seeds: int,
-    peers_python: str | None,
-    planner: Planner | None,
-) -> list[PeerRun]:
-    """OffLAM assumes that there is no noise, so it sits out the noisy scenarios. Only the first seed's domains plan."""
-    return [
-        PeerRun(domain, method, scenario, seed, peers_python, planner if seed == 0 else None)
-        for seed in range(seeds)
-        for scenario in scenarios
-        for domain in logs
-        for method in methods  # in turns, so that a change in the machine's speed hits all alike
-        if method != "offlam" or not scenario[1]
-    ]
 
 
 def peer_tables(rows: Sequence[Row]) -> str:

@@ -6,12 +6,13 @@ from statistics import fmean
 
 from amlsi.bench.paper_runs import learn_in_full
 from amlsi.bench.plots import Panel
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import column, grouped, markdown, mean_of, number, scenario_name
 from amlsi.evaluation.accuracy import try_plans
 from amlsi.evaluation.comparison import compare
 from amlsi.exploration.exploring import explore_system
+from amlsi.exploration.querying import Querying
 from amlsi.exploration.stopping import Stopped
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
@@ -27,7 +28,7 @@ CLEAN_BUDGET = 200
 
 
 @dataclass(frozen=True)
-class QueryRun:
+class QueryRun(SuiteRun):
     """No strategy looks at its budget, so the first N queries of a long run are the run with budget N."""
 
     suite: Suite
@@ -37,11 +38,7 @@ class QueryRun:
     seed: int
     budget: int
     planner: Planner | None
-
-    def label(self) -> Row:
-        observed, noise = self.scenario
-        names = {"strategy": self.strategy, "domain": self.suite.name}
-        return {"observed": observed, "noise": noise, **names, "start": self.start, "seed": self.seed}
+    LABEL = "observed noise strategy domain start seed"
 
     def content(self) -> object:
         return self.suite.content(), self.budget, self.planner and self.planner.seconds
@@ -49,7 +46,7 @@ class QueryRun:
     def measure(self) -> Row:
         reference, sensor = self.suite.domain(), Sensor.in_percent(*self.scenario)
         system = SimulatedSystem(reference, [self.suite.start(self.start)], sensor, self.seed)
-        explored = explore_system(system, self.strategy, self.budget, None, Options(seed=self.seed), Watch())
+        explored = explore_system(system, self.strategy, Querying(self.budget), Options(seed=self.seed), Watch())
         if explored.error or explored.stopped is Stopped.INTERRUPTED:
             raise explored.error or KeyboardInterrupt
         row: Row = {"menu": len(explored.menu), "queries": explored.queries, "stopped": explored.stopped.value}
@@ -63,35 +60,6 @@ class QueryRun:
         if self.planner:
             row |= try_plans(domain, reference, self.suite.problems(), self.planner).complete().figures()
         return row
-
-
-def query_runs(
-    suites: Sequence[Suite],
-    strategies: Sequence[str],
-    scenarios: Sequence[tuple[int, int]],
-    *,
-    starts: int | None,
-    seeds: int,
-    budget: int | None,
-    planner: Planner | None,
-) -> list[QueryRun]:
-    """Only the active strategy's domains from clean queries plan."""
-    return [
-        QueryRun(
-            suite,
-            strategy,
-            scenario,
-            start,
-            seed,
-            budget or (CLEAN_BUDGET if scenario == CLEAN else CHECKPOINTS[-1]),
-            planner if scenario == CLEAN and strategy == "active" else None,
-        )
-        for strategy in strategies
-        for scenario in scenarios
-        for seed in range(seeds)
-        for suite in suites
-        for start in suite.starts(starts)
-    ]
 
 
 def _checkpoints(rows: Sequence[Row]) -> dict[int, list[float]]:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from amlsi.bench.processes import AMLSI_LEARN, measure_process
 from amlsi.bench.speed_runs import LEARN, workplace
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import column, grouped, how_many, markdown, mean_of, median_of, number, scenario_name
 from amlsi.evaluation.accuracy import try_plans
@@ -32,7 +32,7 @@ DOMAIN_WRITTEN = (0, 1)
 
 
 @dataclass(frozen=True)
-class RuleRun:
+class RuleRun(SuiteRun):
     suite: Suite
     preset: str
     scenario: tuple[int, int]
@@ -40,21 +40,7 @@ class RuleRun:
     walks: int
     verify: bool
     planner: Planner | None
-
-    def label(self) -> Row:
-        return {
-            "domain": self.suite.name,
-            "preset": self.preset,
-            "observed": self.scenario[0],
-            "noise": self.scenario[1],
-            "walks": self.walks,
-            "verify": self.verify,
-            "planner_limit": self.planner.seconds if self.planner else 0,
-            "seed": self.seed,
-        }
-
-    def content(self) -> object:
-        return self.suite.content()
+    LABEL = "domain preset observed noise walks verify planner_limit seed"
 
     def measure(self) -> Row:
         reference = self.suite.domain()

@@ -9,7 +9,7 @@ from amlsi.bench.large_logs import enlarged, long_log, write_brackets, write_tab
 from amlsi.bench.plots import Panel
 from amlsi.bench.processes import AMLSI_LEARN, measure_process
 from amlsi.bench.speed_runs import LEARN, workplace
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import grouped, markdown, number
 from amlsi.evaluation.behaviour import behaviour, is_right, walks_for_testing
@@ -33,7 +33,7 @@ _SPLIT = "import pathlib\nfor path in pathlib.Path('walks').iterdir(): path.read
 
 
 @dataclass(frozen=True)
-class ScalingRun:
+class ScalingRun(SuiteRun):
     """On the axes `walks` and `length`, the paper's data is `size` times as large. The others are logs."""
 
     suite: Suite
@@ -41,9 +41,7 @@ class ScalingRun:
     size: int
     log_steps: int = 0
     log_objects: int = 0
-
-    def label(self) -> Row:
-        return {"axis": self.axis, "domain": self.suite.name, "size": self.size}
+    LABEL = "axis domain size"
 
     def content(self) -> object:
         return self.suite.content(), self.log_steps, self.log_objects

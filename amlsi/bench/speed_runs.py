@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 from amlsi.bench.paper_runs import sampled
 from amlsi.bench.processes import AMLSI_LEARN, measure_process
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import column, grouped, markdown, median_of, number
 from amlsi.formats.files import write_text
@@ -38,19 +38,13 @@ def workplace(suite: Suite) -> Iterator[Path]:
 
 
 @dataclass(frozen=True)
-class SpeedRun:
+class SpeedRun(SuiteRun):
     suite: Suite
     command: str
     scenario: tuple[int, int]
     start: int
     seed: int
-
-    def label(self) -> Row:
-        names = {"command": self.command, "domain": self.suite.name}
-        return names | {"observed": self.scenario[0], "noise": self.scenario[1], "start": self.start, "seed": self.seed}
-
-    def content(self) -> object:
-        return self.suite.content()
+    LABEL = "command domain observed noise start seed"
 
     def measure(self) -> Row:
         with workplace(self.suite) as folder:

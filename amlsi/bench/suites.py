@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, ClassVar
 
 from amlsi.errors import InputError, suggestion
 from amlsi.formats import limits
@@ -83,3 +84,19 @@ def _suite(folder: Path) -> Suite:
         problem_files(_entry(folder, "initial_states")),
         problem_files(_entry(folder, "instances")),
     )
+
+
+class SuiteRun:
+    """A run on one suite. `LABEL` names the columns of its label, each of which is a field or a part of one."""
+
+    LABEL: ClassVar[str]
+    suite: Suite
+
+    def label(self) -> dict[str, Any]:
+        fields = {"domain": self.suite.name, **vars(self)}
+        fields["observed"], fields["noise"] = getattr(self, "scenario", (None, None))
+        fields["planner_limit"] = getattr(getattr(self, "planner", None), "seconds", 0)
+        return {name: fields[name] for name in self.LABEL.split()}
+
+    def content(self) -> object:
+        return self.suite.content()

@@ -57,6 +57,18 @@ class Sweep:
             terminal.warn(f"no accuracy for {', '.join(bare)}: there are no problems in instances/")
         return suites
 
+    def learners(
+        self, listed: str, known: Sequence[str], peers_python: Path | None
+    ) -> tuple[Sequence[str], str | None]:
+        """Those that are listed, else ours and, if their Python is given, the peers. With the path of that."""
+        from amlsi.bench.peer_runs import check_peers
+
+        chosen = parse_choices("method", listed, known) or (known if peers_python else known[:1])
+        python = str(peers_python.absolute()) if peers_python else None
+        if not self.scheduler:
+            check_peers(chosen, python)
+        return chosen, python
+
     def run(
         self,
         runs: Sequence["Run"],

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from amlsi.bench.paper_runs import sampled
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import column, grouped, markdown, scenario_name
 from amlsi.diagnosis.misfit import find_misfit
@@ -23,18 +23,12 @@ _COUNTS = ("true_incomplete", "true_doubted", "lacking", "inconsistent", "incomp
 
 
 @dataclass(frozen=True)
-class VerdictRun:
+class VerdictRun(SuiteRun):
     suite: Suite
     scenario: tuple[int, int]
     start: int
     seed: int
-
-    def label(self) -> Row:
-        observed, noise = self.scenario
-        return {"domain": self.suite.name, "observed": observed, "noise": noise, "start": self.start, "seed": self.seed}
-
-    def content(self) -> object:
-        return self.suite.content()
+    LABEL = "domain observed noise start seed"
 
     def measure(self) -> Row:
         truth = self.suite.domain()

@@ -7,7 +7,7 @@ from itertools import pairwise
 from random import Random
 from statistics import fmean
 
-from amlsi.bench.suites import Suite
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import grouped, markdown, mean_of, number
 from amlsi.errors import NoDomainError
@@ -27,21 +27,17 @@ _TEST_WALKS = 200
 
 
 @dataclass(frozen=True)
-class WalkRun:
+class WalkRun(SuiteRun):
     """A smaller run has the first walks of a larger one. `seconds` is the learner's time limit."""
 
     suite: Suite
     scenario: tuple[int, int]
-    has_starts: bool
-    has_refusals: bool
+    starts: bool
+    refusals: bool
     walks: int
     seed: int
     seconds: float
-
-    def label(self) -> Row:
-        log = {"starts": self.has_starts, "refusals": self.has_refusals, "walks": self.walks}
-        sensor = {"observed": self.scenario[0], "noise": self.scenario[1]}
-        return {"domain": self.suite.name, **sensor, **log, "seed": self.seed}
+    LABEL = "domain observed noise starts refusals walks seed"
 
     def content(self) -> object:
         return self.suite.content(), self.seconds
@@ -68,8 +64,8 @@ class WalkRun:
         ]
         log = []
         for index, walk in enumerate(_walks(self.suite, self.walks, sensor, self.seed)):
-            events = [event for event in walk.events if self.has_refusals or type(event) is not Attempt or event.ok]
-            if self.has_starts:
+            events = [event for event in walk.events if self.refusals or type(event) is not Attempt or event.ok]
+            if self.starts:
                 log.append(walk.with_events(events))
             else:
                 first = sensor.observe(walk.init or frozenset(), atoms[index % len(atoms)], random)

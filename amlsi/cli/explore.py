@@ -34,9 +34,7 @@ def explore(
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        job = explore_job(
-            system, strategy, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
-        )
+        job = explore_job(system, strategy, live.querying, options, watch, terminal.warn)
     deliver(job, options, outputs)
     _finish(job)
 
@@ -68,7 +66,7 @@ def reach(
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        job = reach_job(system, goal, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats)
+        job = reach_job(system, goal, live.querying, options, watch, terminal.warn)
     if "-" not in map(str, outputs):
         for action in job.plan or ():
             terminal.out(str(action))

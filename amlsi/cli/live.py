@@ -13,6 +13,7 @@ from amlsi.cli import options as o
 from amlsi.cli import terminal
 from amlsi.cli.groups import OptionGroup
 from amlsi.errors import BlackBoxError, InputError
+from amlsi.exploration.querying import BUDGET, TIMEOUT, Querying
 
 if TYPE_CHECKING:
     from amlsi.systems import System
@@ -37,24 +38,24 @@ class Live:
     ] = None
     observed: o.Observed = 1.0
     noise: o.Noise = 0.0
-    budget: Annotated[int, Option(metavar="QUERIES", help="The most queries, those in --traces included.")] = 500
+    budget: Annotated[int, Option(metavar="QUERIES", help="The most queries, those in --traces included.")] = BUDGET
     repeats: Annotated[bool, Option("--repeats", help="Also try actions that name one object twice.")] = False
     journal: Annotated[
         Path | None,
         Option("--traces", metavar="DIR", help="Keep each query here. `explore` and `reach` resume from here."),
     ] = None
-    query_timeout: Annotated[float, Option(metavar="SECONDS", help="How long --command may take to answer.")] = 30
+    query_timeout: Annotated[float, Option(metavar="SECONDS", help="How long --command may take to answer.")] = TIMEOUT
 
     @property
-    def sources(self) -> int:
-        return sum(source is not None for source in (self.command, self.system, self.simulate))
+    def querying(self) -> Querying:
+        return Querying(self.budget, self.journal, self.repeats)
 
     def check(self, outputs: Sequence[Path | None], *more_inputs: Path | str | None) -> None:
         """Before the first query."""
         from amlsi.cli.overwriting import check_outputs
         from amlsi.systems.command import files_named
 
-        if self.sources != 1:
+        if sum(source is not None for source in (self.command, self.system, self.simulate)) != 1:
             raise InputError("give exactly one of --command, --system and --simulate")
         if self.simulate is None and (self.start or self.observed != 1 or self.noise != 0):
             raise InputError(

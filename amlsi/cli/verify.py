@@ -63,9 +63,7 @@ def verify(
             from amlsi.jobs.live import check_job
 
             with live.opened(seed) as system:
-                job = check_job(
-                    model, system, live.budget, live.journal, options, watch, terminal.warn, repeats=live.repeats
-                )
+                job = check_job(model, system, live.querying, options, watch, terminal.warn)
     if outputs.output:
         emit(outputs.output, format_domain(model))
     deliver(job, options, outputs)

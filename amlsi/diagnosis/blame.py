@@ -20,7 +20,7 @@ from amlsi.problem.slots import Mask, members
 
 _CLEAR, _TELLING = 0.001, 0.05
 _LITTLE_NOISE = 0.02
-_MOST_PLACES = 20
+MOST_PLACES = 20
 _UNNAMED: Mask = -1
 """In place of a group: no slot grounds to the atom, and only the next state counts."""
 _TRUSTED_PAIRS = 200
@@ -43,10 +43,10 @@ class Unexplained(NamedTuple):
     of: int
     places: list[str]
     example: Atom
-    seen: bool
     refused: bool
     named: bool
-    from_start: bool
+    seen: bool = True
+    from_start: bool = False
     numbers: tuple[Number, Number | None] | None = None
     attempts: tuple[Attempt, ...] = ()
 
@@ -150,7 +150,7 @@ def _describe(suspect: _Suspect, shares: Sequence[_Share], evidence: Evidence) -
             after_init = bool(sheet.exact << 1 >> cause & 1)
             cases.append((not repeated >> index & 1, walk, attempt.line, column.atom, attempt, after_init))
     cases.sort(key=lambda case: (*case[:4], case[4].action))
-    shown = sorted(cases[:_MOST_PLACES], key=lambda case: case[1:3])
+    shown = sorted(cases[:MOST_PLACES], key=lambda case: case[1:3])
     places = list(dict.fromkeys(evidence.traces[walk].where(attempt) for _, walk, _, _, attempt, _ in shown))
     *_, atom, attempt, _ = cases[0]
     count = _count(shares)

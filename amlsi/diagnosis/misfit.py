@@ -20,13 +20,11 @@ from amlsi.diagnosis.rarity import rare_rules, rare_tests
 from amlsi.model.atoms import Atom, State
 from amlsi.model.domain import Claim, Domain
 from amlsi.problem.evidence.noise import Noise
-from amlsi.problem.evidence.rates import Count, chance_of, excess, total
+from amlsi.problem.evidence.rates import PROVED, SUSPECTED, Count, chance_of, excess, total
 from amlsi.problem.evidence.sheets import Cause, Moments, Sheet
 from amlsi.problem.evidence.timelines import Evidence
 from amlsi.problem.slots import Mask
 
-_PROVED, _SUSPECTED = 0.001, 0.03
-"""How rarely noise alone may raise an alarm, and a doubt, about a true domain."""
 _LESS_RELIABLE = 1.0
 """In nats. This little evidence of a worse sensor is enough to judge by its own rate, which errs towards no alarm."""
 _GUESS = Count(0, 5)
@@ -113,9 +111,9 @@ def find_misfit(domain: Domain, states: Sequence[State], evidence: Evidence, noi
     for (source, _), chance in chances.items():
         lowest[source.predicate] = min(lowest[source.predicate], chance)
     for predicate in sorted(lowest, key=lowest.__getitem__):
-        if noise.exact or tests * lowest[predicate] < _PROVED:
+        if noise.exact or tests * lowest[predicate] < PROVED:
             misfit.unexplained.extend(blame(doubtful[predicate], evidence, noise))
-        elif tests * lowest[predicate] < _SUSPECTED or (scarce and not noise.assumed):
+        elif tests * lowest[predicate] < SUSPECTED or (scarce and not noise.assumed):
             misfit.suspected.extend(blame(doubtful[predicate], evidence, noise)[:1])
     return misfit
 

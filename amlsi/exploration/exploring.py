@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError, NumberTooLargeError
 from amlsi.exploration.active_strategy import explore_actively
@@ -12,6 +11,7 @@ from amlsi.exploration.journal import Journal
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import MOST_HELD
 from amlsi.exploration.probe import BudgetSpentError, Probe
+from amlsi.exploration.querying import Querying
 from amlsi.exploration.random_strategy import explore_randomly
 from amlsi.exploration.repeats import Exchange
 from amlsi.exploration.stopping import Stopped
@@ -82,19 +82,13 @@ class Explored:
 
 
 def explore_system(
-    system: System,
-    strategy: str | Strategy,
-    budget: int,
-    folder: Path | None,
-    options: Options,
-    watch: Watch,
-    *,
-    repeats: bool = False,
+    system: System, strategy: str | Strategy, querying: Querying, options: Options, watch: Watch
 ) -> Explored:
     """A fault of the system ends the exploration, and is returned with the traces so far."""
     if isinstance(strategy, str):
         check_choice("strategy", strategy, STRATEGIES)
         strategy = STRATEGIES[strategy]
+    budget, folder, repeats = querying
     if budget < 1:
         raise InputError("--budget must be at least 1 query")
     connection = Connection(system, closed_world=options.closed_world, repeats=repeats)

@@ -33,12 +33,13 @@ _PATIENCE = 40
 """After so many refusals, another try at an operator that never ran is worth half."""
 _MOST_MOVES, _MOST_TRIALS, _MOST_MISSES = 24, 6, 2
 """In one state: successors and described actions for each operator, and near misses for each reason."""
+_NOVEL_SHARE = 0.75
 _DEEPEST = 60
 _AGAIN_AND_AGAIN = 8
 _MOST_NODES = 20_000
 _ACTIONS_PER_WORK, _SITUATIONS_PER_WORK, _MOVES_PER_WORK = 300, 15, 60
 """Work is counted in descriptions. These cost about as much as one."""
-_SUCCESS, _NEVER_RAN = "success", "never ran"
+_SUCCESS, _NEVER_RAN, _UNDEFINED = "success", "never ran", "undefined"
 
 
 class Target(NamedTuple):
@@ -106,10 +107,11 @@ class Outlook:
         self._nodes: dict[State, _Node] = {}
         self._value_marks: dict[tuple[Atom, Number], int] = {}
         self._work = 0.0
-        self._literals = {
-            name: [mask >> slots.start & (1 << len(slots)) - 1 for mask in knowledge.model[:2]]
+        self._needs = {
+            name: (_own_part(knowledge.model.requires, slots), _own_part(knowledge.model.forbids, slots))
             for name, slots in knowledge.space.of_operator.items()
         }
+        """Of each operator: the slots that it requires and forbids, counted from its first."""
 
     def note(self, state: State, action: Action, ok: bool) -> None:
         situation = self._knowledge.menu.situation(action, self._knowledge.menu.state(state))
@@ -118,7 +120,8 @@ class Outlook:
             description = self._describer.describe(action, self._describer.view(state), self._simulator)
             for purpose in purposes:
                 self._coverage[action.name, purpose].add(description)
-        if (not ok or (state, action) in self._known) and (node := self._nodes.get(state)) and node.moves is not None:
+        node, overrides_model = self._nodes.get(state), not ok or (state, action) in self._known
+        if node and node.moves is not None and overrides_model:
             others = [move for move in node.moves if move[0] != action]
             node.moves = others + self._moves(node, [action] if ok else [])
 
@@ -146,7 +149,8 @@ class Outlook:
             self._nodes.clear()
             self._value_marks.clear()
         best, best_score = None, 0.0
-        ceiling = 1 + NEVER_RAN_BONUS * bool(self._learning and self._simulator.domain.missing)
+        may_run_first = self._learning and self._simulator.domain.missing
+        ceiling = 1 + NEVER_RAN_BONUS if may_run_first else 1
         for visit in self._visits(here, starts, work):
             if ceiling / visit.cost > best_score:
                 worth, action = self._best_in(visit.node, max(least, best_score * visit.cost))
@@ -170,15 +174,16 @@ class Outlook:
 
         Now and then one of the others is drawn at random.
         """
-        origins = [*([] if here is None else [(None, here)]), *sorted(starts.items())]
-        novel = deque(_Visit(self._node(state), start, ()) for start, state in origins)
+        novel = deque([] if here is None else [_Visit(self._node(here), None, ())])
+        novel += (_Visit(self._node(state), start, ()) for start, state in sorted(starts.items()))
         others: list[_Visit] = []
-        seen, marks, self._work, self.is_capped = {visit.node for visit in novel}, 0, 0, True
+        seen, marks = {visit.node for visit in novel}, 0
+        self._work, self.is_capped = 0, True
         while novel or others:
             is_origin = bool(novel) and not novel[0].actions
             if self._work > work and not is_origin:
                 return
-            if is_origin or not others or (novel and self._random.random() < 0.75):
+            if is_origin or not others or (novel and self._random.random() < _NOVEL_SHARE):
                 visit = novel.popleft()
             else:
                 visit = others.pop(self._random.randrange(len(others)))
@@ -191,9 +196,8 @@ class Outlook:
             for action, node in moves:
                 if node not in seen:
                     seen.add(node)
-                    (novel if node.marks & ~marks else others).append(
-                        _Visit(node, visit.start, (*visit.actions, action))
-                    )
+                    queue = novel if node.marks & ~marks else others
+                    queue.append(_Visit(node, visit.start, (*visit.actions, action)))
                     marks |= node.marks
         self.is_capped = False
 
@@ -206,7 +210,7 @@ class Outlook:
                 if trial.most_worth > least:
                     least, best = trial.most_worth, trial.action
         if self._learning:
-            for name in self._literals:
+            for name in self._needs:
                 worth, action = self._doubt(node, name)
                 if worth > least and action is not None and (node.state, action) not in self._known:
                     least, best = worth, action
@@ -220,31 +224,31 @@ class Outlook:
         return novelty if trial.purpose == _SUCCESS or not coverage.tries else novelty * _NEAR_MISS
 
     def _doubt(self, node: _Node, name: str) -> tuple[float, Action | None]:
+        """It is worked out again only when the beliefs have changed."""
+        beliefs = self._knowledge.beliefs(name)
+        if name not in node.doubts or node.doubts[name][0] is not beliefs:
+            node.doubts[name] = beliefs, *self._most_in_doubt(node, name, beliefs)
+        return node.doubts[name][1:]
+
+    def _most_in_doubt(self, node: _Node, name: str, beliefs: PreconditionBeliefs) -> tuple[float, Action | None]:
         """The action of this operator that would tell most about its preconditions, and its worth in bits."""
-        beliefs, cached = self._knowledge.beliefs(name), node.doubts.get(name)
-        if cached is None or cached[0] is not beliefs:
-            situations = self._knowledge.menu.situations(node.bits)[name]
-            self._work += len(situations) / _SITUATIONS_PER_WORK
-            bonus = 0 if self._knowledge.runs[name] else NEVER_RAN_BONUS
-            worths = ((entropy(chance) + chance * bonus, s) for s in situations if (chance := beliefs.chance(s)))
-            passing = (
-                (worth, action)
-                for worth, situation in nlargest(_MOST_TRIALS, worths)
-                for action in self._some(situations[situation], _MOST_TRIALS if worth else 0)
-                if not any(self._simulator.failed_tests(action, node.state))
-            )
-            best = next(passing, (0.0, None))
-            cached = node.doubts[name] = beliefs, best[0], best[1]
-        return cached[1:]
+        situations = self._knowledge.menu.situations(node.bits)[name]
+        self._work += len(situations) / _SITUATIONS_PER_WORK
+        bonus = 0 if self._knowledge.runs[name] else NEVER_RAN_BONUS
+        worths = ((entropy(chance) + chance * bonus, s) for s in situations if (chance := beliefs.chance(s)))
+        for worth, situation in nlargest(_MOST_TRIALS, worths):
+            for action in self._some(situations[situation], _MOST_TRIALS if worth else 0):
+                if not any(self._simulator.failed_tests(action, node.state)):
+                    return worth, action
+        return 0.0, None
 
     def _node(self, state: State) -> _Node:
         if (node := self._nodes.get(state)) is None:
             bits = marks = self._knowledge.menu.state(state)
             for item in values_of(state).items():
                 if item[0] != TOTAL_COST:
-                    marks |= 1 << self._value_marks.setdefault(
-                        item, self._knowledge.menu.atoms + len(self._value_marks)
-                    )
+                    unused = self._knowledge.menu.atoms + len(self._value_marks)
+                    marks |= 1 << self._value_marks.setdefault(item, unused)
             node = self._nodes[state] = _Node(state, bits, marks)
         return node
 
@@ -265,14 +269,12 @@ class Outlook:
     ) -> dict[Hashable, list[Action]]:
         if name not in self._simulator.domain.operator_named:  # its best chance is where most of its atoms are true
             fullest = nlargest(_MOST_TRIALS, situations, key=lambda s: (s.bit_count(), self._random.random()))
-            likeliest = [s for s in fullest if not any(s != other == s | other for other in fullest)]
+            likeliest = [s for s in fullest if not any(_is_proper_subset(s, other) for other in fullest)]
             return {_NEVER_RAN: [action for s in likeliest for action in self._some(situations[s], _MOST_MISSES)]}
-        close = [
-            (a, s) for s, actions in situations.items() if self._violated(name, s).bit_count() <= 1 for a in actions
-        ]
-        by_violation = defaultdict(list)
-        for action, situation in close:
-            by_violation[self._violated(name, situation)].append((action, situation))
+        by_violation: dict[Mask, list[tuple[Action, Mask]]] = defaultdict(list)
+        for situation, actions in situations.items():
+            if (violated := self._violated(name, situation)).bit_count() <= 1:
+                by_violation[violated] += [(action, situation) for action in actions]
         found = defaultdict(list)
         for violated, pairs in by_violation.items():
             for action, situation in self._random.sample(pairs, min(len(pairs), _MOST_TRIALS if violated else 100)):
@@ -281,7 +283,7 @@ class Outlook:
         return found
 
     def _violated(self, name: str, situation: Mask) -> Mask:
-        requires, forbids = self._literals[name]
+        requires, forbids = self._needs[name]
         return requires & ~situation | forbids & situation
 
     def _purpose(self, action: Action, state: State, situation: Mask) -> Hashable:
@@ -293,10 +295,11 @@ class Outlook:
         if violated.bit_count() > 1:
             return None
         self._work += len(operator.tests) / 2
-        reasons = [*filter(None, [violated]), *self._simulator.failed_tests(action, state)]
-        if not reasons and operator.updates and self._simulator.is_blocked(action, state):
-            return "undefined"
-        return None if reasons[1:] else next(iter(reasons), _SUCCESS)
+        reasons: list[Hashable] = [violated] if violated else []
+        reasons += self._simulator.failed_tests(action, state)
+        if reasons:
+            return reasons[0] if len(reasons) == 1 else None
+        return _UNDEFINED if operator.updates and self._simulator.is_blocked(action, state) else _SUCCESS
 
     def _moves(self, node: _Node, actions: Sequence[Action]) -> list[tuple[Action, _Node]]:
         moves = []
@@ -314,3 +317,12 @@ class Outlook:
 
     def _some(self, actions: list[Action], most: int) -> list[Action]:
         return self._random.sample(actions, min(most, len(actions)))
+
+
+def _own_part(mask: Mask, slots: range) -> Mask:
+    all_own = (1 << len(slots)) - 1
+    return (mask >> slots.start) & all_own
+
+
+def _is_proper_subset(part: Mask, whole: Mask) -> bool:
+    return part != whole and not part & ~whole

@@ -1,11 +1,11 @@
 """The jobs that act on a live system: exploring it, checking a domain on it, and reaching a goal."""
 
 from dataclasses import replace
-from pathlib import Path
 
 from amlsi.errors import InputError, NoDomainError
 from amlsi.exploration.checking import Checker
 from amlsi.exploration.exploring import Explored, explore_system
+from amlsi.exploration.querying import Querying
 from amlsi.exploration.reaching import Reacher
 from amlsi.exploration.stopping import Stopped
 from amlsi.formats.files import Notify, ignore
@@ -23,40 +23,24 @@ from amlsi.watch import UNEXPLAINED_SECONDS, CutShort, Watch
 
 
 def explore_job(
-    system: System,
-    strategy: str,
-    budget: int,
-    folder: Path | None,
-    options: Options,
-    watch: Watch,
-    notify: Notify = ignore,
-    *,
-    repeats: bool = False,
+    system: System, strategy: str, querying: Querying, options: Options, watch: Watch, notify: Notify = ignore
 ) -> FinishedJob:
     """If the system failed, the job has the best domain so far, and the error is in `explored`."""
     check_plugins(options)
     options = read_known(options, notify)
     with watch.bounded():
-        explored = explore_system(system, strategy, budget, folder, options, watch, repeats=repeats)
+        explored = explore_system(system, strategy, querying, options, watch)
         return _learned_from(explored, options, watch)
 
 
 def reach_job(
-    system: System,
-    goal: str,
-    budget: int,
-    folder: Path | None,
-    options: Options,
-    watch: Watch,
-    notify: Notify,
-    *,
-    repeats: bool = False,
+    system: System, goal: str, querying: Querying, options: Options, watch: Watch, notify: Notify
 ) -> FinishedJob:
     """The system is left in the goal state, if that was reached."""
     check_plugins(options)
     options, reacher = read_known(options, notify), Reacher(goal, Planner(seconds=10))
     with watch.bounded():
-        explored = explore_system(system, reacher, budget, folder, options, watch, repeats=repeats)
+        explored = explore_system(system, reacher, querying, options, watch)
         if reacher.plan is not None:
             explored = replace(explored, stopped=Stopped.GOAL)
         if reacher.plan == () and not operators_run(explored.traces):  # the goal held from the start
@@ -70,23 +54,15 @@ def reach_job(
 
 
 def check_job(
-    domain: Domain,
-    system: System,
-    budget: int,
-    folder: Path | None,
-    options: Options,
-    watch: Watch,
-    notify: Notify,
-    *,
-    repeats: bool = False,
+    domain: Domain, system: System, querying: Querying, options: Options, watch: Watch, notify: Notify
 ) -> FinishedJob:
     """`verify` on a live system."""
     check_plugins(options)
-    if folder is not None and any(folder.glob("*.trace")):
+    if (folder := querying.folder) is not None and any(folder.glob("*.trace")):
         raise InputError(f"{folder} holds walks already, and the system may have changed since; give an empty folder")
     checker = Checker(normaliser(domain.signature).domain(domain))
     with watch.bounded():
-        explored = explore_system(system, checker, budget, folder, options, watch, repeats=repeats)
+        explored = explore_system(system, checker, querying, options, watch)
         if explored.error:
             raise explored.error
         if checker.difference:

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from amlsi.bench.paper_runs import paper_runs
+from amlsi.bench.paper_runs import PaperRun
 from amlsi.bench.published import SIZES
 from amlsi.bench.suites import load_suites
 from amlsi.bench.tables import mean_of
@@ -15,7 +15,12 @@ pytestmark = needs_data
 
 def measured(data, domain, preset, scenario=(100, 0), seeds=1):
     suites = load_suites(data, [domain])
-    runs = paper_runs(suites, [preset], [scenario], starts=None, seeds=seeds, walks=30, planner=None)
+    runs = [
+        PaperRun(suite, preset, scenario, start, seed, 30, None)
+        for suite in suites
+        for start in suite.starts(None)
+        for seed in range(seeds)
+    ]
     return [run.measure() for run in runs]
 
 

@@ -6,13 +6,12 @@ from itertools import pairwise
 import numpy as np
 
 from amlsi.extensions.covering import Array
+from amlsi.extensions.numbers import settings
 from amlsi.extensions.numbers.comparisons import ComparisonFinder, amount_of, at_least, value_after
 from amlsi.extensions.numbers.terms import Sum
 from amlsi.model.conditions import Update
 from amlsi.model.expressions import Comparison
 from amlsi.model.trace import Trace
-
-_OFTEN, _VERY_OFTEN = 3, 8
 
 
 def pressed_bounds(
@@ -37,7 +36,7 @@ def pressed_bounds(
         room = [_room(finder, update, value_after(update), had_time[name]) for name, finder, update in updates]
         is_proved = any(at_least(value_after(update)) in proved[name] for name, _, update in updates)
         is_never_negative = not any((left < 0).any() for left, _ in room)
-        is_pressed = sum(int(presses.sum()) for _, presses in room) >= _OFTEN
+        is_pressed = sum(int(presses.sum()) for _, presses in room) >= settings.OFTEN
         for name, finder, update in updates:
             if any(update.target in comparison.quantities for comparison in proved[name]):
                 continue
@@ -78,7 +77,7 @@ def _upper_limit(finder: ComparisonFinder, update: Update, had_time: Array) -> C
     for limit in finder.limits:
         form = below._replace(terms=(*below.terms, (1, limit)))
         left, presses = _room(finder, update, form, had_time)
-        if all(limit != term for _, term in below.terms) and not (left < 0).any() and presses.sum() >= _OFTEN:
+        if all(limit != term for _, term in below.terms) and not (left < 0).any() and presses.sum() >= settings.OFTEN:
             options.append((int(presses.sum()), at_least(form)))
     if options:
         return max(options, key=lambda option: option[0])[1]
@@ -86,7 +85,7 @@ def _upper_limit(finder: ComparisonFinder, update: Update, had_time: Array) -> C
     levels, counts = np.unique(after[np.isfinite(after)], return_counts=True)
     if amount_of(update).terms or len(levels) < 2 or counts[-1] < counts[-2] / 2:
         return None
-    if (had_time & (after == levels[-1])).sum() < _VERY_OFTEN:
+    if (had_time & (after == levels[-1])).sum() < settings.VERY_OFTEN:
         return None
     highest = finder.ran.row_of[np.nanargmax(after)]
     return at_least(below, -finder.ran.exactly(value_after(update), int(highest)))

@@ -9,14 +9,15 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
-from itertools import combinations, islice, product
+from itertools import chain, combinations, islice, product
 from typing import NamedTuple
 
 import numpy as np
 
 from amlsi.errors import NumberTooLargeError
 from amlsi.extensions.covering import MOST_UNPROVED, PLAUSIBLE, Array, evidence_for, greedy_cover
-from amlsi.extensions.numbers.relations import WRONG_GUESS, Relations
+from amlsi.extensions.numbers import settings
+from amlsi.extensions.numbers.relations import Relations
 from amlsi.extensions.numbers.tables import ValueTable
 from amlsi.extensions.numbers.terms import Sum, products, quantities_of
 from amlsi.model.atoms import Atom
@@ -27,12 +28,6 @@ from amlsi.model.signature import Declaration, Signature
 from amlsi.model.simple_numbers import roundest
 from amlsi.model.trace import Attempt
 from amlsi.problem.slots import Mask, members
-
-_LITERAL = 3.0
-"""In nats."""
-_MOST_WITH_EQUALITY = 4
-_MOST_ROWS, _MOST_FORMS, _FINALISTS = 400, 40_000, 10
-_FORMS_AT_ONCE = 4_000
 
 
 class _Option(NamedTuple):
@@ -49,7 +44,7 @@ class _Option(NamedTuple):
 
     @property
     def is_plausible_guard(self) -> bool:
-        return self.price <= 0.5 and self.merit > PLAUSIBLE
+        return self.price <= settings.GUARD and self.merit > PLAUSIBLE
 
 
 def _most_merit(options: Sequence[_Option]) -> _Option | None:
@@ -114,12 +109,9 @@ class ComparisonFinder:
         self._executions = executions
         quantities = [q for q in quantities_of(signature, operator) if q != TOTAL_COST]
         self.ran = ran = ValueTable(operator, quantities, executions)
-        known = [
-            quantity
-            for quantity, values in ran.guessed.items()
-            if not (np.isnan(values) & ran.is_whole).any() and not np.isnan(values).all()
+        self._known = known = [
+            q for q in quantities if not ran.is_ever_undefined(q) and not np.isnan(ran.guessed[q]).all()
         ]
-        self._known = known
         self._constant = constant
         additive = [update for update in all_updates.get(operator.name, ()) if update.is_additive]
         self.updates = [u for u in additive if {u.target, *quantities_in(u.amount)} <= set(known)]
@@ -135,14 +127,10 @@ class ComparisonFinder:
             return []
         self._refused = refused = ValueTable(self._operator, self._known, refusals, like=self.ran)
         self._relations = Relations(self.ran, refused, must_fit=self._must_fit)
-        plain = [
-            quantity
-            for quantity in self._known
-            if quantity.predicate not in self._constant or (np.isnan(refused.values[quantity]) & refused.is_whole).any()
-        ]
+        plain = [q for q in self._known if q.predicate not in self._constant or refused.is_ever_undefined(q)]
         if not plain:
             return []
-        literals = []
+        literals = []  # for each, the rows at all of whose attempts it fails
         for slot in sorted({slot for mask in set(reasons) for slot in members(mask)}):
             missed = refused.row_of[[not mask >> slot & 1 for mask in reasons]]
             literals.append(np.bincount(missed, minlength=len(refused)) == 0)
@@ -160,24 +148,34 @@ class ComparisonFinder:
 
     def _levels(self, plain: list[Atom]) -> Iterator[list[tuple[Sum, float]]]:
         """Forms with their prices. The cheapest are guards, which keep an update from passing 0 or a limit."""
-        choice = math.log(2 * len(plain))
-        guards = [(value_after(update), 0.5) for update in self.updates]
-        for update, limit in product(self.updates, self.limits):
-            after = value_after(update)
-            if all(limit != term for _, term in after.terms):
-                less_limit = after._replace(terms=(*after.terms, (-1, limit)))
-                guards += [(less_limit, choice + 1), (less_limit.negated, choice)]
-        guards += [(value_after(update).negated, 1.5) for update in self.updates if amount_of(update).terms]
-        yield guards + [(form, choice + 0.5) for form in _forms([q] for q in plain)]
-        yield [(form, 2 * choice + 0.5) for form in _forms(combinations(plain, 2))]
+        choice = math.log(2 * len(plain))  # what it takes to name one quantity and its sign
+
+        def priced(choices: Iterable[Sequence[Expression]], extra: float) -> list[tuple[Sum, float]]:
+            return [(form, _size(form) * choice + extra) for form in islice(_forms(choices), settings.MOST_FORMS)]
+
+        yield [*self._guards(choice), *priced(combinations(plain, 1), settings.SHORT_FORM)]
+        yield priced(combinations(plain, 2), settings.SHORT_FORM)
         numbers = [self._constant[quantity.predicate] for quantity in self._known if quantity not in plain]
         factors = sorted({max(number, -number) for number in numbers} - {0, 1})
         multiplied = [*products(plain), *(Operation("*", pair) for pair in product(factors, plain))]
-        longer = [*combinations(plain, 3), *([p] for p in multiplied), *product(plain, multiplied)]
-        yield [(form, _size(form) * choice + 1) for form in islice(_forms(longer), _MOST_FORMS)]
-        longest = ((*pair, term) for pair in combinations(plain, 2) for term in multiplied)
-        longest_forms = _forms([*combinations(multiplied, 2), *islice(longest, _MOST_FORMS)])
-        yield [(form, _size(form) * choice + 1) for form in islice(longest_forms, _MOST_FORMS)]
+        yield priced(
+            chain(combinations(plain, 3), combinations(multiplied, 1), product(plain, multiplied)), settings.LONG_FORM
+        )
+        two_and_a_product = ((*pair, term) for pair in combinations(plain, 2) for term in multiplied)
+        yield priced(chain(combinations(multiplied, 2), two_and_a_product), settings.LONG_FORM)
+
+    def _guards(self, choice: float) -> Iterator[tuple[Sum, float]]:
+        """Those against going below 0 come first, one for each update."""
+        yield from ((value_after(update), settings.GUARD) for update in self.updates)
+        for update, limit in product(self.updates, self.limits):
+            after = value_after(update)
+            if all(limit != term for _, term in after.terms):
+                above_limit = after._replace(terms=(*after.terms, (-1, limit)))
+                yield above_limit, choice + settings.UNUSUAL_GUARD
+                yield above_limit.negated, choice
+        for update in self.updates:
+            if amount_of(update).terms:
+                yield value_after(update).negated, settings.GUARD + settings.UNUSUAL_GUARD
 
     def _greedy(
         self, forms: Sequence[tuple[Sum, float]], literals: list[Array], *, at_any_price: bool
@@ -205,7 +203,7 @@ class ComparisonFinder:
         def best_for(left: Array) -> _Option | None:
             return _most_merit([*self._options(forms, left, repeats), *self._literal_options(literals, left, repeats)])
 
-        chosen = greedy_cover(len(self._refused), best_for, lambda _: False, _MOST_WITH_EQUALITY)
+        chosen = greedy_cover(len(self._refused), best_for, lambda _: False, settings.MOST_WITH_EQUALITY)
         has_equality = any(option.comparison and option.comparison.relation == "=" for option in chosen)
         return _without_redundant(chosen) if has_equality or len(chosen) <= MOST_UNPROVED else []
 
@@ -213,41 +211,39 @@ class ComparisonFinder:
         for fails in literals:
             if count := int((fails & left).sum()):
                 evidence = evidence_for(repeats * len(self.ran), int(left.sum()), count)
-                yield _Option(evidence - _LITERAL, _LITERAL, None, fails, fails)
+                yield _Option(evidence - settings.LITERAL, settings.LITERAL, None, fails, fails)
 
     def _options(self, forms: Sequence[tuple[Sum, float]], left: Array, repeats: int = 1) -> Iterator[_Option]:
-        """The forms are ranked on a sample, and the best few are worked out on all rows."""
-        ran, refused = (
-            rows[:: len(rows) // _MOST_ROWS + 1] for rows in (np.arange(len(self.ran)), np.flatnonzero(left))
-        )
-        evidence = np.array(
-            [evidence_for(repeats * len(ran), len(refused), count) for count in range(len(refused) + 1)]
-        )
+        ran, refused = self.ran, self._refused
+        for form, form_price in self._finalists(forms, left, repeats):
+            (at_refusals,), _ = refused.span([form], refused.rows)
+            (at_executions,), _ = ran.span([form], ran.rows, guessing=True)
+            is_unknown, (is_guessed,) = np.isnan(at_refusals), refused.is_guessed([form], refused.rows)
+            executions = int((~np.isnan(at_executions)).sum())
+            telling_refusals = int((left & (is_guessed | ~is_unknown | refused.is_whole)).sum())
+            for way in self._relations.ways([form], ran.rows, refused.rows):
+                fails, price = way.fails[0], form_price + float(way.price[0])
+                covered = int((fails & left).sum())
+                with suppress(NumberTooLargeError):  # a product of large numbers can be no precondition
+                    if covered and (comparison := self._written(form, way.relation, way.constant[0])):
+                        merit = evidence_for(repeats * executions, telling_refusals, covered) - price
+                        yield _Option(merit, price, comparison, fails | is_unknown, fails | (is_unknown & ~is_guessed))
+
+    def _finalists(self, forms: Sequence[tuple[Sum, float]], left: Array, repeats: int) -> list[tuple[Sum, float]]:
+        """The best few on a sample of the rows, and the guards against going below 0."""
+        ran, refused = (rows[:: len(rows) // settings.MOST_ROWS + 1] for rows in (self.ran.rows, np.flatnonzero(left)))
+        evidence = np.array([evidence_for(repeats * len(ran), len(refused), n) for n in range(len(refused) + 1)])
         merits = []
-        for first in range(0, len(forms), _FORMS_AT_ONCE):
-            some, prices = zip(*forms[first : first + _FORMS_AT_ONCE], strict=True)
+        for first in range(0, len(forms), settings.FORMS_AT_ONCE):
+            some, prices = zip(*forms[first : first + settings.FORMS_AT_ONCE], strict=True)
             ways = self._relations.ways(some, ran, refused)
             merits.append(np.max([evidence[way.fails.sum(axis=1)] - way.price for way in ways], axis=0) - prices)
-        ranked = np.argsort(-np.round(np.concatenate(merits), 6), kind="stable")[:_FINALISTS].tolist()
-        for form, form_price in (forms[i] for i in sorted({*ranked, *range(len(self.updates))})):
-            everywhere = np.arange(len(left))
-            is_unknown = np.isnan(self._refused.span([form], everywhere)[0][0])
-            is_guessed = self._refused.is_guessed([form], everywhere)[0]
-            executions = int((~np.isnan(self.ran.span([form], np.arange(len(self.ran)), guessing=True)[0])).sum())
-            refusals = int((left & (is_guessed | ~is_unknown | self._refused.is_whole)).sum())
-            for way in self._relations.ways([form], np.arange(len(self.ran)), everywhere):
-                fails, price = way.fails[0], form_price + float(way.price[0])
-                count = int((fails & left).sum())
-                comparison = None
-                with suppress(NumberTooLargeError):  # a product of large numbers can be no precondition
-                    comparison = self._written(form, way.relation, way.constant[0]) if count else None
-                if comparison:
-                    merit = evidence_for(repeats * executions, refusals, count) - price
-                    yield _Option(merit, price, comparison, fails | is_unknown, fails | (is_unknown & ~is_guessed))
+        ranked = np.argsort(-np.round(np.concatenate(merits), 6), kind="stable")[: settings.FINALISTS].tolist()
+        return [forms[index] for index in sorted({*ranked, *range(len(self.updates))})]
 
     def _written(self, form: Sum, relation: str, bound: float) -> Comparison | None:
         """None if exact arithmetic finds that it blocks an execution after all."""
-        value, error = (part[0] for part in self.ran.span([form], np.arange(len(self.ran)), guessing=True))
+        (value,), (error,) = self.ran.span([form], self.ran.rows, guessing=True)
         if np.isnan(value).all():
             return None
         constant: Number = 0
@@ -255,14 +251,17 @@ class ComparisonFinder:
             row = int(np.nanargmin(np.abs(value + error - bound)))
             constant = roundest(value[row], error[row]) if error[row] else self.ran.exactly(form, row)
         elif relation == ">" and len(form.terms) == 1 and form.terms[0][0] > 0 and np.nanmin(value) == 1:
-            relation, constant = ">=", 1
+            relation, constant = ">=", 1  # as a person would write it of a count
         comparison = at_least(form, constant, relation)
+        return comparison if not self._must_fit or self._holds(comparison, lowest=int(np.nanargmin(value))) else None
+
+    def _holds(self, comparison: Comparison, lowest: int) -> bool:
+        """At all executions. If their values are exact, the row in which the form is `lowest` tells."""
         has_errors = any(errors.any() for errors in self.ran.errors.values())
-        holds = (
-            attempt.numbers and attempt.numbers.satisfy(comparison, self._operator.binding(attempt.action.arguments))
-            for attempt in (self._executions if has_errors else [self.ran.attempts[int(np.nanargmin(value))]])
+        attempts = self._executions if has_errors else [self.ran.attempts[lowest]]
+        return all(
+            a.numbers and a.numbers.satisfy(comparison, self._operator.binding(a.action.arguments)) for a in attempts
         )
-        return comparison if not self._must_fit or all(holds) else None
 
 
 def _forms(choices: Iterable[Sequence[Expression]]) -> Iterator[Sum]:
@@ -291,4 +290,4 @@ def _worth(options: Sequence[_Option]) -> float:
     if not _covers_all(options):
         return round(sum(option.merit for option in options), 6)
     wrong_guesses = int((~np.any([option.fails for option in options], axis=0)).sum())
-    return round(-sum(option.price for option in options) - WRONG_GUESS * wrong_guesses, 6)
+    return round(-sum(option.price for option in options) - settings.WRONG_GUESS * wrong_guesses, 6)

@@ -11,17 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
+from amlsi.extensions.numbers import settings
 from amlsi.extensions.numbers.ledgers import NewValue
 from amlsi.extensions.numbers.terms import Sum, column, products
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import LARGEST, Expression, Operation
 from amlsi.model.simple_numbers import roundest
-
-_ANY_CHANGE, _ASSIGNMENT, _UNUSUAL = 2.0, 2.0, 5.0
-"""Prices in nats. Unusual are a second term, a quotient, and a factor other than 1 or -1."""
-_TIE = 0.1
-"""In nats. Among formulas so close, the one whose parameters are in order wins."""
-_MOST_IN_PAIRS = 20
 
 
 class Executions(NamedTuple):
@@ -66,10 +61,10 @@ def best_formula(
         (0.0, lambda _: iter([Sum()])),
         (choice, lambda _: _signed(quantities)),
         (2 * choice, lambda _: _signed(products(quantities))),
-        (2 * choice + _UNUSUAL, lambda change: _unusual(quantities, change, of)),
+        (2 * choice + settings.UNUSUAL, lambda change: _unusual(quantities, change, of)),
     ]
     for price, amounts in kinds:
-        price += _ASSIGNMENT * assigns + _ANY_CHANGE * bool(price or assigns)
+        price += settings.ASSIGNMENT * assigns + settings.ANY_CHANGE * bool(price or assigns)
         is_unusual = amounts is kinds[-1][1]
         if rows.weight.sum() / 2 - price <= best.gain or (is_unusual and best.share >= rows.enough):
             continue
@@ -85,7 +80,7 @@ def _signed(terms: Sequence[Expression]) -> Iterator[Sum]:
 
 
 def _unusual(quantities: Sequence[Atom], change: Array, of: Callable[[Atom], Array]) -> Iterator[Sum]:
-    few = quantities[:_MOST_IN_PAIRS]
+    few = quantities[: settings.MOST_FACTORS]
     for first, second in combinations(few, 2):
         yield from (Sum(((a, first), (b, second))) for a, b in product((1, -1), repeat=2))
     yield from _signed([Operation("/", pair) for pair in permutations(few, 2)])
@@ -111,12 +106,12 @@ def _best_of(
     least = rows.deviation.min()
     near = (np.abs(left - middle) < 3 * rows.deviation) * (least / rows.deviation) ** 2
     constant = np.nan_to_num(middle[:, 0] + np.nansum(near * (left - middle), axis=1) / near.sum(axis=1))
-    constant_price = 1 + np.log1p(np.abs(constant) / max(rows.step, 1)) + (0 if price else _ANY_CHANGE)
+    constant_price = 1 + np.log1p(np.abs(constant) / max(rows.step, 1)) + (0 if price else settings.ANY_CHANGE)
     best = NO_MATCH
     for constants, prices in ((np.zeros(len(amounts)), price), (constant, price + constant_price)):
         loss = np.minimum(((left - constants[:, None]) / rows.deviation) ** 2 / 2, rows.weight)
         gains = np.nansum(rows.weight / 2 - loss, axis=1) - prices
-        index = int(np.argmax(gains >= gains.max() - _TIE))
+        index = int(np.argmax(gains >= gains.max() - settings.TIE))
         if gains[index] > best.gain:
             share = rows.weight[loss[index] < rows.weight].sum() / rows.weight.sum()
             number = roundest(constants[index], 2 * least / math.sqrt(near[index].sum())) if constants[index] else 0

@@ -11,16 +11,10 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from itertools import groupby, pairwise
 
-from amlsi.extensions.numbers.gauges import DEVIATIONS, Gauge
+from amlsi.extensions.numbers import settings
+from amlsi.extensions.numbers.gauges import Gauge
 from amlsi.extensions.numbers.number_walks import CheckedReading, NumberWalk
-from amlsi.problem.evidence.rates import Count, chance_of, clearly_above, total
-
-_PROVED, _SUSPECTED = 0.001, 0.03
-_MOSTLY_WRONG = 0.45
-_FEWEST = 3
-"""Fewer errors show no pattern: neither that readings are ever garbled, nor that they are mostly wrong."""
-_MOVED_BY_ANCHORS = 2
-"""An anchor that is fitted to a garbled reading moves the error onto a neighbour, which can double its rate."""
+from amlsi.problem.evidence.rates import PROVED, SUSPECTED, Count, chance_of, clearly_above, total
 
 
 @dataclass
@@ -46,16 +40,16 @@ class Errors:
 
     def is_unexplained(self, garbling: Count, functions: int) -> bool:
         drifts = self.drift > 0.2 * max(self.scatter, self.all.of) + 4 * math.sqrt(self.all.of)
-        is_mostly_wrong = self.all.errors >= max(_FEWEST, _MOSTLY_WRONG * self.all.of)
-        return drifts or is_mostly_wrong or self._chance(garbling) * functions < _PROVED
+        is_mostly_wrong = self.all.errors >= max(settings.FEWEST_ERRORS, settings.MOSTLY_WRONG * self.all.of)
+        return drifts or is_mostly_wrong or self._chance(garbling) * functions < PROVED
 
     def is_suspect(self, garbling: Count, functions: int) -> bool:
-        return not shows_noise(garbling) or self._chance(garbling) * functions < _SUSPECTED
+        return not shows_noise(garbling) or self._chance(garbling) * functions < SUSPECTED
 
     @property
     def is_rounded_one_way(self) -> bool:
         """Rounding errs to both sides, and an amount that is a little off errs to one."""
-        return max(self.high, self.low) >= _FEWEST and min(self.high, self.low) == 0
+        return max(self.high, self.low) >= settings.FEWEST_ERRORS and min(self.high, self.low) == 0
 
     def _chance(self, garbling: Count) -> float:
         """That garbling alone gives the most striking pattern among these errors."""
@@ -73,11 +67,11 @@ class Errors:
         """How often garbling can make a reading wrong, given how often it does so fleetingly."""
         if not self.has_anchors:
             return garbling
-        return Count(min(_MOVED_BY_ANCHORS * garbling.errors, garbling.of), garbling.of)
+        return Count(min(settings.MOVED_BY_ANCHORS * garbling.errors, garbling.of), garbling.of)
 
 
 def shows_noise(garbling: Count) -> bool:
-    return garbling.errors >= _FEWEST
+    return garbling.errors >= settings.FEWEST_ERRORS
 
 
 def garbling_of(function: str, errors: Mapping[str, Errors]) -> Count:
@@ -148,4 +142,6 @@ def _count_scatter(found: Errors, right: Sequence[CheckedReading], gauge: Gauge)
 def _score(check: CheckedReading, gauge: Gauge) -> float:
     """The error in standard deviations."""
     expected = check.expected or 0
-    return float(check.reading - expected) / (gauge.deviation(expected) + gauge.step + check.error / DEVIATIONS)
+    return float(check.reading - expected) / (
+        gauge.deviation(expected) + gauge.step + check.error / settings.DEVIATIONS
+    )

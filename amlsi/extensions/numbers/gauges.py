@@ -8,13 +8,11 @@ from itertools import count
 from statistics import fmean, median
 from typing import NamedTuple
 
+from amlsi.extensions.numbers import settings
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import Number, is_decimal
 from amlsi.model.trace import Attempt, Observation, Trace
 
-DEVIATIONS = 4.5
-"""A reading that is off by more standard deviations than this is wrong."""
-FEWEST_PAIRS = 8
 _HALF = 0.501
 """A half itself is rounded either way, and floats must not tip that."""
 _WRITTEN_PLACES, _FLOAT_PLACES = 6, 9
@@ -25,10 +23,6 @@ _FLOAT_ERROR = 1e-12
 """As a share of the value."""
 _FINEST_STEP = 1e-140
 """Its square must be a float."""
-_OFTEN_EQUAL = 0.3
-"""If this share of repeated readings agree, the rest are garbled, and the gauge is exact."""
-_WORST_GAUGE = 0.05
-"""As a share of the values. A larger scatter is a change that the domain misses."""
 _MEDIAN_DIFFERENCE = 0.954
 """Of two readings with a normal error, in standard deviations."""
 
@@ -72,8 +66,8 @@ class Gauge(NamedTuple):
     def tolerance(self, value: Number | float) -> float:
         """A reading that differs from the value by this much, or more, is wrong."""
         if self.is_floating:
-            return self.step + _FLOAT_ERROR * abs(float(value)) + DEVIATIONS * self.deviation(value)
-        return self.rounds * _HALF * self.step + DEVIATIONS * self.deviation(value)
+            return self.step + _FLOAT_ERROR * abs(float(value)) + settings.DEVIATIONS * self.deviation(value)
+        return self.rounds * _HALF * self.step + settings.DEVIATIONS * self.deviation(value)
 
 
 def readings_of(walk: Trace) -> dict[Atom, Readings]:
@@ -122,7 +116,7 @@ def estimate_gauge(exact: Gauge, pairs: Sequence[tuple[float, float]]) -> Gauge:
     """Each pair is the difference between two readings that should agree, and the size of the value."""
     pairs = [(abs(difference), abs(size)) for difference, size in pairs if abs(size) >= exact.grain]
     agreeing = sum(difference < max(0.999 * exact.step, exact.tolerance(size)) for difference, size in pairs)
-    if len(pairs) < FEWEST_PAIRS or agreeing >= _OFTEN_EQUAL * len(pairs):
+    if len(pairs) < settings.FEWEST_PAIRS or agreeing >= settings.OFTEN_EQUAL * len(pairs):
         return exact
     absolute = median(difference for difference, _ in pairs) / _MEDIAN_DIFFERENCE
     relative = median(difference / size for difference, size in pairs) / _MEDIAN_DIFFERENCE
@@ -133,4 +127,4 @@ def estimate_gauge(exact: Gauge, pairs: Sequence[tuple[float, float]]) -> Gauge:
 
     best = min(exact.blurred(relative=relative), exact.blurred(absolute=absolute), key=misfit)
     usual_size = math.sqrt(fmean([size * size for _, size in pairs]))
-    return best if best.deviation(usual_size) <= _WORST_GAUGE * usual_size else exact
+    return best if best.deviation(usual_size) <= settings.WORST_GAUGE * usual_size else exact

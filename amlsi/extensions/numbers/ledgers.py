@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
-from amlsi.extensions.numbers.gauges import DEVIATIONS, FEWEST_PAIRS, Gauge, estimate_gauge, exact_gauges, readings_of
+from amlsi.extensions.numbers import settings
+from amlsi.extensions.numbers.gauges import Gauge, estimate_gauge, exact_gauges, readings_of
 from amlsi.extensions.numbers.terms import Sum, quantities_of
 from amlsi.model.atoms import Atom
 from amlsi.model.numbers import values_of
@@ -21,9 +22,6 @@ from amlsi.model.trace import Attempt, Trace
 
 _CERTAIN = 1_000.0
 """The votes of a value from `:init`."""
-_MOST_GARBLED = 0.3
-"""As a share of the readings. More that differ from the usual value show that it varies."""
-_PIECE, _ENOUGH_STEPS, _ENOUGH_RUNS = 300, 2_000, 100
 
 
 class NewValue(NamedTuple):
@@ -108,12 +106,12 @@ class Ledger:
         """Whether the readings of all quantities and walks differ by more than those of one value do."""
         span, value, weight = self.votes
         known = np.isfinite(estimates.value[span])
-        reach = 2 * DEVIATIONS * self.deviations(self.votes) if not self.gauge.is_exact else self.gauge.grain
+        reach = 2 * settings.DEVIATIONS * self.deviations(self.votes) if not self.gauge.is_exact else self.gauge.grain
         off_own_value = known & (np.abs(value - estimates.value[span]) > reach)
         off_usual_value = known & (np.abs(value - self.usual_value) > reach)
         # A lone reading cannot differ from its own value, so garbled ones are undercounted.
         readings = np.where(weight >= _CERTAIN, 1, weight)
-        garbled = min(2 * readings[off_own_value].sum(), _MOST_GARBLED * readings.sum())
+        garbled = min(2 * readings[off_own_value].sum(), settings.MOST_GARBLED * readings.sum())
         return bool(weight[off_usual_value].sum() > garbled)
 
     def deviations(self, votes: Votes) -> Array:
@@ -130,7 +128,7 @@ class Ledger:
         groups = [np.diff(span) == 0, *((np.diff(span) == 1) & np.isin(span[1:], p.after) for p in self.sites)]
         gauges = []
         for chosen in (group & (size > 0) for group in groups):
-            if chosen.sum() >= 2 * FEWEST_PAIRS:
+            if chosen.sum() >= 2 * settings.FEWEST_PAIRS:
                 middle = np.sort(difference[chosen])[chosen.sum() // 2] if chosen is not groups[0] else 0
                 pairs = zip((difference[chosen] - middle)[:500].tolist(), size[chosen].tolist(), strict=False)
                 gauges.append(estimate_gauge(self.gauge, list(pairs)))
@@ -178,7 +176,7 @@ def sampled(walks: Sequence[Trace]) -> list[Trace]:
     kept, runs = [], Counter[str]()
     for piece in (piece for walk in walks for piece in _pieces(walk)):
         names = [action.name for action in piece.actions()]
-        if runs.total() < _ENOUGH_STEPS or any(runs[name] < _ENOUGH_RUNS for name in set(names)):
+        if runs.total() < settings.ENOUGH_STEPS or any(runs[name] < settings.ENOUGH_RUNS for name in set(names)):
             kept.append(piece)
             runs.update(names)
     return kept
@@ -186,7 +184,7 @@ def sampled(walks: Sequence[Trace]) -> list[Trace]:
 
 def _pieces(walk: Trace) -> Iterator[Trace]:
     executions = [index for index, event in enumerate(walk.events) if type(event) is Attempt and event.ok]
-    cuts = executions[_PIECE::_PIECE]
+    cuts = executions[settings.PIECE :: settings.PIECE]
     for start, end in zip([0, *cuts], [*cuts, len(walk.events)], strict=True):
         yield replace(walk, events=walk.events[max(0, start - 1) : end], init=None if start else walk.init)
 

@@ -15,7 +15,8 @@ from itertools import islice
 from statistics import fmean, median_low
 from typing import NamedTuple
 
-from amlsi.extensions.numbers.gauges import DEVIATIONS, Gauge, readings_of
+from amlsi.extensions.numbers import settings
+from amlsi.extensions.numbers.gauges import Gauge, readings_of
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.conditions import Update
 from amlsi.model.expressions import LARGEST, Number, Values, evaluate, quantities_in, tidy
@@ -23,8 +24,6 @@ from amlsi.model.numbers import Estimate, Numbers, values_of, with_numbers
 from amlsi.model.simulator import Change, Simulator, changed_values
 from amlsi.model.trace import Attempt, Observation, Trace
 
-_MOST_ROUNDS = 5
-"""One anchor can bear on another through an update, and each round settles one more link of such a chain."""
 _MOST_PLACES = 500
 """A value that is multiplied again and again is rounded to so many decimal places, to stay within the limit on size."""
 _LONGEST_DENOMINATOR = 10**_MOST_PLACES
@@ -168,12 +167,12 @@ class NumberWalk:
         if not CheckedReading(step, read[index], values.get(quantity), errors.get(quantity, 0.0)).is_wrong(gauge):
             return values, errors
         self._expected[step, quantity] = values.get(quantity)
-        error = DEVIATIONS * gauge.deviation(read[index])
+        error = settings.DEVIATIONS * gauge.deviation(read[index])
         return {**values, quantity: read[index]}, errors | {quantity: error} if error else errors
 
     def fit_anchors(self, gauges: Mapping[str, Gauge]) -> None:
         """An anchor is doubted at once if its value is gone before the next reading."""
-        for _ in range(_MOST_ROUNDS):
+        for _ in range(settings.ANCHOR_ROUNDS):
             before, self._leads = (dict(self._anchors), set(self._doubted)), {}
             checks_of = {quantity: self.checks(quantity) for quantity in self._anchored_at.keys() & self.readings}
             for (step, quantity), (value, _) in before[0].items():
@@ -295,12 +294,12 @@ def _best_shift(checks: list[CheckedReading], gauge: Gauge) -> _Shift:
     close = [
         (gap, size)
         for gap, size in gaps
-        if abs(float(gap - middle)) < 1.499 * (gauge.step + DEVIATIONS * gauge.deviation(size))
+        if abs(float(gap - middle)) < 1.499 * (gauge.step + settings.DEVIATIONS * gauge.deviation(size))
     ]
     deviations = [gauge.deviation(size) + gauge.step / 3 for _, size in close]
     least = min(deviations)
     weights = [(least / deviation) ** 2 for deviation in deviations]
     mean = fmean([float(gap) for gap, _ in close], weights)
-    error = max(DEVIATIONS * least / math.sqrt(sum(weights)), gauge.step / 2)
+    error = max(settings.DEVIATIONS * least / math.sqrt(sum(weights)), gauge.step / 2)
     amount = 0 if abs(mean) < error / 20 else round(Fraction(mean), 2 - math.floor(math.log10(error)))
     return _Shift(amount, float(f"{error:.2g}"), max(0, 2 * len(close) - len(gaps)))

@@ -7,16 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
+from amlsi.extensions.numbers import settings
 from amlsi.extensions.numbers.tables import ValueTable
 from amlsi.extensions.numbers.terms import Sum
 from amlsi.problem.prices import OVERRULED, UNITS_PER_NAT
-
-_OWN_CONSTANT, _STRICT, _EQUAL, _UNEQUAL = 2.5, 0.5, 1.0, 3.0
-"""Prices in nats."""
-WRONG_GUESS = 3.0
-"""In nats, for an attempt whose outcome fits only if a guessed value is wrong."""
-_TOLERATED = (0.01, 0.04)
-"""Where outcomes may be wrong, the shares of executions that a comparison may block."""
 
 
 class Way(NamedTuple):
@@ -48,29 +42,38 @@ class Relations:
         is_undefined = np.isnan(at_refusal) & self._refused.is_whole[refused]
         highest = np.where(np.isnan(value), np.inf, value + error)
         lowest = np.where(is_undefined, -np.inf, at_refusal - refusal_error)
-        tolerated = {0, *(min(math.ceil(share * len(ran)), len(ran) - 1) for share in _TOLERATED if not self._must_fit)}
+        tolerated = {
+            0,
+            *(min(math.ceil(share * len(ran)), len(ran) - 1) for share in settings.TOLERATED if not self._must_fit),
+        }
 
         def way(relation: str, constant: Array, price: float, blocks: Array, fails: Array) -> Way:
             wrong_guesses = (blocks & is_guessed).sum(axis=1)
             overruled = blocks.sum(axis=1) - wrong_guesses
-            prices = price + WRONG_GUESS * wrong_guesses + overruled * (OVERRULED / UNITS_PER_NAT)
+            prices = price + settings.WRONG_GUESS * wrong_guesses + overruled * (OVERRULED / UNITS_PER_NAT)
             return Way(relation, constant[:, 0], prices, fails & (overruled <= max(tolerated))[:, None])
 
         zero = np.zeros((len(forms), 1))
         yield way(">=", zero, 0, highest < 0, lowest < 0)
-        yield way(">", zero, _STRICT, highest <= 0, lowest <= 0)
+        yield way(">", zero, settings.STRICT, highest <= 0, lowest <= 0)
 
         # Beside a constant of its own, a quantity that was the same at all attempts adds nothing.
         may_shift = _column([self._unmoved.isdisjoint(term for _, term in form.terms) for form in forms])
         for least in _least_values(highest, is_guessed, sorted(tolerated)):
-            yield way(">=", least, _OWN_CONSTANT, highest < least, may_shift & np.isfinite(least) & (lowest < least))
+            yield way(
+                ">=", least, settings.OWN_CONSTANT, highest < least, may_shift & np.isfinite(least) & (lowest < least)
+            )
 
         # A long sum of quantities that each had one value at the executions would hide their own equalities.
         read = [form.quantities for form in forms]
         size, trades_off = _column(list(map(len, read))), _column(list(map(self._pinned.isdisjoint, read)))
         for level, price, is_allowed in (
-            (zero, _EQUAL, trades_off | (size <= 2)),
-            (_usual_value(value, error), _EQUAL + _OWN_CONSTANT, may_shift & (trades_off | (size == 1))),
+            (zero, settings.EQUAL, trades_off | (size <= 2)),
+            (
+                _usual_value(value, error),
+                settings.EQUAL + settings.OWN_CONSTANT,
+                may_shift & (trades_off | (size == 1)),
+            ),
         ):
             gap = at_refusal - level
             is_on_both_sides = _in_some_row(gap > refusal_error) & _in_some_row(gap < -refusal_error)
@@ -78,7 +81,7 @@ class Relations:
             yield way("=", level, price, (value - error > level) | (value + error < level), fails)
 
         is_short = _column([len(form.terms) <= 2 and not form.constant for form in forms])
-        yield way("!=", zero, _UNEQUAL, value == 0, is_short & (at_refusal == 0))
+        yield way("!=", zero, settings.UNEQUAL, value == 0, is_short & (at_refusal == 0))
 
 
 def _column(of_forms: Sequence[int]) -> Array:

@@ -63,6 +63,10 @@ class ValueTable:
     def __len__(self) -> int:
         return len(self.attempts)
 
+    @property
+    def rows(self) -> Array:
+        return np.arange(len(self))
+
     @np.errstate(all="ignore")  # unknown values are NaN
     def span(self, forms: Sequence[Sum], rows: Array, *, guessing: bool = False) -> tuple[Array, Array]:
         """For each form and row, its value, and how far that may be off."""
@@ -78,6 +82,9 @@ class ValueTable:
         size = np.array([max(sizes[term] for _, term in form.terms) for form in forms])[:, None]
         unit = 10 ** np.ceil(np.log10(np.where((size > 0) & (size < 1), size, 1)))
         return (value / unit).round(_DECIMALS) * unit, error
+
+    def is_ever_undefined(self, quantity: Atom) -> bool:
+        return bool((np.isnan(self.guessed[quantity]) & self.is_whole).any())
 
     def is_guessed(self, forms: Sequence[Sum], rows: Array) -> Array:
         """For each form and row, whether it has a value only by a guess."""

@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
+from amlsi.extensions.numbers import settings
 from amlsi.model.atoms import Atom
 from amlsi.model.expressions import Expression, Number, Operation, is_decimal, quantities_in
 from amlsi.model.signature import Declaration, Signature
-
-_MOST_FACTORS = 30
-"""With more quantities, their products are not tried."""
 
 
 class Sum(NamedTuple):
@@ -85,5 +83,5 @@ def quantities_of(signature: Signature, operator: Declaration) -> list[Atom]:
 
 
 def products(quantities: Sequence[Atom]) -> list[Expression]:
-    pairs = combinations_with_replacement(quantities, 2) if len(quantities) <= _MOST_FACTORS else ()
+    pairs = combinations_with_replacement(quantities, 2) if len(quantities) <= settings.MOST_FACTORS else ()
     return [Operation("*", pair) for pair in pairs]

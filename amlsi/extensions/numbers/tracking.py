@@ -9,9 +9,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice, pairwise
+from typing import NamedTuple
 
-from amlsi.diagnosis.blame import Unexplained
-from amlsi.extensions.numbers.garbling import Errors, count_errors, garbling_of, shows_noise
+from amlsi.diagnosis.blame import MOST_PLACES, Unexplained
+from amlsi.extensions.numbers import settings
+from amlsi.extensions.numbers.garbling import count_errors, garbling_of, shows_noise
 from amlsi.extensions.numbers.gauges import Gauge, estimate_gauge, exact_gauges
 from amlsi.extensions.numbers.number_walks import Anchor, CheckedReading, NumberWalk
 from amlsi.model.atoms import Atom
@@ -21,32 +23,26 @@ from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Trace, without_gaps
 from amlsi.problem.evidence.rates import Count, excess, total
 
-_WRONG_ANCHORS = 0.05
-"""How many of the anchors that are relied on may be expected to be wrong, in a whole log of any length."""
-_SAME_GARBLE = 0.5
-"""The chance that two garbled readings agree, at worst: small numbers are mostly off by one, up or down."""
-_MOST_PAIRS = 5_000
-_MOST_PLACES = 20
-
 
 @dataclass(frozen=True)
 class Tracked:
-    """`traces` have the numbers at each attempt. `misses` counts, for each operator and update, the readings just
-    after it that contradict it. `garbled` counts the wrong readings of the functions that are explained, and
-    `wrong_readings` those of all. `shows_garbling` says that some errors are fleeting, so that the log is not clean.
-    `flawed` has the indices of the walks, cut at their gaps, that have a wrong reading.
-    """
+    """What some updates make of the readings."""
 
     updates: Updates
     traces: list[Trace]
+    """With the numbers at each attempt."""
     gauges: Mapping[str, Gauge]
     unexplained: list[Unexplained]
     suspected: list[Unexplained]
     misses: Mapping[tuple[str, Update], Count]
+    """For each operator and update, the readings just after it that contradict it."""
     garbled: Count
+    """The wrong readings of the functions that are explained."""
     wrong_readings: float
     shows_garbling: bool
+    """Whether some errors are fleeting, so that the log is not clean."""
     flawed: frozenset[int]
+    """The indices of the walks, cut at their gaps, that have a wrong reading."""
 
     @property
     def wrong_functions(self) -> set[str]:
@@ -71,31 +67,40 @@ def track(domain: Domain, traces: Sequence[Trace], *, exact: bool = False) -> Tr
     if not exact and _doubt_anchors(walks, {name: garbling_of(name, errors).rate for name in errors}, gauges):
         errors = count_errors(walks, gauges)
     garbling = {name: garbling_of(name, errors) for name in errors}
-    wrong = [name for name, found in errors.items() if found.all.errors or found.scatter]
-    proved = [name for name in wrong if exact or errors[name].is_unexplained(garbling[name], len(errors))]
-    suspected = [
-        item
-        for name, found in errors.items()
-        if name not in proved
-        for item in _suspicions(walks, name, gauges[name], found, garbling[name], len(errors))
-    ]
-    flawed = frozenset(index for found in errors.values() for index in found.walks)
-    if proved:
-        for walk in walks:
-            walk.replay(proved, gauges)
-    blamed = {name: list(_blame(walks, name, gauges[name])) for name in proved}
-    # A function that only reads an unexplained one is right once that follows its readings.
-    unexplained = [item for items in blamed.values() for item in items]
-    unexplained += [_drifting(walks, name) for name in proved if not blamed[name] and not gauges[name].is_exact]
+    wrong, suspected = [], list[Unexplained]()
+    for name, found in errors.items():
+        has_errors = found.all.errors or found.scatter
+        if has_errors and (exact or found.is_unexplained(garbling[name], len(errors))):
+            wrong.append(name)
+        elif gauges[name].is_exact and found.all.errors and found.is_suspect(garbling[name], len(errors)):
+            suspected += _blame(walks, name, gauges[name])
+        elif gauges[name].is_exact and found.is_rounded_one_way:
+            suspected += _blame(walks, name, gauges[name]._replace(rounds=False))
+    unexplained = _follow_readings(walks, wrong, gauges) if wrong else []
     shows_garbling = not exact and any(map(shows_noise, garbling.values()))
+    garbled = total(found.all for name, found in errors.items() if name not in wrong)
     attempts = (attempt for walk in walks for attempt in walk.attempts(may_be_garbled=shows_garbling))
-    tracked = [t.with_events([next(attempts) if type(e) is Attempt else e for e in t.events]) for t in traces]
-    garbled = total(found.all for name, found in errors.items() if name not in proved)
-    wrong_readings = garbled.errors + sum(walk.corrections for walk in walks)
-    misses = _misses(walks, gauges)
     return Tracked(
-        domain.updates, tracked, gauges, unexplained, suspected, misses, garbled, wrong_readings, shows_garbling, flawed
+        updates=domain.updates,
+        traces=[t.with_events([next(attempts) if type(e) is Attempt else e for e in t.events]) for t in traces],
+        gauges=gauges,
+        unexplained=unexplained,
+        suspected=suspected,
+        misses=_misses(walks, gauges),
+        garbled=garbled,
+        wrong_readings=garbled.errors + sum(walk.corrections for walk in walks),
+        shows_garbling=shows_garbling,
+        flawed=frozenset(index for found in errors.values() for index in found.walks),
     )
+
+
+def _follow_readings(walks: Sequence[NumberWalk], wrong: list[str], gauges: Mapping[str, Gauge]) -> list[Unexplained]:
+    """Replay with the wrong functions taking their readings. One that only reads a wrong one is then right."""
+    for walk in walks:
+        walk.replay(wrong, gauges)
+    blamed = {name: list(_blame(walks, name, gauges[name])) for name in wrong}
+    drifting = [_drifting(walks, name) for name in wrong if not blamed[name] and not gauges[name].is_exact]
+    return [item for items in blamed.values() for item in items] + drifting
 
 
 def _fitted_gauges(walks: Sequence[NumberWalk], *, exact: bool) -> dict[str, Gauge]:
@@ -103,7 +108,7 @@ def _fitted_gauges(walks: Sequence[NumberWalk], *, exact: bool) -> dict[str, Gau
     for walk in walks:
         walk.fit_anchors(gauges)
     if not exact:
-        gauges = {n: estimate_gauge(g, list(islice(_pairs(walks, n), _MOST_PAIRS))) for n, g in gauges.items()}
+        gauges = {n: estimate_gauge(g, list(islice(_pairs(walks, n), settings.MOST_PAIRS))) for n, g in gauges.items()}
     if not all(gauge.is_exact for gauge in gauges.values()):
         for walk in walks:
             walk.fit_anchors(gauges)
@@ -139,9 +144,9 @@ def _risky_anchors(walks: Sequence[NumberWalk], rates: Mapping[str, float]) -> d
     One wrong value at an attempt would bend a comparison, and among many walks some start is always read wrongly.
     `rates` say how often each function's readings are garbled.
     """
-    odds = {name: _SAME_GARBLE * rate / max(1 - rate, rate) for name, rate in rates.items()}
+    odds = {name: settings.SAME_GARBLE * rate / max(1 - rate, rate) for name, rate in rates.items()}
     risks = sorted(
-        (min(odds[anchor[1].predicate] ** lead / _SAME_GARBLE, 0.5), index, anchor)
+        (min(odds[anchor[1].predicate] ** lead / settings.SAME_GARBLE, 0.5), index, anchor)
         for index, walk in enumerate(walks)
         for anchor, lead in walk.trusted_leads().items()
     )
@@ -149,56 +154,78 @@ def _risky_anchors(walks: Sequence[NumberWalk], rates: Mapping[str, float]) -> d
     expected_wrong = 0.0
     for risk, index, anchor in risks:
         expected_wrong += risk
-        if expected_wrong > _WRONG_ANCHORS:
+        if expected_wrong > settings.WRONG_ANCHORS:
             risky[index].append(anchor)
     return risky
 
 
-def _suspicions(
-    walks: Sequence[NumberWalk], function: str, gauge: Gauge, found: Errors, garbling: Count, functions: int
-) -> Iterator[Unexplained]:
-    if not gauge.is_exact:
-        return
-    if found.all.errors and found.is_suspect(garbling, functions):
-        yield from _blame(walks, function, gauge)
-    elif found.is_rounded_one_way:
-        yield from _blame(walks, function, gauge._replace(rounds=False))
+class _Cause(NamedTuple):
+    """An operator that ran or was refused, and whether the quantity that was then read is over its arguments."""
+
+    operator: str
+    ok: bool
+    named: bool
+
+
+class _Case(NamedTuple):
+    walk: NumberWalk
+    attempt: Attempt
+    quantity: Atom
+    check: CheckedReading
 
 
 def _blame(walks: Sequence[NumberWalk], function: str, gauge: Gauge) -> Iterator[Unexplained]:
     """The operator after which wrong readings are commonest. Any action since the last reading could be the cause."""
-    counts: dict[tuple[str, bool, bool], Count] = defaultdict(Count)
-    cases: dict[tuple[str, bool, bool], list[tuple[NumberWalk, Attempt, Atom, CheckedReading]]] = defaultdict(list)
+    counts: dict[_Cause, Count] = defaultdict(Count)
+    cases: dict[_Cause, list[_Case]] = defaultdict(list)
     for walk, quantity in _quantities(walks, function):
-        checks, constants = walk.checks(quantity), walk.constants
-        for since, check in zip([0, *(check.step for check in checks)], checks, strict=False):
-            causes = {
-                (a.action.name, a.ok, set(quantity.arguments) <= {*a.action.arguments, *constants}): a
-                for a in walk.executed[since : check.step] or walk.tried_at(check.step)
-            }
+        objects, since = set(quantity.arguments).difference(walk.constants), 0
+        for check in walk.checks(quantity):
+            attempts, since = walk.executed[since : check.step] or walk.tried_at(check.step), check.step
+            causes = {_Cause(a.action.name, a.ok, objects.issubset(a.action.arguments)): a for a in attempts}
             for cause, attempt in causes.items():
                 counts[cause] = counts[cause].plus(Count(check.is_wrong(gauge), 1))
                 if check.is_wrong(gauge):
-                    cases[cause].append((walk, attempt, quantity, check))
+                    cases[cause].append(_Case(walk, attempt, quantity, check))
     everything = total(counts.values())
-    ranked = sorted(counts, key=lambda key: (-excess(counts[key], everything.minus(counts[key])), -counts[key].errors))
-    for cause in (cause for cause in ranked[:1] if cases[cause]):
-        (name, ok, named), (_, _, quantity, check) = cause, cases[cause][0]
-        places = list(dict.fromkeys(walk.trace.where(attempt) for walk, attempt, _, _ in cases[cause][:_MOST_PLACES]))
-        errors, of = map(int, counts[cause])
-        numbers = check.reading, check.expected
-        yield Unexplained(name, function, errors, of, places, quantity, True, not ok, named, False, numbers)
+    likeliest = max(
+        counts, key=lambda c: (excess(counts[c], everything.minus(counts[c])), counts[c].errors), default=None
+    )
+    if likeliest in cases:
+        yield _finding(likeliest, counts[likeliest], cases[likeliest])
 
 
 def _drifting(walks: Sequence[NumberWalk], function: str) -> Unexplained:
     """No single reading is wrong, but they stray together. The example is the one that strays most."""
-    checks = [(walk, q, c) for walk, q in _quantities(walks, function) for c in walk.checks(q) if c.step]
-    walk, quantity, check = max(checks, key=lambda case: abs(float(case[2].reading - (case[2].expected or 0))))
-    attempt, numbers = walk.executed[check.step - 1], (check.reading, check.expected)
-    strays = sum((c.reading > (c.expected or 0)) == (check.reading > (check.expected or 0)) for _, _, c in checks)
-    places = [walk.trace.where(attempt)]
+
+    def error(case: _Case) -> float:
+        return float(case.check.reading - (case.check.expected or 0))
+
+    cases = [
+        _Case(walk, walk.executed[check.step - 1], quantity, check)
+        for walk, quantity in _quantities(walks, function)
+        for check in walk.checks(quantity)
+        if check.step
+    ]
+    worst = max(cases, key=lambda case: abs(error(case)))
+    same_way = sum((error(case) > 0) == (error(worst) > 0) for case in cases)
+    return _finding(_Cause(worst.attempt.action.name, ok=True, named=True), Count(same_way, len(cases)), [worst])
+
+
+def _finding(cause: _Cause, count: Count, cases: Sequence[_Case]) -> Unexplained:
+    _, _, example, check = cases[0]
+    places = list(dict.fromkeys(case.walk.trace.where(case.attempt) for case in cases[:MOST_PLACES]))
+    errors, of = map(int, count)
     return Unexplained(
-        attempt.action.name, function, strays, len(checks), places, quantity, True, False, True, False, numbers
+        cause.operator,
+        example.predicate,
+        errors,
+        of,
+        places,
+        example,
+        refused=not cause.ok,
+        named=cause.named,
+        numbers=(check.reading, check.expected),
     )
 
 

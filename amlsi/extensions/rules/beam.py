@@ -11,15 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
-from amlsi.extensions.rules.vocabulary import MOST_LITERALS
+from amlsi.extensions.rules import settings
 from amlsi.model.atoms import Atom, Literal
-
-RATES = np.array([0, 0.003, 0.02, 0.1, 0.3, 0.6, 0.9])
-_SLIP_RATES = 4
-"""How many of the rates are low enough for slips."""
-_WIDTH, _WIDTH_WITH_WITNESSES = 4, 10
-_FIRST_WITNESS_LITERALS = 40
-_WORTH_A_LITERAL = 2.0
 
 
 class Found(NamedTuple):
@@ -37,71 +30,106 @@ class _Node(NamedTuple):
     holds: Array
 
 
+class Instances(NamedTuple):
+    """The rows of one effect, and the atoms that its condition may read."""
+
+    gains: Array
+    """For each row, over what slips give now."""
+    atoms: Sequence[Atom]
+    values: Array
+    """The chance of each atom, over (row, witness, atom)."""
+    valid: Array
+    """Which entries over (row, witness) are real."""
+    about_witness: Sequence[bool]
+    """For each atom, whether it mentions a witness."""
+
+
+_RATES = np.array([*settings.SLIP_RATES, *settings.RULE_RATES])
+
+
 def log_gains(gains: Array) -> Array:
     """For each row and each of the rates, the log-likelihood gained if the effect happens at that rate."""
-    logs: Array = np.log1p(gains[:, None] * RATES)
+    logs: Array = np.log1p(gains[:, None] * _RATES)
     return logs
 
 
-def slip_gain(logs: Array) -> float:
-    return float(logs.sum(axis=0)[:_SLIP_RATES].max())
+def by_slips(logs: Array) -> Array:
+    """Of gains at each rate, on the last axis: the most that slips can get."""
+    best: Array = logs[..., : len(settings.SLIP_RATES)].max(axis=-1)
+    return best
 
 
-def search_conditions(
-    gains: Array, atoms: Sequence[Atom], values: Array, valid: Array, about_witness: Sequence[bool], everything: Array
-) -> Iterator[Found]:
-    """`values` is over (row, witness, atom), and `valid` over (row, witness). Gains are over what slips give now.
+class ConditionSearch:
+    """`everything` is the sum of `log_gains` over all atoms that the operator could change, whether rows or not."""
 
-    `everything` is the sum of `log_gains` over all atoms that the operator could change, whether rows or not.
-    """
-    logs = log_gains(gains).astype(np.float32)
-    now = everything[:_SLIP_RATES].max()
-    has_witnesses = any(about_witness)
+    def __init__(self, rows: Instances, everything: Array) -> None:
+        self._rows = rows
+        self._everything = everything
+        self._logs = log_gains(rows.gains).astype(np.float32)
+        self._of_all_rows = self._logs.sum(axis=0)
+        self._beyond_rows = by_slips(everything - self._of_all_rows)
+        self._has_witnesses = any(rows.about_witness)
 
-    def found(node: _Node) -> Iterator[Found]:
-        covered = np.minimum(node.holds.sum(axis=1), 1)
-        for negated, fires in ((False, covered), (True, 1 - covered))[: 1 + has_witnesses]:
-            elsewhere = (everything - fires @ logs)[:_SLIP_RATES].max()
-            gain = np.log1p(np.maximum(fires * gains, -1 + 1e-12)).sum() + elsewhere - now
-            yield Found(float(gain), node.literals, negated)
+    def run(self) -> Iterator[Found]:
+        """Each round adds a literal to the best conditions so far, for as long as that gains."""
+        beam = [_Node((), self._rows.valid.astype(np.float32))]
+        best = float(self._of_all_rows.max() + self._beyond_rows)
+        if not self._has_witnesses:
+            yield from self._finished(beam[0])
+        for depth in range(settings.MOST_LITERALS if self._rows.atoms else 0):
+            scores = self._scores(beam)
+            if self._has_witnesses and depth == 0:
+                beam = self._children(beam, self._witness_literals_first(scores), settings.FIRST_WITNESS_LITERALS)
+            elif scores.max() >= best + settings.WORTH_A_LITERAL:
+                best = float(scores.max())
+                width = settings.BEAM_WITH_WITNESSES if self._has_witnesses else settings.BEAM
+                beam = self._children(beam, scores, width)
+            else:
+                return
+            for node in beam:
+                yield from self._finished(node)
+            if not beam:
+                return
 
-    def child(node: _Node, column: int) -> _Node:
-        index, positive = column % len(atoms), column < len(atoms)
-        holds = node.holds * (values[:, :, index] if positive else 1 - values[:, :, index])
-        return _Node((*node.literals, Literal(atoms[index], positive)), holds)
+    def _scores(self, beam: Sequence[_Node]) -> Array:
+        """Over (node, literal): the gain at the best rate where both hold, and by slips elsewhere."""
+        inside = _inside(beam, self._rows.values, self._logs)
+        at_highest_rate = 1e-3 * inside[..., -1]  # of a literal and its negation, it picks where the effect happens
+        scores: Array = inside.max(axis=2) + by_slips(self._everything - inside) + at_highest_rate
+        if not self._has_witnesses:
+            return scores
+        where_no_witness = (self._of_all_rows - inside).max(axis=2) + by_slips(inside) + self._beyond_rows
+        return np.asarray(np.maximum(scores, where_no_witness))
 
-    beam, own = [_Node((), valid.astype(np.float32))], logs.sum(axis=0)
-    best, elsewhere = float(own.max() + (everything - own)[:_SLIP_RATES].max()), (everything - own)[:_SLIP_RATES].max()
-    if not has_witnesses:
-        yield from found(beam[0])
-    for depth in range(MOST_LITERALS if atoms else 0):
-        inside = _inside(beam, values, logs)
-        # The small last term says, of a literal and its negation, under which the effect happens.
-        scores = inside.max(axis=2) + (everything - inside)[..., :_SLIP_RATES].max(axis=2) + 1e-3 * inside[..., -1]
-        if has_witnesses:  # or it happens where there is no witness
-            without = (own - inside).max(axis=2) + inside[..., :_SLIP_RATES].max(axis=2) + elsewhere
-            scores = np.maximum(scores, without)
-        width = _WIDTH_WITH_WITNESSES if has_witnesses else _WIDTH
-        if has_witnesses and depth == 0:  # one literal about a witness seldom shows anything alone
-            scores = np.where(np.tile(about_witness, 2), scores, -np.inf)
-            scores[:, : len(atoms)] += 1e6
-            width = _FIRST_WITNESS_LITERALS
-        elif scores.max() < best + _WORTH_A_LITERAL:
-            return
-        else:
-            best = float(scores.max())
+    def _witness_literals_first(self, scores: Array) -> Array:
+        """Only literals about a witness, and the positive ones before all others."""
+        scores = np.where(np.tile(self._rows.about_witness, 2), scores, -np.inf)
+        scores[:, : len(self._rows.atoms)] += 1e6
+        return scores
+
+    def _children(self, beam: Sequence[_Node], scores: Array, width: int) -> list[_Node]:
         children: dict[frozenset[Literal], _Node] = {}
-        for flat in np.argsort(-scores, axis=None, kind="stable")[: 3 * width]:
+        with_repeats = 3 * width  # several parents lead to one set of literals
+        for flat in np.argsort(-scores, axis=None, kind="stable")[:with_repeats]:
             parent, column = divmod(int(flat), scores.shape[1])
-            node = child(beam[parent], column)
-            is_new = node.literals[-1].atom not in [literal.atom for literal in node.literals[:-1]]
+            is_negated, index = divmod(column, len(self._rows.atoms))
+            (literals, holds), atom, true = beam[parent], self._rows.atoms[index], self._rows.values[:, :, index]
+            is_new = all(literal.atom != atom for literal in literals)
             if is_new and np.isfinite(scores[parent, column]) and len(children) < width:
-                children.setdefault(frozenset(node.literals), node)
-        beam = list(children.values())
-        for node in beam:
-            yield from found(node)
-        if not beam:
-            return
+                child = _Node((*literals, Literal(atom, not is_negated)), holds * (1 - true if is_negated else true))
+                children.setdefault(frozenset(child.literals), child)
+        return list(children.values())
+
+    def _finished(self, node: _Node) -> Iterator[Found]:
+        """The condition as it is, where the effect always happens."""
+        covered = np.minimum(node.holds.sum(axis=1), 1)
+        yield Found(self._gain(covered), node.literals)
+        if self._has_witnesses:
+            yield Found(self._gain(1 - covered), node.literals, negated=True)
+
+    def _gain(self, fires: Array) -> float:
+        by_rule = np.log1p(np.maximum(fires * self._rows.gains, -1 + 1e-12)).sum()
+        return float(by_rule + by_slips(self._everything - fires @ self._logs) - by_slips(self._everything))
 
 
 def _inside(beam: Sequence[_Node], values: Array, logs: Array) -> Array:

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
-from amlsi.extensions.rules.beam import Found, log_gains, search_conditions
+from amlsi.extensions.rules import settings
+from amlsi.extensions.rules.beam import ConditionSearch, Found, Instances, log_gains
 from amlsi.extensions.rules.frames import Beliefs, Frame
 from amlsi.extensions.rules.grid import Grid
 from amlsi.extensions.rules.vocabulary import (
-    MOST_VARIABLES,
     atoms_over,
     condition_atoms,
     denial,
@@ -25,18 +25,11 @@ from amlsi.model.conditions import Rule, literals_in
 from amlsi.model.signature import Parameter, Type
 from amlsi.problem.prices import UNITS_PER_NAT, feature_price
 
-_MOST_ENTRIES = 6_000_000
-"""Executions times bindings times atoms in one search. Later executions are left out to stay below."""
-_TELLING = 0.01
-_HEADS_WITH_WITNESSES = 3
-_PLAIN_DELETE = 1.0
-"""In nats: half the price of a loose delete, since it is not known yet whether the atom is required."""
-
 
 def rule_price(rule: Rule) -> float:
-    """In nats, as the objective will charge it."""
-    plain_delete = not (rule.variables or rule.conditions or rule.effect.positive)
-    return feature_price(rule) / UNITS_PER_NAT + _PLAIN_DELETE * plain_delete + oddness(literals_in(rule))
+    """In nats: what the objective will charge, and a tie-break."""
+    is_plain_delete = not (rule.variables or rule.conditions or rule.effect.positive)
+    return feature_price(rule) / UNITS_PER_NAT + settings.PLAIN_DELETE * is_plain_delete + oddness(literals_in(rule))
 
 
 class Wanted(NamedTuple):
@@ -66,7 +59,7 @@ class RuleFinder:
         self._values: dict[tuple[Parameter, ...], tuple[Frame, list[Atom], Array]] = {}
         self._promise: dict[_Head, float] = {}
         gains = wanted.gains[self._frame.step, self._frame.segment]
-        self._everything = log_gains(gains[np.abs(gains) > _TELLING]).sum(axis=0)
+        self._everything = log_gains(gains[np.abs(gains) > settings.TELLING]).sum(axis=0)
 
     def simple(self) -> dict[Rule, float]:
         """Rules whose variables all occur in the effect, each with its estimated gain less its price."""
@@ -83,9 +76,9 @@ class RuleFinder:
     def with_witnesses(self) -> dict[Rule, float]:
         """After `simple`: rules with further variables, for the effects that promise most."""
         rules: dict[Rule, float] = {}
-        heads = sorted(self._promise, key=lambda head: 3 * len(head.kinds) - self._promise[head])
-        for head in heads[:_HEADS_WITH_WITNESSES]:
-            for count in range(1, MOST_VARIABLES - len(head.kinds) + 1):
+        heads = sorted(self._promise, key=lambda head: -self._promise[head])
+        for head in heads[: settings.HEADS_WITH_WITNESSES]:
+            for count in range(1, settings.MOST_VARIABLES - len(head.kinds) + 1):
                 for kinds in variable_choices(self._grid.signature, count):
                     rules |= self._rules(head, kinds)
         return rules
@@ -93,7 +86,7 @@ class RuleFinder:
     def _heads(self) -> Iterator[_Head]:
         signature = self._grid.signature
         predicate = signature.predicate_named[self._wanted.predicate]
-        for count in range(min(MOST_VARIABLES, len(predicate.parameters)) + 1):
+        for count in range(min(settings.MOST_VARIABLES, len(predicate.parameters)) + 1):
             for kinds in variable_choices(signature, count):
                 variables = named(self._operator, kinds)
                 for atom in atoms_over(signature, predicate, [*self._operator.parameters, *variables]):
@@ -113,14 +106,16 @@ class RuleFinder:
             return {}
         valid = frame.valid.reshape(rows, -1)
         gains = frame.full(frame.lookup(self._wanted.gains, effect.atom)).reshape(rows, -1)[:, 0]
-        telling = valid.any(axis=1) & (np.abs(gains) > _TELLING)
+        telling = valid.any(axis=1) & (np.abs(gains) > settings.TELLING)
         columns = [index for index, atom in enumerate(atoms) if atom != effect.atom]
         about_witness = [any(name in atoms[index].arguments for name, _ in witnesses) for index in columns]
         if not telling.any() or (witnesses and not any(about_witness)):
             return {}
         table = values.reshape(rows, valid.shape[1], -1)[telling][:, :, columns]
         atoms = [atoms[index] for index in columns]
-        found = search_conditions(gains[telling], atoms, table, valid[telling], about_witness, self._everything)
+        found = ConditionSearch(
+            Instances(gains[telling], atoms, table, valid[telling], about_witness), self._everything
+        ).run()
         rules = ((self._rule(own, witnesses, effect, item), item.gain) for item in found)
         return {rule: gain - rule_price(rule) for rule, gain in rules if rule is not None}
 
@@ -147,10 +142,12 @@ class RuleFinder:
             grid = self._grid
             atoms = condition_atoms(grid.signature, self._operator, variables, self._beliefs)
             bindings = int(np.prod([grid.members(kind).shape[1] for _, kind in variables]))
-            executions = grid.executions[self._operator.name].some(slice(_MOST_ENTRIES // (bindings * len(atoms) + 1)))
+            executions = grid.executions[self._operator.name].some(
+                slice(settings.MOST_RULE_ENTRIES // (bindings * len(atoms) + 1))
+            )
             frame = Frame.of(grid, self._operator, executions).extended(variables)
             chances = {atom: frame.chance(Literal(atom), self._beliefs) for atom in atoms} if len(executions) else {}
-            varying = [atom for atom, chance in chances.items() if np.ptp(chance) > 0.2]
+            varying = [atom for atom, chance in chances.items() if np.ptp(chance) > settings.LEAST_VARIATION]
             values = np.empty((*frame.valid.shape, len(varying)), dtype=np.float32)
             for index, atom in enumerate(varying):
                 values[..., index] = chances[atom]

@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
+from amlsi.extensions.rules import settings
 from amlsi.extensions.rules.frames import Beliefs, Frame
 from amlsi.extensions.rules.grid import Grid
-from amlsi.extensions.rules.vocabulary import MOST_LITERALS
+from amlsi.extensions.rules.settings import SlipRange
 from amlsi.model.atoms import Literal
 from amlsi.model.conditions import Rule
 
@@ -31,13 +32,6 @@ class Owned(NamedTuple):
 
     operator: str
     rule: Rule
-
-
-class SlipRange(NamedTuple):
-    """The upper end keeps slips from explaining a change that always happens as well as a rule does."""
-
-    lowest: float
-    highest: float
 
 
 class _Instances(NamedTuple):
@@ -90,7 +84,9 @@ class Chains:
 
     def instances(self, rules: Iterable[Owned]) -> _Instances:
         """Sorted by step."""
-        nothing = _Instances(np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros((0, MOST_LITERALS + 1), int))
+        nothing = _Instances(
+            np.zeros(0, int), np.zeros(0, int), np.zeros(0), np.zeros((0, settings.MOST_LITERALS + 1), int)
+        )
         for owned in rules:
             if owned not in self._instances:
                 self._instances[owned] = self._ground(*owned)
@@ -110,7 +106,7 @@ class Chains:
             return frame.full(frame.segment * self.start.shape[1] + frame.atom_numbers(literal.atom))[kept]
 
         target = cell(rule.effect)
-        reads = np.full((len(target), MOST_LITERALS + 1), -1)
+        reads = np.full((len(target), settings.MOST_LITERALS + 1), -1)
         fires_if = {value: np.ones(len(target), dtype=bool) for value in (False, True)}
         for index, literal in enumerate(own):
             # A condition on the very atom that changes is no independent chance: it picks the value that changes.

@@ -11,11 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import PLAUSIBLE, Array, evidence_for, greedy_cover
+from amlsi.extensions.rules import settings
 from amlsi.extensions.rules.frames import Beliefs, Frame
 from amlsi.extensions.rules.grid import Grid, Tries
 from amlsi.extensions.rules.vocabulary import (
-    MOST_LITERALS,
-    MOST_VARIABLES,
     condition_atoms,
     demand,
     denial,
@@ -29,16 +28,6 @@ from amlsi.model.atoms import Literal
 from amlsi.model.conditions import Test
 from amlsi.model.signature import Declaration, Parameter
 from amlsi.problem.prices import OVERRULED, UNITS_PER_NAT
-
-_SURE = 0.9
-_MOST_ATTEMPTS = 512
-_MOST_ENTRIES = 40_000_000
-"""Attempts times bindings times literals in one search."""
-_WIDTHS = (200, 60)
-_FEW = 0.15
-_VARIANTS = 2
-_TOLERATED = 0.1
-"""Where outcomes may be wrong, the executions that a precondition may block for each refusal that it covers."""
 
 
 class _Found(NamedTuple):
@@ -58,7 +47,7 @@ class TestFinder:
         self._grid = grid
         self._beliefs = beliefs
         self._least_merit = -math.inf if exact else PLAUSIBLE if must_fit else 0
-        self._tolerance = 0 if must_fit else _TOLERATED
+        self._tolerance = 0 if must_fit else settings.TOLERATED
 
     def tests_for(self, name: str) -> tuple[list[Test], list[Test]]:
         """The tests that cover the operator's unexplained refusals, and variants of them."""
@@ -88,7 +77,8 @@ class TestFinder:
         return [
             literal
             for literal, blocked, covers in self._literals(operator, executions, refusals)
-            if blocked <= _FEW * len(executions) and covers.sum() > max(len(refusals) / 2, blocked / _FEW)
+            if blocked <= settings.FEW_BLOCKED * len(executions)
+            and covers.sum() > max(len(refusals) / 2, blocked / settings.FEW_BLOCKED)
         ]
 
     def _unexplained(self, operator: Declaration, executions: Tries, refusals: Tries) -> Tries:
@@ -105,20 +95,20 @@ class TestFinder:
         ran, refused = (Frame.of(self._grid, operator, attempts) for attempts in (executions, refusals))
         for atom in condition_atoms(self._grid.signature, operator, (), self._beliefs):
             for literal in (Literal(atom), Literal(atom, positive=False)):
-                blocked = int((ran.chance(literal, self._beliefs) < 1 - _SURE).sum())
-                yield literal, blocked, refused.chance(literal, self._beliefs) < _SURE
+                blocked = int((ran.chance(literal, self._beliefs) < 1 - settings.SURE).sum())
+                yield literal, blocked, refused.chance(literal, self._beliefs) < settings.SURE
 
     def _best(self, operator: Declaration, executions: Tries, refusals: Tries) -> list[_Found]:
         """More variables are tried only while some refusal is left uncovered."""
         found: dict[Test, _Found] = {}
-        for count in range(MOST_VARIABLES + 1):
+        for count in range(settings.MOST_VARIABLES + 1):
             for kinds in variable_choices(self._grid.signature, count):
                 for item in self._search(operator, named(operator, kinds), executions, refusals):
                     found.setdefault(item.test, item)
             ranked = sorted(found.values(), key=lambda item: (-round(item.merit, 6), str(item.test)))
             if ranked and ranked[0].covers.all() and (count or ranked[0].merit > 0):
                 break
-        return ranked[: 1 + _VARIANTS]
+        return ranked[: 1 + settings.TEST_VARIANTS]
 
     def _search(
         self, operator: Declaration, variables: tuple[Parameter, ...], executions: Tries, refusals: Tries
@@ -126,7 +116,7 @@ class TestFinder:
         grid = self._grid
         atoms = condition_atoms(grid.signature, operator, variables, self._beliefs)
         bindings = math.prod(grid.members(kind).shape[1] for _, kind in variables)
-        if not atoms or 2 * len(atoms) * bindings * (len(executions) + len(refusals)) > _MOST_ENTRIES:
+        if not atoms or 2 * len(atoms) * bindings * (len(executions) + len(refusals)) > settings.MOST_TEST_ENTRIES:
             return
         frames = [Frame.of(grid, operator, attempts).extended(variables) for attempts in (executions, refusals)]
         chances = {atom: [frame.chance(Literal(atom), self._beliefs) for frame in frames] for atom in atoms}
@@ -136,7 +126,7 @@ class TestFinder:
             return
         for denies in (True, False)[: 2 if variables else 1]:
             # Doubt about an execution counts for the test, and a refusal goes by what is likelier.
-            thresholds = _SURE if denies else 1 - _SURE, 0.5
+            thresholds = settings.SURE if denies else 1 - settings.SURE, 0.5
             ran, refused = (
                 _bits(frame, [chances[atom][side] for atom in varying], threshold)
                 for side, (frame, threshold) in enumerate(zip(frames, thresholds, strict=True))
@@ -152,7 +142,7 @@ class TestFinder:
 
 
 def _spread(attempts: Tries) -> Tries:
-    return attempts.some(slice(None, None, math.ceil(len(attempts) / _MOST_ATTEMPTS) or 1))
+    return attempts.some(slice(None, None, math.ceil(len(attempts) / settings.MOST_ATTEMPTS) or 1))
 
 
 def _bits(frame: Frame, chances: Sequence[Array], threshold: float) -> Array:
@@ -173,21 +163,24 @@ def _conjunctions(
     """
     executions, refusals = counts
     beam: list[tuple[int, ...]] = [()]
-    for depth in range(MOST_LITERALS):
+    for depth in range(settings.MOST_LITERALS):
         held = [[_satisfied(bits, node) for node in beam] for bits in (ran, refused)]
         in_ran, in_refused = (np.bitwise_count(np.stack(side)).sum(axis=2).astype(float) for side in held)
         blocks, covers = (in_ran, in_refused) if denies else (executions - in_ran, refusals - in_refused)
         safe = blocks <= np.minimum(tolerance * covers, executions / 2)
-        for parent, literal in _top(np.where(safe, covers - 3 * blocks, 0), 4 * (1 + _VARIANTS)):
+        for parent, literal in _top(np.where(safe, covers - 3 * blocks, 0), 4 * (1 + settings.TEST_VARIANTS)):
             words = held[1][parent][literal]
             satisfied = np.unpackbits(words.view(np.uint8))[:refusals].astype(bool)
             if literal not in beam[parent]:
                 yield (*beam[parent], literal), satisfied if denies else ~satisfied, int(blocks[parent, literal])
         # One more literal makes a denial block less, and a demand cover more.
         promise = np.where(blocks == 0, 0, covers**2 / (covers + blocks + 1)) if denies else safe * (covers + 1)
-        if depth < MOST_LITERALS - 1:
-            nodes = (tuple(sorted({*beam[parent], literal})) for parent, literal in _top(promise, 2 * _WIDTHS[depth]))
-            beam = [node for node in dict.fromkeys(nodes) if len(node) > depth][: _WIDTHS[depth]]
+        if depth < settings.MOST_LITERALS - 1:
+            nodes = (
+                tuple(sorted({*beam[parent], literal}))
+                for parent, literal in _top(promise, 2 * settings.TEST_BEAMS[depth])
+            )
+            beam = [node for node in dict.fromkeys(nodes) if len(node) > depth][: settings.TEST_BEAMS[depth]]
             if not beam:
                 return
 

@@ -13,16 +13,12 @@ from typing import NamedTuple
 import numpy as np
 
 from amlsi.extensions.covering import Array
+from amlsi.extensions.rules import settings
 from amlsi.model.atoms import Atom
 from amlsi.model.signature import Type
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.model.worlds import World
 from amlsi.problem.evidence.initial_values import InitialValues
-
-_SEGMENT_STEPS = 48
-_MOST_STEPS = 3_000
-_MOST_CELLS = 3_000_000
-"""Steps times changing atoms in the sample."""
 
 
 class Segment(NamedTuple):
@@ -63,7 +59,7 @@ class Grid:
         worlds = {objects: World(signature, objects) for objects in {trace.objects for trace in traces}}
         kinds = [[p.type for p in signature.predicate_named[name].parameters] for name in changing]
         atoms = max(sum(math.prod(len(w.of_type(k)) for k in of) for of in kinds) for w in worlds.values())
-        self.segments = _sample(traces, min(_MOST_STEPS, _MOST_CELLS // max(atoms, 1)), puzzling)
+        self.segments = _sample(traces, min(settings.MOST_STEPS, settings.MOST_CELLS // max(atoms, 1)), puzzling)
         self.steps = max(len(segment.steps) for segment in self.segments)
         self._worlds = [worlds[traces[segment.walk].objects] for segment in self.segments]
         self._numbers = [{name: n for n, name in enumerate(world.of_type(("object",)))} for world in self._worlds]
@@ -186,9 +182,9 @@ def _segments(walk: int, trace: Trace) -> list[Segment]:
             if type(event) is Attempt and event.ok:
                 steps.append([])
     segments = []
-    for first in range(0, max(1, len(steps) - 1), _SEGMENT_STEPS):
-        own = steps[first : first + _SEGMENT_STEPS + 1]
-        if first + _SEGMENT_STEPS + 1 < len(steps):  # the attempts in its last state belong to the next segment
+    for first in range(0, max(1, len(steps) - 1), settings.SEGMENT_STEPS):
+        own = steps[first : first + settings.SEGMENT_STEPS + 1]
+        if first + settings.SEGMENT_STEPS + 1 < len(steps):  # the attempts in its last state belong to the next segment
             own[-1] = [event for event in own[-1] if type(event) is Observation]
         segments.append(Segment(walk, first == 0, own))
     return segments
@@ -206,7 +202,7 @@ def _sample(traces: Sequence[Trace], most_steps: int, puzzling: Sequence[Attempt
             waiting[name].append(index)
     ids = set(map(id, puzzling))
     urgent = [index for index, s in enumerate(segments) if any(id(e) in ids for step in s.steps for e in step)]
-    chosen = set(urgent[: most_steps // _SEGMENT_STEPS // 4])  # the usual steps must stay the most
+    chosen = set(urgent[: most_steps // settings.SEGMENT_STEPS // 4])  # the usual steps must stay the most
     sampled = sum((runs[index] for index in chosen), Counter[str]())
     most_steps -= sum(len(segments[index].steps) for index in chosen)
     while waiting and most_steps > 0:

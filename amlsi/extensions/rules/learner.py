@@ -6,25 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from amlsi.extensions.covering import Array
-from amlsi.extensions.rules.beam import log_gains, slip_gain
+from amlsi.extensions.rules import settings
+from amlsi.extensions.rules.beam import by_slips, log_gains
 from amlsi.extensions.rules.candidates import RuleFinder, Wanted, rule_price
-from amlsi.extensions.rules.chains import FALL, RISE, Chains, Forward, Owned, SlipRange, forward
+from amlsi.extensions.rules.chains import FALL, RISE, Chains, Forward, Owned, forward
+from amlsi.extensions.rules.settings import SlipRange
 from amlsi.model.conditions import Rule, variables_in
-
-LOOSE = SlipRange(1e-5, 0.6)
-"""For the first rules, which must not be taken just because slips cannot keep up with what is still missing."""
-FITTED = SlipRange(1e-5, 0.1)
-NONE = SlipRange(1e-10, 1e-10)
-"""For observations that the user calls exact, and for rules that leave nothing to explain."""
-
-WORTH_A_SEARCH, WORTH_A_WIDE_SEARCH = 2.0, 5.0
-"""In nats: what the slips of one operator in one direction must gain."""
-_FIRST_SLIP = 0.02
-_FINALISTS = 3
-_HOPELESS = -5.0
-_NEAR = 6.0
-"""In nats. A rule that comes so close to the chosen one is kept as a variant, for the search to decide."""
-_MOST_PASSES = 12
 
 
 def score(state: Forward) -> float:
@@ -37,7 +24,7 @@ class RuleLearner:
     No rule is proposed whose price is above `dearest`.
     """
 
-    def __init__(self, chains: Chains, allowed: SlipRange = FITTED, dearest: float = math.inf) -> None:
+    def __init__(self, chains: Chains, allowed: SlipRange = settings.FITTED_SLIPS, dearest: float = math.inf) -> None:
         self.chains = chains
         self.variants: dict[Owned, list[Owned]] = {}
         self._dearest = dearest
@@ -48,7 +35,7 @@ class RuleLearner:
     def fit(self, rules: Sequence[Owned], slips: Array | None = None, rounds: int = 4) -> Forward:
         """The forward pass, with the slip rates fitted."""
         if slips is None:
-            slips = np.full((2, len(self.chains.grid.operators) + 1), np.clip(_FIRST_SLIP, *self._allowed))
+            slips = np.full((2, len(self.chains.grid.operators) + 1), np.clip(settings.FIRST_SLIP, *self._allowed))
             slips[:, -1] = 0
         state = forward(self.chains, rules, slips)
         for _ in range(rounds if self._allowed.lowest < self._allowed.highest else 0):
@@ -62,15 +49,18 @@ class RuleLearner:
             gains = state.gains(direction, self._allowed.lowest)
             for operator in range(len(grid.operators)):
                 own = gains[grid.operator_at == operator]
-                found[direction, operator] = slip_gain(log_gains(own[np.abs(own) > 0.01]))
+                found[direction, operator] = float(by_slips(log_gains(own[np.abs(own) > settings.TELLING]).sum(axis=0)))
         return found
 
-    def improve(self, state: Forward, *, thorough: bool = True) -> Forward:
+    def most_unexplained(self, state: Forward) -> float:
+        return max(self.unexplained(state).values())
+
+    def improve(self, state: Forward) -> Forward:
         self._failed.clear()
-        for _ in range(_MOST_PASSES):
+        for _ in range(settings.MOST_PASSES):
             before = state.rules
             state = self._add(state, wide=False)
-            if state.rules == before and thorough:
+            if state.rules == before:
                 state = self._add(self._revise(state), wide=True)
             if state.rules == before:
                 break
@@ -81,7 +71,7 @@ class RuleLearner:
         left = self.unexplained(state)
         for key in sorted(left, key=lambda key: -left[key]):
             tried_already = abs(self._failed.get((*key, wide), 0) - left[key]) < 0.1 * left[key]
-            if left[key] < (WORTH_A_WIDE_SEARCH if wide else WORTH_A_SEARCH) or tried_already:
+            if left[key] < (settings.WORTH_A_WIDE_SEARCH if wide else settings.WORTH_A_SEARCH) or tried_already:
                 continue
             better = self._with_best_rule(state, *key, wide=wide)
             if better is not None and score(better) > score(state):
@@ -124,13 +114,17 @@ class RuleLearner:
         without_slips[direction, operator] = self._allowed.lowest
         slip_choices = [state.slips, without_slips] if like is None else [like.slips]
         results = []
-        for added in sorted(estimates, key=lambda added: (-round(estimates[added], 2), str(added)))[:_FINALISTS]:
+        for added in sorted(estimates, key=lambda added: (-round(estimates[added], 2), str(added)))[
+            : settings.FINALISTS
+        ]:
             passes = [forward(self.chains, [*state.rules, *added], slips) for slips in slip_choices]
             results.append(max(passes, key=score))
         if not results:
             return None
         best = max(results, key=lambda result: round(score(result), 2))
-        close = [result.rules[-1] for result in results if result is not best and score(result) > score(best) - _NEAR]
+        close = [
+            result.rules[-1] for result in results if result is not best and score(result) > score(best) - settings.NEAR
+        ]
         self.variants[best.rules[-1]] = close
         return best
 
@@ -145,7 +139,7 @@ class RuleLearner:
         kinds = [(False, False)]
         if direction == RISE and any(owner == name and not rule.effect.positive for owner, rule in state.rules):
             kinds.append((True, False))
-        if direction == RISE and state.slips[FALL, operator] > _FIRST_SLIP:
+        if direction == RISE and state.slips[FALL, operator] > settings.FIRST_SLIP:
             kinds.append((True, True))
         estimates = {}
         for guarded, toggles in kinds:
@@ -154,7 +148,7 @@ class RuleLearner:
             for rule, estimate in (finder.simple() | (finder.with_witnesses() if wide else {})).items():
                 added = [_delete_beside(rule), rule] if toggles else [rule]
                 new = tuple(Owned(name, rule) for rule in added if Owned(name, rule) not in state.rules)
-                if new and estimate + rule_price(rule) > _HOPELESS and rule_price(rule) <= self._dearest:
+                if new and estimate + rule_price(rule) > settings.HOPELESS and rule_price(rule) <= self._dearest:
                     estimates[new] = estimate
         return estimates
 

@@ -1,17 +1,17 @@
 """From a domain that leaves something unexplained to the rules and tests that may explain it."""
 
 import math
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from amlsi.extensions.covering import Array
+from amlsi.extensions.rules import settings
 from amlsi.extensions.rules.chains import Chains, Forward, Owned
 from amlsi.extensions.rules.denials import TestFinder
 from amlsi.extensions.rules.frames import Frame
 from amlsi.extensions.rules.grid import Grid
-from amlsi.extensions.rules.learner import LOOSE, NONE, WORTH_A_SEARCH, WORTH_A_WIDE_SEARCH, RuleLearner
+from amlsi.extensions.rules.learner import RuleLearner
 from amlsi.extensions.rules.vocabulary import atoms_over, tidied
 from amlsi.model.atoms import Atom, Literal
 from amlsi.model.conditions import Rule
@@ -20,17 +20,6 @@ from amlsi.model.trace import Attempt
 from amlsi.problem.prices import UNITS_PER_NAT, vote_price
 from amlsi.problem.task import Task
 from amlsi.watch import Watch
-
-_MOST_ROUNDS = 4
-_EVIDENT = 0.45
-_SHORT = 15.0
-"""In nats: the price of a rule with one variable and one literal, or with two literals."""
-_LEFT_TO_NOISE = 12.0
-"""In nats. A few flipped observations in a row can gain so much by a slip."""
-_CHEAP_TO_FOLLOW = 200
-"""A predicate with more ground atoms is taken to be static, unless it has an effect or is a suspect."""
-_MOST_ATOMS = 50_000
-"""A predicate with more ground atoms in one walk is left out of all proposals."""
 
 
 class Proposal(NamedTuple):
@@ -52,38 +41,91 @@ def propose(
     task: Task, domain: Domain, suspects: Collection[str], puzzling: Sequence[Attempt], watch: Watch
 ) -> Proposal:
     """`suspects` are the predicates with unexplained changes, and `puzzling` are attempts that made some."""
-    signature, objects = domain.signature, max((trace.objects for trace in task.evidence.traces), key=len)
-    sizes = {p.name: math.prod(map(len, signature.choices(p, objects))) for p in signature.predicates}
-    usable = [name for name, size in sizes.items() if size <= _MOST_ATOMS]
-    changing = [n for n in usable if n in domain.fluents or n in suspects or sizes[n] <= _CHEAP_TO_FOLLOW]
-    grid = Grid(task.initial, changing, puzzling)
-    beliefs = {name: grid.static_values(name) for name in usable}
-    learners = {name: RuleLearner(Chains(grid, name, _vote(task, name, suspects), beliefs)) for name in changing}
-    states = _learn_rules(learners, domain, beliefs, suspects, watch)
-    finder = TestFinder(grid, beliefs, exact=task.noise.exact, must_fit=task.objective.must_fit)
-    for name, learner in learners.items():
-        states[name] = _without_slips(learner.chains, states[name], exact=task.noise.exact) or states[name]
-        beliefs[name] = states[name].smoothed
-    # Successes and refusals show effects too: an action that ran found what it needs.
-    needs = [(op, need) for op in grid.operators if task.objective.must_fit for need in finder.nearly_needed(op)]
-    for name, learner in learners.items():
-        if own := [(operator, need) for operator, need in needs if need.atom.predicate == name]:
-            assuming = learner.chains.assuming(own)
-            states[name] = _without_slips(assuming, states[name], exact=task.noise.exact) or states[name]
-            beliefs[name] = states[name].smoothed
+    proposer = _Proposer(task, domain, suspects, puzzling, watch)
+    proposer.learn_rules(proposer.start_from_domain())
+    proposer.settle()
+    return proposer.proposal()
 
-    chosen = [c for c in domain.claims() if c.role.is_effect and _predicate(c) not in states]
-    variants = []
-    for operator in grid.operators:
-        watch.report(f"proposing tests for {operator}")
-        rules = [owned for state in states.values() for owned in state.rules if owned.operator == operator]
-        chosen += _claims(operator, tidied([rule for _, rule in rules]))
-        close = (other for owned in rules for other in learners[owned.rule.effect.atom[0]].variants.get(owned, ()))
-        variants += _claims(operator, [rule for _, rule in close])
-        tests, other_tests = finder.tests_for(operator)
-        chosen += [Claim.of(operator, test) for test in tests]
-        variants += [Claim.of(operator, test) for test in other_tests]
-    return Proposal(chosen, variants, _starts(grid, states))
+
+class _Proposer:
+    """It follows each predicate that may change, by a learner of its rules and the latest forward pass under those."""
+
+    def __init__(
+        self, task: Task, domain: Domain, suspects: Collection[str], puzzling: Sequence[Attempt], watch: Watch
+    ) -> None:
+        self._task, self._suspects, self._watch = task, suspects, watch
+        self._effects = [claim for claim in domain.claims() if claim.role.is_effect]
+        signature, objects = domain.signature, max((trace.objects for trace in task.evidence.traces), key=len)
+        sizes = {p.name: math.prod(map(len, signature.choices(p, objects))) for p in signature.predicates}
+        usable = [name for name, size in sizes.items() if size <= settings.MOST_GROUND_ATOMS]
+        followed = [n for n in usable if n in domain.fluents or n in suspects or sizes[n] <= settings.CHEAP_TO_FOLLOW]
+        self._grid = grid = Grid(task.initial, followed, puzzling)
+        self._beliefs = beliefs = {name: grid.static_values(name) for name in usable}
+        self._learners = {n: RuleLearner(Chains(grid, n, _vote(task, n, suspects), beliefs)) for n in followed}
+        self._passes: dict[str, Forward] = {}
+        self._tests = TestFinder(grid, beliefs, exact=task.noise.exact, must_fit=task.objective.must_fit)
+
+    def _adopt(self, predicate: str, passed: Forward) -> None:
+        self._passes[predicate], self._beliefs[predicate] = passed, passed.smoothed
+
+    def start_from_domain(self) -> list[str]:
+        """Returns the predicates that its effects leave open."""
+        open_ = []
+        for name, learner in self._learners.items():
+            own = [Owned(claim.operator, _rule(claim)) for claim in self._effects if _predicate(claim) == name]
+            self._adopt(name, learner.fit(own))
+            if name in self._suspects or learner.most_unexplained(self._passes[name]) > settings.WORTH_A_WIDE_SEARCH:
+                open_.append(name)
+        for name, learner in self._learners.items():
+            if name not in open_:
+                self._beliefs[name] = (
+                    RuleLearner(learner.chains, settings.NO_SLIPS).fit(self._passes[name].rules).smoothed
+                )
+        for name in open_:  # a wrong plain effect would hide the rule that it stands in for
+            chains = self._learners[name].chains
+            self._adopt(name, RuleLearner(chains, settings.LOOSE_SLIPS).fit(list(_evident_effects(chains)), rounds=6))
+        return open_
+
+    def learn_rules(self, predicates: list[str]) -> None:
+        """Each in turn. Better rules for one sharpen the conditions of the others, so it takes a few rounds."""
+        up_to_date: set[str] = set()
+        for name in predicates * settings.MOST_ROUNDS:
+            if name not in up_to_date:
+                self._watch.report(f"proposing rules for {name}")
+                learner, before = self._learners[name], self._passes[name]
+                learner.chains.forget()
+                improved = learner.improve(learner.fit(before.rules, before.slips, rounds=1))
+                has_turned_a_belief = abs(improved.smoothed - self._beliefs[name]).max() > 0.5
+                up_to_date = {name} if has_turned_a_belief else up_to_date | {name}
+                self._adopt(name, improved)
+
+    def settle(self) -> None:
+        """Do without slips where that can be done. Then again, given that an action which ran found what it needs."""
+        for name, learner in self._learners.items():
+            self._settle(name, learner.chains)
+        operators = self._grid.operators if self._task.objective.must_fit else []
+        needs = [(operator, need) for operator in operators for need in self._tests.nearly_needed(operator)]
+        for name, learner in self._learners.items():
+            if own := [(operator, need) for operator, need in needs if need.atom.predicate == name]:
+                self._settle(name, learner.chains.assuming(own))
+
+    def _settle(self, predicate: str, chains: Chains) -> None:
+        passed = self._passes[predicate]
+        self._adopt(predicate, _without_slips(chains, passed, exact=self._task.noise.exact) or passed)
+
+    def proposal(self) -> Proposal:
+        chosen, variants = [claim for claim in self._effects if _predicate(claim) not in self._passes], []
+        for operator in self._grid.operators:
+            self._watch.report(f"proposing tests for {operator}")
+            rules = [owned for passed in self._passes.values() for owned in passed.rules if owned.operator == operator]
+            tests, other_tests = self._tests.tests_for(operator)
+            chosen += [Claim.of(operator, rule) for rule in tidied([rule for _, rule in rules])]
+            chosen += [Claim.of(operator, test) for test in tests]
+            for owned in rules:
+                close = self._learners[owned.rule.effect.atom.predicate].variants.get(owned, ())
+                variants += [Claim.of(operator, rule) for _, rule in close]
+            variants += [Claim.of(operator, test) for test in other_tests]
+        return Proposal(chosen, variants, _starts(self._grid, self._passes))
 
 
 def _vote(task: Task, predicate: str, suspects: Collection[str]) -> float:
@@ -92,41 +134,6 @@ def _vote(task: Task, predicate: str, suspects: Collection[str]) -> float:
     if predicate in suspects and predicate in noise.own_rates:
         return vote_price(math.sqrt(noise.rate * noise.own_rates[predicate])) / UNITS_PER_NAT
     return task.initial.vote_for(predicate) / UNITS_PER_NAT
-
-
-def _learn_rules(
-    learners: dict[str, RuleLearner], domain: Domain, beliefs: dict[str, Array], suspects: Collection[str], watch: Watch
-) -> dict[str, Forward]:
-    """Each predicate in turn. Better rules for one sharpen the conditions of the others, so it takes a few rounds."""
-    states, left = {}, {}
-    for name, learner in learners.items():
-        rules = [Owned(c.operator, _rule(c)) for c in domain.claims() if c.role.is_effect and _predicate(c) == name]
-        states[name] = learner.fit(rules)
-        beliefs[name] = states[name].smoothed
-        left[name] = max(learner.unexplained(states[name]).values())
-    open_ = [name for name in learners if name in suspects or left[name] > WORTH_A_WIDE_SEARCH]
-    for name in states.keys() - open_:
-        beliefs[name] = RuleLearner(learners[name].chains, NONE).fit(states[name].rules).smoothed
-    for name in open_:  # a wrong plain effect would hide the rule that it stands in for
-        loose = RuleLearner(learners[name].chains, LOOSE)
-        states[name] = loose.fit(list(_evident_effects(loose.chains)), rounds=6)
-        beliefs[name] = states[name].smoothed
-    up_to_date: set[str] = set()
-    fresh = set(open_)
-    for name in open_ * _MOST_ROUNDS:
-        if name not in up_to_date:
-            watch.report(f"proposing rules for {name}")
-            learner, before = learners[name], states[name]
-            learner.chains.forget()
-            if name in fresh:
-                fresh.remove(name)
-                loose = RuleLearner(learner.chains, LOOSE)
-                before = loose.improve(loose.fit(before.rules, before.slips, rounds=1), thorough=False)
-            states[name] = learner.improve(learner.fit(before.rules, before.slips, rounds=1))
-            moved = abs(states[name].smoothed - beliefs[name]).max() > 0.5
-            beliefs[name] = states[name].smoothed
-            up_to_date = {name} if moved else up_to_date | {name}
-    return states
 
 
 def _evident_effects(chains: Chains) -> Iterator[Owned]:
@@ -141,7 +148,7 @@ def _evident_effects(chains: Chains) -> Iterator[Owned]:
         for atom in atoms_over(signature, signature.predicate_named[chains.predicate], operator.parameters):
             before, after = (frame.lookup(chains.if_true[later:], atom) - 0.5 for later in (0, 1))
             lead_before, lead_after = (np.sign(seen).sum() / (np.count_nonzero(seen) + 1) for seen in (before, after))
-            if abs(lead_after) > _EVIDENT and abs(lead_after - lead_before) > 2 * _EVIDENT:
+            if abs(lead_after) > settings.EVIDENT and abs(lead_after - lead_before) > 2 * settings.EVIDENT:
                 yield Owned(name, Rule((), (), Literal(atom, bool(lead_after > 0))))
 
 
@@ -152,11 +159,11 @@ def _without_slips(chains: Chains, state: Forward, *, exact: bool) -> Forward | 
     observations exact, and leave nothing unexplained. Otherwise the result is None.
     """
     chains.forget()
-    strict = RuleLearner(chains, NONE, math.inf if exact else _SHORT)
+    strict = RuleLearner(chains, settings.NO_SLIPS, math.inf if exact else settings.SHORT_RULE)
     without = strict.fit(state.rules)
-    complete = strict.improve(without) if max(strict.unexplained(without).values()) > WORTH_A_SEARCH else without
+    complete = strict.improve(without) if strict.most_unexplained(without) > settings.WORTH_A_SEARCH else without
     are_few = len(set(complete.rules) - set(state.rules)) <= (2 * len(chains.grid.operators) if exact else 2)
-    return complete if are_few and max(strict.unexplained(complete).values()) < _LEFT_TO_NOISE else None
+    return complete if are_few and strict.most_unexplained(complete) < settings.LEFT_TO_NOISE else None
 
 
 def _starts(grid: Grid, states: dict[str, Forward]) -> dict[tuple[int, Atom], bool]:
@@ -177,7 +184,3 @@ def _rule(effect: Claim) -> Rule:
 
 def _predicate(effect: Claim) -> str:
     return _rule(effect).effect.atom.predicate
-
-
-def _claims(operator: str, rules: Iterable[Rule]) -> list[Claim]:
-    return [Claim.of(operator, rule) for rule in rules]

@@ -4,15 +4,10 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations_with_replacement, permutations, product
 
+from amlsi.extensions.rules import settings
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Quantified, Rule, conjunction
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature, Type
-
-MOST_VARIABLES = 2
-MOST_LITERALS = 3
-
-_MOST_ATOMS = 300
-"""Of one predicate over an operator's terms. Beyond that, atoms with constants are left out."""
 
 
 def variable_choices(signature: Signature, count: int) -> list[tuple[Type, ...]]:
@@ -36,11 +31,11 @@ def named(operator: Declaration, kinds: Sequence[Type]) -> tuple[Parameter, ...]
 
 
 def atoms_over(signature: Signature, predicate: Declaration, terms: Sequence[Parameter]) -> list[Atom]:
-    """The well-typed atoms of a predicate over these terms and the constants."""
+    """The well-typed atoms of a predicate over these terms and, unless that makes too many, the constants."""
     constants = [Parameter(name, (kind,)) for name, kind in sorted(signature.constants.items())]
     for pool in ([*terms, *constants], terms):
         choices = [[name for name, kind in pool if signature.fits(kind, p.type)] for p in predicate.parameters]
-        if math.prod(map(len, choices)) <= _MOST_ATOMS:
+        if math.prod(map(len, choices)) <= settings.MOST_CONDITION_ATOMS:
             return [Atom(predicate.name, arguments) for arguments in product(*choices)]
     return []
 
@@ -51,7 +46,9 @@ def condition_atoms(
     """All that a condition may read, equalities included."""
     terms = [*operator.parameters, *variables]
     atoms = [atom for name in predicates for atom in atoms_over(signature, signature.predicate_named[name], terms)]
-    constants = [Parameter(name, (kind,)) for name, kind in sorted(signature.constants.items())][:_MOST_ATOMS]
+    constants = [Parameter(name, (kind,)) for name, kind in sorted(signature.constants.items())][
+        : settings.MOST_CONDITION_ATOMS
+    ]
     for index, (name, kind) in enumerate(terms):
         atoms += [Atom(EQUALITY, (name, t)) for t, other in terms[:index] + constants if signature.overlap(kind, other)]
     return atoms

@@ -6,6 +6,8 @@ from typing import NamedTuple, TypeVar
 
 Key = TypeVar("Key")
 
+PROVED, SUSPECTED = 0.001, 0.03
+"""How rarely noise alone may raise an alarm, and a doubt, about a true domain."""
 _CLEARLY = 7.0
 """In nats. Chance sets two samples of one rate this far apart about once in 5,000."""
 

@@ -8,8 +8,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from amlsi.extensions.rules.chains import FALL, RISE, Chains, Owned, SlipRange, forward
+from amlsi.extensions.rules.chains import FALL, RISE, Chains, Owned, forward
 from amlsi.extensions.rules.grid import Grid
+from amlsi.extensions.rules.settings import SlipRange
 from amlsi.model.atoms import Action, Atom, Literal
 from amlsi.model.conditions import Rule
 from amlsi.model.trace import Attempt, Observation, Trace

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from amlsi.extensions.rules.beam import log_gains, search_conditions
+from amlsi.extensions.rules.beam import ConditionSearch, Instances, log_gains
 from amlsi.extensions.rules.denials import TestFinder
 from amlsi.extensions.rules.frames import Frame
 from amlsi.extensions.rules.grid import Grid
@@ -95,7 +95,7 @@ def test_the_beam_finds_the_conjunction_that_brute_force_finds(planted):
     every = (some for size in (1, 2, 3) for some in combinations(literals, size))
     best = max(every, key=lambda some: np.log1p(gains[where(some)]).sum())
     valid, everything = np.ones((len(rows), 1), dtype=bool), log_gains(gains).sum(axis=0)
-    found = search_conditions(gains, ATOMS, rows[:, None, :], valid, [False] * len(ATOMS), everything)
+    found = ConditionSearch(Instances(gains, ATOMS, rows[:, None, :], valid, [False] * len(ATOMS)), everything).run()
     assert set(max(found, key=lambda item: item.gain).literals) == set(best)
 
 

@@ -1,6 +1,5 @@
 """Rules are proposed from a sample of a long log, which must not miss the few steps that need one."""
 
-from amlsi.extensions.rules import grid
 from tests.support import domain_of, learned_from, traces_of
 
 SIGNATURE = domain_of("""(define (domain lamps) (:predicates (lit ?l))
@@ -11,7 +10,7 @@ RARE = f"(:trajectory (:objects a b c) (:state) {ON} (:action (reset)) (:state) 
 
 
 def test_a_rule_that_acts_in_one_walk_of_a_hundred(monkeypatch):
-    monkeypatch.setattr(grid, "_MOST_STEPS", 200)
+    monkeypatch.setattr("amlsi.extensions.rules.settings.MOST_STEPS", 200)
     walks = traces_of("\n".join([USUAL] * 60 + [RARE] + [USUAL] * 39), SIGNATURE)
     assert [
         rule.effect.positive for rule in learned_from(SIGNATURE, walks, assume_noise=0).fit.domain.operators[2].rules
