@@ -1,12 +1,11 @@
 """Telling the user why no domain fits."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 from amlsi.diagnosis.assessment import assessments
 from amlsi.errors import NoDomainError, listed
 from amlsi.model.atoms import EQUALITY, Atom, Literal
-from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.model.trace import Observation, Step, Trace
 from amlsi.problem.evidence.timelines import Check
 from amlsi.problem.problem import LearningProblem
 from amlsi.problem.task import Task
@@ -17,16 +16,7 @@ _TRUSTED_NOISE = 0.02
 """Above this rate, two observations that differ say little."""
 
 
-class _ObservedAttempt(NamedTuple):
-    """An attempt, with what was last observed of the state before it, and first observed after it."""
-
-    trace: Trace
-    attempt: Attempt
-    before: Observation | None
-    after: Observation | None
-
-    def __str__(self) -> str:
-        return self.trace.where(self.attempt)
+_Placed = tuple[Trace, Step]
 
 
 def no_domain(problem: LearningProblem, watch: Watch) -> NoDomainError:
@@ -40,7 +30,7 @@ def no_domain(problem: LearningProblem, watch: Watch) -> NoDomainError:
             "each other; give a higher --time-limit, or pass --tolerant if some recorded outcomes may be wrong"
         )
     operators = sorted({check.attempt.action.name for check in clashing})
-    steps = [step for trace in traces for step in _steps(trace)]
+    steps = [(trace, step) for trace in traces for step in trace.steps()]
     kind = "" if task.space.features or task.space.signature.functions else "STRIPS "
     lines = [
         f"no {kind}domain in the search space fits the traces: nothing was found that tells when "
@@ -50,7 +40,7 @@ def no_domain(problem: LearningProblem, watch: Watch) -> NoDomainError:
     ]
     lines += [hint for own in assessed for hint in own.hints(task)]
     if task.noise.rate < _TRUSTED_NOISE and not any(own.shows_noise for own in assessed):
-        steps.sort(key=lambda step: step.attempt.action.name not in operators)
+        steps.sort(key=lambda placed: placed[1].attempt.action.name not in operators)
         lines += filter(None, [_two_results(steps), _changed_by_refusal(steps)])
     if len(traces) == 1:
         lines.append("This is one walk. If it is several runs that each begin anew, pass --column walk=NAME.")
@@ -63,19 +53,9 @@ def no_domain(problem: LearningProblem, watch: Watch) -> NoDomainError:
     return NoDomainError("\n".join(lines))
 
 
-def _steps(trace: Trace) -> Iterator[_ObservedAttempt]:
-    before = None if trace.init is None else Observation.of(trace.init)
-    for event, following in trace.with_next_observation():
-        if type(event) is Observation:
-            before = event
-        elif type(event) is Attempt:
-            yield _ObservedAttempt(trace, event, before, following)
-            before = None if event.ok else before
-
-
-def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_ObservedAttempt]) -> Iterator[str]:
+def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Placed]) -> Iterator[str]:
     """For each operator with several clashing lines, the literals that were observed alike before all of them."""
-    observed = {id(step.attempt): step.before or Observation() for step in steps}
+    observed = {id(step.attempt): step.before for _, step in steps}
     for name, slots in task.space.of_operator.items():
         attempts = [check.attempt for check in clashing if check.attempt.action.name == name]
         if len(attempts) < 2:
@@ -100,19 +80,19 @@ def _shared_facts(task: Task, clashing: Sequence[Check], steps: Sequence[_Observ
             )
 
 
-def _two_results(steps: Sequence[_ObservedAttempt]) -> str | None:
-    first_of: dict[object, _ObservedAttempt] = {}
-    for step in steps:
-        if step.before is not None and not step.before.is_empty:
-            first = first_of.setdefault((step.attempt.action, step.before.state), step)
-            if not _whole_and_equal(first.before, step.before, step.trace):
-                continue
+def _two_results(steps: Sequence[_Placed]) -> str | None:
+    first_of: dict[object, _Placed] = {}
+    for trace, step in steps:
+        if step.before.is_empty:
+            continue
+        first_trace, first = first_of.setdefault((step.attempt.action, step.before.state), (trace, step))
+        differing = first.after.disagreements(step.after) if step.attempt.ok else []
+        if (differing or first.attempt.ok != step.attempt.ok) and _whole_and_equal(first.before, step.before, trace):
+            one, other = first_trace.where(first.attempt), trace.where(step.attempt)
             if first.attempt.ok != step.attempt.ok:
-                results = f"it {'succeeds' if first.attempt.ok else 'is refused'} at {first}, but not at {step}"
-            elif step.attempt.ok and (differing := _differing(first.after, step.after)):
-                results = f"{min(differing)} comes out differently at {first} and at {step}"
+                results = f"it {'succeeds' if first.attempt.ok else 'is refused'} at {one}, but not at {other}"
             else:
-                continue
+                results = f"{min(differing)} comes out differently at {one} and at {other}"
             return (
                 f"One observed state and action had two results: in the same state, {step.attempt.action} is tried "
                 f"twice, and {results}. So the system has state that it does not show, or is not deterministic."
@@ -120,21 +100,18 @@ def _two_results(steps: Sequence[_ObservedAttempt]) -> str | None:
     return None
 
 
-def _whole_and_equal(first: Observation | None, second: Observation, trace: Trace) -> bool:
+def _whole_and_equal(first: Observation, second: Observation, trace: Trace) -> bool:
     """Two observations with the same true atoms show one state only if neither leaves an atom unknown."""
-    has_atoms = all(o is not None and (o.complete or len(o.true | o.false) >= trace.size) for o in (first, second))
+    has_atoms = all(seen.complete or len(seen.true | seen.false) >= trace.size for seen in (first, second))
     return has_atoms and len(second.values) >= len(trace.quantities)
 
 
-def _changed_by_refusal(steps: Sequence[_ObservedAttempt]) -> str | None:
-    for step in steps:
-        if not step.attempt.ok and (differing := _differing(step.before, step.after)):
+def _changed_by_refusal(steps: Sequence[_Placed]) -> str | None:
+    for trace, (before, attempt, after) in steps:
+        if not attempt.ok and (differing := before.disagreements(after)):
             return (
-                f"A refusal changed the state: {step.attempt.action} is refused at {step}, yet {min(differing)} is "
-                "different afterwards. A refused action must change nothing; if it does, record it as a success."
+                f"A refusal changed the state: {attempt.action} is refused at {trace.where(attempt)}, yet "
+                f"{min(differing)} is different afterwards. A refused action must change nothing; if it does, record "
+                "it as a success."
             )
     return None
-
-
-def _differing(first: Observation | None, second: Observation | None) -> list[Atom]:
-    return [] if first is None or second is None else first.disagreements(second)

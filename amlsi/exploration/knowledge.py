@@ -3,9 +3,9 @@
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from amlsi.diagnosis.no_domain import no_domain
 from amlsi.exploration.beliefs import PreconditionBeliefs
 from amlsi.exploration.menu import EQUAL_BIT, Bits, Menu
-from amlsi.learning.pipeline import check_solved
 from amlsi.learning.posing import first_problem
 from amlsi.learning.searching import search_briefly
 from amlsi.model.atoms import Action, Atom, State
@@ -85,7 +85,7 @@ class Knowledge:
         result = search_briefly(problem, self.domain, watch)
         if result is None:
             if not options.may_widen:  # else the caller goes on beyond STRIPS, and needs no reason
-                check_solved(problem, result, watch)
+                raise no_domain(problem, watch)
             self.beyond_strips = True
             return
         observations = [observation for trace in traces for observation in trace.observations()]

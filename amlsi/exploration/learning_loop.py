@@ -2,13 +2,14 @@
 
 from dataclasses import replace
 
+from amlsi.diagnosis.no_domain import no_domain
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.outlook import WORTH_A_TRIP
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.shortening import shorten_clash
 from amlsi.exploration.testing import Surprise, Tester
 from amlsi.learning.known import with_untried_operators
-from amlsi.learning.pipeline import check_solved, nearest_fit
+from amlsi.learning.pipeline import nearest_fit
 from amlsi.model.domain import Domain
 from amlsi.model.trace import operators_run
 from amlsi.problem.options import Options
@@ -98,8 +99,8 @@ class LearningLoop:
             with watch.quiet(), watch.limited(None if probe.unexplained_since is None else UNEXPLAINED_SECONDS):
                 diagnosis = nearest_fit(probe.connection.signature, traces, options, watch)
                 result = diagnosis.fit
-                if not options.may_widen:
-                    check_solved(result.problem, result, watch)
+                if not (result.is_solution or options.may_widen or watch.cut_short):
+                    raise no_domain(result.problem, watch)
                 explains_all = result.is_solution and not diagnosis.whole_misfit.unexplained
             watch.check()
             probe.unexplained_since = None if explains_all else probe.unexplained_since or probe.journal.queries

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import value_facts
 from amlsi.model.numbers import values_of
-from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.model.trace import Observation, Trace
 
 _ENOUGH_VALUES = 300
 """So many values that were read twice, and never differently, show that there is no noise to speak of."""
@@ -106,9 +106,8 @@ class Repeats:
         first = next(iter(trace.events), None)
         seen = first if type(first) is Observation else Observation()
         self.begin(start, trace.init, seen if trace.init is None else Observation.of(trace.init))
-        for event, following in trace.with_next_observation():
-            if type(event) is Attempt:
-                self.note(event.action, event.ok, following or Observation())
+        for _, attempt, after in trace.steps():
+            self.note(attempt.action, attempt.ok, after)
 
     def _note_side_effect(self, exchange: Exchange) -> None:
         self.side_effect = self.side_effect or exchange

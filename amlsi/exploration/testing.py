@@ -1,6 +1,6 @@
 """Putting a model to the test on the live system: predict each answer, ask, and count the predictions that held."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from amlsi.model.domain import Domain
 from amlsi.model.expressions import TOTAL_COST
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.simulator import Simulator
-from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.model.trace import Observation
 
 _WORK_PER_QUERY, _MOST_WORK, _FAR_WORK = 250, 4_000, 15_000
 """What a search may spend: for each query since the last one, at most, and before testing ends."""
@@ -80,8 +80,8 @@ class Tester:
             first = next(trace.observations(), Observation())
             guess = with_values(frozenset(starts[index]), first.values) if index < len(starts) else first.state
             self.state = self.starts[start] = self._corrected(guess, first) if trace.init is None else trace.init
-            for attempt, observation in _answers(trace):
-                self._take_in(attempt.action, observation)
+            for _, attempt, after in trace.steps():
+                self._take_in(attempt.action, after if attempt.ok else None)
 
     def observe_starts(self) -> None:
         for start in reversed(range(min(self.probe.connection.starts, MOST_STARTS))):
@@ -184,10 +184,3 @@ class Tester:
         if self.repeats.is_noisy:
             return with_values(frozenset(state), {**observation.values, **values_of(state)})
         return with_values(state - observation.false | observation.true, {**values_of(state), **observation.values})
-
-
-def _answers(trace: Trace) -> Iterator[tuple[Attempt, Observation | None]]:
-    """Each attempt with the observation after it, or with None if it was refused."""
-    for event, following in trace.with_next_observation():
-        if type(event) is Attempt:
-            yield event, (following or Observation()) if event.ok else None

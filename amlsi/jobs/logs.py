@@ -1,6 +1,6 @@
 """The jobs on recorded traces. Verification is imported where it is used, since start-up is much of a small run."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace
 from amlsi.problem.options import PRESETS, Options
+from amlsi.report.doubts import idle_operators
 from amlsi.report.finished_job import FinishedJob
 from amlsi.search.solvers import takes_budgets
 from amlsi.watch import CutShort, Watch
@@ -30,6 +31,7 @@ if TYPE_CHECKING:
     from amlsi.planning.plans import Planned
     from amlsi.verification.cross_check import Checked
 
+_MUCH_NOISE = 0.05
 REPORT_SECONDS = 30
 """What a report may spend on standings when no time limit is given."""
 
@@ -45,31 +47,32 @@ def learn_job(
     paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
 ) -> FinishedJob:
     check_plugins(options)
-    with watch.bounded(), _LastNet(notify) as net:
-        return net.passed(learn_from(*_read_for_learning(paths, signature, options, watch, net.notify), watch))
+    with watch.bounded():
+        return _with_second_thoughts(
+            lambda tell: learn_from(*_read_for_learning(paths, signature, options, watch, tell), watch), notify
+        )
 
 
-class _LastNet:
-    """Keeps back second thoughts on how the input was read, and tells them if the domain is poor or none fits."""
+def _with_second_thoughts(run: Callable[[Notify], FinishedJob], notify: Notify) -> FinishedJob:
+    """Keep back the reader's doubts on how it read the input, and tell them only if the domain is poor or none fits."""
+    thoughts: list[str] = []
+    try:
+        job = run(lambda notice: thoughts.append(notice) if isinstance(notice, SecondThought) else notify(notice))
+    except NoDomainError:
+        for thought in thoughts:
+            notify(thought)
+        raise
+    job.second_thoughts = thoughts if thoughts and _is_poor(job) else ()
+    return job
 
-    def __init__(self, notify: Notify) -> None:
-        self._notify = notify
-        self._thoughts: list[str] = []
 
-    def notify(self, notice: str) -> None:
-        (self._thoughts.append if isinstance(notice, SecondThought) else self._notify)(notice)
-
-    def passed(self, job: FinishedJob) -> FinishedJob:
-        if self._thoughts and job.is_poor:
-            job.second_thoughts = self._thoughts
-        return job
-
-    def __enter__(self) -> "_LastNet":
-        return self
-
-    def __exit__(self, _kind: object, error: object, _traceback: object) -> None:
-        for thought in self._thoughts if isinstance(error, NoDomainError) else ():
-            self._notify(thought)
+def _is_poor(job: FinishedJob) -> bool:
+    """Whether the domain does not fit, needs much noise to, or has an operator without effects."""
+    noise = job.task.noise
+    is_noisy = not noise.absent and max(noise.rate, *noise.own_rates.values(), 0) >= _MUCH_NOISE
+    return (
+        is_noisy or bool(job.misfit.suspected or idle_operators(job.domain, job.task)) or not job.verdict.rating.passes
+    )
 
 
 def _read_for_learning(
@@ -137,14 +140,18 @@ def verify_job(
 ) -> FinishedJob:
     """`options.verify` adds MaxSAT."""
     check_plugins(options)
-    with watch.bounded(), _LastNet(notify) as net:
+
+    def run(tell: Notify) -> FinishedJob:
         with watch.stage("reading"):
-            domain, traces = load_for_checking(
-                paths, domain, closed_world=options.closed_world, notify=net.notify, watch=watch, layout=options.layout
+            named, traces = load_for_checking(
+                paths, domain, closed_world=options.closed_world, notify=tell, watch=watch, layout=options.layout
             )
             for objects in dict.fromkeys(trace.objects for trace in traces):
-                check_quantifiers(domain, objects)
-        return net.passed(verify_on(domain, traces, options, watch, notify))
+                check_quantifiers(named, objects)
+        return verify_on(named, traces, options, watch, notify)
+
+    with watch.bounded():
+        return _with_second_thoughts(run, notify)
 
 
 def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, notify: Notify) -> FinishedJob:

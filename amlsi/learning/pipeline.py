@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from amlsi.diagnosis.diagnosis import Diagnosis
 from amlsi.diagnosis.judging import judge_result
 from amlsi.diagnosis.misfit import Misfit
+from amlsi.diagnosis.no_domain import no_domain
 from amlsi.errors import InputError, NoDomainError
 from amlsi.extensions.registry import EXTENSIONS
 from amlsi.learning.known import with_untried_operators
@@ -16,7 +17,7 @@ from amlsi.model.signature import Signature
 from amlsi.model.simulator import Tally, tally
 from amlsi.model.trace import Trace, count_gaps, operators_run
 from amlsi.problem.options import Options
-from amlsi.problem.problem import LearningProblem, Overruled
+from amlsi.problem.problem import Overruled
 from amlsi.problem.task import Task
 from amlsi.search.fits import Fit
 from amlsi.watch import Watch
@@ -63,7 +64,8 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
         _refuse_random_observations(problem.task)
     diagnosis = solve(problem, EXTENSIONS, watch)
     fit = diagnosis.fit
-    check_solved(fit.problem, fit, watch)
+    if not (fit.is_solution or watch.cut_short):
+        raise no_domain(fit.problem, watch)
     watch.unread |= fit.problem.is_draft  # time ran out before all that was observed had been looked at
     learned = measured(diagnosis, recorded, watch)
     with watch.stoppable(), watch.stage("judging"):
@@ -87,14 +89,6 @@ def task_to_search(signature: Signature, traces: Sequence[Trace], options: Optio
     if problem.is_draft or (options.may_widen and operators_run(traces)):
         return nearest_fit(signature, traces, options, watch).fit.task
     return problem.task
-
-
-def check_solved(problem: LearningProblem, fit: Fit | None, watch: Watch) -> None:
-    """Raise NoDomainError, with the lines that contradict each other, if the search has found that none fits."""
-    if not (fit and fit.is_solution) and not watch.cut_short:
-        from amlsi.diagnosis.no_domain import no_domain  # start-up is much of a small run
-
-        raise no_domain(problem, watch)
 
 
 def measured(diagnosis: Diagnosis, recorded: Sequence[Trace], watch: Watch) -> Learned:

@@ -127,6 +127,14 @@ class Gap(NamedTuple):
 Event = Observation | Attempt | Gap
 
 
+class Step(NamedTuple):
+    """An attempt, with what was last observed of the state before it and first observed after it, if anything."""
+
+    before: Observation
+    attempt: Attempt
+    after: Observation
+
+
 @dataclass(frozen=True)
 class Trace:
     """One walk. Its executed actions are a positive sequence; a prefix plus one refusal is a negative one."""
@@ -156,6 +164,17 @@ class Trace:
         """Each event, with the observation that directly follows it, if one does."""
         for event, following in zip_longest(self.events, self.events[1:]):
             yield event, following if type(following) is Observation else None
+
+    def steps(self) -> Iterator[Step]:
+        unseen = Observation()
+        before = unseen if self.init is None else Observation.of(self.init)
+        for event, following in self.with_next_observation():
+            if type(event) is Observation:
+                before = event
+            elif type(event) is Attempt:
+                yield Step(before, event, following or unseen)
+            if type(event) is Gap or (type(event) is Attempt and event.ok):
+                before = unseen
 
     def actions(self) -> list[Action]:
         """The positive sequence."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from amlsi.model.atoms import Action
-from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.model.trace import Observation, Trace
 from amlsi.paper.perceptron import Vector, VotedPerceptron
 from amlsi.problem.slots import Candidate, Mask, members
 from amlsi.problem.space import SearchSpace
@@ -39,18 +39,12 @@ def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace]) -> Candidate:
 
 def _examples(space: SearchSpace, trace: Trace) -> Iterator[tuple[str, _Example]]:
     """A refusal is an example in which nothing changed."""
-    observation = Observation(trace.init or frozenset(), complete=trace.init is not None)
-    for event, following in trace.with_next_observation():
-        if type(event) is Observation:
-            observation = event
-        elif type(event) is Attempt:
-            before = after = _vector(space, event.action, observation)
-            if event.ok:
-                observation = following or Observation()
-                after = _vector(space, event.action, observation)
-            changed = before.true & after.false | before.false & after.true
-            unchanged = before.true & after.true | before.false & after.false if event.ok else -1
-            yield event.action.name, _Example(before, changed, unchanged)
+    for seen_before, (action, ok, _, _), seen_after in trace.steps():
+        before = _vector(space, action, seen_before)
+        after = _vector(space, action, seen_after) if ok else before
+        changed = before.true & after.false | before.false & after.true
+        unchanged = before.true & after.true | before.false & after.false if ok else -1
+        yield action.name, _Example(before, changed, unchanged)
 
 
 def _vector(space: SearchSpace, action: Action, observation: Observation) -> Vector:

@@ -21,7 +21,6 @@ from amlsi.model.simulator import Tally
 from amlsi.problem.task import Task
 from amlsi.report.doubts import (
     close_call_warnings,
-    idle_operators,
     overruling_warnings,
     recursions,
     warnings,
@@ -37,7 +36,6 @@ if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of 
     from amlsi.verification.explanation import Explanation
 
 _FEWEST_HELD, _WELL_TESTED = 30, 100
-_MUCH_NOISE = 0.05
 
 
 @dataclass
@@ -111,14 +109,6 @@ class FinishedJob:
         if self.learned and self.learned.fits_mended:
             return True
         return None if self.task.initial.guessed or self.task.initial.priors else False
-
-    @property
-    def is_poor(self) -> bool:
-        """Whether the domain does not fit, needs much noise to, or has an operator without effects."""
-        noise = self.task.noise
-        is_noisy = not noise.absent and max(noise.rate, *noise.own_rates.values(), 0) >= _MUCH_NOISE
-        is_doubted = self.misfit.suspected or idle_operators(self.domain, self.task)
-        return is_noisy or bool(is_doubted) or not self.verdict.rating.passes
 
     @cached_property
     def revisions(self) -> list[Correction]:

@@ -55,12 +55,12 @@ class RuleLearner:
     def most_unexplained(self, state: Forward) -> float:
         return max(self.unexplained(state).values())
 
-    def improve(self, state: Forward) -> Forward:
+    def improve(self, state: Forward, *, thorough: bool = True) -> Forward:
         self._failed.clear()
         for _ in range(settings.MOST_PASSES):
             before = state.rules
             state = self._add(state, wide=False)
-            if state.rules == before:
+            if state.rules == before and thorough:
                 state = self._add(self._revise(state), wide=True)
             if state.rules == before:
                 break

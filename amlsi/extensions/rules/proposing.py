@@ -89,11 +89,14 @@ class _Proposer:
     def learn_rules(self, predicates: list[str]) -> None:
         """Each in turn. Better rules for one sharpen the conditions of the others, so it takes a few rounds."""
         up_to_date: set[str] = set()
-        for name in predicates * settings.MOST_ROUNDS:
+        for turn, name in enumerate(predicates * settings.MOST_ROUNDS):
             if name not in up_to_date:
                 self._watch.report(f"proposing rules for {name}")
                 learner, before = self._learners[name], self._passes[name]
                 learner.chains.forget()
+                if turn < len(predicates):  # its first rules
+                    loose = RuleLearner(learner.chains, settings.LOOSE_SLIPS)
+                    before = loose.improve(loose.fit(before.rules, before.slips, rounds=1), thorough=False)
                 improved = learner.improve(learner.fit(before.rules, before.slips, rounds=1))
                 has_turned_a_belief = abs(improved.smoothed - self._beliefs[name]).max() > 0.5
                 up_to_date = {name} if has_turned_a_belief else up_to_date | {name}

@@ -26,7 +26,7 @@ MOST_ATTEMPTS = 512  # of one operator, in a search for tests; the oracle judges
 
 # Slips
 FITTED_SLIPS = SlipRange(1e-5, 0.1)  # any higher, and they explain a change that always happens as well as a rule does
-LOOSE_SLIPS = SlipRange(1e-5, 0.6)  # at first, when they must keep up with all the rules that are missing
+LOOSE_SLIPS = SlipRange(1e-5, 0.6)  # for the first rules, which must not win just because slips cannot keep up
 NO_SLIPS = SlipRange(1e-10, 1e-10)  # a real domain has none
 FIRST_SLIP = 0.02  # low, but high enough for the fit to move it either way
 WORTH_A_SEARCH, WORTH_A_WIDE_SEARCH = 2.0, 5.0  # what slips must gain; a wide search, with witnesses, is far slower

@@ -3,11 +3,12 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import starmap
 
 from amlsi.formats.inference.changes import SeenChange, first_steps, ground, lifted, objects_in, tallies, value_changes
 from amlsi.formats.names import is_name
 from amlsi.model.atoms import Atom
-from amlsi.model.trace import Attempt, Gap, Observation, Trace
+from amlsi.model.trace import Attempt, Observation, Trace
 
 _MOST = 40
 _CHANCE = 1e-3
@@ -21,23 +22,11 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
     unnamed = {name for atom in atoms for name in atom.arguments} - named
     if not unnamed:
         return set()
-    steps = first_steps(step for trace in traces for step in _steps(trace))
+    steps = first_steps(step for trace in traces for step in starmap(SeenChange, trace.steps()))
     slots = [*_effects(steps), *_preconditions(steps, unnamed), *_updated(steps)]
     needed = {name for slot in slots if unnamed.issuperset(objects_in(slot)) for name in objects_in(slot)}
     needed = set(filter(is_name, needed))
     return needed if len(needed) <= _MOST else set()
-
-
-def _steps(trace: Trace) -> Iterator[SeenChange]:
-    unseen = Observation()
-    before = unseen if trace.init is None else Observation.of(trace.init)
-    for event, following in trace.with_next_observation():
-        if type(event) is Observation:
-            before = event
-        elif type(event) is Attempt:
-            yield SeenChange(before, event, following or unseen)
-        if type(event) is Gap or (type(event) is Attempt and event.ok):
-            before = unseen
 
 
 def _effects(steps: Sequence[SeenChange]) -> Iterator[Atom]:
