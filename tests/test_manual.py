@@ -5,6 +5,9 @@ import shlex
 import shutil
 import subprocess
 import sys
+from collections import Counter
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
@@ -56,3 +59,17 @@ def test_every_option_is_in_the_manual(run):
     ]
     options = {option for command in commands for option in re.findall(r"--[a-z-]+", run(*command.split(), "-h").out)}
     assert {option for option in options if option not in manual} == set()
+
+
+def test_the_code_that_the_architecture_names_is_there():
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    named = re.findall(r"`([\w/]+\.py): ([\w.]+)`", text)
+    assert len(named) > 20
+    for path, name in named:
+        attrgetter(name)(import_module(f"amlsi.{path.removesuffix('.py').replace('/', '.')}"))
+
+
+def test_one_name_is_for_one_class():
+    sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("amlsi/**/*.py"))
+    names = Counter(name for text in sources for name in re.findall(r"^class ([A-Z]\w*)", text, re.MULTILINE))
+    assert [name for name, count in names.items() if count > 1] == []
