@@ -21,6 +21,7 @@ def fit_updates(problem: LearningProblem, watch: Watch) -> Tracked:
             search = _UpdateSearch(problem)
             search.try_other_gauges()
             search.try_flawed_walks_first()
+            search.try_spans_apart()
             search.try_believed()
     return search.best if search else _tracked(problem, {})
 
@@ -82,6 +83,13 @@ class _UpdateSearch:
             strict = UpdateFitter(self._problem.signature, [self._walks[index] for index in order], exact=True)
             found = _tracked(self._problem, strict.fit(strict.gauges | self._gauges, self.best.doubted))
             if found.doubted < self.best.doubted:
+                self.best = found
+
+    def try_spans_apart(self) -> None:
+        """So that an update which is only mostly right, as where some rows are wrong, spoils no other."""
+        if self.best.wrong_functions:
+            found = _tracked(self._problem, self._fitter.fit(self._gauges, self.best.wrong_functions, apart=True))
+            if found.doubted <= self.best.doubted and found.wrong_readings < self.best.wrong_readings:
                 self.best = found
 
     def try_believed(self) -> None:

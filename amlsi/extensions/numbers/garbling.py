@@ -31,6 +31,7 @@ class Errors:
     after: dict[str, Count] = field(default_factory=lambda: defaultdict(Count))
     at_edges: dict[tuple[str, str], Count] = field(default_factory=lambda: defaultdict(Count))
     walks: set[int] = field(default_factory=set)
+    has_anchors: bool = False
     longest_run: int = 0
     high: int = 0
     low: int = 0
@@ -52,14 +53,21 @@ class Errors:
 
     def _chance(self, garbling: Count) -> float:
         """That garbling alone gives the most striking pattern among these errors."""
-        run_by_chance = self.all.of * ((garbling.errors + 0.5) / (garbling.of + 1)) ** self.longest_run
-        chances = [run_by_chance, chance_of(self.persisting, garbling)]
+        garbled = self._at_most(garbling)
+        run_by_chance = self.all.of * ((garbled.errors + 0.5) / (garbled.of + 1)) ** self.longest_run
+        chances = [run_by_chance, chance_of(self.persisting, garbled)]
         everything = total(self.after.values())
         for count in self.after.values():
-            rest = max(everything.minus(count), garbling, key=lambda other: other.rate)
+            rest = max(everything.minus(count), garbled, key=lambda other: other.rate)
             chances.append(len(self.after) * chance_of(count, rest))
-        chances += [len(self.at_edges) * chance_of(count, garbling) for count in self.at_edges.values()]
+        chances += [len(self.at_edges) * chance_of(count, garbled) for count in self.at_edges.values()]
         return min(chances)
+
+    def _at_most(self, garbling: Count) -> Count:
+        """How often garbling can make a reading wrong, given how often it does so fleetingly."""
+        if not self.has_anchors:
+            return garbling
+        return Count(min(settings.MOVED_BY_ANCHORS * garbling.errors, garbling.of), garbling.of)
 
 
 def shows_noise(garbling: Count) -> bool:
@@ -98,6 +106,7 @@ def _count_by_place(
     found: Errors, operators: Sequence[str], wrong: Set[int], anchored: Set[int], broken_off: Set[int]
 ) -> None:
     """For one quantity in one walk. `operators` ran just before its readings, and the sets hold places among those."""
+    found.has_anchors |= bool(anchored)
     errors_after = Counter(operators[place] for place in wrong)
     for name, readings in Counter(filter(None, operators)).items():
         found.after[name] = found.after[name].plus(Count(errors_after[name], readings))

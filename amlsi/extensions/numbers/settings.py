@@ -12,6 +12,7 @@ SOME_GAUGE = 0.02  # the relative error that is tried last, for readings too sca
 FEWEST_ERRORS = 3  # fewer show no pattern: neither that readings are ever garbled, nor that they are mostly wrong
 MOST_GARBLED = 0.3  # as a share of the readings; more that differ from the usual value show that it varies
 MOSTLY_WRONG = 0.45  # with this share of errors, no majority of readings can be trusted
+MOVED_BY_ANCHORS = 2  # an anchor that is fitted to a garbled reading moves the error onto a neighbour
 WRONG_ANCHORS = 0.05  # expected among those that are relied on, in a log of any length, since one bends a comparison
 SAME_GARBLE = 0.5  # the chance that two garbled readings agree, at worst: small numbers are mostly off by one
 ANCHOR_ROUNDS = 5  # one anchor bears on another through an update, and each round settles one more link

@@ -37,9 +37,12 @@ class UpdateFitter:
         self.gauges = {name: ledger.own_gauge() for name, ledger in self._ledgers.items()}
 
     @np.errstate(all="ignore")  # unknown values are NaN
-    def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = ()) -> Updates:
-        """For the functions in `doubted`, an assignment competes with an increase on equal terms."""
-        self._doubted = doubted
+    def fit(self, gauges: Mapping[str, Gauge], doubted: Container[str] = (), *, apart: bool = False) -> Updates:
+        """For the functions in `doubted`, an assignment competes with an increase on equal terms.
+
+        With `apart`, their values come from each span's own readings, and no update carries one to the next span.
+        """
+        self._doubted, self._apart = doubted, doubted if apart else ()
         self._estimates: dict[str, Estimates] = {}
         for name, ledger in self._ledgers.items():
             ledger.gauge = gauges[name]
@@ -73,13 +76,16 @@ class UpdateFitter:
         if is_static or (name in self._constant and _is_only_reset(ledger)):
             for site in ledger.sites:
                 site.formula = _UNCHANGED
-        self._estimates[name] = ledger.estimate({p: self._amount(p) for p in ledger.sites if p.formula})
+        self._estimate(name, {site: self._amount(site) for site in ledger.sites if site.formula})
+
+    def _estimate(self, name: str, amounts: dict[Site, Array]) -> None:
+        self._estimates[name] = self._ledgers[name].estimate({} if name in self._apart else amounts)
 
     def _fit_sites(self, name: str, ledger: Ledger) -> None:
         amounts = {site: self._amount(site) for site in ledger.sites if site.formula}
         for site in ledger.sites:
             amounts.pop(site, None)
-            self._estimates[name] = ledger.estimate(amounts)
+            self._estimate(name, amounts)
             site.formula = self._best(ledger, site)
             if site.formula:
                 amounts[site] = self._amount(site)

@@ -3,6 +3,7 @@
 from collections import Counter
 from fractions import Fraction
 from itertools import product
+from random import Random
 
 import numpy as np
 import pytest
@@ -11,17 +12,21 @@ from hypothesis import strategies as st
 
 from amlsi.extensions.numbers.bounds import pressed_bounds
 from amlsi.extensions.numbers.comparisons import ComparisonFinder, at_least
+from amlsi.extensions.numbers.fitting import fit_updates
 from amlsi.extensions.numbers.formulas import Executions, best_formula
 from amlsi.extensions.numbers.gauges import Gauge
 from amlsi.extensions.numbers.ledgers import Ledger, Votes
 from amlsi.extensions.numbers.tables import ValueTable
 from amlsi.extensions.numbers.terms import Sum
 from amlsi.extensions.numbers.updates import UpdateFitter
+from amlsi.learning.posing import plain_problem
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.conditions import Update
 from amlsi.model.expressions import RELATIONS, Operation, evaluate
 from amlsi.model.numbers import Estimate, Numbers
 from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.problem.options import Options
+from amlsi.watch import Watch
 from tests.support import domain_of
 
 SIGNATURE = domain_of("(define (domain d) (:functions (x) (y) (z)) (:action go) (:action set))").signature
@@ -117,3 +122,17 @@ def test_a_bound_is_proposed_only_where_executions_stop_at_it(lowest, bounds):
     walks = [Trace((*ran, Attempt(Action("set"))))] * 3
     finder = ComparisonFinder(SIGNATURE, GO, {"go": (Update("decrease", X, 2),)}, {}, ran * 3, must_fit=True)
     assert [str(bound) for _, bound in pressed_bounds({"go": finder}, {"go": []}, set(), walks)] == bounds
+
+
+def test_updates_that_sometimes_fail_to_happen_spoil_no_other():
+    signature = domain_of("(define (domain d) (:functions (x)) (:action earn) (:action pay) (:action wait))").signature
+    planted = {"earn": (Update("increase", X, 2),), "pay": (Update("decrease", X, 5),)}
+    for random in map(Random, range(30)):
+        walks = []
+        for _ in range(8):
+            events = [Observation(values={X: (value := random.randrange(9))})]
+            for name in random.choices(["earn", "pay", "wait"], k=20):
+                value += {"earn": 2, "pay": -5, "wait": 0}[name] * (random.random() > 0.25)
+                events += [Attempt(Action(name)), Observation(values={X: value})]
+            walks.append(Trace(tuple(events)))
+        assert fit_updates(plain_problem(signature, walks, Options()), Watch()).updates == planted

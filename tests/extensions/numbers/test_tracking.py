@@ -70,6 +70,14 @@ def test_among_many_short_walks_no_attempt_relies_on_a_garbled_start():
     assert starts.count(0) > 250
 
 
+@pytest.mark.parametrize(("at_the_end", "expected"), [(12, "fits"), (24, "unexplained")])
+def test_without_starts_more_errors_at_the_end_of_a_walk_pass_for_noise(at_the_end, expected):
+    """A start that is fitted to a garbled reading moves the error to another place."""
+    places = [6] * 30 + [12] * at_the_end + [None] * (70 - at_the_end)
+    walks = [[None, *(("up", step + (step == garbled)) for step in range(1, 13))] for garbled in places]
+    assert verdict(tracked("(increase (x) 1)", walks)) == expected
+
+
 def test_a_start_that_is_gone_before_the_first_reading_is_unknown():
     (trace,) = tracked("(increase (x) 1)", [[None, ("zero", 0), ("up", 1)]]).traces
     assert [attempt.numbers.values for attempt in trace.attempts()] == [{}, {Atom("x"): 0}]
