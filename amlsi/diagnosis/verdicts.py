@@ -1,4 +1,4 @@
-"""The verdict on a domain, with its reason and the exit status. This is the only place that decides them."""
+"""The verdict on a domain, with its reason and the exit status that follows. No other place decides a verdict."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -70,7 +70,7 @@ class Grounds:
 
 
 def decide(grounds: Grounds) -> Verdict:
-    """The worst that is known, and nothing that rests on a guess or on an unfinished run."""
+    """The worst known fault gives the verdict. `optimal` needs a finished proof that takes nothing for granted."""
     fits = f"the domain fits every attempt{' but the overruled ones' if grounds.has_overruled else ''}"
     rating, reason = _on_the_system(grounds) or _on_the_record(grounds, fits) or _on_the_cost(grounds, fits)
     if rating.passes and grounds.has_updates:

@@ -39,5 +39,5 @@ class Extension:
         return None
 
     def check(self, problem: LearningProblem, watch: Watch) -> LearningProblem:
-        """For a problem with a `given` domain: with what it takes to judge that, and maybe an `Assessment` of it."""
+        """In `verify`, the problem in which the `given` domain is judged. It may get terms, or an `Assessment`."""
         return problem

@@ -1,4 +1,4 @@
-"""The extensions, in the order in which they are asked. Take out a line and its folder, and the rest still works."""
+"""The extensions, in the order in which they are asked. No other module names their folders."""
 
 from importlib import import_module
 

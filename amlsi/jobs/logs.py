@@ -130,8 +130,10 @@ def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: b
     from amlsi.verification.cross_check import cross_check
 
     domain, problem = learned.fit.domain, learned.fit.problem
-    if problem.without_guesses or problem.terms:  # further terms are left over only if time ran out
-        problem = plain_problem(domain.signature, problem.without_guesses or problem.traces, options, domain)
+    terms = tuple(term for term in problem.terms if not term.prices_outcomes)  # here, every outcome must be met
+    if problem.without_guesses or terms != problem.terms:
+        plain = plain_problem(domain.signature, problem.without_guesses or problem.traces, options, domain)
+        problem = replace(plain, terms=terms)
     return cross_check(domain, problem, watch, optimal=optimal)
 
 

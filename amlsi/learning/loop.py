@@ -20,7 +20,7 @@ def solve(problem: LearningProblem, extensions: Sequence[Extension], watch: Watc
 
 
 def _next_fit(diagnosis: Diagnosis, extensions: Sequence[Extension], watch: Watch) -> Fit | None:
-    """That of the first revision which stands its trial."""
+    """Ask the extensions in turn, and search the first revision. If it is on trial and no better, ask the next."""
     fit = diagnosis.fit
     for extension in extensions:
         if not watch.cut_short and (revision := extension.revise(fit, diagnosis, watch)):

@@ -66,7 +66,7 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     fit = diagnosis.fit
     if not (fit.is_solution or watch.cut_short):
         raise no_domain(fit.problem, watch)
-    watch.unread |= fit.problem.is_draft  # time ran out before all that was observed had been looked at
+    watch.unread |= bool(fit.problem.awaits)  # time ran out before all that was observed had been looked at
     learned = measured(diagnosis, recorded, watch)
     with watch.stoppable(), watch.stage("judging"):
         learned = replace(learned, judged=judge_result(fit, diagnosis.allowed, watch))
@@ -86,7 +86,7 @@ def nearest_fit(signature: Signature, traces: Sequence[Trace], options: Options,
 def task_to_search(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Task:
     """The task in which learning would end. Which rules it has, only learning can tell."""
     problem = first_problem(signature, traces, options)
-    if problem.is_draft or (options.may_widen and operators_run(traces)):
+    if problem.awaits or (options.may_widen and operators_run(traces)):
         return nearest_fit(signature, traces, options, watch).fit.task
     return problem.task
 

@@ -21,7 +21,7 @@ def search(revision: Revision, last: Fit | None, watch: Watch) -> Fit:
     problem = revision.problem
     with watch.stage("evidence"):
         task = problem.task
-    if problem.is_draft:
+    if problem.awaits:
         return sketch(problem, watch)
     if task.space.features and last:
         return _search_with_rules(revision, last, watch)

@@ -50,8 +50,8 @@ class LearningProblem:
     """A domain to be checked. The space can say it, and has its updates."""
     terms: tuple[Term, ...] = ()
     """Costs on top of the objective's own."""
-    is_draft: bool = False
-    """Whether an extension has yet to complete it. Until then, a sketch is all that is worth searching for."""
+    awaits: frozenset[str] = frozenset()
+    """The extensions that have yet to complete it. Until they have, a sketch is all that is worth searching for."""
     overruled: Sequence[Overruled] = ()
     """The recorded outcomes that were corrected in the traces."""
     without_guesses: Sequence[Trace] | None = None

@@ -50,3 +50,8 @@ def test_nothing_makes_up_for_a_fault(grounds, name):
 def test_a_domain_is_optimal_only_by_a_whole_proof(doubt, said):
     rating, reason, status = decide(replace(PROVED, **doubt))
     assert (decide(PROVED).rating, rating, said in reason, status) == (Rating.OPTIMAL, Rating.CONSISTENT, True, 0)
+
+
+def test_a_wrong_domain_fails_an_exploration_but_not_plain_learning():
+    incomplete = Grounds(fits=True, has_unexplained_changes=True)
+    assert [decide(replace(incomplete, is_live=is_live)).exit_status for is_live in (False, True)] == [0, 1]

@@ -1,4 +1,4 @@
-"""Each extension can be taken out, folder and line, and the product works without it."""
+"""Each extension can be taken out, folder and line, and STRIPS domains are learned without it."""
 
 import json
 import re

@@ -2,12 +2,18 @@
 
 from dataclasses import replace
 
+import pytest
+
+import amlsi
 from amlsi.extensions.extension import Extension, Revision
+from amlsi.extensions.registry import EXTENSIONS
 from amlsi.learning.loop import solve
 from amlsi.learning.posing import plain_problem
+from amlsi.problem.clauses.formula import TRUE
+from amlsi.problem.objectives.objective import Term
 from amlsi.problem.options import Options
 from amlsi.watch import CutShort, Watch
-from tests.support import example, walks_of
+from tests.support import example, saved, walks_of
 
 
 class Scripted(Extension):
@@ -52,3 +58,47 @@ def test_ctrl_c_in_an_extension_keeps_the_last_fit():
     watch = Watch()
     assert solved(Scripted("a", 1), Interrupted(), watch=watch).problem.notes == ("a",)
     assert watch.cut_short is CutShort.INTERRUPTED
+
+
+@pytest.fixture
+def register():
+    before = EXTENSIONS.copy()
+    yield EXTENSIONS.append
+    EXTENSIONS[:] = before
+
+
+def test_the_cross_check_keeps_the_costs_that_an_extension_adds(register, tmp_path):
+    class Fee(Term):
+        def clauses(self, theory):
+            yield TRUE, 120
+
+        def recount(self, run):
+            return 120
+
+    class Charging(Extension):
+        def begin(self, problem):
+            return replace(problem, terms=(Fee(),))
+
+    log = saved(tmp_path / "log", walks_of("airlock", 3))
+    plain = amlsi.learn(log).data["cost"]
+    register(Charging())
+    checked = amlsi.learn(log, verify=True).data
+    assert checked["cost"] == checked["optimum"] == pytest.approx(plain + 10)
+
+
+def test_a_problem_awaits_each_extension_that_says_so(register, tmp_path):
+    class Late(Extension):
+        def begin(self, problem):
+            return replace(problem, awaits=problem.awaits | {"late"})
+
+        def revise(self, fit, diagnosis, watch):
+            asked.append((set(fit.problem.awaits), fit.is_sketch))
+            return Revision(replace(fit.problem, awaits=frozenset())) if fit.problem.awaits else None
+
+    asked, log = [], tmp_path / "log"
+    log.write_text(
+        "(:observation (:init (= (x) 0)) (:action (go)) (:state (= (x) 1)) (:action (go)) (:state (= (x) 2)))"
+    )
+    register(Late())
+    assert "(increase (x) 1)" in amlsi.learn(log).pddl
+    assert asked == [({"late"}, True), (set(), False)]

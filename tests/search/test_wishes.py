@@ -48,3 +48,4 @@ def test_a_wish_in_many_cores_goes_before_many_cheap_ones():
         assert (wishes.fulfil(math.inf), len(wishes.released), wishes.released[-1]) == (True, 3, 2)
         with pytest.raises(DeadMoveError):
             Wishes(oracle, [2, 3], [], abs).fulfil(math.inf)
+        assert [Wishes(oracle, [2], [3, 4], abs).fulfil(budget) for budget in (6, 7)] == [False, True]

@@ -23,11 +23,11 @@ class _LastResort(NamedTuple):
 class NumberLearning(Extension):
     def begin(self, problem: LearningProblem) -> LearningProblem:
         if problem.signature.functions and _has_readings(problem):
-            return replace(problem, is_draft=True)
+            return replace(problem, awaits=problem.awaits | {"numbers"})
         return replace(problem, signature=replace(problem.signature, functions=()))
 
     def revise(self, fit: Fit, diagnosis: Diagnosis, watch: Watch) -> Revision | None:
-        if fit.problem.is_draft:
+        if "numbers" in fit.problem.awaits:
             problem = _with_updates(fit, watch)
             if not problem.options.may_widen:
                 return Revision(problem)
@@ -60,7 +60,9 @@ def _with_updates(fit: Fit, watch: Watch) -> LearningProblem:
     from amlsi.extensions.numbers.fitting import fit_updates
 
     tracked = fit_updates(fit.problem, watch)
-    problem = replace(fit.problem, traces=tracked.traces, updates=tracked.updates, is_draft=False)
+    problem = replace(
+        fit.problem, traces=tracked.traces, updates=tracked.updates, awaits=fit.problem.awaits - {"numbers"}
+    )
     return problem.noting(NumberAssessment(tracked))
 
 

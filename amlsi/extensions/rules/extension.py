@@ -22,7 +22,7 @@ class RuleLearning(Extension):
     def revise(self, fit: Fit, diagnosis: Diagnosis, watch: Watch) -> Revision | None:
         problem = fit.problem
         (times,) = problem.note(_Widened) or _Widened()
-        if problem.is_draft or not problem.options.may_widen or times == settings.MOST_WIDENINGS:
+        if problem.awaits or not problem.options.may_widen or times == settings.MOST_WIDENINGS:
             return None
         if problem.without_guesses:  # no rule is to rest on an action that was only guessed
             return None
