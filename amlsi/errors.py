@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from traceback import clear_frames
 from typing import Any, NamedTuple
 
+INTERRUPTED = 130
+"""The exit status after Ctrl-C."""
 _RESERVE_BYTES = 4_000_000
 
 

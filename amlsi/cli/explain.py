@@ -7,7 +7,7 @@ from typer import Exit, Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
-from amlsi.errors import counted
+from amlsi.errors import INTERRUPTED, counted
 
 if TYPE_CHECKING:
     from amlsi.report.finished_job import FinishedJob
@@ -58,7 +58,7 @@ def explain(
     if job.watch.cut_short:
         terminal.warn(f"cut short ({job.watch.cut_short}): some standings are undecided, or margins only bounds")
     if job.watch.cut_short is CutShort.INTERRUPTED:
-        raise Exit(terminal.INTERRUPTED)
+        raise Exit(INTERRUPTED)
 
 
 def _show(job: "FinishedJob", explanation: "Explanation") -> None:

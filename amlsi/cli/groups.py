@@ -21,7 +21,7 @@ Quiet = Annotated[bool, Option("--quiet", "-q", callback=_set_quiet, help="No pr
 
 @dataclass(frozen=True)
 class OptionGroup:
-    """Marks a command's parameter, `Annotated[SomeDataclass, Group()]`, as standing for the fields of that class.
+    """Marks a command's parameter, `Annotated[SomeDataclass, OptionGroup()]`, as standing for the fields of that class.
 
     A flag has its field's name, type and default, and the typer `Option` that the field is annotated with.
     `flags`, `types` and `defaults` replace these, by field name. If `only` is given, other fields get no flag.

@@ -13,7 +13,7 @@ import typer
 
 from amlsi.cli import terminal
 from amlsi.cli.groups import Quiet, with_groups
-from amlsi.errors import AmlsiError, InputError, InternalError, NoDomainError, within_memory
+from amlsi.errors import INTERRUPTED, AmlsiError, InputError, InternalError, NoDomainError, within_memory
 
 _COMMANDS = {
     "demo": "cli.demo",
@@ -88,6 +88,6 @@ def main() -> None:
         terminal.show_error(InputError(f"{error.filename or 'the system says'}: {error.strerror}"))
         sys.exit(2)
     except KeyboardInterrupt:
-        sys.exit(terminal.INTERRUPTED)
+        sys.exit(INTERRUPTED)
     finally:
         gc.freeze()  # spares the interpreter a last sweep through all of them

@@ -13,8 +13,6 @@ from amlsi.errors import AmlsiError, InputError, InternalError, Place
 from amlsi.formats.files import Account
 from amlsi.watch import Progress
 
-INTERRUPTED = 130
-
 _UNPRINTABLE = "[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 _STYLES = {"bold": "1", "dim": "2", "red": "31", "green": "32", "yellow": "33", "blue": "36"}
 _EXCERPT = 100

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
-from amlsi.errors import listed
+from amlsi.errors import INTERRUPTED, listed
 
-FAILED, INTERRUPTED = 1, 130
+FAILED = 1
 
 
 class Rating(StrEnum):

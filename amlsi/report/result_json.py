@@ -1,4 +1,4 @@
-"""The result JSON. docs/formats.md describes it."""
+"""The result JSON. docs/commands.md describes it."""
 
 from __future__ import annotations
 

@@ -55,7 +55,7 @@ def conclude(problem: LearningProblem, found: SearchResult, watch: Watch, unsear
     elif watch.cut_short:  # a count is a better guess than nothing, or than a first candidate from noisy observations
         clear_effects, _ = counted_effects(task.evidence)
         candidate = Candidate(0, 0, *clear_effects)
-        starts = {index: task.initial.first_guess(index) for index in task.initial.priors}
+        starts = task.initial.first_guesses()
         preconditions_are_open = True
     else:
         candidate, starts, preconditions_are_open = unsearched or Candidate(), {}, False

@@ -23,7 +23,7 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
     if task.space.features:  # a rule lets one start value bear on other atoms, so the whole cost counts
         theory, fixed = Theory(task.initial, Shared, fixed=candidate), []
         weighted = [pair for term in task.objective.terms for pair in term.clauses(theory)]
-        guessed = {index: task.initial.first_guess(index) for index in task.initial.priors}
+        guessed = task.initial.first_guesses()
     else:
         theory, costs = task.theory, EffectCost(task.initial)
         fixed = [[literal] for literal in theory.variables.literals(candidate)]

@@ -42,10 +42,8 @@ def propose_comparisons(
         watch.report(f"proposing comparisons for {name}")
         operator, must_fit = signature.operator_named[name], task.objective.must_fit
         finder = ComparisonFinder(signature, operator, problem.updates, constant, executions[name], must_fit=must_fit)
-        finders[name], proved[name] = (
-            finder,
-            finder.cover(refusals[name], other_reasons[name], at_any_price=at_any_price),
-        )
+        finders[name] = finder
+        proved[name] = finder.cover(refusals[name], other_reasons[name], at_any_price=at_any_price)
     refused = {attempt.action.name for attempt in attempts if not attempt.ok}
     return (
         frozenset(Claim.of(name, Test(found)) for name, own in proved.items() for found in own),

@@ -22,10 +22,8 @@ def fit_constants(ledger: Ledger, amounts: Mapping[Site, Array]) -> None:
     increases = {site: site.formula.amount for site in amounts if site.formula and not site.formula.assigns}
     if not increases:
         return
-    sites, regression = (
-        list(increases),
-        _Regression(ledger, amounts, {s: float(a.constant) for s, a in increases.items()}),
-    )
+    sites = list(increases)
+    regression = _Regression(ledger, amounts, {site: float(amount.constant) for site, amount in increases.items()})
     free = list(range(len(sites)))
     for _ in range(settings.REWEIGHTINGS):
         regression.solve(free)

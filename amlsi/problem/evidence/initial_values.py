@@ -152,6 +152,10 @@ class InitialValues:
         """The value that the prior and the observations before the first touch favour."""
         return next(iter(self.priced[index].values())).best
 
+    def first_guesses(self) -> dict[int, bool]:
+        """For all unknown starts."""
+        return {index: self.first_guess(index) for index in self.priors}
+
     def states(self, chosen: Mapping[int, bool]) -> list[State]:
         """Each walk's start state. An unknown start that is not `chosen` gets a first guess."""
         true: list[list[Atom]] = [[] for _ in self.evidence.traces]
