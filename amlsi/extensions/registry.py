@@ -7,6 +7,7 @@ from amlsi.extensions.extension import Extension
 _FOLDERS = (
     "rules",
     "numbers",  # after the rules, since its last resort is comparisons on any evidence
+    "hidden",  # after those that explain refusals by what is seen
     "wrong_rows",  # after those that widen the space, so that nothing is overruled which they could explain
     "gaps",
 )

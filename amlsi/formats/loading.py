@@ -63,12 +63,6 @@ def load_for_learning(
 
     traces = separate_systems(traces, notify)
     known = infer_signature(traces)
-    if not known.predicates and not known.functions:
-        raise InputError(
-            "these logs hold actions but no states, so there is no predicate to learn with; record what is true "
-            'beside each action, as in a column "lit a" of 1 and 0, or give a --signature',
-            Place(traces[0].source, traces[0].line),
-        )
     checked = check_traces(known, traces)
     known = with_legal_names(known, {name for trace in checked for name in trace.objects})
     return known, checked if any(trace.objects for trace in traces) else with_one_type_each(known, checked)

@@ -47,3 +47,9 @@ def _atom(*words: str) -> Atom | None:
     if not words or not all(map(is_name, words)):
         return None
     return Atom(words[0].lower(), tuple(word.lower() for word in words[1:]))
+
+
+def one_name(text: str) -> str | None:
+    """`Check ticket (manual)` as `check-ticket-manual`. None if nothing of it can be a name."""
+    name = "-".join(re.sub(r"[(),;?\x00-\x1f\x7f\ud800-\udfff]", " ", normalised(text)).lower().split()).lstrip(":-")
+    return name or None

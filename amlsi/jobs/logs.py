@@ -121,7 +121,7 @@ def _add_cross_check(job: FinishedJob, options: Options) -> None:
     assert learned is not None
     job.checked = checked = _cross_check(learned, options, job.watch, optimal=True)
     job.cost = checked.task.shown(checked.cost)
-    if not learned.overruled:
+    if not (learned.overruled or job.whole_log):
         job.tally = checked.judgement.tally
 
 
@@ -133,7 +133,7 @@ def _cross_check(learned: Learned, options: Options, watch: Watch, *, optimal: b
     terms = tuple(term for term in problem.terms if not term.prices_outcomes)  # here, every outcome must be met
     if problem.without_guesses or terms != problem.terms:
         plain = plain_problem(domain.signature, problem.without_guesses or problem.traces, options, domain)
-        problem = replace(plain, terms=terms)
+        problem = replace(plain, terms=terms, signature=problem.signature)
     return cross_check(domain, problem, watch, optimal=optimal)
 
 

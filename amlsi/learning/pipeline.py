@@ -8,7 +8,7 @@ from amlsi.diagnosis.diagnosis import Diagnosis
 from amlsi.diagnosis.judging import judge_result
 from amlsi.diagnosis.misfit import Misfit
 from amlsi.diagnosis.no_domain import no_domain
-from amlsi.errors import InputError, NoDomainError
+from amlsi.errors import InputError, NoDomainError, Place
 from amlsi.extensions.registry import EXTENSIONS
 from amlsi.learning.known import with_untried_operators
 from amlsi.learning.loop import solve
@@ -42,10 +42,7 @@ class Learned:
     runs: Counter[str] | None = None
     tried_on: int | None = None
     judged: int = 0
-
-    @property
-    def overruled(self) -> Sequence[Overruled]:
-        return self.fit.problem.overruled
+    overruled: Sequence[Overruled] = ()
 
     @property
     def gaps(self) -> tuple[int, int]:
@@ -59,6 +56,12 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     """Raises NoDomainError if no domain fits."""
     if not operators_run(recorded):
         raise InputError("no action succeeds in these traces, so there is nothing to learn; record some that do")
+    if not (signature.predicates or signature.functions or options.may_widen):
+        raise InputError(
+            "these logs hold actions but no states, so predicates must be invented, which --language strips and the "
+            'paper\'s presets and objective rule out; leave that option out, or record facts, as in a column "lit a"',
+            Place(recorded[0].source, recorded[0].line),
+        )
     problem = first_problem(signature, recorded, options)
     with watch.stage("evidence"):
         _refuse_random_observations(problem.task)
@@ -74,7 +77,7 @@ def learn_domain(signature: Signature, recorded: Sequence[Trace], options: Optio
     if not domain.functions_used and not any(item.numbers for item in learned.misfit.unexplained):
         domain = replace(domain, signature=replace(domain.signature, functions=()))
     domain = with_untried_operators(domain, options.believed, fit.task.evidence.traces, fit.states)
-    return replace(learned, fit=replace(fit, domain=domain))
+    return replace(learned, fit=replace(fit, domain=domain.without_unused_inventions()))
 
 
 def nearest_fit(signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch) -> Diagnosis:
@@ -99,7 +102,38 @@ def measured(diagnosis: Diagnosis, recorded: Sequence[Trace], watch: Watch) -> L
         cost = fit.task.shown(fit.task.recount(fit.domain, fit.states))
     queries = sum(1 for trace in recorded for _ in trace.attempts())
     as_recorded = _as_recorded(counts, fit.problem.overruled)
-    return Learned(fit, diagnosis.whole_misfit, queries, cost, as_recorded, fits_mended=counts.perfect)
+    learned = Learned(
+        fit, diagnosis.whole_misfit, queries, cost, as_recorded, counts.perfect, overruled=fit.problem.overruled
+    )
+    if fit.problem.whole_log is None:
+        return learned
+    with watch.stage("checking"):
+        return _on_whole_log(learned, fit.problem.whole_log)
+
+
+def _on_whole_log(learned: Learned, walks: Sequence[Trace]) -> Learned:
+    """Only `--tolerant` may overrule what the domain gets wrong."""
+    from amlsi.diagnosis.following import Follower
+
+    follower, wrong, runs = Follower(learned.fit.domain), [], Counter[str]()
+    for number, walk in enumerate(walks):
+        _, _, denies, allows = follower.follow(walk)
+        runs.update([action.name for action in walk.actions()])
+        if denies or allows:
+            attempts = list(walk.attempts())
+            attempts = [attempts[index] for index in sorted(denies + allows)]
+            wrong += [Overruled(number, walk.place(attempt), attempt, walk.where(attempt)) for attempt in attempts]
+    steps, searched = runs.total(), sum(learned.fit.task.evidence.lengths)
+    refusals = learned.queries - steps
+    is_tolerant = learned.fit.problem.options.tolerant
+    return replace(
+        learned,
+        tally=_as_recorded(Tally((len(walks), len(walks)), (refusals, refusals)), wrong),
+        fits_mended=learned.fits_mended and (is_tolerant or not wrong),
+        searched=(searched, steps) if searched < steps else None,
+        runs=runs,
+        overruled=wrong if is_tolerant else (),
+    )
 
 
 def _refuse_random_observations(task: Task) -> None:

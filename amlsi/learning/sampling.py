@@ -16,7 +16,7 @@ from amlsi.learning.pipeline import Learned, learn_domain
 from amlsi.learning.posing import problem_for_checking
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Tally
-from amlsi.model.trace import Attempt, Gap, Observation, Trace, first_steps
+from amlsi.model.trace import Attempt, Gap, Observation, Trace, first_steps, shows_state
 from amlsi.problem.evidence.noise import assumed_noise, estimate_noise
 from amlsi.problem.evidence.timelines import Evidence
 from amlsi.problem.options import Options
@@ -35,7 +35,8 @@ _GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 def learn_from_sample(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
     """It searches all steps after all if the log is short, or if there is no cheap way to check a domain on it."""
-    if sum(len(walk.events) for walk in recorded) > LARGE_LOG:
+    is_large = sum(len(walk.events) for walk in recorded) > LARGE_LOG
+    if is_large and (shows_state(recorded) or not options.may_invent):  # inventing takes a sample of its own
         outcomes = [event.ok for walk in recorded for event in walk.events if type(event) is Attempt]
         if (steps := sum(outcomes)) > LARGE_LOG:
             return _learn_large_log(signature, recorded, steps, len(outcomes) - steps, options, watch)
@@ -94,6 +95,8 @@ def _learn(signature: Signature, walks: Sequence[Trace], steps: int, options: Op
             return None
         learned = learned_from(parts, chosen)
     for _ in range(_MOST_ROUNDS):
+        if learned.fit.domain.signature.invented:  # no observation tells how a part starts
+            return None
         wrong: set[int] = set()
         with watch.stoppable(), watch.stage("checking"):
             wrong = _mispredicted(learned, parts, chosen, with_observations=is_clean)

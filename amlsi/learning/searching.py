@@ -23,7 +23,7 @@ def search(revision: Revision, last: Fit | None, watch: Watch) -> Fit:
         task = problem.task
     if problem.awaits:
         return sketch(problem, watch)
-    if task.space.features and last:
+    if (task.space.features or task.space.invented) and last:
         return _search_with_rules(revision, last, watch)
     sketched = last if last and last.problem is problem else None
     # With open starts, STRIPS can take long to bend itself to the refusals, so the observations are asked first.

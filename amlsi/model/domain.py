@@ -9,7 +9,7 @@ from typing import NamedTuple
 from pyrsistent import PMap, PSet, PVector, pset, pvector
 
 from amlsi.model.atoms import Atom, Literal, State
-from amlsi.model.conditions import Condition, Feature, Rule, Test, Update, quantities_read
+from amlsi.model.conditions import Condition, Feature, Rule, Test, Update, literals_in, quantities_read
 from amlsi.model.expressions import TOTAL_COST, Operation
 from amlsi.model.signature import Declaration, Signature
 
@@ -175,6 +175,13 @@ class Domain:
     def missing(self) -> list[str]:
         """The operators of the signature that have no body."""
         return [operator.name for operator in self.signature.operators if operator.name not in self.operator_named]
+
+    def without_unused_inventions(self) -> "Domain":
+        atoms = (literal.atom for op in self.operators for part in op.features for literal in literals_in(part))
+        used = self.fluents | {atom.predicate for atom in atoms}
+        used |= {literal.atom.predicate for operator in self.operators for literal in operator.preconditions}
+        unused = self.signature.invented_named.keys() - used
+        return Domain(self.signature.without(unused), self.operators) if unused else self
 
     def claims(self) -> Iterator[Claim]:
         for operator in self.operators:

@@ -59,6 +59,7 @@ class Renamer:
             operators=pvector(self._declaration("action", operator) for operator in signature.operators),
             renamed=self._renamed,
             functions=tuple(self._declaration("function", function) for function in signature.functions),
+            invented=tuple(own._replace(name=self._name("predicate", own.name)) for own in signature.invented),
         )
 
     def domain(self, domain: Domain) -> Domain:

@@ -1,13 +1,13 @@
 """All that a learner may know of a domain: its names and types, without any operator's body."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Set
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
-from pyrsistent import PMap, PSet, PVector
+from pyrsistent import PMap, PSet, PVector, pvector
 
 from amlsi.model.atoms import Atom
 
@@ -43,6 +43,13 @@ class Renaming(NamedTuple):
         return f"{self.kind} {self.own} -> {self.written}"
 
 
+class Invented(NamedTuple):
+    """A predicate that nobody observes. Unless it `starts_false` everywhere, each walk has its own start for it."""
+
+    name: str
+    starts_false: bool
+
+
 @dataclass(frozen=True)
 class Signature:
     """Types (each with its parents other than `object`), constants, predicates, functions and operator headings.
@@ -57,6 +64,11 @@ class Signature:
     operators: PVector[Declaration]
     renamed: tuple[Renaming, ...] = ()
     functions: tuple[Declaration, ...] = ()
+    invented: tuple[Invented, ...] = ()
+
+    @cached_property
+    def invented_named(self) -> Mapping[str, Invented]:
+        return {predicate.name: predicate for predicate in self.invented}
 
     @cached_property
     def function_named(self) -> Mapping[str, Declaration]:
@@ -82,6 +94,14 @@ class Signature:
                 frontier += parents
             found[name] = frozenset(above)
         return found
+
+    def without(self, predicates: Set[str]) -> "Signature":
+        return replace(
+            self,
+            predicates=pvector(predicate for predicate in self.predicates if predicate.name not in predicates),
+            invented=tuple(predicate for predicate in self.invented if predicate.name not in predicates),
+            renamed=tuple(r for r in self.renamed if r.kind != "predicate" or r.own not in predicates),
+        )
 
     def fits(self, narrow: Type, wide: Type) -> bool:
         """Whether every object of the first type is also of the second."""

@@ -137,13 +137,19 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Trace:
-    """One walk. Its executed actions are a positive sequence; a prefix plus one refusal is a negative one."""
+    """One walk. Its executed actions are a positive sequence; a prefix plus one refusal is a negative one.
+
+    If it `is_case` of an event log, it begins as all the other cases do. `assumed` are the invented atoms that are
+    true at its start. They are worked out from the attempts, and not recorded.
+    """
 
     events: tuple[Event, ...]
     init: State | None = None
     objects: PMap[str, str] = field(default_factory=pmap)
     source: str = "<trace>"
     line: int = 1
+    is_case: bool = False
+    assumed: State = frozenset()
 
     def later_observations(self) -> Iterator[Observation]:
         """Those after the first executed action."""
@@ -235,7 +241,9 @@ class Trace:
         if not cuts:
             return [self]
         return [
-            replace(self, events=self.events[start + 1 : end], init=self.init if start < 0 else None)
+            replace(self, events=self.events[start + 1 : end], init=None, is_case=False)
+            if start >= 0
+            else replace(self, events=self.events[:end])
             for start, end in zip([-1, *cuts], [*cuts, len(self.events)], strict=True)
         ]
 
@@ -246,6 +254,11 @@ def _is_packed(event: Event) -> TypeGuard[Observation]:
 
 def without_gaps(traces: Iterable[Trace]) -> list[Trace]:
     return [piece for trace in traces for piece in trace.pieces()]
+
+
+def shows_state(traces: Iterable[Trace]) -> bool:
+    """Whether any walk says something of a fact or a number."""
+    return any(trace.size or trace.quantities for trace in traces if trace.init or any(trace.observations()))
 
 
 def operators_run(traces: Iterable[Trace]) -> set[str]:

@@ -55,6 +55,8 @@ class Needed(IntEnum):
     ENCODING = auto()
     CHECKING = auto()
     LEARNING = auto()
+    NEVER = auto()
+    """No flag: only a job sets it."""
 
 
 def _option(default: Any, needed: Needed, metavar: str | None, text: str, as_flag: object = None) -> Any:
@@ -68,7 +70,10 @@ class Options:
 
     preset: str = _option("default", Needed.LEARNING, "NAME", f"One of {', '.join(PRESETS)}.")
     language: str = _option(
-        "auto", Needed.ENCODING, "NAME", "auto goes beyond STRIPS where the data demands it; strips never does."
+        "auto",
+        Needed.ENCODING,
+        "NAME",
+        "auto goes beyond STRIPS, and invents predicates, where the data demands it; strips never does.",
     )
     refiner: str = _option(
         "tabu",
@@ -111,6 +116,7 @@ class Options:
         "A partial or doubtful domain, believed until the data clearly overrules it.",
         Path,
     )
+    is_live: bool = _option(False, Needed.NEVER, None, "Internal. The traces are from exploring a system.")
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, PRESETS)
@@ -158,3 +164,8 @@ class Options:
     def may_widen(self) -> bool:
         """Whether to go beyond STRIPS where the data demands it. The paper's presets and objective never do."""
         return self.language == "auto" and self.chosen_objective == self.method.objective == "likelihood"
+
+    @property
+    def may_invent(self) -> bool:
+        """Exploring does not test invented predicates, so a live system gets none."""
+        return self.may_widen and not self.is_live

@@ -41,7 +41,7 @@ class LearningProblem:
     options: Options
     encoding: type[Encoding]
     features: frozenset[Claim] = frozenset()
-    """The rules, tests and comparisons that have a slot, beside the literals of STRIPS."""
+    """The rules, tests, comparisons and invented literals that have a slot, beside the plain literals."""
     bounds: frozenset[Claim] = frozenset()
     """The comparisons that are kept even if no refusal needs them."""
     updates: Updates = field(default_factory=dict)
@@ -56,6 +56,8 @@ class LearningProblem:
     """The recorded outcomes that were corrected in the traces."""
     without_guesses: Sequence[Trace] | None = None
     """The traces as they were before actions were guessed into them, if any were."""
+    whole_log: Sequence[Trace] | None = None
+    """A log without state or gaps, if the traces are only a mended sample of it. The result is checked on all of it."""
     notes: tuple[object, ...] = ()
     """What the extensions remember, each in a class of its own."""
 

@@ -32,11 +32,15 @@ class Grounding(NamedTuple):
 
 
 def slot_atoms(signature: Signature, operator: Declaration) -> list[Atom]:
-    """The well-typed atoms over an operator's parameters and the constants, and the equalities between those."""
+    """The well-typed atoms over an operator's parameters and the constants, and the equalities between those.
+
+    An invented predicate has none of them: its slots are proposed.
+    """
     terms = [*operator.parameters, *((name, (kind,)) for name, kind in sorted(signature.constants.items()))]
     choices = {
         predicate.name: [[name for name, kind in terms if signature.fits(kind, p.type)] for p in predicate.parameters]
         for predicate in signature.predicates
+        if predicate.name not in signature.invented_named
     }
     count = sum(math.prod(map(len, options)) for options in choices.values())
     if count > limits.SLOTS_PER_OPERATOR:
@@ -76,6 +80,8 @@ class SearchSpace:
     `of_operator` and `of_predicate` have the plain slots: literals and equalities. After all those come the `features`:
     the given tests and rules, and the domain's own. Last come the `comparisons`, which are free like equalities.
     `bounds` are the comparisons that are kept even if no refusal needs them. All its domains have the `updates`.
+
+    An `invented` slot is a plain one that only a given claim makes, and it can have only the roles that those give it.
     """
 
     def __init__(
@@ -94,6 +100,11 @@ class SearchSpace:
         self.too_many: str | None = None
         self.believed = Candidate()
         wanted = set(operators)
+        claims = {claim for claim in (*features, *(domain.claims() if domain else ())) if claim.operator in wanted}
+        self._offered: dict[Slot, list[Role]] = {}
+        for name, role, feature in sorted(claim for claim in claims if isinstance(claim.feature, Atom)):
+            if isinstance(feature, Atom) and feature.predicate in signature.invented_named:
+                self._offered.setdefault(Slot(name, feature), []).append(role)
         for operator in signature.operators:
             if operator.name in wanted:
                 body = domain.operator_named.get(operator.name) if domain else None
@@ -104,6 +115,7 @@ class SearchSpace:
                     if domain is None:
                         raise
                     atoms, self.too_many = sorted(written), error.cause
+                atoms += sorted({slot.atom for slot in self._offered if slot.operator == operator.name} - set(atoms))
                 extra = sorted(written - set(atoms))
                 first = len(self.slots)
                 self.slots += [Slot(operator.name, atom) for atom in atoms + extra]
@@ -114,7 +126,7 @@ class SearchSpace:
             self.of_predicate[slot.atom.predicate] = self.of_predicate.get(slot.atom.predicate, 0) | 1 << index
         self.equalities = self.of_predicate.get(EQUALITY, 0)
         self._grounded: dict[Action, Grounding] = {}
-        claims = {*features, *(domain.claims() if domain else ())}
+        self.invented: Mask = sum(self.of_predicate.get(name, 0) for name in signature.invented_named)
         claims = {c for c in claims if c.operator in self.of_operator and not isinstance(c.feature, Atom)}
         self.features = {claim for claim in claims if not is_comparison(claim.feature)}
         self._add_features()
@@ -162,11 +174,12 @@ class SearchSpace:
     @property
     def name(self) -> str:
         """What a verdict holds among, in a few words."""
-        if not (self.tests | self.comparisons | sum(self.rules_on.values())) & ~self.foreign:
+        if not (self.tests | self.comparisons | self.invented | sum(self.rules_on.values())) & ~self.foreign:
             return "STRIPS"
         tests = self.tests.bit_count()
         counts = {"conditional or quantified effect": len(self.features) - tests, "compound precondition": tests}
         counts["comparison"] = self.comparisons.bit_count()
+        counts["invented literal"] = sum(map(len, self._offered.values()))
         return f"STRIPS with {listed(counted(count, noun) for noun, count in counts.items() if count)} to choose from"
 
     @property
@@ -178,6 +191,10 @@ class SearchSpace:
 
     def __len__(self) -> int:
         return len(self.slots)
+
+    def roles_of(self, slot: int) -> tuple[Role, ...]:
+        """Those that it can have."""
+        return tuple(self._offered[self.slots[slot]]) if self.invented >> slot & 1 else self.slots[slot].roles
 
     def operator_of(self, group: Mask) -> str:
         return self.slots[group.bit_length() - 1].operator
@@ -218,7 +235,7 @@ class SearchSpace:
 
     def has(self, claim: Claim) -> bool:
         slot = Slot(claim.operator, claim.feature)
-        return slot in self.index and claim.role in slot.roles
+        return slot in self.index and claim.role in self.roles_of(self.index[slot])
 
     def believe(self, known: Domain) -> None:
         """Take those claims of a known domain that have a slot here. Objectives and searches then favour them."""

@@ -11,7 +11,7 @@ from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.conditions import Rule, Test, literals_in
 from amlsi.model.domain import Domain, Operator
 from amlsi.model.expressions import brief_text, exact_text
-from amlsi.model.trace import Attempt, Trace
+from amlsi.model.trace import Attempt, shows_state
 from amlsi.problem.evidence.noise import Noise
 from amlsi.problem.task import Task
 from amlsi.search.close_calls import close_calls
@@ -68,7 +68,9 @@ def _cause(item: Unexplained) -> str:
 
 
 def idle_operators(domain: Domain, task: Task) -> list[str]:
-    """Those that ran, and have no effect."""
+    """Those that ran, and have no effect. Where predicates are invented, it is usual that nothing depends on a step."""
+    if domain.signature.invented or not shows_state(task.evidence.traces):
+        return []
     return [
         op.name for op in domain.operators if not (op.possible_effects or op.updates) and op.name in task.evidence.ran
     ]
@@ -147,9 +149,11 @@ def _links(feature: Rule | Test) -> list[Atom]:
     ]
 
 
-def overruling_warnings(traces: Sequence[Trace], overruled: Sequence[Attempt]) -> Iterator[str]:
-    """Wrong records fall on all operators alike. Where they pile up on one, the domain is more likely at fault."""
-    refusals = Counter(a.action.name for trace in (traces if overruled else ()) for a in trace.attempts() if not a.ok)
+def overruling_warnings(refusals: Counter[str], overruled: Sequence[Attempt]) -> Iterator[str]:
+    """Wrong records fall on all operators alike. Where they pile up on one, the domain is more likely at fault.
+
+    `refusals` counts those that stand.
+    """
     for name, count in sorted(Counter(a.action.name for a in overruled if not a.ok).items()):
         if count >= _MANY_OVERRULED and count >= _SHARE_OVERRULED * (count + refusals[name]):
             yield (

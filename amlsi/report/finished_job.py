@@ -18,6 +18,7 @@ from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Action, Atom, Literal
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
+from amlsi.model.trace import Trace, shows_state
 from amlsi.problem.task import Task
 from amlsi.report.doubts import (
     close_call_warnings,
@@ -74,7 +75,7 @@ class FinishedJob:
     def grounds(self) -> Grounds:
         learned, explored, difference = self.learned, self.explored, self.difference
         grounds = replace(
-            self.checked.grounds if self.checked else Grounds(fits=self._fits_unchecked()),
+            self._checked_grounds(),
             has_unexplained_changes=bool(self.misfit.unexplained),
             is_partly_unread=self.watch.unread,
             has_overruled=bool(learned and learned.overruled),
@@ -102,6 +103,20 @@ class FinishedJob:
             is_untested=is_fresh and not self.domain.is_strips,  # its rules may only memorise the last surprise
         )
 
+    def _checked_grounds(self) -> Grounds:
+        """If the cross-check was of a mended sample, it is the whole log that tells whether the domain fits."""
+        if not self.checked:
+            return Grounds(fits=self._fits_unchecked())
+        return replace(self.checked.grounds, fits=self._fits_unchecked()) if self.whole_log else self.checked.grounds
+
+    @property
+    def whole_log(self) -> Sequence[Trace] | None:
+        return self.learned.fit.problem.whole_log if self.learned else None
+
+    @cached_property
+    def shows_state(self) -> bool:
+        return shows_state(self.task.evidence.traces)
+
     def _fits_unchecked(self) -> bool | None:
         """Without the cross-check, a wrong outcome may be the fault of a guessed start."""
         if self.learned and self.learned.tried_on is not None:
@@ -123,6 +138,8 @@ class FinishedJob:
     def guesses(self) -> list[str]:
         overruled = len(self.learned.overruled) if self.learned else 0
         counts = {"overruled line": overruled, "guessed start value": self.task.initial.guessed}
+        counts["invented predicate's start"] = sum(not own.starts_false for own in self.domain.signature.invented)
+        counts["sample of the log"] = bool(self.learned and self.learned.searched)
         return [counted(count, noun) for noun, count in counts.items() if count]
 
     @property
@@ -168,7 +185,15 @@ class FinishedJob:
     @cached_property
     def overruling_warnings(self) -> list[str]:
         overruled = [item.attempt for item in self.learned.overruled] if self.learned else []
-        return list(overruling_warnings(self.task.evidence.traces, overruled))
+        kept = (
+            [attempt for walk in self.whole_log or self.task.evidence.traces for attempt in walk.attempts()]
+            if overruled
+            else []
+        )
+        refusals = Counter(attempt.action.name for attempt in kept if not attempt.ok)
+        if self.whole_log:  # it has the overruled ones too
+            refusals -= Counter(attempt.action.name for attempt in overruled if not attempt.ok)
+        return list(overruling_warnings(refusals, overruled))
 
     @cached_property
     def addenda(self) -> list[Addendum]:

@@ -80,7 +80,8 @@ def how_sure(job: FinishedJob) -> Iterator[Entry]:
     elif observed := _observed(job):
         yield Entry("observed", observed)
     is_exact = explored and explored.is_exact and job.task.noise.exact
-    yield Entry("noise", "none (repeated queries agree)" if is_exact else _noise(job.task.noise))
+    if job.shows_state:
+        yield Entry("noise", "none (repeated queries agree)" if is_exact else _noise(job.task.noise))
     for addendum in job.addenda:
         yield from map(Entry._make, addendum.how_sure.items())
 
@@ -155,7 +156,7 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
     if job.untried_repeats and not job.difference:
         such = listed(job.untried_repeats, most=3)
         yield Entry("untried", f"actions that name one object twice, such as {such}; the domain only guesses at them")
-    if _has_no_refusals(job):
+    if _has_no_refusals(job) and job.shows_state:
         kept = "so a fact that seems to hold before every run of an action is its precondition, needed or not"
         yield Entry("refusals", f"none recorded, {kept if learned else 'so a missing precondition would not show'}")
     if learned and learned.gaps[1]:
@@ -202,6 +203,8 @@ def _steps(job: FinishedJob) -> Iterator[str]:
         return
     if job.watch.cut_short:
         yield "Let it run to the end, with a higher --time-limit or none."
+    elif rating is Rating.INCONSISTENT and job.whole_log:
+        yield "Some refusals hang on what the log does not show. If rows may be lost or wrong, pass --tolerant."
     elif rating is Rating.INCONSISTENT:
         yield "Correct the domain, or let the data do it: amlsi-learn learn LOGS --known DOMAIN"
     if explored and explored.stopped is Stopped.BUDGET and job.learned:
@@ -215,7 +218,9 @@ def _steps(job: FinishedJob) -> Iterator[str]:
         yield 'Record refused attempts too, as with a column "ok" of yes and no, or with (:failed ...) in brackets.'
     if job.learned and not (job.explanation or job.watch.cut_short):
         yield "See the evidence for each precondition and effect: add --report report.html"
-    if rating.passes:
+    if rating.passes and not job.shows_state:
+        yield "Ask what must happen before an action: amlsi-learn plan DOMAIN --after LOG --do ACTION"
+    elif rating.passes:
         is_firm = not (job.warnings or _rarely_run(job))
         yield (
             "Plan with it: amlsi-learn plan DOMAIN PROBLEM"

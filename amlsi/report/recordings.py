@@ -45,7 +45,7 @@ def _steps(trace: Trace) -> Iterator[tuple[str, bool]]:
 
 def unobserved_warnings(domain: Domain, traces: Sequence[Trace]) -> Iterator[str]:
     """Of predicates that the domain changes, though no observation after an action has them."""
-    left = set(domain.fluents)
+    left = domain.fluents - domain.signature.invented_named.keys()
     for seen in (seen for trace in traces for seen in trace.later_observations()):
         if seen.complete or not left:
             return

@@ -38,6 +38,7 @@ def result_data(job: FinishedJob) -> dict[str, Any]:
         "rejected": list(job.tally.rejected),
         "missing_operators": job.domain.missing,
         "renamed": [{"kind": kind, "from": own, "to": written} for kind, own, written in renamings_in(job.domain)],
+        "invented": list(job.domain.signature.invented_named),
         "cut_short": job.watch.cut_short and job.watch.cut_short.value,
         "seconds": {stage: round(seconds, 4) for stage, seconds in job.watch.seconds.items()},
     }

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from amlsi.errors import counted, listed
 from amlsi.exploration.stopping import Stopped
+from amlsi.model.meanings import meaning
 from amlsi.model.renaming import renamings_in
 from amlsi.report.doubts import unexplained_text
 from amlsi.report.finished_job import FinishedJob
@@ -65,6 +66,8 @@ def remarks(job: FinishedJob) -> Iterator[tuple[str, list[str]]]:
         yield "Renamed in the PDDL; other tools know only the new names", list(map(str, renamings))
     if job.explored and job.explored.clash:  # all else follows from that
         return
+    if job.learned and (invented := job.domain.signature.invented_named):
+        yield f"{counted(len(invented), 'predicate')} invented", [meaning(job.domain, name) for name in invented]
     if job.known:
         yield "Changes to the known domain", list(map(str, job.revisions)) or ["none"]
     if job.learned and job.learned.overruled:

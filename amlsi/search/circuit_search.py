@@ -1,4 +1,4 @@
-"""Tabu search with rules, tests or many unknown starts. The circuit ranks the moves, and the oracle judges them.
+"""Tabu search with proposed slots, or many unknown starts. The circuit ranks the moves, and the oracle judges them.
 
 A rule's condition may read any predicate, so the cost no longer splits by predicate as `EffectCost` needs.
 """
@@ -88,7 +88,9 @@ class _Neighbourhood:
         self._switch_of = {v: _Switch(role, slot) for v, (slot, role) in self._ranked.variables.meaning.items()}
         self._switch_of |= {start: _Switch(None, index) for index, start in self._ranked.free_starts.items()}
         self._roles = [
-            _Switch(role, slot) for slot, role in task.theory.variables.meaning.values() if role is not Role.FORBIDS
+            _Switch(role, slot)
+            for slot, role in task.theory.variables.meaning.values()
+            if role is not Role.FORBIDS or self._is_priced(role, slot)
         ]
         self._price_of: dict[_Switch, int] = {}
         self._dead: set[frozenset[Lit]] = set()
@@ -141,7 +143,7 @@ class _Neighbourhood:
         return {_variable(self._ranked, switch) for switch in on}
 
     def _is_priced(self, role: Role, slot: int) -> bool:
-        return role.is_effect or bool(self._task.space.tests >> slot & 1)
+        return role.is_effect or bool((self._task.space.tests | self._task.space.invented) >> slot & 1)
 
     def _insisted(self, change: _Change) -> list[Lit]:
         """A precondition that only comes along with an effect is a wish."""
@@ -161,7 +163,7 @@ class _Neighbourhood:
         """The moves of more than one switch: another effect for a literal, and one feature in place of another."""
         space = self._task.space
         for slot in (slot for slots in space.of_operator.values() for slot in slots):
-            if space.slots[slot].kind is SlotKind.LITERAL:
+            if space.slots[slot].kind is SlotKind.LITERAL and not space.invented >> slot & 1:
                 requires, adds, deletes = (_Switch(role, slot) for role in (Role.REQUIRES, Role.ADDS, Role.DELETES))
                 now = on & {requires, adds, deletes}
                 yield from (now ^ wanted for wanted in ({adds}, {requires, deletes}) if len(now ^ wanted) > 1)

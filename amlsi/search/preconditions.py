@@ -11,7 +11,7 @@ from amlsi.model.simulator import Simulator
 from amlsi.problem.evidence.initial_values import InitialValues
 from amlsi.problem.evidence.timelines import Evidence
 from amlsi.problem.slots import Candidate, Mask, mask_of, members, step
-from amlsi.problem.space import EQUAL
+from amlsi.problem.space import EQUAL, SearchSpace
 
 _MANY_REFUSALS, _SOME_REFUSALS = 100, 5
 
@@ -43,13 +43,19 @@ def _simulated_values(initial: InitialValues, candidate: Candidate, chosen: Mapp
     return values
 
 
+def _priced(space: SearchSpace, candidate: Candidate) -> Candidate:
+    """With only the preconditions that have a price: tests, and literals of invented predicates."""
+    return candidate._replace(
+        requires=candidate.requires & (space.tests | space.invented), forbids=candidate.forbids & space.invented
+    )
+
+
 def _is_settled(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> list[bool]:
-    """For each check, whether it is a refusal that a test or an undefined value explains."""
-    evidence = initial.evidence
-    tests = candidate.requires & evidence.space.tests
-    if not tests:
+    """For each check, whether it is a refusal that a priced precondition or an undefined value explains."""
+    evidence, priced = initial.evidence, _priced(initial.evidence.space, candidate)
+    if not (priced.requires or priced.forbids) or not evidence.has_refusals:
         return [attempt.numbers is not None and attempt.is_blocked for _, _, attempt, _ in evidence.checks]
-    simulator = Simulator(evidence.space.domain(Candidate(tests, 0, *candidate.effects)))
+    simulator = Simulator(evidence.space.domain(priced))
     passed = simulator.allowed_in(evidence.traces, initial.states(chosen))
     return [not (allowed or check.attempt.ok) for check, allowed in zip(evidence.checks, passed, strict=True)]
 
@@ -85,7 +91,7 @@ def _situations(initial: InitialValues, candidate: Candidate, chosen: Mapping[in
 def _choices(evidence: Evidence, candidate: Candidate, situations: list[Mask | None]) -> dict[str, _Choices]:
     space, effects = evidence.space, Candidate(0, 0, *candidate.effects)
     may_require, may_forbid = (
-        ~effects.barred_from(role) | space.believed[role] & space.believed.clashes
+        (~effects.barred_from(role) | space.believed[role] & space.believed.clashes) & ~space.invented
         for role in (Role.REQUIRES, Role.FORBIDS)
     )
     always = {name: space.mask([name]) & may_require for name in space.of_operator}
@@ -117,7 +123,7 @@ def open_refusals(
 def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: Mapping[int, bool]) -> Candidate:
     """Keep every positive literal and bound that held at each execution, and only the others that some refusal needs.
 
-    Those of a known domain are kept as well, unless an execution violated them. Tests have a price, so they stay as the
+    Those of a known domain are kept as well, unless an execution violated them. Those that have a price stay as the
     search chose them.
     """
     evidence, situations = initial.evidence, _situations(initial, candidate, chosen)
@@ -125,7 +131,7 @@ def choose_preconditions(initial: InitialValues, candidate: Candidate, chosen: M
     for (_, _, attempt, _), true in zip(evidence.checks, situations, strict=True):
         if not attempt.ok and true is not None:
             refusals[attempt.action.name].append(true)
-    requires, forbids = candidate.requires & evidence.space.tests, 0
+    requires, forbids, _, _ = _priced(evidence.space, candidate)
     for name, choices in _choices(evidence, candidate, situations).items():
         if evidence.space.updates and len(refusals[name]) >= _MANY_REFUSALS:
             choices = choices._replace(kept=choices.kept & ~_coincidences(initial, candidate, choices, refusals[name]))

@@ -1,13 +1,14 @@
 """Walks in which rare operators occur, and whose refusals are often near misses."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from random import Random
 
 from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain, Problem
 from amlsi.model.trace import Attempt, Event, Trace
 from amlsi.systems.simulated import SimulatedSystem
-from amlsi.systems.walks import Sampling
+from amlsi.systems.walks import Sampling, shuffled
 
 LENGTH = (20, 40)
 
@@ -80,3 +81,25 @@ class _Walker:
         place = random.randrange(len(arguments))
         other = random.choice(self._system.choices[name][place])
         return Action(name, (*arguments[:place], other, *arguments[place + 1 :]))
+
+
+def walks_of_actions(domain: Domain, problems: Sequence[Problem], sampling: Sampling, refusals: int) -> list[Trace]:
+    """Balanced walks without states. Each step has up to so many refusals, of actions that are possible sometime."""
+    random, traces = Random(f"actions {sampling.seed}"), []
+    systems = [SimulatedSystem(domain, [problem], sampling.sensor) for problem in problems]
+    for number in range(sampling.walks):
+        system, steps, sometime = systems[number % len(systems)], [], set[Action]()
+        system.reset()
+        for _ in range(random.randint(*sampling.length)):
+            if possible := [actions for actions in system.applicable_by_operator(random, _MOST_LISTED) if actions]:
+                sometime.update(*possible)
+                steps.append(random.choice(random.choice(possible)))
+                system.attempt(steps[-1])
+        system.reset()
+        events, menu = list[Event](), sorted(sometime)
+        for action in steps:
+            refused = (other for other in shuffled(menu, random) if not system.allows(other))
+            events += [*(Attempt(other, ok=False) for other in islice(refused, refusals)), Attempt(action)]
+            system.attempt(action)
+        traces.append(Trace(tuple(events), source=f"<walk {number + 1}>"))
+    return traces

@@ -96,7 +96,7 @@ def _task_for_judging(domain: Domain, problem: LearningProblem) -> Task:
     task = problem.task
     if task.space.of_operator.keys() == domain.operator_named.keys() and not task.initial.guessed:
         return task
-    space = SearchSpace(domain.signature, domain.operator_named, domain)
+    space = SearchSpace(problem.signature, domain.operator_named, domain)
     return replace(problem, options=replace(problem.options, objective="likelihood")).task_in(space)
 
 

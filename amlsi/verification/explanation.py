@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, NoDomainError, suggestion
 from amlsi.model.domain import Claim, Role
+from amlsi.problem.slots import Slot
 from amlsi.problem.task import Task
 from amlsi.verification.alternatives import AlternativeDomains
 from amlsi.verification.cross_check import Checked
@@ -37,7 +38,10 @@ class Explanation:
 def explain(
     checked: Checked, solver: str | None, watch: Watch, operator: str | None = None, *, mended: bool = False
 ) -> Explanation:
-    """In `mended` traces some recorded outcomes were overruled. That is a guess, so they force nothing."""
+    """In `mended` traces some recorded outcomes were overruled. That is a guess, so they force nothing.
+
+    Nor is an invented literal forced, since another predicate might do as well.
+    """
     task, domain = checked.task, checked.domain
     if operator is not None and operator not in domain.operator_named:
         raise InputError(f'the domain has no action "{operator}"{suggestion(operator, domain.operator_named)}')
@@ -60,7 +64,8 @@ def explain(
             present += [Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)) for claim in body]
         for claim, (standing, margin, exact) in standings.of.items():
             if claim.operator == name:
-                standing = Standing.PREFERRED if mended and standing is Standing.FORCED else standing
+                is_guess = mended or task.space.invented >> task.space.index[Slot(name, claim.feature)] & 1
+                standing = Standing.PREFERRED if is_guess and standing is Standing.FORCED else standing
                 shown = None if margin is None else task.shown(margin)
                 present.append(Finding(claim, standing, shown, exact, supports.of(claim)))
     absent = [Finding(claim, Standing.OPEN, 0.0, True, supports.of(claim)) for claim in standings.open_absent]
@@ -73,7 +78,7 @@ def _positions(task: Task, operator: str) -> Iterator[tuple[Claim, int]]:
     slots = sorted(space.of_operator[operator], key=space.slots.__getitem__)
     features = [s for of in (space.comparisons_of, space.tests_of, space.rules_of) for s in of.get(operator, ())]
     pairs = [
-        (slot, role) for some in (slots, features) for role in Role for slot in some if role in space.slots[slot].roles
+        (slot, role) for some in (slots, features) for role in Role for slot in some if role in space.roles_of(slot)
     ]
     for slot, role in sorted(pairs, key=lambda pair: pair[1].is_effect):
         yield space.claim(slot, role), task.theory.variables.of(slot, role)

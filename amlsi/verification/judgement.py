@@ -9,6 +9,7 @@ from amlsi.errors import Place, listed
 from amlsi.model.atoms import Literal, State
 from amlsi.model.domain import Domain, Role
 from amlsi.model.expressions import number_text
+from amlsi.model.meanings import meaning
 from amlsi.model.numbers import values_of
 from amlsi.model.simulator import Simulator, Tally, tally
 from amlsi.model.trace import Attempt, Trace
@@ -103,13 +104,18 @@ class _Blame:
             values, read = values_of(state), [quantity.substitute(binding) for quantity in test.needs_defined]
             known = [f"{q} is {number_text(values[q]) if q in values else 'undefined'}" for q in dict.fromkeys(read)]
             return f"its precondition {test} fails" + (f", since {listed(known)}" if known else "")
-        ground = need.substitute(binding)
+        reason = self._why_not(need.substitute(binding), done)
+        domain, name = self._simulator.domain, need.atom.predicate
+        explained = f". {meaning(domain, name)}" if name in domain.signature.invented_named else ""
+        return f"its precondition {need} fails, since {reason}{explained}"
+
+    def _why_not(self, ground: Literal, done: list[tuple[Attempt, State]]) -> str:
         for earlier, before in reversed(done):
             if ground.atom in self._simulator.effects(earlier.action, before).touched:
                 verb = "deleted" if ground.positive else "added"
                 line = f" on line {earlier.line}" if earlier.line else ""
-                return f"its precondition {need} fails, since {earlier.action}{line} {verb} {ground.atom}"
-        return f"its precondition {need} fails, since {ground} did not hold at the start and no effect brought it about"
+                return f"{earlier.action}{line} {verb} {ground.atom}"
+        return f"{ground} did not hold at the start and no effect brought it about"
 
     def _lacking(self, attempt: Attempt, state: State) -> str:
         name, arguments = attempt.action

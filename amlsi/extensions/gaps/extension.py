@@ -15,7 +15,7 @@ class Gaps(Extension):
     def revise(self, fit: Fit, diagnosis: Diagnosis, watch: Watch) -> Revision | None:
         problem = fit.problem
         gaps = count_gaps(problem.traces)
-        if not (gaps and fit.is_solution and fit.domain.is_strips):
+        if not (gaps and fit.is_solution and fit.domain.is_strips) or problem.signature.invented:
             return None
         from amlsi.extensions.gaps.filling import GapFiller  # start-up is much of a small run
 

@@ -24,7 +24,7 @@ class RuleLearning(Extension):
         (times,) = problem.note(_Widened) or _Widened()
         if problem.awaits or not problem.options.may_widen or times == settings.MOST_WIDENINGS:
             return None
-        if problem.without_guesses:  # no rule is to rest on an action that was only guessed
+        if problem.without_guesses or fit.task.space.invented:  # no rule is to rest on a guessed action or predicate
             return None
         if fit.is_sketch and not diagnosis.misfit.unexplained:  # a full search of STRIPS may yet explain all
             return None

@@ -34,14 +34,18 @@ class WrongRows(Extension):
 
     def revise(self, fit: Fit, diagnosis: Diagnosis, watch: Watch) -> Revision | None:
         mending = fit.problem.note(_Mending)
-        if mending is None or fit.is_sketch:
+        problem = fit.problem
+        sure = tuple(term for term in problem.terms if not term.prices_outcomes)
+        if mending is None or fit.is_sketch or sure == problem.terms:
             return None
+        if problem.signature.invented != mending.recorded.signature.invented:  # the traces were cut to suit those
+            mending = _Mending(replace(problem, terms=sure), 1)
         from amlsi.extensions.wrong_rows.mending import Mender  # start-up is much of a small run
 
         mender = Mender(Simulator(fit.domain), fit.task.initial.vote_for)
         starts = list(map(_with_first_numbers, fit.task.evidence.traces, fit.states))
         traces = mender.mend(mending.recorded.traces, starts)
-        mended = replace(mending.recorded, traces=traces, overruled=tuple(mender.overruled))
+        mended = replace(mending.recorded, traces=traces, overruled=(*mending.recorded.overruled, *mender.overruled))
         if mended.overruled == fit.problem.overruled or mending.round == settings.MOST_ROUNDS:
             return Revision(mended)
         return Revision(_in_doubt(mended, mending._replace(round=mending.round + 1)))

@@ -17,6 +17,7 @@ from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.formats.pddl.bodies import BodyReader
 from amlsi.formats.pddl.constraints import without_constraints
+from amlsi.formats.pddl.invented_comment import with_invented
 from amlsi.formats.pddl.renaming_comment import restored_domain
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.formats.quantifiers import too_many_bindings
@@ -49,7 +50,7 @@ def is_domain(text: Text) -> bool:
 
 
 def parse_signature(text: Text) -> Signature:
-    return _Reader(text.source).read_signature(parse_definition(text, "domain"))
+    return with_invented(_Reader(text.source).read_signature(parse_definition(text, "domain")), text)
 
 
 def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
@@ -57,7 +58,7 @@ def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
     reader = _Reader(text.source)
     reader.read_signature(definition)
     operators = pvector(reader.operator(section) for section in definition.items if section.opening == ":action")
-    signature = reader.signature  # it may have gained total-cost
+    signature = with_invented(reader.signature, text)  # it may have gained total-cost
     return restored_domain(Domain(signature, operators), text)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from itertools import groupby
 
+from amlsi.formats.pddl.invented_comment import format_invented
 from amlsi.formats.pddl.legal_names import as_written
 from amlsi.formats.pddl.renaming_comment import format_renamings
 from amlsi.model.atoms import EQUALITY, Literal
@@ -27,8 +28,9 @@ _WIDTH = 90
 
 
 def format_domain(domain: Domain) -> str:
-    """With the signature's renamings applied, and listed in a comment."""
-    return format_renamings(renamings_in(domain)) + _definition(as_written(domain))
+    """With the signature's renamings applied, and listed in a comment, as are its invented predicates."""
+    written = as_written(domain)
+    return format_renamings(renamings_in(domain)) + format_invented(written) + _definition(written)
 
 
 def _definition(domain: Domain) -> str:

@@ -25,6 +25,7 @@ class Packing(Enum):
     OLD_OFFICE = auto()
     """.xls, and any workbook with a password."""
     TAR = auto()
+    SQLITE = auto()
 
 
 def packing_of(head: bytes) -> Packing | None:
@@ -34,6 +35,8 @@ def packing_of(head: bytes) -> Packing | None:
         return Packing.ZIP
     if head.startswith(b"\xd0\xcf\x11\xe0"):
         return Packing.OLD_OFFICE
+    if head.startswith(b"SQLite format 3\0"):
+        return Packing.SQLITE
     return Packing.TAR if head[257:263] in (b"ustar\0", b"ustar ") else None
 
 

@@ -52,7 +52,7 @@ def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Dead
         return []
     keys = {key for _, record in records for key in record}
     if keys.isdisjoint(_STATE_KEYS):
-        return record_table(records)
+        return record_table(records, layout, notify)
     return _traces(_translated(records, layout, notify), text.source, deadline)
 
 
@@ -78,7 +78,7 @@ def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> It
         rest = [(place, {"ok": True} | record) for place, record in rest]
     from amlsi.formats.traces.tables.reader import rows_without_state  # start-up is much of a small run
 
-    rows = rows_without_state(record_table(rest), _TRUE_ATOMS, layout, notify)
+    rows = rows_without_state(record_table(rest, layout, notify), _TRUE_ATOMS, layout, notify)
     for number, walk in enumerate(rows.walks):
         for row in walk:
             place, record = records[row]
@@ -92,6 +92,9 @@ def _records(text: Text, deadline: Deadline) -> Iterator[Record]:
     if text.content.lstrip().startswith("["):
         yield from _array_records(text, deadline)
         return
+    if (start := _wrapped_array(text)) is not None:
+        yield from _array_records(text, deadline, start)
+        return
     for number, line in enumerate(text.lines(), 1):
         if not deadline.allows(len(line)):
             return
@@ -101,10 +104,40 @@ def _records(text: Text, deadline: Deadline) -> Iterator[Record]:
             yield place, record
 
 
-def _array_records(text: Text, deadline: Deadline) -> Iterator[Record]:
-    """One at a time, so that each has its line."""
+def json_document(text: Text) -> Any:
+    try:
+        return json.loads(text.content)
+    except json.JSONDecodeError as error:
+        raise InputError(f"not JSON ({error.msg})", text.place(error.pos)) from None
+    except (RecursionError, ValueError):
+        raise InputError(_TOO_DEEP, Place(text.source)) from None
+
+
+def _wrapped_array(text: Text) -> int | None:
+    """If the text is one object around the records, as in `{"events": [...]}`: where their array begins."""
+    first, _, rest = text.content.strip().partition("\n")
+    if rest and first.rstrip() != "{" and not first.rstrip().endswith(("[", ",")):
+        return None
+    try:
+        document = json_document(text)
+    except InputError:
+        if first.rstrip() == "{":
+            raise
+        return None
+    items = document.items() if isinstance(document, dict) else ()
+    arrays = {k: v for k, v in items if isinstance(v, list) and v and all(isinstance(item, dict) for item in v)}
+    if not arrays and rest:
+        cause = "this is one JSON object without a list of records; give an array of them, or one on each line"
+        raise InputError(cause, Place(text.source))
+    key = max(arrays, key=lambda key: len(arrays[key]), default="")
+    found = re.search(rf"{re.escape(json.dumps(key, ensure_ascii=False))}\s*:\s*\[", text.content)
+    return found.end() - 1 if arrays and found else None
+
+
+def _array_records(text: Text, deadline: Deadline, inner: int | None = None) -> Iterator[Record]:
+    """One at a time, so that each has its line. An `inner` array begins there, and is followed by more."""
     content, decoder = text.content, json.JSONDecoder()
-    offset, counted, line, line_start = content.index("[") + 1, 0, 1, 0
+    offset, counted, line, line_start = content.index("[", inner or 0) + 1, 0, 1, 0
     while (between := _BETWEEN.match(content, offset)) and content[between.end() : between.end() + 1] != "]":
         start = between.end()
         line += content.count("\n", counted, start)
@@ -121,7 +154,7 @@ def _array_records(text: Text, deadline: Deadline) -> Iterator[Record]:
         if not deadline.allows(offset - start):
             return
         yield place, {key.strip().lower(): value for key, value in record.items()}
-    if between and content[between.end() + 1 :].strip():
+    if inner is None and between and content[between.end() + 1 :].strip():
         raise InputError("more follows the JSON array; give each array a file of its own", text.place(between.end()))
 
 

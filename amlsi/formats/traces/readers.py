@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Notify, Text
 from amlsi.formats.traces.deadline import Deadline
+from amlsi.formats.traces.delimited import header_with
 from amlsi.formats.traces.layout import UNSAID, Layout
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.trace import Trace
@@ -22,6 +23,10 @@ BRACKETS = re.compile(rf"{_COMMENTS}\({_COMMENTS}(?::|observation|trajectory|\({
 _JSON = re.compile(r"\s*+(?:\[\s*+)?\{")
 _JSON_KEYS = ("walk", "objects", "ok", "true", "false", "values", "complete", "exact")
 _KEY = re.compile(r'"([^"\n]{1,40})"\s*:')
+_HEAD = 1_000_000
+_XML = re.compile(r"\s*+<[?!\w]")
+_XML_LOG = re.compile(r"<(?:\w+:)?(trace|object-types|event-types|events|objects)[\s/>]", re.IGNORECASE)
+_OCEL_KEY = re.compile(r'"(ocel:(events|objects|global-log)|objectTypes|eventTypes|objectId)"\s*:')
 
 Reader = Callable[[Text, Layout, Notify, Deadline], "list[Trace] | Table"]
 """Tables come back as cells, since those of all files are judged together."""
@@ -45,17 +50,48 @@ def _read_json(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -
     return parse_json_traces(text, layout, notify, deadline)
 
 
+def _read_xes(text: Text, _layout: Layout, _notify: Notify, deadline: Deadline) -> "Table":
+    from amlsi.formats.traces.events.xes import xes_table
+
+    return xes_table(text, deadline)
+
+
+def _read_ocel(text: Text, layout: Layout, notify: Notify, deadline: Deadline) -> list[Trace]:
+    from amlsi.formats.traces.events import ocel
+    from amlsi.formats.traces.events.objects import walk_of_events
+
+    if _XML.match(text.content):
+        events = ocel.xml_events(text, deadline)
+    elif header := _ocel_header(text):
+        events = ocel.csv_events(text, *header, deadline)
+    else:
+        events = ocel.json_events(text, deadline)
+    return [walk_of_events(events, text.source, layout.signature, notify)] if events else []
+
+
+def _ocel_header(text: Text) -> tuple[int, str] | None:
+    if _JSON.match(text.content):
+        return None
+    return header_with(text, ["ocel:type", "ot"], lambda cell: cell.lower().rpartition(":")[0], fewest_cells=2)
+
+
 def reader_for(text: Text, layout: Layout = UNSAID) -> Reader | None:
     if BRACKETS.match(text.content):
         return _read_brackets
-    from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, squashed
+    head = text.content[:_HEAD]
+    if _XML.match(head):
+        first = _XML_LOG.search(head)
+        return first and (_read_xes if first[1].lower() == "trace" else _read_ocel)
+    if (head.lstrip().startswith("{") and _OCEL_KEY.search(head)) or _ocel_header(text):
+        return _read_ocel
+    from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, TOOL_COLUMNS, squashed
     from amlsi.formats.traces.tables.sheets import delimited_table, find_header
 
     if opening := _JSON.match(text.content):
         is_array = "[" in opening[0]
         first = text.content[opening.end() : opening.end() + 100_000].partition("}" if is_array else "\n")[0]
         keys = set(map(squashed, _KEY.findall(first)))
-        return None if keys.isdisjoint((*_JSON_KEYS, *ACTION_COLUMNS)) else _read_json
+        return None if keys.isdisjoint((*_JSON_KEYS, *ACTION_COLUMNS, *TOOL_COLUMNS)) else _read_json
     if header := find_header(text, layout):
         return lambda _text, _layout, _notify, deadline: delimited_table(text, *header, deadline)
     return None
@@ -69,8 +105,10 @@ def reader_by_first_sign(text: Text) -> Reader:
         return _read_brackets
     if re.match(r"\s*+[{\[]", text.content):
         return _read_json
+    if _XML.match(text.content):
+        return _read_xes
     cause = (
-        'not a trace: expected "(:observation", JSON, or a table with a column named like "action"; '
+        'not a trace: expected "(:observation", JSON, XES, OCEL, or a table with a column named like "action"; '
         "if that column has another name, pass --column action=NAME"
     )
     raise InputError(cause, Place(text.source))

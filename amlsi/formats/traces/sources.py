@@ -1,6 +1,6 @@
 """From the paths that a user gives to the texts of the traces there, and to the walks that plans make.
 
-What only plans and workbooks need is imported late, since start-up is much of a small run.
+What only plans, workbooks and databases need is imported late, since start-up is much of a small run.
 """
 
 import re
@@ -27,7 +27,7 @@ from amlsi.formats.traces.archives import Allowance, Packing, gunzip, gunzipped_
 from amlsi.formats.traces.readers import BRACKETS, reader_for
 from amlsi.model.trace import Trace
 
-_TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson)(\.gz)?$", re.IGNORECASE)
+_TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson|\.xes|ocel)(\.gz)?$", re.IGNORECASE)
 _PLAN_NAME = re.compile(r"(sas_plan|\.plan|\.soln)(\.\d+)?(\.gz)?$", re.IGNORECASE)
 _OTHER_DOCUMENTS = (".docx", ".pptx", ".odt", ".odp", ".jar", ".whl", ".npz")
 """These are zip archives too, but nobody keeps logs in them."""
@@ -86,6 +86,10 @@ class _Search:
                     yield from self.workbook(sheets(data, members, source, allowance, self.notify), source, folder)
                 else:
                     yield from self.archive(members, source, folder, allowance)
+            case Packing.SQLITE:
+                from amlsi.formats.traces.databases import database_texts
+
+                yield from self.workbook(database_texts(data, source, allowance), source, folder, "table")
             case Packing.OLD_OFFICE:
                 cause = "this is an old .xls workbook, or has a password; save it as .xlsx without one, or as CSV"
                 raise InputError(cause, Place(source))
@@ -108,7 +112,7 @@ class _Search:
                 else:
                     self.skip(name, source)
 
-    def workbook(self, texts: list[Text], source: str, folder: str | None) -> Iterator[Text]:
+    def workbook(self, texts: list[Text], source: str, folder: str | None, part: str = "sheet") -> Iterator[Text]:
         tables = [text for text in texts if reader_for(text) is not None]
         if not tables and folder is not None:
             self.skip(source, folder)
@@ -116,7 +120,7 @@ class _Search:
         if len(texts) == 1:
             tables = texts  # the reader of tables can best say what it lacks
         if others := [text.source.removeprefix(source)[1:-1] for text in texts if text not in tables]:
-            self.notify(f"{source}: skipped {counted(len(others), 'sheet')} without traces: {_listed(others)}")
+            self.notify(f"{source}: skipped {counted(len(others), part)} without traces: {_listed(others)}")
         yield from tables
 
     def plain_file(self, data: bytes, source: str, folder: str | None) -> Iterator[Text]:
@@ -226,7 +230,7 @@ def _is_worth_reading(name: str, head: bytes) -> bool:
         head = content
     suffix = PurePath(name.lower().removesuffix(".gz")).suffix
     match packing_of(head):
-        case Packing.GZIP | Packing.ZIP:
+        case Packing.GZIP | Packing.ZIP | Packing.SQLITE:
             return suffix not in _OTHER_DOCUMENTS
         case Packing.OLD_OFFICE:
             return suffix in (".xls", ".xlsx")

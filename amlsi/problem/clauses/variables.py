@@ -14,8 +14,8 @@ class SlotVariables:
 
     def __init__(self, space: SearchSpace, formula: Formula, fixed: Candidate | None = None) -> None:
         self._table = [[FALSE] * len(Role) for _ in space.slots]
-        for index, slot in enumerate(space.slots):
-            for role in slot.roles:
+        for index in range(len(space)):
+            for role in space.roles_of(index):
                 if fixed is None or fixed[role] >> index & 1:
                     self._table[index][role] = formula.variable() if fixed is None else TRUE
         self.meaning: dict[Lit, tuple[int, Role]] = {

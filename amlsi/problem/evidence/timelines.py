@@ -202,7 +202,7 @@ class _CurrentSpans(dict[Atom, int]):
     def __init__(self, evidence: Evidence, walk: int, trace: Trace) -> None:
         self.evidence = evidence
         self.walk = walk
-        self.init = trace.init
+        self.init, self.assumed = trace.init, trace.assumed
         atoms = sorted(trace.atoms())  # a set's own order follows the hash seed
         starts = repeat(None) if trace.init is None else map(trace.init.__contains__, atoms)
         self.update(zip(atoms, evidence.add_timelines(walk, atoms, starts), strict=True))
@@ -211,5 +211,7 @@ class _CurrentSpans(dict[Atom, int]):
         start = None if self.init is None else atom in self.init
         if atom.predicate == EQUALITY:
             start = atom == EQUAL
+        elif atom.predicate in self.evidence.space.signature.invented_named:
+            start = atom in self.assumed
         span = self[atom] = self.evidence.add_timelines(self.walk, [atom], [start])[0]
         return span

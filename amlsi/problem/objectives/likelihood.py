@@ -130,7 +130,7 @@ class DisbelievedClaims(Term):
     @staticmethod
     def _priced(space: SearchSpace) -> Iterator[tuple[int, Role, int]]:
         for role in Role:
-            for slot in members(space.believed[role] & (-1 if role.is_effect else space.tests)):
+            for slot in members(space.believed[role] & (-1 if role.is_effect else space.tests | space.invented)):
                 feature = space.slots[slot].feature
                 yield (
                     slot,

@@ -51,18 +51,30 @@ def facts_account(facts: Sequence[Fact]) -> str:
     return ", ".join(parts) or "no facts"
 
 
-def skipped_columns(choice: Choice, state: Collection[int]) -> Iterator[str]:
+def _unused(choice: Choice, state: Collection[int]) -> Iterator[tuple[int, str]]:
     table, reading, candidates = choice.candidates.table, choice.reading, choice.candidates
     used = {*state, *reading.taken, *reading.order.columns, *candidates.said["ignore"], *candidates.clocks.named}
     for index, heading in enumerate(table.header):
         if index not in used and table.columns[index].examples and index not in candidates.clocks.counters:
-            if TIME.fullmatch(squashed(heading)) and index not in candidates.clocks.dates and not reading.order.columns:
-                example = table.columns[index].examples[0][:40]
-                yield (
-                    f'{table.place.source}: "{example}" in column "{heading}" is no time that can be read, so the rows '
-                    "are taken to be oldest first; if they are not, write times like 2024-03-01 14:30"
-                )
-                continue
-            what = f'"{heading}" is not an atom' if squashed(heading) else f"{index + 1} has no name"
-            advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
-            yield f"{table.place.source}: column {what} and is skipped{advice}"
+            yield index, heading
+
+
+def left_out(choice: Choice) -> str:
+    """The attributes of an event log, as the end of a line."""
+    names = listed((heading for _, heading in _unused(choice, ()) if heading), quoted=True, most=4)
+    return names and f"; left out are {names} (to use one: --column argument=NAME or state=NAME)"
+
+
+def skipped_columns(choice: Choice, state: Collection[int]) -> Iterator[str]:
+    table, reading, candidates = choice.candidates.table, choice.reading, choice.candidates
+    for index, heading in _unused(choice, state):
+        if TIME.fullmatch(squashed(heading)) and index not in candidates.clocks.dates and not reading.order.columns:
+            example = table.columns[index].examples[0][:40]
+            yield (
+                f'{table.place.source}: "{example}" in column "{heading}" is no time that can be read, so the rows '
+                "are taken to be oldest first; if they are not, write times like 2024-03-01 14:30"
+            )
+            continue
+        what = f'"{heading}" is not an atom' if squashed(heading) else f"{index + 1} has no name"
+        advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
+        yield f"{table.place.source}: column {what} and is skipped{advice}"

@@ -7,7 +7,7 @@ from functools import cache, cached_property, lru_cache
 from itertools import chain, count, repeat
 
 from amlsi.errors import InputError
-from amlsi.formats.names import spelled
+from amlsi.formats.names import one_name, spelled
 from amlsi.formats.traces.tables.cells import BLANK_WORDS, is_blank, named_value, normal
 from amlsi.formats.traces.tables.columns import Column, Table
 from amlsi.formats.traces.tables.headings import SEVERAL_ARGUMENTS, squashed
@@ -45,7 +45,7 @@ class Actions(dict[tuple[int, ...], Action | InputError | None]):
         return self[codes]
 
     def _action(self, name: str, cells: Sequence[str]) -> Action:
-        words = spelled("-".join(name.split()) if self._long_names else name)
+        words = spelled(one_name(name) if self._long_names else name)
         if words is None or (self._types and len(words.arguments) % 2):
             raise InputError(f'"{name[:60]}" is not an action; write it like "stack a b"')
         arguments = list(words.arguments[1::2] if self._types else words.arguments)

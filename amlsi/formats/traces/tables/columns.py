@@ -156,7 +156,10 @@ def _column_of(spellings: Sequence[str], codes: Codes) -> Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`place` is that of the header. `files` has the first row and the name of each file that the rows come from."""
+    """`place` is that of the header. `files` has the first row and the name of each file that the rows come from.
+
+    `roles` are those that its format gives to some columns, as `--column` does.
+    """
 
     header: tuple[str, ...]
     place: Place
@@ -164,6 +167,7 @@ class Table:
     lines: "array[int]"
     files: list[tuple[int, str]]
     may_have_totals: bool = True
+    roles: tuple[tuple[str, str], ...] = ()
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -8,9 +8,11 @@ from amlsi.errors import counted
 from amlsi.formats.files import Account, Notify, SecondThought
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.account import facts_account, rows_account, skipped_columns
+from amlsi.formats.traces.tables.account import facts_account, left_out, rows_account, skipped_columns
+from amlsi.formats.traces.tables.candidates.formats import with_roles_of_format
 from amlsi.formats.traces.tables.candidates.readings import candidates_in
 from amlsi.formats.traces.tables.candidates.said import settings_for
+from amlsi.formats.traces.tables.choice.bare import by_headings, is_event_log, shown_state, types_of_objects
 from amlsi.formats.traces.tables.choice.logs import holds_no_log
 from amlsi.formats.traces.tables.choice.moment import Timing, choose_moment
 from amlsi.formats.traces.tables.choice.questions import check, check_action
@@ -20,7 +22,7 @@ from amlsi.formats.traces.tables.choice.state import odd_names, state_columns
 from amlsi.formats.traces.tables.columns import Table, joined
 from amlsi.formats.traces.tables.facts import Kind, facts_in
 from amlsi.formats.traces.tables.observations import observers
-from amlsi.formats.traces.tables.walks import ROWS_IN_A_MOMENT, Rows, traces_of
+from amlsi.formats.traces.tables.walks import ROWS_IN_A_MOMENT, Rows, bare_traces, traces_of
 from amlsi.model.trace import Trace
 
 _MOST_ACCOUNTS = 2
@@ -44,6 +46,10 @@ def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadli
         if choice not in logs:
             notify(f"skipped {choice.candidates.table.place.source}: it lists the actions, and is no log of them")
     traces: list[Trace] = []
+    bare = [choice for choice in logs if not shown_state(choice)]
+    logs = [choice for choice in logs if choice not in bare]
+    for number, choice in enumerate(bare):
+        traces += _read_bare(by_headings(choice), notify if number < _MOST_ACCOUNTS else partial(_warn_only, notify))
     for choice in logs:
         check(choice, state_columns(choice), notify)
     moments = [choose_moment(choice, logs, notify) for choice in logs]
@@ -76,13 +82,14 @@ def _first_rows(tables: Sequence[Table]) -> Table:
 
 
 def _choose(table: Table, layout: Layout, notify: Notify) -> Choice:
+    layout = layout._replace(columns=with_roles_of_format(table, layout.columns))
     return check_action([best_reading(candidates) for candidates in candidates_in(table, layout, notify)])
 
 
 def _read(choice: Choice, moment: Timing, notify: Notify, deadline: Deadline) -> list[Trace]:
     candidates, table, layout = choice.candidates, choice.candidates.table, choice.candidates.layout
     choice = choice._replace(reading=choice.reading.at(moment.state))
-    state = state_columns(choice)
+    state = shown_state(choice)
     for notice in skipped_columns(choice, state):
         notify(notice)
     if thought := second_thought(choice, state):
@@ -96,6 +103,19 @@ def _read(choice: Choice, moment: Timing, notify: Notify, deadline: Deadline) ->
         notify(Account(line))
     table.forget(set(range(len(table.header))) - state.keys())
     return traces_of(rows, of_moments, layout.domain, notify, deadline)
+
+
+def _read_bare(choice: Choice, notify: Notify) -> list[Trace]:
+    """Of a table without state. The walks of an event log are cases."""
+    are_cases = is_event_log(choice)
+    check(choice, choice.candidates.kinds if are_cases else (), notify)
+    rows = Rows.under(choice.candidates, choice.reading)
+    for notice in () if are_cases else skipped_columns(choice, ()):
+        notify(notice)
+    for line in (*rows_account(rows), f"  no state{left_out(choice) if are_cases else ''}"):
+        notify(Account(line))
+    types = {} if choice.candidates.layout.signature else types_of_objects(rows)
+    return bare_traces(rows, types, are_cases=are_cases)
 
 
 def _warn_only(notify: Notify, notice: str) -> None:

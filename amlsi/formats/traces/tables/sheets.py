@@ -13,7 +13,14 @@ from amlsi.formats.traces.delimited import header_with, numbered_rows, table_row
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.cells import is_number, normal
 from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
-from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, OUR_ACTION_COLUMNS, squashed, words_of
+from amlsi.formats.traces.tables.headings import (
+    ACTION_COLUMNS,
+    OUR_ACTION_COLUMNS,
+    TOOL_COLUMNS,
+    instance_columns,
+    squashed,
+    words_of,
+)
 
 _PAGE_CHARACTERS = 1 << 18
 _ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)")
@@ -30,6 +37,17 @@ def find_header(text: Text, layout: Layout) -> tuple[int, str] | None:
         header_with(text, chosen, squashed)
         or header_with(text, OUR_ACTION_COLUMNS)
         or header_with(text, ACTION_COLUMNS, squashed, fewest_cells=2)
+        or header_with(text, TOOL_COLUMNS, squashed, fewest_cells=2)
+        or _header_with_instances(text)
+    )
+
+
+def _header_with_instances(text: Text) -> tuple[int, str] | None:
+    found = header_with(text, ["time", "timestamp"], squashed, fewest_cells=4)
+    return (
+        found
+        if found and instance_columns(next(table_rows(Text(text.content[:_PAGE_CHARACTERS]), *found))[1])
+        else None
     )
 
 

@@ -2,9 +2,11 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress, count, islice, repeat, takewhile
 from typing import NamedTuple, Self
+
+from pyrsistent import pmap
 
 from amlsi.errors import InputError, listed
 from amlsi.formats.files import Notify
@@ -81,6 +83,25 @@ def traces_of(
         )
     place_of = rows.table.place_of
     return [Trace(tuple(events), source=place_of(row).source, line=events[0].line) for row, events in pieces if events]
+
+
+def bare_traces(rows: Rows, types: Mapping[str, str], *, are_cases: bool) -> list[Trace]:
+    """Of rows that show no state. One without an action stands for one that was not recorded, as below."""
+    traces, attempts, no_objects = [], rows.attempts, pmap(dict[str, str]())
+    silent = rows.reading.phases.silent if rows.reading.phases else ()
+    for walk in rows.walks:
+        events = tuple(
+            [
+                attempts[row] or Gap(rows.lines[row])
+                for row in walk
+                if attempts[row] or not (row in silent or row in (walk[0], walk[-1]))
+            ]
+        )
+        names = (name for event in events if type(event) is Attempt for name in event.action.arguments)
+        objects = pmap({name: types[name] for name in names}) if types else no_objects
+        if events:
+            traces.append(Trace(events, None, objects, rows.table.place_of(walk[0]).source, events[0].line, are_cases))
+    return traces
 
 
 def _events(walk: Sequence[int], rows: Rows, seen: Sequence[Observation]) -> list[Event]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 
 from amlsi.errors import InputError
-from amlsi.formats.names import spelled
+from amlsi.formats.names import one_name, spelled
 from amlsi.formats.traces.tables import headings
 from amlsi.formats.traces.tables.candidates.kinds import holds_lists, holds_truths, is_function
 from amlsi.formats.traces.tables.cells import is_blank, listed_atoms, normal
@@ -24,7 +24,7 @@ def action_columns(table: Table, free: Collection[int]) -> list[int]:
 
     if ours := named(headings.OUR_ACTION_COLUMNS[:2]):
         return ours[:1]
-    found = named(headings.ACTION_COLUMNS)
+    found = named(headings.ACTION_COLUMNS) or named(headings.TOOL_COLUMNS)
     found = [index for index in found if not holds_truths(table, index)] or found
     found = [index for index in found if with_arguments(table.columns[index])] or found
     if not found:
@@ -52,16 +52,27 @@ def mentioned_objects(table: Table, columns: Collection[int]) -> set[str]:
 def has_long_names(table: Table, action: int, free: Collection[int], signature: Signature | None) -> bool:
     """Whether an action such as `Record Payment` is one name, and not a name with an argument."""
     cells = table.columns[action].examples
-    if not all(cell.replace(" ", "").isalpha() for cell in cells):
+    if signature is not None and any(one_name(cell) in signature.operator_named for cell in cells if " " in cell):
+        return True
+    if signature is None and squashed(table.header[action]) in headings.ACTIVITY_COLUMNS:
+        return not _has_objects(cells, mentioned_objects(table, free))
+    if signature is not None or not all(cell.replace(" ", "").isalpha() for cell in cells):
         return False
-    if signature is not None:
-        return any("-".join(normal(cell).split()) in signature.operator_named for cell in cells if " " in cell)
     later_words = {word for cell in cells for word in normal(cell).split()[1:]}
     known = mentioned_objects(table, free).union(*(table.columns[index].values for index in free))
     if all(cell[0].isupper() and not cell.isupper() for cell in cells):  # in prose, "Closed" may well be a value too
         return len(later_words & known) < len(later_words) / 2 and all(word[1:] for word in later_words)
     is_ours = squashed(table.header[action]) in headings.OUR_ACTION_COLUMNS
     return bool(later_words) and not is_ours and later_words.isdisjoint(known)
+
+
+def _has_objects(activities: Sequence[str], mentioned: Collection[str]) -> bool:
+    """Each first word must have one number of later ones, and most of those be in facts, or be like `a` or `b1`."""
+    words = [atom for atom in map(spelled, activities) if atom]
+    shapes = {(first, len(later)) for first, later in words}
+    later_words = {word for _, later in words for word in later}
+    objects = [word for word in later_words if word in mentioned or len(word) == 1 or word[-1].isdigit()]
+    return len(dict(shapes)) == len(shapes) and 2 * len(objects) >= len(later_words)
 
 
 def numbered_arguments(table: Table, free: Collection[int]) -> list[int]:

@@ -67,7 +67,7 @@ class Candidates:
         outcome = self._certain_outcome()
         self.is_outcome_open = outcome is None
         self._take(phases.column for phases in self.phases)
-        self._long_names = actions.has_long_names(table, action, self._without_remarks(), layout.signature)
+        self.has_long_names = actions.has_long_names(table, action, self._without_remarks(), layout.signature)
         first = first._replace(arguments=self._arguments(), phases=next(iter(self.phases), None))
         self.has_types = has_types(table, self._free, macq_header=self.key(action) == "actions")
         self.actions = cache(self._actions)
@@ -164,14 +164,14 @@ class Candidates:
         table, self.arguments = self.table, dict[int, bool]()
         if certain := self.said["argument"] or self._take(actions.numbered_arguments(table, self._free)):
             return certain
-        if self._long_names or not actions.with_arguments(table.columns[self._action]):
+        if self.has_long_names or not actions.with_arguments(table.columns[self._action]):
             self.arguments = actions.argument_columns(
                 table, self._action, self._without_remarks(), self.layout.signature
             )
         return tuple(index for index, is_likely in self.arguments.items() if is_likely)
 
     def _actions(self, arguments: tuple[int, ...]) -> Actions:
-        return Actions(self.table, self._action, arguments, long_names=self._long_names, types=self.has_types)
+        return Actions(self.table, self._action, arguments, long_names=self.has_long_names, types=self.has_types)
 
     def _find_state(self, first: Reading) -> None:
         table, signature, said = self.table, self.layout.signature, self.said["state"]

@@ -1,0 +1,1 @@
+"""Predicates that nobody observes, invented to tell which attempts succeed."""

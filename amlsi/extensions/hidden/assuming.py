@@ -1,0 +1,97 @@
+"""Giving traces the starts of their invented atoms, so that the search and the oracle take them like any others."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Iterator, Sequence, Set
+from dataclasses import replace
+from functools import cache
+from typing import NamedTuple
+
+from amlsi.diagnosis.following import Follower, true_in
+from amlsi.extensions.hidden import settings
+from amlsi.extensions.hidden.contrasts import contrasts_in
+from amlsi.extensions.hidden.foresight import Foreseeable, with_told
+from amlsi.model.atoms import Atom
+from amlsi.model.trace import Attempt, Event, Observation, Trace
+from amlsi.problem.problem import Overruled
+from amlsi.problem.task import Task
+
+
+class Recorded(NamedTuple):
+    """A walk without gaps, and the numbers of its events that are attempts for invented predicates to explain."""
+
+    trace: Trace
+    open_events: Sequence[int]
+
+    @classmethod
+    def whole(cls, trace: Trace) -> "Recorded":
+        return cls(trace, [index for index, event in enumerate(trace.events) if type(event) is Attempt])
+
+    @property
+    def attempts(self) -> Trace:
+        return self.trace.with_events(self.trace.events[index] for index in self.open_events)
+
+
+class Mended(NamedTuple):
+    """Traces that the domain fits. `firsts` has, for each walk, its first piece and the step at which each begins."""
+
+    pieces: list[Trace]
+    firsts: list[tuple[int, list[int]]]
+    overruled: list[Overruled]
+
+
+def mended(follower: Follower, walks: Sequence[Recorded]) -> Mended:
+    """A refusal that the domain allows is left out. At a step that it denies, a piece begins in which that can run."""
+    result = Mended([], [], [])
+    for number, walk in enumerate(walks):
+        trace, attempts = walk.trace, walk.attempts
+        start, _, denies, allows = follower.follow(attempts)
+        cuts, steps, step = {0: true_in(start)}, [0], 0
+        for index, (attempt, told) in enumerate(follower.replay(attempts) if denies or allows else ()):
+            if attempt and index in (denies if attempt.ok else allows):
+                result.overruled.append(Overruled(number, trace.place(attempt), attempt, trace.where(attempt)))
+            if attempt and index in denies:
+                needs = {need.atom: need.positive for need in follower.body(attempt.action).needs}
+                steps += [step] if walk.open_events[index] else []
+                cuts[walk.open_events[index]] = true_in(start | told | needs)
+            step += bool(attempt and attempt.ok)
+        result.firsts.append((len(result.pieces), steps))
+        left_out, ends = {walk.open_events[index] for index in allows}, [*cuts, len(trace.events)][1:]
+        for (first, assumed), end in zip(cuts.items(), ends, strict=True):
+            events = tuple(trace.events[index] for index in range(first, end) if index not in left_out)
+            result.pieces.append(replace(trace, events=events, init=None if first else trace.init, assumed=assumed))
+    return result
+
+
+def foreseeable(
+    follower: Follower, walks: Sequence[Trace], firsts: Sequence[tuple[int, list[int]]], *, with_stand_ins: bool
+) -> Iterator[Foreseeable]:
+    """The contrasts of the walks, placed in their pieces."""
+    for (walk, step, action, is_refusal), told in with_told(
+        follower, walks, contrasts_in(walks, with_stand_ins=with_stand_ins)
+    ):
+        possible, needs, _ = follower.body(action)
+        if possible:
+            first, steps = firsts[walk]
+            piece = max(0, bisect_right(steps, step - 1) - 1)  # before a denied step, the old piece still holds
+            known = tuple([need for need in needs if need.untold is not None or need.atom in told])
+            price = settings.REFUSAL_PRICE if is_refusal else settings.STAND_IN_PRICE
+            yield Foreseeable(first + piece, step - steps[piece], known, price)
+
+
+def spelled_out(task: Task) -> list[Trace]:
+    """Its traces with the false atoms of each complete observation listed, since no invented one is among them."""
+    atoms: list[set[Atom]] = [set() for _ in task.evidence.traces]
+    visible = task.space.signature.predicate_named.keys() - task.space.signature.invented_named.keys()
+    for walk, atom, *_ in task.evidence.timelines:
+        if atom.predicate in visible:
+            atoms[walk].add(atom)
+    return [trace.with_events(_spelled_out(trace, own)) for trace, own in zip(task.evidence.traces, atoms, strict=True)]
+
+
+def _spelled_out(trace: Trace, atoms: Set[Atom]) -> Iterable[Event]:
+    all_but = cache(frozenset(atoms).difference)
+    for event in trace.events:
+        if type(event) is Observation and event.complete:
+            yield event._replace(false=all_but(event.true), complete=False)
+        else:
+            yield event

@@ -1,0 +1,135 @@
+"""The problems that have invented predicates: to learn from, and to check a given domain in."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from amlsi.diagnosis.following import Follower, true_in
+from amlsi.extensions.extension import Revision
+from amlsi.extensions.hidden.assessment import InventionAssessment
+from amlsi.extensions.hidden.assuming import Recorded, foreseeable, mended, spelled_out
+from amlsi.extensions.hidden.contrasts import has_few_refusals
+from amlsi.extensions.hidden.foresight import InventedSize, UnforeseenContrasts
+from amlsi.extensions.hidden.samples import for_searching
+from amlsi.model.atoms import Atom
+from amlsi.model.conditions import literals_in
+from amlsi.model.domain import Claim, Domain
+from amlsi.model.trace import Attempt, Trace, operators_run, shows_state, without_gaps
+from amlsi.problem.problem import LearningProblem
+from amlsi.search.fits import Fit
+from amlsi.watch import Watch
+
+
+class Unchecked(NamedTuple):
+    """The domain that was proposed for a log without state, while the search's choice is yet to be checked on all."""
+
+    domain: Domain | None
+
+
+def invented_claims(domain: Domain) -> frozenset[Claim]:
+    names = domain.signature.invented_named
+    return frozenset(c for c in domain.claims() if isinstance(c.feature, Atom) and c.feature.predicate in names)
+
+
+def for_bare_log(problem: LearningProblem, left_out: Sequence[str], watch: Watch) -> Revision:
+    """For a log that shows no state. The search gets a sample, mended so that the proposal fits it."""
+    from amlsi.extensions.hidden.proposing import Inventor  # numpy is slow to import
+
+    walks, options = problem.whole_log, problem.options
+    assert walks is not None
+    with_stand_ins = has_few_refusals(walks)
+    domain, kept_back = Inventor(problem.signature, walks, options, with_stand_ins=with_stand_ins).invent(watch)
+    follower, sample = Follower(domain), for_searching(walks)
+    pieces, firsts, _ = mended(follower, list(map(Recorded.whole, sample)))
+    unsampled = domain.operator_named.keys() - operators_run(sample)
+    claims = invented_claims(domain)
+    contrasts = list(foreseeable(follower, sample, firsts, with_stand_ins=with_stand_ins))
+    terms = InventedSize(frozenset(c for c in claims if c.operator in unsampled)), UnforeseenContrasts(contrasts)
+    problem = replace(
+        problem,
+        signature=domain.signature,
+        traces=[*pieces, *_one_step_each(unsampled, follower, walks)],
+        features=claims,
+        terms=(*(term for term in problem.terms if not term.prices_outcomes), *terms),
+        awaits=problem.awaits - {"hidden"},
+    )
+    assessment = InventionAssessment(with_stand_ins, kept_back, left_out, options.tolerant)
+    return Revision(problem.noting(assessment).noting(Unchecked(domain)), claims=list(domain.claims()))
+
+
+def _one_step_each(operators: set[str], follower: Follower, walks: Sequence[Trace]) -> list[Trace]:
+    """A walk for each operator that the sample lacks, since only those that ran have slots."""
+    found: dict[str, Trace] = {}
+    for walk in walks if operators else ():
+        for attempt in walk.attempts():
+            if attempt.ok and attempt.action.name in operators and attempt.action.name not in found:
+                needs = {need.atom: need.positive for need in follower.body(attempt.action).needs}
+                found[attempt.action.name] = replace(walk, events=(attempt,), assumed=true_in(needs))
+    return list(found.values())
+
+
+def with_needed_effects(fit: Fit, proposed: Domain) -> Revision | None:
+    """If the search dropped an effect that only the rest of the log needs, it must keep those of that predicate."""
+    problem, used = fit.problem, fit.domain.without_unused_inventions().signature
+    offered = invented_claims(Domain(used, proposed.operators))
+    dropped = {claim for claim in offered - invented_claims(fit.domain) if claim.role.is_effect}
+    before, after = Follower(proposed), Follower(fit.domain)
+    walks = problem.whole_log if dropped and problem.whole_log else ()
+    denied = ((walk, denies) for walk in walks if (denies := after.follow(walk).denies))
+    if all(set(denies) <= set(before.follow(walk).denies) for walk, denies in denied):
+        return None
+    terms = tuple(InventedSize(t.kept | dropped) if isinstance(t, InventedSize) else t for t in problem.terms)
+    return Revision(replace(problem, terms=terms).noting(Unchecked(None)), claims=list(proposed.claims()))
+
+
+def beside_visible_state(visible: Fit, allowed: Sequence[bool], watch: Watch, *, is_idle: bool) -> Revision | None:
+    """For the refusals that the fit has `allowed`; and if it `is_idle`, for stand-ins too. None if that is in vain."""
+    from amlsi.extensions.hidden.proposing import Inventor
+
+    problem, verdicts, options = visible.problem, iter(allowed), visible.problem.options
+    walks = [
+        Recorded(t, [i for i, e in enumerate(t.events) if type(e) is Attempt and (next(verdicts) or e.ok)])
+        for t in spelled_out(visible.task)
+    ]
+    attempts = [walk.attempts for walk in walks]
+    domain, kept_back = Inventor(problem.signature, attempts, options, with_stand_ins=is_idle).invent(watch)
+    follower, claims = Follower(domain), invented_claims(domain)
+    pieces, firsts, overruled = mended(follower, walks)
+    if not claims or (overruled and not options.tolerant):
+        return None
+    contrasts = list(foreseeable(follower, attempts, firsts, with_stand_ins=True)) if is_idle else []
+    problem = replace(
+        problem,
+        signature=domain.signature,
+        traces=pieces,
+        features=problem.features | claims,
+        terms=(*problem.terms, InventedSize(), UnforeseenContrasts(contrasts)),
+        overruled=(*problem.overruled, *overruled),
+    )
+    assessment = InventionAssessment(is_idle, kept_back, is_tolerant=options.tolerant)
+    return Revision(problem.noting(assessment), claims=[*visible.domain.claims(), *domain.claims()])
+
+
+def for_checking(problem: LearningProblem, given: Domain) -> LearningProblem:
+    """Each walk gets the start under which the domain does best.
+
+    A predicate that the traces show is an ordinary one. So is one with an open start that a rule or a test reads.
+    """
+    shown = {atom.predicate for trace in problem.traces for atom in trace.atoms()}
+    read = {literal.atom.predicate for op in given.operators for part in op.features for literal in literals_in(part)}
+    read |= {rule.effect.atom.predicate for operator in given.operators for rule in operator.rules}
+    hidden = [p for p in problem.signature.invented if p.name not in shown and (p.starts_false or p.name not in read)]
+    signature = replace(problem.signature, invented=tuple(hidden))
+    given, problem = Domain(signature, given.operators), replace(problem, signature=signature)
+    first, later = Follower(given), Follower(given, from_start=False)
+    followers = [later if number else first for trace in problem.traces for number in range(len(trace.pieces()))]
+    is_bare = not shows_state(problem.traces)
+    pieces = without_gaps(problem.traces) if is_bare else spelled_out(problem.task)
+    pieces = [replace(p, assumed=true_in(f.follow(p).start)) for p, f in zip(pieces, followers, strict=True)]
+    contrasts = []
+    if is_bare:
+        numbered = [replace(piece, line=number) for number, piece in enumerate(pieces)]
+        sample = for_searching([walk.with_events(walk.attempts()) for walk in numbered])
+        firsts = [(walk.line, [0]) for walk in sample]
+        contrasts = list(foreseeable(first, sample, firsts, with_stand_ins=has_few_refusals(pieces)))
+    return replace(problem, traces=pieces, terms=(*problem.terms, InventedSize(), UnforeseenContrasts(contrasts)))

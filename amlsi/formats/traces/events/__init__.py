@@ -1,0 +1,1 @@
+"""Event logs in the formats of process mining: XES, and the object-centric OCEL."""
