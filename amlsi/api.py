@@ -159,17 +159,28 @@ def verify_live(
 
 @within_memory()
 def plan(
-    domain: PathLike, problem: PathLike, traces: Paths = (), *, planner: PathLike | None = None, planner_limit: int = 20
+    domain: PathLike,
+    problem: PathLike | None = None,
+    traces: Paths = (),
+    *,
+    after: PathLike | None = None,
+    do: str | None = None,
+    planner: PathLike | None = None,
+    planner_limit: int = 20,
 ) -> Result:
     """Plan for a PDDL domain and problem. `data["plan"]` is None if none was found, and `pddl` is its text.
 
+    The plan may start `after` a log, and end with an action to `do`.
     With the `traces` that the domain was learned from, `data["leans_on"]` has the steps that they do not prove.
     """
+    from amlsi.jobs.plans import PlanRequest, plan_job
     from amlsi.planning.planner import Planner
 
     notices: list[str] = []
     chosen = Planner(None if planner is None else os.fspath(planner), planner_limit)
-    planned = logs.plan_job(domain, problem, _listed(traces), chosen, Options(), Watch(), notices.append)
+    planned = plan_job(
+        PlanRequest(domain, problem, after, do), _listed(traces), chosen, Options(), Watch(), notices.append
+    )
     notices = [notice for notice in notices if not isinstance(notice, Account)]
     text = "".join(f"{action}\n" for action in planned.answer.plan)
     return Result(text, planned.data, (*notices, *map(str, planned.leanings or ())))

@@ -29,6 +29,7 @@ PeersPython = Annotated[Path | None, Option(metavar="PATH", help="The Python tha
 
 _PAPER_SCENARIOS = "100:0,100:20,25:0,25:20"
 _AMLGYM_DATA = Option(metavar="DIR", help="AMLGym's `benchmarks` folder, or its unpacked wheel.")
+_EVENT_DATA = Option(metavar="DIR", help="A folder of event logs, as XES or CSV.")
 
 
 def _bench(command: Callable[..., None]) -> Callable[..., None]:
@@ -255,6 +256,54 @@ def peers(
         if method != "offlam" or not scenario[1]  # it assumes that there is no noise
     ]
     sweep.run(runs, peer_tables, programs=[planning.planner, python])
+
+
+@_bench
+def actions(
+    *,
+    sweep: Annotated[Sweep, OptionGroup(flags={"data": _AMLGYM_DATA})],
+    lost: Annotated[int, Option(metavar="PERCENT", min=0, max=50, help="Rows lost, in a second set of runs.")] = 2,
+    seeds: Seeds = 3,
+    walks: Walks = 30,
+) -> None:
+    """Logs of actions alone, with and without refusals, judged by the attempts that the domain foresees.
+
+    \b
+    Example:
+      amlsi-learn bench actions --data amlgym/ -o results/
+    """
+    from amlsi.bench.action_runs import ActionRun, action_tables, load_action_suites
+
+    runs = [
+        ActionRun(suite, has_refusals, share, walks, seed)
+        for suite in load_action_suites(sweep.data, parse_names(sweep.domains))
+        for share in sorted({0, lost})
+        for has_refusals in (True, False)
+        for seed in range(seeds)
+    ]
+    sweep.run(runs, action_tables)
+
+
+@_bench
+def events(
+    *,
+    sweep: Annotated[Sweep, OptionGroup(flags={"data": _EVENT_DATA})],
+    methods: Annotated[str, Option(metavar="A,B", help="amlsi, pm4py, or both; both if --peers-python is given.")] = "",
+    peers_python: PeersPython = None,
+    seeds: Seeds = 3,
+) -> None:
+    """Event logs: us, pm4py's inductive miner, and pairs of activities, on cases that are kept back.
+
+    \b
+    Example:
+      amlsi-learn bench events --data data/events -o results/ --peers-python peers/bin/python
+    """
+    from amlsi.bench.event_runs import METHODS, EventRun, event_tables, load_event_logs
+
+    chosen, python = sweep.learners(methods, METHODS, peers_python)
+    logs = load_event_logs(sweep.data, parse_names(sweep.domains))
+    runs = [EventRun(log, method, seed, python) for log in logs for seed in range(seeds) for method in chosen]
+    sweep.run(runs, event_tables, programs=[python])
 
 
 @_bench

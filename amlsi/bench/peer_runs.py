@@ -36,6 +36,7 @@ _PACKAGES = {
     "offlam": "offlam",
     "nolam": "nolam",
     "olam": "olam",
+    "pm4py": "pm4py",
     "nsam": "n-sam pddl-plus-parser scikit-learn pandas matplotlib",
 }
 

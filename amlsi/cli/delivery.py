@@ -12,7 +12,7 @@ from amlsi.cli.options import Outputs
 from amlsi.cli.overwriting import check_outputs as check_outputs
 from amlsi.errors import counted
 from amlsi.formats.files import write_text
-from amlsi.formats.pddl.writer import format_domain
+from amlsi.formats.pddl.writer import format_domain, format_problem
 from amlsi.jobs import logs
 from amlsi.problem.options import Options
 from amlsi.report import questions
@@ -44,6 +44,10 @@ def deliver(job: FinishedJob, options: Options, outputs: Outputs, *, print_domai
     """The domain comes first, so that nothing which goes wrong later can lose it."""
     if job.learned and (outputs.output or print_domain):
         emit(outputs.output, format_domain(job.domain))
+    if outputs.write_problem:
+        from amlsi.jobs.situations import first_start
+
+        emit(outputs.write_problem, format_problem(first_start(job), job.domain.signature))
     if outputs.report or outputs.automaton:
         logs.add_automata(job)
     if outputs.automaton:

@@ -31,6 +31,9 @@ class Outputs(NamedTuple):
     json: Json = None
     report: Report = None
     automaton: Annotated[Path | None, Option(metavar="FILE", help="Write the automaton as DOT.")] = None
+    write_problem: Annotated[
+        Path | None, Option(metavar="FILE", help="Write a PDDL problem to edit: the first start, and an empty goal.")
+    ] = None
 
 
 OutputFiles = Annotated[Outputs, OptionGroup()]

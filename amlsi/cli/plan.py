@@ -16,12 +16,20 @@ _IF_NO_PLAN = (
     "If the system can reach it, check that the problem has all the objects and facts that the preconditions need. Or "
     'a learned precondition is needless: `amlsi-learn explain DOMAIN LOGS` calls the unproved ones "open".'
 )
+_IF_NO_WAY = (
+    "If the system can get there, the log may not show all that is true at its end: give a PROBLEM that says how it "
+    "began, as `learn --write-problem` writes one. Or the way there was never taken in the logs that were learned from."
+)
 
 
 def plan(
     *,
     domain: o.DomainFile,
-    problem: Annotated[Path, Argument(metavar="PROBLEM", help="A PDDL problem.")],
+    problem: Annotated[Path | None, Argument(metavar="[PROBLEM]", help="A PDDL problem.")] = None,
+    after: Annotated[str | None, Option(metavar="TRACE", help="Start where this log ends.")] = None,
+    do: Annotated[
+        str | None, Option(metavar="ACTION", help="End with this action accepted, in place of a goal.")
+    ] = None,
     traces: Annotated[
         list[str] | None,
         Option(metavar="TRACE", help="What the domain was learned from, to name the steps that it does not prove."),
@@ -38,26 +46,29 @@ def plan(
     \b
     Example:
       amlsi-learn plan domain.pddl problem.pddl --traces logs/
+      amlsi-learn plan domain.pddl --after so-far.csv --do "ship o1"
     """
     from amlsi.cli.delivery import check_outputs, emit_json
-    from amlsi.jobs.logs import plan_job
+    from amlsi.jobs.plans import PlanRequest, plan_job
     from amlsi.planning.planner import Planner, Status, planner_files
     from amlsi.watch import Watch
 
-    check_outputs([json], [domain, problem, *(traces or ()), *planner_files(planning.planner)])
+    check_outputs([json], [domain, problem, after, *(traces or ()), *planner_files(planning.planner)])
     planner = Planner(planning.planner, planning.planner_limit, planning.cache)
     with terminal.progress() as progress:
         watch = Watch(_EXPLAIN_SECONDS, progress)
-        planned = plan_job(domain, problem, traces or (), planner, options, watch, terminal.warn)
+        planned = plan_job(
+            PlanRequest(domain, problem, after, do), traces or (), planner, options, watch, terminal.warn
+        )
     (status, steps, trouble), name, leanings = planned
     if str(json) != "-":
         for action in steps:
             terminal.out(str(action))
     emit_json(json, planned.data)
     if status is Status.UNSOLVABLE:
-        reason = "shows that the domain cannot reach this goal from this start"
+        reason = f"shows that the domain cannot reach this {'action' if do else 'goal'} from this start"
         terminal.write(sys.stderr, ("No plan", "red"), f": {name} {reason}")
-        terminal.say(_IF_NO_PLAN)
+        terminal.say(_IF_NO_PLAN if problem else _IF_NO_WAY)
         raise Exit(1)
     if status is not Status.PLAN:
         advice = f" Raise --planner-limit, which is {planning.planner_limit} s." if status is Status.TIMEOUT else ""

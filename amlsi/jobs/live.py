@@ -27,7 +27,7 @@ def explore_job(
 ) -> FinishedJob:
     """If the system failed, the job has the best domain so far, and the error is in `explored`."""
     check_plugins(options)
-    options = replace(read_known(options, notify), is_live=True)
+    options = read_known(options, notify).for_live_system()
     with watch.bounded():
         explored = explore_system(system, strategy, querying, options, watch)
         return _learned_from(explored, options, watch)
@@ -38,7 +38,7 @@ def reach_job(
 ) -> FinishedJob:
     """The system is left in the goal state, if that was reached."""
     check_plugins(options)
-    options, reacher = replace(read_known(options, notify), is_live=True), Reacher(goal, Planner(seconds=10))
+    options, reacher = read_known(options, notify).for_live_system(), Reacher(goal, Planner(seconds=10))
     with watch.bounded():
         explored = explore_system(system, reacher, querying, options, watch)
         if reacher.plan is not None:

@@ -27,8 +27,6 @@ from amlsi.search.solvers import takes_budgets
 from amlsi.watch import CutShort, Watch
 
 if TYPE_CHECKING:
-    from amlsi.planning.planner import Planner
-    from amlsi.planning.plans import Planned
     from amlsi.verification.cross_check import Checked
 
 _MUCH_NOISE = 0.05
@@ -182,37 +180,6 @@ def explain_job(
         assert job.checked is not None
         job.explanation = explain(job.checked, options.solver, watch, operator)
     return job
-
-
-def plan_job(
-    domain_path: PathLike,
-    problem_path: PathLike,
-    paths: Sequence[PathLike],
-    planner: "Planner",
-    options: Options,
-    watch: Watch,
-    notify: Notify,
-) -> "Planned":
-    """With the traces that the domain was learned from, it also finds the steps that lean on open literals."""
-    from amlsi.formats.pddl.problems import read_problem_for
-    from amlsi.formats.pddl.reader import read_domain
-    from amlsi.planning.plans import Planned, find_plan, leanings
-    from amlsi.verification.standings import Standing
-
-    domain = read_domain(domain_path, notify)
-    problem = read_problem_for(problem_path, domain.signature, notify)
-    check_quantifiers(domain, problem.objects)
-    watch.report("planning")
-    answer, name = find_plan(planner, domain, problem)
-    if not (paths and answer.plan):
-        return Planned(answer, name)
-    job = explain_job(domain, paths, None, replace(options, verify=True), watch, notify)
-    assert job.explanation is not None
-    if not (rating := job.verdict.rating).passes:
-        notify(f"on these traces the domain is {rating}, so the plan may fail; `amlsi-learn verify` says why")
-    findings = job.explanation.findings + job.explanation.open_absent
-    unsure = [item.claim for item in findings if item.standing not in (Standing.FORCED, Standing.PREFERRED)]
-    return Planned(answer, name, sorted(leanings(domain, problem, answer.plan, unsure)))
 
 
 def add_automata(job: FinishedJob) -> None:

@@ -124,7 +124,7 @@ def _on_whole_log(learned: Learned, walks: Sequence[Trace]) -> Learned:
             attempts = [attempts[index] for index in sorted(denies + allows)]
             wrong += [Overruled(number, walk.place(attempt), attempt, walk.where(attempt)) for attempt in attempts]
     steps, searched = runs.total(), sum(learned.fit.task.evidence.lengths)
-    refusals = learned.queries - steps
+    refusals = learned.queries - steps - sum(not item.attempt.ok for item in wrong)
     is_tolerant = learned.fit.problem.options.tolerant
     return replace(
         learned,

@@ -95,6 +95,11 @@ class Signature:
             found[name] = frozenset(above)
         return found
 
+    @property
+    def starts_empty(self) -> bool:
+        """Whether it says how everything starts: all its predicates are invented, and false then."""
+        return sum(own.starts_false for own in self.invented) == len(self.predicates) and not self.functions
+
     def without(self, predicates: Set[str]) -> "Signature":
         return replace(
             self,

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cached_property
 from itertools import dropwhile, takewhile, zip_longest
 from operator import countOf, itemgetter
@@ -135,12 +136,21 @@ class Step(NamedTuple):
     after: Observation
 
 
+class Subject(Enum):
+    """What a walk is about, as far as its format says."""
+
+    SYSTEM = auto()
+    CASE = auto()
+    """One case of an event log. All cases begin alike."""
+    OBJECTS = auto()
+    """All objects of an object-centric log. Each has its own life, and the log as a whole has no state."""
+
+
 @dataclass(frozen=True)
 class Trace:
     """One walk. Its executed actions are a positive sequence; a prefix plus one refusal is a negative one.
 
-    If it `is_case` of an event log, it begins as all the other cases do. `assumed` are the invented atoms that are
-    true at its start. They are worked out from the attempts, and not recorded.
+    `assumed` are the invented atoms that are true at its start. They are worked out from the attempts, not recorded.
     """
 
     events: tuple[Event, ...]
@@ -148,7 +158,7 @@ class Trace:
     objects: PMap[str, str] = field(default_factory=pmap)
     source: str = "<trace>"
     line: int = 1
-    is_case: bool = False
+    subject: Subject = Subject.SYSTEM
     assumed: State = frozenset()
 
     def later_observations(self) -> Iterator[Observation]:
@@ -241,7 +251,7 @@ class Trace:
         if not cuts:
             return [self]
         return [
-            replace(self, events=self.events[start + 1 : end], init=None, is_case=False)
+            replace(self, events=self.events[start + 1 : end], init=None, subject=Subject.SYSTEM)
             if start >= 0
             else replace(self, events=self.events[:end])
             for start, end in zip([-1, *cuts], [*cuts, len(self.events)], strict=True)

@@ -55,8 +55,6 @@ class Needed(IntEnum):
     ENCODING = auto()
     CHECKING = auto()
     LEARNING = auto()
-    NEVER = auto()
-    """No flag: only a job sets it."""
 
 
 def _option(default: Any, needed: Needed, metavar: str | None, text: str, as_flag: object = None) -> Any:
@@ -116,7 +114,6 @@ class Options:
         "A partial or doubtful domain, believed until the data clearly overrules it.",
         Path,
     )
-    is_live: bool = _option(False, Needed.NEVER, None, "Internal. The traces are from exploring a system.")
 
     def __post_init__(self) -> None:
         check_choice("preset", self.preset, PRESETS)
@@ -167,5 +164,14 @@ class Options:
 
     @property
     def may_invent(self) -> bool:
-        """Exploring does not test invented predicates, so a live system gets none."""
-        return self.may_widen and not self.is_live
+        return self.may_widen
+
+    def for_live_system(self) -> "Options":
+        return _LiveOptions(**vars(self))
+
+
+class _LiveOptions(Options):
+    @property
+    def may_invent(self) -> bool:
+        """Exploring could not put invented predicates to the test."""
+        return False

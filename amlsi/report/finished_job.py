@@ -15,7 +15,7 @@ from amlsi.errors import NoDomainError, counted, listed
 from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
-from amlsi.model.atoms import Action, Atom, Literal
+from amlsi.model.atoms import Action, Atom, Literal, State
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
 from amlsi.model.trace import Trace, shows_state
@@ -138,9 +138,10 @@ class FinishedJob:
     def guesses(self) -> list[str]:
         overruled = len(self.learned.overruled) if self.learned else 0
         counts = {"overruled line": overruled, "guessed start value": self.task.initial.guessed}
-        counts["invented predicate's start"] = sum(not own.starts_false for own in self.domain.signature.invented)
-        counts["sample of the log"] = bool(self.learned and self.learned.searched)
-        return [counted(count, noun) for noun, count in counts.items() if count]
+        guesses = [counted(count, noun) for noun, count in counts.items() if count]
+        if not all(own.starts_false for own in self.domain.signature.invented):
+            guesses.append("the starts of invented atoms")
+        return guesses + ["a sample of the log"] * bool(self.whole_log and self.learned and self.learned.searched)
 
     @property
     def unfinished(self) -> str | None:
@@ -195,12 +196,18 @@ class FinishedJob:
             refusals -= Counter(attempt.action.name for attempt in overruled if not attempt.ok)
         return list(overruling_warnings(refusals, overruled))
 
+    @property
+    def starts(self) -> Sequence[State]:
+        """Of the task's walks."""
+        return self.learned.fit.states if self.learned else self.checked.judgement.states if self.checked else []
+
     @cached_property
     def addenda(self) -> list[Addendum]:
         """What the extensions have to say."""
-        starts = self.learned.fit.states if self.learned else self.checked.judgement.states if self.checked else []
         is_learned = self.learned is not None
-        return [own.addendum(self.domain, self.task, starts, is_learned=is_learned) for own in self.misfit.assessments]
+        return [
+            own.addendum(self.domain, self.task, self.starts, is_learned=is_learned) for own in self.misfit.assessments
+        ]
 
     def shown(self, cost: int | None) -> float | None:
         return None if cost is None else self.task.shown(cost)

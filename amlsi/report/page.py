@@ -7,12 +7,15 @@ from amlsi.errors import counted
 from amlsi.formats.pddl.writer import format_domain
 from amlsi.induction.automaton import Automaton
 from amlsi.model.domain import Claim, Operator
+from amlsi.model.trace import first_steps
 from amlsi.report import questions
 from amlsi.report.automaton_picture import draw_automaton
 from amlsi.report.cost_picture import draw_costs
 from amlsi.report.domain_picture import MARKS, draw_domain
 from amlsi.report.finished_job import FinishedJob
 from amlsi.report.layout import lines_of
+from amlsi.report.life_cycle_picture import draw_life_cycle, shown_stages
+from amlsi.report.life_cycles import life_cycles
 from amlsi.report.markup import Content, Markup, tag
 from amlsi.report.summary import (
     COLUMNS,
@@ -31,6 +34,7 @@ _COLOURS = 8
 _CLAIM_WIDTH = 42
 _MOST_AUTOMATA = 12
 _MOST_LINES = 200
+_DRAWN_STEPS = 50_000
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
 _ARROW = tag(
     "svg",
@@ -62,6 +66,7 @@ def format_page(job: FinishedJob) -> str:
     )
     sections = [
         _verdict(job),
+        _life_cycles(job),
         _remarks(job),
         _picture(job),
         _operators(job),
@@ -71,7 +76,7 @@ def format_page(job: FinishedJob) -> str:
     ]
     return (
         "<!doctype html>\n"
-        + tag("html", head, tag("body", tag("main", sections), tag("script", _asset("page.js"))), lang="en")
+        + tag("html", head, tag("body", tag("main", sections), _ARROW, tag("script", _asset("page.js"))), lang="en")
         + "\n"
     )
 
@@ -118,6 +123,23 @@ def _doubts(job: FinishedJob) -> Markup | None:
     ]
     items += [tag("li", f"Warning: {warning}") for warning in job.warnings]
     return tag("ul", items, id="doubts") if items else None
+
+
+def _life_cycles(job: FinishedJob) -> Markup | None:
+    if not job.domain.signature.invented:
+        return None
+    figures = []
+    for cycle in life_cycles(job.domain, list(first_steps(job.whole_log or job.task.evidence.traces, _DRAWN_STEPS))):
+        stages, shown = len({*cycle.starts, *(passage.after for passage in cycle.passages)}), len(shown_stages(cycle))
+        more = tag("small", f" the {shown} commonest of {stages:,} stages") if shown < stages else None
+        title = tag("h3", cycle.title.capitalize(), more)
+        figures.append(tag("figure", title, tag("div", draw_life_cycle(cycle), class_="scroll")))
+    note = (
+        "A box is a stage: a set of invented predicates that are true, which you see by pointing at it. It lists the "
+        "actions that led into it, and how often; a round arrow marks those that stay in it. An action that is in "
+        f"two life cycles joins their objects. Of a long log, the first {_DRAWN_STEPS:,} steps are counted."
+    )
+    return _section("life", "Life cycles", tag("p", note, class_="note"), figures) if figures else None
 
 
 def _picture(job: FinishedJob) -> Markup:
@@ -196,7 +218,7 @@ def _automata(job: FinishedJob) -> Markup | None:
         note += f" These are the {len(largest)} largest of {len(job.automata):,}."
     figures = [_figure(automaton, colours, shown=automaton is largest[0]) for automaton in largest]
     content = tag("summary", "Show it"), tag("p", note, class_="note"), tag("ul", key, class_="key"), figures
-    return _section("automaton", "Automaton", _ARROW, tag("details", content))
+    return _section("automaton", "Automaton", tag("details", content))
 
 
 def _figure(automaton: Automaton, colours: dict[str, int], *, shown: bool) -> Markup:

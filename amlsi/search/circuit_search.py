@@ -15,10 +15,11 @@ from amlsi.model.domain import Role
 from amlsi.problem import prices
 from amlsi.problem.clauses.formula import Lit
 from amlsi.problem.clauses.theory import Theory
+from amlsi.problem.objectives.objective import CostFunction
 from amlsi.problem.slots import SlotKind, members
 from amlsi.problem.task import Task
 from amlsi.search.circuit import Circuit
-from amlsi.search.climbing import Climber, starts_by_walk
+from amlsi.search.climbing import Climber, starts_by_walk, strict_outcomes
 from amlsi.search.oracle import Oracle, oracle_for
 from amlsi.search.solution import Solution, Solutions
 from amlsi.search.tabu import DeadMoveError, Move, TabuList, TabuSettings, tabu_search
@@ -81,7 +82,10 @@ class _Neighbourhood:
         same = self._ranked is task.theory
         cost_function = task.cost_function if same else task.objective.encode(self._ranked)
         self.is_small = self._ranked.formula.variables <= _SMALL_FORMULA
-        self._circuit = Circuit(self._ranked.formula, cost_function, starts_by_walk(self._ranked))
+        ranking = cost_function
+        if task.space.invented and task.objective.must_fit:  # else it pays to drop any effect, as that blocks more
+            ranking = CostFunction.from_weighted([*cost_function.weights.items(), *strict_outcomes(self._ranked)], [])
+        self._circuit = Circuit(self._ranked.formula, ranking, starts_by_walk(self._ranked))
         self._climber = None
         if self._ranked.free_starts and not self.is_small:
             self._climber = Climber(self._ranked, cost_function, must_fit=task.objective.must_fit)
@@ -160,8 +164,14 @@ class _Neighbourhood:
         return changes[: len(flips)]
 
     def _joint_flips(self, on: _Switches) -> Iterator[_Switches]:
-        """The moves of more than one switch: another effect for a literal, and one feature in place of another."""
+        """The moves of more than one switch: another effect for a literal, one feature in place of another, and
+        doing without an invented predicate or one of its slots.
+        """
         space = self._task.space
+        of_predicates = [space.of_predicate.get(name, 0) for name in space.signature.invented_named]
+        for part in (*of_predicates, *(1 << slot for slot in members(space.invented))):
+            if len(used := on & {_Switch(role, slot) for slot in members(part) for role in Role}) > 1:
+                yield used
         for slot in (slot for slots in space.of_operator.values() for slot in slots):
             if space.slots[slot].kind is SlotKind.LITERAL and not space.invented >> slot & 1:
                 requires, adds, deletes = (_Switch(role, slot) for role in (Role.REQUIRES, Role.ADDS, Role.DELETES))

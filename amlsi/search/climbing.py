@@ -13,7 +13,7 @@ from amlsi.problem import prices
 from amlsi.problem.clauses.formula import FALSE, Lit
 from amlsi.problem.clauses.theory import Theory
 from amlsi.problem.objectives.likelihood import DeniedOutcomes
-from amlsi.problem.objectives.objective import CostFunction
+from amlsi.problem.objectives.objective import CostFunction, Weighted
 from amlsi.problem.objectives.unknown_starts import unearned_credits
 from amlsi.problem.slots import mask_of, members
 from amlsi.search.circuit import Circuit
@@ -29,6 +29,11 @@ def starts_by_walk(theory: Theory) -> list[list[Lit]]:
     return list(walks.values())
 
 
+def strict_outcomes(theory: Theory) -> list[Weighted]:
+    """A price for each attempt that does not go as recorded, which nothing else outweighs."""
+    return [(literal, _FORBIDDING * price // prices.OVERRULED) for literal, price in DeniedOutcomes().clauses(theory)]
+
+
 class Climber:
     """A position is the set of the variables of slots and starts that are true."""
 
@@ -38,7 +43,7 @@ class Climber:
         weighted = list(cost_function.weights.items())
         weighted += [(-theory.formula.any_of(clause), _FORBIDDING) for clause in theory.in_search_space()]
         denials = list(DeniedOutcomes().clauses(theory)) if must_fit else []
-        strict = [(literal, _FORBIDDING * price // prices.OVERRULED) for literal, price in denials]
+        strict = strict_outcomes(theory) if must_fit else []
         self._lenient, self._strict = (
             Circuit(theory.formula, CostFunction.from_weighted(weighted + more, []), self._walks)
             for more in ([*denials, *unearned_credits(theory)], strict)

@@ -25,7 +25,7 @@ class _Attempts(NamedTuple):
     objects: Array
 
 
-class Sightings(NamedTuple):
+class Meetings(NamedTuple):
     """One for each attempt and each pattern of its operator. `atoms` tell apart both the walks and the objects."""
 
     numbers: Array
@@ -72,17 +72,17 @@ class LogArrays:
         by_runs = (sorted(f, key=lambda pattern: -self.runs[pattern.operator]) for f in commonest)
         return [tuple(sorted(family[: settings.MOST_PATTERNS])) for family in by_runs][: settings.MOST_FAMILIES]
 
-    def sightings(self, patterns: Sequence[Pattern]) -> tuple[Sightings, Sightings]:
+    def meetings(self, patterns: Sequence[Pattern]) -> tuple[Meetings, Meetings]:
         """In the steps, and in the contrasts."""
-        steps, contrasts = (list(self._sighted(patterns, of)) for of in (self._steps, self._contrasts))
+        steps, contrasts = (list(self._met(patterns, of)) for of in (self._steps, self._contrasts))
         numbers, indices, times, atoms, *arguments = np.concatenate([*steps, *contrasts], axis=1)
         for objects in arguments:
             atoms = np.unique(atoms * len(self._objects) + objects, return_inverse=True)[1]
         split, columns = sum(some.shape[1] for some in steps), (numbers, indices, atoms, times)
-        return Sightings(*(column[:split] for column in columns)), Sightings(*(column[split:] for column in columns))
+        return Meetings(*(column[:split] for column in columns)), Meetings(*(column[split:] for column in columns))
 
     @staticmethod
-    def _sighted(patterns: Sequence[Pattern], attempts: dict[str, _Attempts]) -> Iterator[Array]:
+    def _met(patterns: Sequence[Pattern], attempts: dict[str, _Attempts]) -> Iterator[Array]:
         for index, (name, positions) in enumerate(patterns):
             if own := attempts.get(name):
                 arguments = own.objects.T[list(positions)]

@@ -41,7 +41,7 @@ class InventionAssessment(Assessment):
                 f"the log never shows {listed(self.left_out, quoted=True)}, so the domain leaves that out; to give "
                 "such a predicate a meaning, say what changes it in a --known domain"
             )
-        advice = "" if self.is_tolerant else "; if rows may be lost or wrong, pass --tolerant"
+        advice = "; record more" + ("" if self.is_tolerant else ", or pass --tolerant if rows may be lost or wrong")
         if not domain.signature.invented:
             yield f"nothing was found that tells when an action can run, so the domain allows each at any time{advice}"
             return
@@ -54,8 +54,8 @@ class InventionAssessment(Assessment):
             return
         if kept.steps.rate > _MANY_DENIED and not self.is_tolerant:
             yield (
-                f"a draft denied {kept.steps.rate:.0%} of the steps that were kept back from it, so expect new walks to "
-                "break this domain; record more"
+                f"a draft denied {kept.steps.rate:.0%} of the steps that were kept back from it, so expect new walks "
+                "to break this domain; record more"
             )
         if kept.stand_ins.of and 1 - kept.stand_ins.rate < _FEW_BLOCKED:
             yield f"the domain rules out little, so it probably lacks preconditions{advice}"

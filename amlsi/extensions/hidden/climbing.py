@@ -66,10 +66,14 @@ def split_gain(denied: Array | float, steps: Array | float, blocked: Array | flo
 class RegionClimber:
     """On the contrasts that are `live`: those that nothing blocks yet.
 
-    `noise` is the share of wrong rows, and `prices` is the share of the usual prices that is asked.
+    `noise` is the share of wrong rows, and `prices` is the share of the usual prices that is asked. In a region
+    that `is_plain`, only one effect leaves another value than the start does.
     """
 
-    def __init__(self, histories: Histories, live: Array, noise: float, prices: float = 1.0) -> None:
+    def __init__(
+        self, histories: Histories, live: Array, noise: float, prices: float, *, is_plain: bool = False
+    ) -> None:
+        self._is_plain = is_plain
         self.histories, self._noise, self._prices = histories, noise, prices
         self._counts = np.hstack([histories.steps, histories.contrasts(live)])
         self._totals = self._counts.sum(axis=0)
@@ -78,7 +82,7 @@ class RegionClimber:
         self._climbed: dict[tuple[Region, float], Region] = {}
 
     def proposals(self) -> list[Proposed]:
-        seeds = [*self._from_pairs(), *self._from_automaton()]
+        seeds = [*self._from_pairs(), *(() if self._is_plain else self._from_automaton())]
         tops = (self._climb(self._climb(region, _LOOSE), _FIRM) for region in seeds)
         return [self.improved(region) for region in dict.fromkeys(tops)]
 
@@ -86,9 +90,8 @@ class RegionClimber:
         return self.judged(self._climb(region, _STRICT))
 
     def judged(self, region: Region) -> Proposed:
-        nets, needs = self._nets(self.histories.values(region)[None, :], np.array([region[:START]]), _STRICT)
-        gain = round(float(nets.sum()) - self._prices * settings.PREDICATE, _DIGITS)
-        return Proposed(gain, region, tuple(needs[0].tolist()))
+        gains, needs = self._totals_of(self.histories.values(region)[None, :], np.array([region]), _STRICT)
+        return Proposed(float(gains[0]), region, tuple(needs[0].tolist()))
 
     def free_preconditions(self, proposed: Proposed) -> Iterator[tuple[float, Proposed]]:
         """Each further precondition that denies no step, with the number of contrasts that it blocks."""
@@ -110,13 +113,23 @@ class RegionClimber:
             regions = regions.reshape(3 * size, size)
             regions = regions[is_move := (regions != region).any(axis=1) | (np.arange(3 * size) == region[0] * size)]
             values = self.histories.values_nearby(region).reshape(3 * size, -1)[is_move]
-            gains = self._nets(values, regions[:, :START], strictness)[0].sum(axis=1).round(_DIGITS)
+            gains = self._totals_of(values, regions, strictness)[0]
             if gains.max() <= gains[(regions == region).all(axis=1)][0]:
                 self._climbed[region, strictness] = region
             else:
                 region = tuple(regions[gains.argmax()].tolist())
         self._climbed |= dict.fromkeys(way, self._climbed[region, strictness])
         return self._climbed[region, strictness]
+
+    def _totals_of(self, values: Array, regions: Array, strictness: float) -> tuple[Array, Array]:
+        """For each region: its gain, and what each pattern needs."""
+        leaves, starts = regions[:, :START], regions[:, START:]
+        nets, needs = self._nets(values, leaves, strictness)
+        gains = nets.sum(axis=1) - self._prices * settings.PREDICATE
+        if self._is_plain:
+            turns = ((leaves != UNTOLD) & (leaves != starts) & (leaves != needs)).sum(axis=1)
+            gains -= _STRICT * np.maximum(turns - 1, 0)
+        return gains.round(_DIGITS), needs
 
     def _found(self, values: Array) -> Array:
         """Where the value is false, and where it is true: each pattern's steps, and then its contrasts."""
@@ -151,6 +164,7 @@ class RegionClimber:
             if gains[pair, reader] > self._prices * settings.PRECONDITION:
                 region = [UNTOLD] * size
                 region[reader] = TRUE
+                region[START] = FALSE if self._is_plain else UNTOLD
                 region[pair // size], region[pair % size] = TRUE, FALSE
                 yield tuple(region)
 

@@ -15,7 +15,8 @@ from amlsi.extensions.hidden.climbing import Proposed, RegionClimber, tolerated
 from amlsi.extensions.hidden.contrasts import contrasts_in
 from amlsi.extensions.hidden.histories import FALSE, START, TRUE, UNTOLD, Histories, Region
 from amlsi.extensions.hidden.inventions import Invention, Pattern, Use
-from amlsi.model.trace import Trace
+from amlsi.model.domain import Role
+from amlsi.model.trace import Subject, Trace
 
 _CODES = {None: UNTOLD, False: FALSE, True: TRUE}
 
@@ -43,7 +44,10 @@ class Cover:
         self._log = LogArrays(walks, self.contrasts)
         self._blockers = np.zeros(len(self.contrasts), dtype=int)
         self._taken: list[_Taken] = []
-        self._families = [self._histories(family) for arity in (0, 1, 2) for family in self._log.families(arity)]
+        self._subjects = {walk.subject for walk in walks}
+        self._is_event_log = Subject.SYSTEM not in self._subjects
+        arities = (1, 2) if self._subjects == {Subject.OBJECTS} else (0, 1, 2)
+        self._families = [self._histories(family) for arity in arities for family in self._log.families(arity)]
         self._pool: dict[tuple[Histories, Region], float] = {}
         self.noise = self._estimated_noise() if noise is None else noise
         self.gain = 0.0
@@ -58,14 +62,19 @@ class Cover:
         return found
 
     def extend(self) -> None:
-        """Until no family has anything to add."""
-        while self._sweep(self._families):
-            pass
+        """Until no family has anything to add.
+
+        The predicate that gains most often packs several stages of a process into one, and then says nothing to a
+        reader. So in an event log, those that only one activity makes true go first.
+        """
+        for is_plain in (True, False) if self._is_event_log else (False,):
+            while self._sweep(self._families, is_plain=is_plain):
+                pass
 
     def extend_by_triples(self, operators: Collection[str]) -> None:
         """With predicates of three objects, for these operators."""
         families = (family for family in self._log.families(3) if any(name in operators for name, _ in family))
-        self._sweep(list(map(self._histories, families)))
+        self._sweep(list(map(self._histories, families)), is_plain=False)
 
     def adopt(self, inventions: Iterable[Invention]) -> None:
         """Those of the user stay as they are, if the walks allow. Others are fitted anew."""
@@ -74,20 +83,22 @@ class Cover:
             own = [uses.get(pattern) for pattern in histories.patterns]
             region = (*(_CODES[use and use.leaves] for use in own), FALSE if starts_false else UNTOLD)
             given = Proposed(0, region, tuple(_CODES[use and use.needs] for use in own))
+            adders = sum(Role.ADDS in use.roles for use in uses.values())
+            is_plain = self._is_event_log and starts_false and adders <= 1
             if name is not None:
                 self._take(_Taken(histories, self._as_far_as_it_holds(histories, given), name))
-            elif (proposed := self._best_near(histories, region)).gain > 0:
+            elif (proposed := self._best_near(histories, region, is_plain=is_plain)).gain > 0:
                 self._take(_Taken(histories, proposed, None))
 
     def excuse(self, are_explained: Sequence[bool]) -> None:
         """For each contrast, whether something else blocks it."""
-        self._blockers += are_explained
+        self._blockers += np.array(are_explained, dtype=bool)
 
     def reconsider(self) -> None:
         """Each predicate again, given all the others."""
         for taken in [taken for taken in self._taken if taken.name is None]:
             self._drop(taken)
-            if (proposed := self._best_near(taken.histories, taken.proposed.region)).gain > 0:
+            if (proposed := self._best_near(taken.histories, taken.proposed.region, is_plain=False)).gain > 0:
                 self._take(taken._replace(proposed=proposed))
 
     def tighten(self) -> None:
@@ -111,7 +122,7 @@ class Cover:
                 return
 
     def _histories(self, patterns: Sequence[Pattern]) -> Histories:
-        begin_alike = not patterns[0].positions and all(walk.is_case for walk in self._walks)
+        begin_alike = not patterns[0].positions and self._subjects == {Subject.CASE}
         return Histories(self._log, patterns, begin_alike=begin_alike)
 
     def _family_of(self, patterns: Collection[Pattern]) -> Histories:
@@ -123,8 +134,8 @@ class Cover:
         ours += [{Pattern(name, positions[::-1]) for name, positions in family} for family in ours]
         return self._histories(sorted(set(patterns).union(*(f for f in ours if not f.isdisjoint(patterns)))))
 
-    def _climber(self, histories: Histories) -> RegionClimber:
-        return RegionClimber(histories, self._blockers == 0, self.noise, self._prices)
+    def _climber(self, histories: Histories, *, is_plain: bool = False) -> RegionClimber:
+        return RegionClimber(histories, self._blockers == 0, self.noise, self._prices, is_plain=is_plain)
 
     def _estimated_noise(self) -> float:
         """The share of their steps that the families' best predicates deny: the median, weighted by their gains."""
@@ -138,24 +149,22 @@ class Cover:
         gains = list(accumulate(gain for _, gain in shares))
         return next((share for (share, _), gain in zip(shares, gains, strict=True) if 2 * gain >= gains[-1]), 0.0)
 
-    def _sweep(self, families: Sequence[Histories]) -> bool:
+    def _sweep(self, families: Sequence[Histories], *, is_plain: bool) -> bool:
         """Whether it took any. A gain only falls as others are taken, so it is reckoned anew only when it leads."""
         before = len(self._taken)
         for histories in families:
-            self._search(histories)
+            found = self._climber(histories, is_plain=is_plain).proposals()
+            self._pool |= {(histories, region): gain for gain, region, _ in found if gain > 0}
         while self._pool and len(self._taken) < settings.MOST_PREDICATES:
             histories, region = leading = max(self._pool, key=self._pool.__getitem__)
             del self._pool[leading]
-            proposed = self._best_near(histories, region)
+            proposed = self._best_near(histories, region, is_plain=is_plain)
             if 0 < proposed.gain < max(self._pool.values(), default=0):
                 self._pool[leading] = proposed.gain
             elif proposed.gain > 0 and self._beats_chance(histories, proposed):
                 self._take(_Taken(histories, proposed, None))
                 self.gain += proposed.gain
         return len(self._taken) > before
-
-    def _search(self, histories: Histories) -> None:
-        self._pool |= {(histories, p.region): p.gain for p in self._climber(histories).proposals() if p.gain > 0}
 
     def _blocks(self, taken: _Taken) -> Array:
         return taken.histories.contrasts_at(taken.proposed.ruled_out(taken.histories))
@@ -168,10 +177,12 @@ class Cover:
         self._blockers[self._blocks(taken)] -= 1
         self._taken.remove(taken)
 
-    def _best_near(self, histories: Histories, region: Region) -> Proposed:
+    def _best_near(self, histories: Histories, region: Region, *, is_plain: bool) -> Proposed:
         """False at the start if that or its opposite can be, and else the one of the two that is needed to be true."""
         climber = self._climber(histories)
-        found = climber.improved(region)
+        found = self._climber(histories, is_plain=True).improved(region) if is_plain else climber.improved(region)
+        if found.gain <= 0:
+            return found
         if histories.begin_alike:
             return found.flipped() if found.region[START] == TRUE else _starting(found, FALSE)
         unknown = climber.judged(_starting(found, UNTOLD).region)

@@ -54,12 +54,10 @@ class HiddenState(Extension):
     def revise(self, fit: Fit, diagnosis: Diagnosis, watch: Watch) -> Revision | None:
         problem = fit.problem
         if bare := problem.note(_Bare):
-            from amlsi.extensions.hidden.posing import Unchecked, for_bare_log, with_needed_effects
+            from amlsi.extensions.hidden.posing import for_bare_log
 
-            if (unchecked := problem.note(Unchecked)) is None:
-                with watch.stage("inventing"):
-                    return for_bare_log(problem, bare.left_out, watch)
-            return with_needed_effects(fit, unchecked.domain) if unchecked.domain else None
+            with watch.stage("inventing"):
+                return for_bare_log(problem, bare.left_out, watch) if "hidden" in problem.awaits else None
         has_tried = problem.note(_Tried) is not None
         if has_tried or problem.awaits or problem.without_guesses or not problem.options.may_invent:
             return None

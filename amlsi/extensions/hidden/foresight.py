@@ -8,11 +8,11 @@ from typing import NamedTuple
 from amlsi.diagnosis.following import Follower, Need, Told
 from amlsi.extensions.hidden import settings
 from amlsi.extensions.hidden.contrasts import Contrast, contrasts_in
+from amlsi.extensions.hidden.inventions import predicate_of
 from amlsi.extensions.hidden.samples import Unseen
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
 from amlsi.model.trace import Trace
-from amlsi.problem import prices
 from amlsi.problem.clauses.formula import FALSE, TRUE, Lit
 from amlsi.problem.clauses.theory import Theory
 from amlsi.problem.evidence.rates import Count
@@ -110,25 +110,28 @@ class UnforeseenContrasts(Term):
 
 
 class InventedSize(Term):
-    """The prior on invented predicates and their preconditions. Leaving out a claim that is `kept` has a price too."""
+    """The prior on invented predicates and their preconditions.
 
-    def __init__(self, kept: frozenset[Claim] = frozenset()) -> None:
-        self.kept = kept
+    Some claims are `tied` to their predicate: the rest of a log may need them, though the sample does not.
+    """
+
+    def __init__(self, tied: frozenset[Claim] = frozenset()) -> None:
+        self._tied = tied
 
     def clauses(self, theory: Theory) -> Iterator[Weighted]:
         space = theory.space
-        for name in space.signature.invented_named:
-            yield theory.some(space.of_predicate.get(name, 0), *Role), settings.PREDICATE_PRICE
-        for slot in members(space.invented):
-            for role in space.roles_of(slot):
+        for slots in (space.of_predicate.get(name, 0) for name in space.signature.invented_named):
+            yield (is_used := theory.some(slots, *Role)), settings.PREDICATE_PRICE
+            for slot, role in [(own, role) for own in members(slots) for role in space.roles_of(own)]:
                 if not role.is_effect:
                     yield theory.variables.of(slot, role), settings.PRECONDITION_PRICE
-                if space.claim(slot, role) in self.kept:
-                    yield -theory.variables.of(slot, role), prices.EXACT_VOTE
+                if space.claim(slot, role) in self._tied:
+                    yield theory.formula.all_of([is_used, -theory.variables.of(slot, role)]), settings.UNTIED_PRICE
 
     def recount(self, run: Replay) -> int:
         names = run.initial.evidence.space.signature.invented_named
-        claims = {claim for operator in run.operators for claim in operator.claims}
-        own = [(c.feature.predicate, c.role) for c in claims if isinstance(c.feature, Atom) and c.feature[0] in names]
-        cost = settings.PREDICATE_PRICE * len(dict(own)) + prices.EXACT_VOTE * len(self.kept - claims)
-        return cost + settings.PRECONDITION_PRICE * sum(not role.is_effect for _, role in own)
+        claims = {claim for operator in run.operators for claim in operator.claims if predicate_of(claim) in names}
+        used = set(map(predicate_of, claims))
+        untied = [claim for claim in self._tied - claims if predicate_of(claim) in used]
+        cost = settings.PREDICATE_PRICE * len(used) + settings.UNTIED_PRICE * len(untied)
+        return cost + settings.PRECONDITION_PRICE * sum(not claim.role.is_effect for claim in claims)

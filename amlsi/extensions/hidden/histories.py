@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from amlsi.extensions.covering import Array
-from amlsi.extensions.hidden.arrays import LogArrays, Sightings
+from amlsi.extensions.hidden.arrays import LogArrays, Meetings
 from amlsi.extensions.hidden.inventions import Pattern
 
 UNTOLD, FALSE, TRUE = 0, 1, 2
@@ -33,13 +33,13 @@ class Histories:
 
     def __init__(self, log: LogArrays, patterns: Sequence[Pattern], *, begin_alike: bool = False) -> None:
         self.patterns, self.begin_alike = tuple(patterns), begin_alike
-        steps, self._contrasts = log.sightings(patterns)
+        steps, self._contrasts = log.meetings(patterns)
         order = np.lexsort((steps.times, steps.atoms))
-        steps = Sightings(*(column[order] for column in steps))
+        steps = Meetings(*(column[order] for column in steps))
         self.ranks, after = _distinct(_last_times(steps, len(patterns), log.end))
         self.atoms = len(np.unique(steps.atoms))
 
-        def before(attempts: Sightings) -> Array:
+        def before(attempts: Meetings) -> Array:
             earlier = np.searchsorted(steps.atoms * log.end + steps.times, attempts.atoms * log.end + attempts.times)
             return np.asarray(after[earlier * (steps.atoms[earlier - 1] == attempts.atoms)])
 
@@ -89,8 +89,8 @@ class Histories:
         return (self.ranks[None, :, :] > self.ranks[:, None, :]).astype(np.float32)
 
 
-def _last_times(steps: Sightings, patterns: int, end: int) -> Array:
-    """Row 0 is for no step. Row n has when each pattern last met the atom of the n-th sighting, or 0."""
+def _last_times(steps: Meetings, patterns: int, end: int) -> Array:
+    """Row 0 is for no step. Row n has when each pattern last met the atom of the n-th meeting, or 0."""
     firsts = steps.atoms * end
     moments = np.zeros((len(firsts) + 1, patterns), dtype=np.int64)
     moments[np.arange(1, len(moments)), steps.patterns] = firsts + steps.times

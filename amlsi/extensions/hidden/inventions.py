@@ -45,6 +45,11 @@ class Invention(NamedTuple):
     name: str | None = None
 
 
+def predicate_of(claim: Claim) -> str | None:
+    """None unless it is a plain literal."""
+    return claim.feature.predicate if isinstance(claim.feature, Atom) else None
+
+
 def inventions_in(known: Domain, names: Collection[str], ran: Collection[str]) -> list[Invention]:
     """What a domain says of these predicates, in the operators that ran and over their parameters."""
     uses: dict[str, dict[Pattern, Use]] = {name: {} for name in names}

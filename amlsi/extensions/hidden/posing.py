@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 from amlsi.diagnosis.following import Follower, true_in
 from amlsi.extensions.extension import Revision
@@ -10,8 +9,8 @@ from amlsi.extensions.hidden.assessment import InventionAssessment
 from amlsi.extensions.hidden.assuming import Recorded, foreseeable, mended, spelled_out
 from amlsi.extensions.hidden.contrasts import has_few_refusals
 from amlsi.extensions.hidden.foresight import InventedSize, UnforeseenContrasts
+from amlsi.extensions.hidden.inventions import predicate_of
 from amlsi.extensions.hidden.samples import for_searching
-from amlsi.model.atoms import Atom
 from amlsi.model.conditions import literals_in
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.trace import Attempt, Trace, operators_run, shows_state, without_gaps
@@ -20,15 +19,8 @@ from amlsi.search.fits import Fit
 from amlsi.watch import Watch
 
 
-class Unchecked(NamedTuple):
-    """The domain that was proposed for a log without state, while the search's choice is yet to be checked on all."""
-
-    domain: Domain | None
-
-
 def invented_claims(domain: Domain) -> frozenset[Claim]:
-    names = domain.signature.invented_named
-    return frozenset(c for c in domain.claims() if isinstance(c.feature, Atom) and c.feature.predicate in names)
+    return frozenset(claim for claim in domain.claims() if predicate_of(claim) in domain.signature.invented_named)
 
 
 def for_bare_log(problem: LearningProblem, left_out: Sequence[str], watch: Watch) -> Revision:
@@ -44,7 +36,8 @@ def for_bare_log(problem: LearningProblem, left_out: Sequence[str], watch: Watch
     unsampled = domain.operator_named.keys() - operators_run(sample)
     claims = invented_claims(domain)
     contrasts = list(foreseeable(follower, sample, firsts, with_stand_ins=with_stand_ins))
-    terms = InventedSize(frozenset(c for c in claims if c.operator in unsampled)), UnforeseenContrasts(contrasts)
+    tied = frozenset(c for c in claims if sample != walks and (c.role.is_effect or c.operator in unsampled))
+    terms = InventedSize(tied), UnforeseenContrasts(contrasts)
     problem = replace(
         problem,
         signature=domain.signature,
@@ -54,7 +47,7 @@ def for_bare_log(problem: LearningProblem, left_out: Sequence[str], watch: Watch
         awaits=problem.awaits - {"hidden"},
     )
     assessment = InventionAssessment(with_stand_ins, kept_back, left_out, options.tolerant)
-    return Revision(problem.noting(assessment).noting(Unchecked(domain)), claims=list(domain.claims()))
+    return Revision(problem.noting(assessment), claims=list(domain.claims()))
 
 
 def _one_step_each(operators: set[str], follower: Follower, walks: Sequence[Trace]) -> list[Trace]:
@@ -68,30 +61,18 @@ def _one_step_each(operators: set[str], follower: Follower, walks: Sequence[Trac
     return list(found.values())
 
 
-def with_needed_effects(fit: Fit, proposed: Domain) -> Revision | None:
-    """If the search dropped an effect that only the rest of the log needs, it must keep those of that predicate."""
-    problem, used = fit.problem, fit.domain.without_unused_inventions().signature
-    offered = invented_claims(Domain(used, proposed.operators))
-    dropped = {claim for claim in offered - invented_claims(fit.domain) if claim.role.is_effect}
-    before, after = Follower(proposed), Follower(fit.domain)
-    walks = problem.whole_log if dropped and problem.whole_log else ()
-    denied = ((walk, denies) for walk in walks if (denies := after.follow(walk).denies))
-    if all(set(denies) <= set(before.follow(walk).denies) for walk, denies in denied):
-        return None
-    terms = tuple(InventedSize(t.kept | dropped) if isinstance(t, InventedSize) else t for t in problem.terms)
-    return Revision(replace(problem, terms=terms).noting(Unchecked(None)), claims=list(proposed.claims()))
-
-
 def beside_visible_state(visible: Fit, allowed: Sequence[bool], watch: Watch, *, is_idle: bool) -> Revision | None:
     """For the refusals that the fit has `allowed`; and if it `is_idle`, for stand-ins too. None if that is in vain."""
-    from amlsi.extensions.hidden.proposing import Inventor
-
     problem, verdicts, options = visible.problem, iter(allowed), visible.problem.options
     walks = [
         Recorded(t, [i for i, e in enumerate(t.events) if type(e) is Attempt and (next(verdicts) or e.ok)])
         for t in spelled_out(visible.task)
     ]
     attempts = [walk.attempts for walk in walks]
+    if not (is_idle or problem.signature.invented or any(len(w.actions()) < len(w.events) for w in attempts)):
+        return None
+    from amlsi.extensions.hidden.proposing import Inventor
+
     domain, kept_back = Inventor(problem.signature, attempts, options, with_stand_ins=is_idle).invent(watch)
     follower, claims = Follower(domain), invented_claims(domain)
     pieces, firsts, overruled = mended(follower, walks)

@@ -11,6 +11,7 @@ PREDICATE_PRICE, PRECONDITION_PRICE = 3 * UNITS_PER_NAT, 2 * UNITS_PER_NAT
 STAND_IN_PRICE = UNITS_PER_NAT
 REFUSAL_PRICE = 3 * UNITS_PER_NAT  # it is known to be impossible, and a stand-in is not
 FEWEST_BLOCKED = 4
+UNTIED_PRICE = 100_000 * UNITS_PER_NAT  # more than all the contrasts of a sample
 
 STAND_INS = 4  # for each step; twice as many found no more
 FEWEST_STAND_INS = 1_000  # so that in a short log, chance does not decide what is found

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from amlsi.formats.names import unused_name
 from amlsi.model.conditions import variables_in
-from amlsi.model.domain import Domain
+from amlsi.model.domain import Domain, Problem
 from amlsi.model.renaming import Renamer, declared_names, renamings_in
 from amlsi.model.signature import Renaming, Signature
 
@@ -52,6 +52,20 @@ def with_legal_names(signature: Signature, objects: Iterable[str] = ()) -> Signa
         taken.add(written)
         renamed.append(Renaming(kind, name, written))
     return replace(signature, renamed=tuple(renamed))
+
+
+def with_legal_objects(problem: Problem, signature: Signature) -> Problem:
+    """An object that planners would reject, such as `4711`, gets its type in front: `order-4711`."""
+    declared = {name for _, name in declared_names(signature)} | _KEYWORDS
+    taken, names = declared | set(problem.objects), {}
+    for name, kind in sorted(problem.objects.items()):
+        if name not in signature.constants and (name in declared or not _LEGAL.fullmatch(name)):
+            written = _in_legal_letters(name)
+            if written == name or not written[:1].isalpha():
+                written = _in_legal_letters(f"{kind if kind[0].isalpha() else 'object'}-{written}")
+            names["constant", name] = unused_name(written, taken)
+            taken.add(names["constant", name])
+    return Renamer(names).problem(problem) if names else problem
 
 
 def as_written(domain: Domain) -> Domain:

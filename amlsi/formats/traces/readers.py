@@ -80,8 +80,8 @@ def reader_for(text: Text, layout: Layout = UNSAID) -> Reader | None:
         return _read_brackets
     head = text.content[:_HEAD]
     if _XML.match(head):
-        first = _XML_LOG.search(head)
-        return first and (_read_xes if first[1].lower() == "trace" else _read_ocel)
+        part = _XML_LOG.search(head)
+        return part and (_read_xes if part[1].lower() == "trace" else _read_ocel)
     if (head.lstrip().startswith("{") and _OCEL_KEY.search(head)) or _ocel_header(text):
         return _read_ocel
     from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, TOOL_COLUMNS, squashed

@@ -16,7 +16,7 @@ from amlsi.formats.names import one_name, unused_name
 from amlsi.formats.traces.tables.times import time_formats
 from amlsi.model.atoms import Action
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Attempt, Trace
+from amlsi.model.trace import Attempt, Subject, Trace
 
 _MOST_QUALIFIERS = 4
 
@@ -56,8 +56,9 @@ def walk_of_events(events: Sequence[ObjectEvent], source: str, signature: Signat
         count = prod(map(len, objects.values()))
         if count > limits.ACTIONS_PER_EVENT or len(attempts) + count > limits.ACTIONS_PER_LOG:
             cause = (
-                f"acting on each combination of its objects, this event takes the log past {limits.ACTIONS_PER_EVENT:,} "
-                f"actions an event or {limits.ACTIONS_PER_LOG:,} in all, the limits; leave out some types of objects"
+                f"acting on each combination of its objects, this event takes the log past "
+                f"{limits.ACTIONS_PER_EVENT:,} actions an event or {limits.ACTIONS_PER_LOG:,} in all, the limits; "
+                "leave out some types of objects"
             )
             raise InputError(cause, Place(source, event.line))
         name = operators[names.of(event.activity, event.line), tuple(objects)]
@@ -67,7 +68,7 @@ def walk_of_events(events: Sequence[ObjectEvent], source: str, signature: Signat
     ):
         notify(Account(line))
     known = {name: kind for name, kind in names.types.items() if signature is None or kind in signature.types}
-    return Trace(tuple(attempts), objects=pmap(known), source=source, line=attempts[0].line)
+    return Trace(tuple(attempts), objects=pmap(known), source=source, line=attempts[0].line, subject=Subject.OBJECTS)
 
 
 class _Names:
@@ -146,9 +147,9 @@ def _operator(
 
 
 def _account(source: str, events: int, actions: int, types: Mapping[str, str], split: Sequence[str]) -> Iterator[str]:
-    kinds = listed(sorted(set(types.values())), quoted=True)
-    yield f"Read {source}: {counted(events, 'event')} as one walk, with {counted(len(types), 'object')} of {kinds or 'no type'}"
+    objects = f"{counted(len(types), 'object')} of {listed(sorted(set(types.values())), quoted=True) or 'no type'}"
+    yield f"Read {source}: {counted(events, 'event')} as one walk, with {objects}"
     if actions > events:
         yield f"  an event with several objects of one type acts on each, which makes {actions:,} actions"
     if split:
-        yield f"  where the events of an activity differ in their types, it is several operators: {listed(split, most=4)}"
+        yield f"  an activity whose events differ in their types is several operators: {listed(split, most=4)}"

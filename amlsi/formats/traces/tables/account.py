@@ -1,8 +1,10 @@
 """The lines that tell the user how a table was read."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
 from amlsi.errors import counted, listed
+from amlsi.formats.names import one_name
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Fact, by_kind
 from amlsi.formats.traces.tables.headings import TIME, squashed
@@ -78,3 +80,17 @@ def skipped_columns(choice: Choice, state: Collection[int]) -> Iterator[str]:
         what = f'"{heading}" is not an atom' if squashed(heading) else f"{index + 1} has no name"
         advice = "; if it matters, give it a role with --column" if squashed(heading) else ""
         yield f"{table.place.source}: column {what} and is skipped{advice}"
+
+
+def merged_activities(choice: Choice) -> Iterator[str]:
+    """Two activities may be one name in PDDL."""
+    table, column = choice.candidates.table, choice.candidates.table.columns[choice.reading.action]
+    spellings: dict[str | None, list[str]] = defaultdict(list)
+    for cell in column.spellings:
+        spellings[one_name(cell)].append(cell)
+    for name, cells in spellings.items():
+        if name and cells[1:]:
+            yield (
+                f'{table.place.source}: the activities {listed(cells, quoted=True)} are read as one, "{name}", since '
+                "PDDL does not tell them apart; if they differ, rename one"
+            )

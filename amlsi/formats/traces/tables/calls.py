@@ -34,9 +34,7 @@ def with_argument_columns(
     tools = [one_name(str(rest.get(action) or "")) or "" for rest, _ in calls]
     kept, left_out = _kept_keys(tools, [arguments or {} for _, arguments in calls], layout.signature)
     if left_out:
-        notify(
-            f"{source}: these arguments are left out, since some calls lack them or they are no names: {listed(left_out)}"
-        )
+        notify(f"{source}: left out are the arguments that some calls lack, or that are no names: {listed(left_out)}")
     headings = {key: f"{key} argument" for key in sorted({key for own in kept.values() for key in own})}
     rows = [
         rest
@@ -47,7 +45,7 @@ def with_argument_columns(
 
 
 def _taken_apart(record: Fields) -> tuple[Fields, Fields | None]:
-    """Its other fields, and its named arguments. A call may be a record of its own within, and its arguments JSON text."""
+    """Its other fields, and its named arguments. The call may be a record within, and its arguments JSON text."""
     for key, value in record.items():
         if isinstance(value, dict) and squashed(key) in _CALL_KEYS and isinstance(value.get("name"), str):
             inner, arguments = _taken_apart({name: part for name, part in value.items() if name != "name"})

@@ -8,7 +8,13 @@ from amlsi.errors import counted
 from amlsi.formats.files import Account, Notify, SecondThought
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.account import facts_account, left_out, rows_account, skipped_columns
+from amlsi.formats.traces.tables.account import (
+    facts_account,
+    left_out,
+    merged_activities,
+    rows_account,
+    skipped_columns,
+)
 from amlsi.formats.traces.tables.candidates.formats import with_roles_of_format
 from amlsi.formats.traces.tables.candidates.readings import candidates_in
 from amlsi.formats.traces.tables.candidates.said import settings_for
@@ -23,7 +29,7 @@ from amlsi.formats.traces.tables.columns import Table, joined
 from amlsi.formats.traces.tables.facts import Kind, facts_in
 from amlsi.formats.traces.tables.observations import observers
 from amlsi.formats.traces.tables.walks import ROWS_IN_A_MOMENT, Rows, bare_traces, traces_of
-from amlsi.model.trace import Trace
+from amlsi.model.trace import Subject, Trace
 
 _MOST_ACCOUNTS = 2
 
@@ -114,8 +120,10 @@ def _read_bare(choice: Choice, notify: Notify) -> list[Trace]:
         notify(notice)
     for line in (*rows_account(rows), f"  no state{left_out(choice) if are_cases else ''}"):
         notify(Account(line))
+    for notice in merged_activities(choice) if are_cases else ():
+        notify(notice)
     types = {} if choice.candidates.layout.signature else types_of_objects(rows)
-    return bare_traces(rows, types, are_cases=are_cases)
+    return bare_traces(rows, types, Subject.CASE if are_cases else Subject.SYSTEM)
 
 
 def _warn_only(notify: Notify, notice: str) -> None:

@@ -18,7 +18,7 @@ from amlsi.formats.traces.tables.reading import Reading
 from amlsi.formats.traces.tables.starts import fill_starts
 from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain
-from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
+from amlsi.model.trace import Attempt, Event, Gap, Observation, Subject, Trace
 
 ROWS_IN_A_MOMENT = 10_000
 
@@ -85,7 +85,7 @@ def traces_of(
     return [Trace(tuple(events), source=place_of(row).source, line=events[0].line) for row, events in pieces if events]
 
 
-def bare_traces(rows: Rows, types: Mapping[str, str], *, are_cases: bool) -> list[Trace]:
+def bare_traces(rows: Rows, types: Mapping[str, str], subject: Subject) -> list[Trace]:
     """Of rows that show no state. One without an action stands for one that was not recorded, as below."""
     traces, attempts, no_objects = [], rows.attempts, pmap(dict[str, str]())
     silent = rows.reading.phases.silent if rows.reading.phases else ()
@@ -100,7 +100,7 @@ def bare_traces(rows: Rows, types: Mapping[str, str], *, are_cases: bool) -> lis
         names = (name for event in events if type(event) is Attempt for name in event.action.arguments)
         objects = pmap({name: types[name] for name in names}) if types else no_objects
         if events:
-            traces.append(Trace(events, None, objects, rows.table.place_of(walk[0]).source, events[0].line, are_cases))
+            traces.append(Trace(events, None, objects, rows.table.place_of(walk[0]).source, events[0].line, subject))
     return traces
 
 

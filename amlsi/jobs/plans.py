@@ -1,0 +1,133 @@
+"""The job of `plan`: from a problem or from where a log ends, to a goal or to an action."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from pyrsistent import pmap, pset
+
+from amlsi.diagnosis.following import Follower, true_in
+from amlsi.errors import InputError, counted, listed
+from amlsi.formats.files import Account, Notify, PathLike
+from amlsi.formats.loading import load_for_checking
+from amlsi.formats.pddl.problems import read_problem_for
+from amlsi.formats.pddl.reader import read_domain
+from amlsi.formats.quantifiers import check_quantifiers
+from amlsi.jobs.logs import explain_job, verify_on
+from amlsi.jobs.situations import end_of
+from amlsi.model.atoms import Action
+from amlsi.model.domain import Domain, Problem
+from amlsi.model.numbers import values_of, with_values
+from amlsi.model.trace import Trace, shows_state
+from amlsi.planning import enabling
+from amlsi.planning.planner import Answer, Planner, Status
+from amlsi.planning.plans import Planned, find_plan, leanings
+from amlsi.problem.options import Options
+from amlsi.verification.standings import Standing
+from amlsi.watch import Watch
+
+
+class PlanRequest(NamedTuple):
+    """The plan starts `after` a log, or as the `problem` does. It ends with the action to `do`, or in the goal."""
+
+    domain: PathLike
+    problem: PathLike | None
+    after: PathLike | None = None
+    do: str | None = None
+
+
+def plan_job(
+    request: PlanRequest, paths: Sequence[PathLike], planner: Planner, options: Options, watch: Watch, notify: Notify
+) -> Planned:
+    """With the traces that the domain was learned from, it also finds the steps that lean on open literals."""
+    if request.problem is None and request.do is None:
+        raise InputError("give a PROBLEM with a goal, or an action that the plan is to end with, as --do ACTION")
+    domain = read_domain(request.domain, notify)
+    action = None if request.do is None else enabling.action_named(request.do, domain)
+    problem, walk = _start(request, domain, options, watch, notify)
+    if action:
+        if problem.goals:
+            notify("the problem's goal is set aside, since --do gives one")
+        problem = enabling.problem_before(action, domain, problem)
+    watch.report("planning")
+    if action and walk:
+        problem, answer, name = _after_a_log(domain, problem, action, walk, planner, notify)
+    else:
+        check_quantifiers(domain, problem.objects)
+        answer, name = find_plan(planner, domain, problem)
+    steps = answer.plan
+    if action and answer.status is Status.PLAN:
+        answer = answer._replace(plan=(*steps, action))
+        if walk and request.problem is None:
+            _warn_of_untold(domain, walk, answer.plan, notify)
+    if not (paths and answer.plan):
+        return Planned(answer, name)
+    job = explain_job(domain, paths, None, replace(options, verify=True), watch, notify)
+    assert job.explanation is not None
+    if not (rating := job.verdict.rating).passes:
+        notify(f"on these traces the domain is {rating}, so the plan may fail; `amlsi-learn verify` says why")
+    findings = job.explanation.findings + job.explanation.open_absent
+    unsure = [item.claim for item in findings if item.standing not in (Standing.FORCED, Standing.PREFERRED)]
+    whole = replace(problem, goal=pset(), goal_tests=()) if action else problem
+    return Planned(answer, name, sorted(leanings(domain, whole, answer.plan, unsure)))
+
+
+def _start(
+    request: PlanRequest, domain: Domain, options: Options, watch: Watch, notify: Notify
+) -> tuple[Problem, Trace | None]:
+    """With the walk that leads there, if any. A problem beside a log says where the log began."""
+    problem = Problem("plan", pmap(), frozenset(), pset())
+    if request.problem is not None:
+        problem = read_problem_for(request.problem, domain.signature, notify)
+    if request.after is None:
+        if request.problem is None and not domain.signature.starts_empty:
+            raise InputError("this domain does not say how the system starts; give a PROBLEM, or a log with --after")
+        return problem, None
+    named, walks = load_for_checking(
+        [request.after], domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout
+    )
+    if walks[1:]:
+        notify(f"{request.after} has {counted(len(walks), 'walk')}; the plan starts where the last one ends")
+    walk = walks[-1].pieces()[-1]
+    if shows_state([walk]):
+        job = verify_on(named, [walk], options, watch, notify)
+        start, is_denied = job.starts[0], not job.tally.perfect
+    else:
+        followed = Follower(named).follow(walk)
+        start, is_denied = true_in(followed.start), bool(followed.denies or followed.allows)
+    if is_denied:
+        notify("that walk breaks the domain, so the plan may fail; `amlsi-learn verify` says where")
+    start = with_values(frozenset(problem.init | start), values_of(problem.init))
+    walk = replace(walk, objects=walk.objects.update(problem.objects))
+    return replace(problem, objects=walk.objects, init=end_of(named, walk, start)), walk
+
+
+def _after_a_log(
+    domain: Domain, problem: Problem, action: Action, walk: Trace, planner: Planner, notify: Notify
+) -> tuple[Problem, Answer, str]:
+    """If its objects do not suffice, new ones may. Among only some of them, no search proves that there is no plan."""
+    all_objects = len(problem.objects)
+    if is_narrowed := all_objects > enabling.MOST_OBJECTS:
+        problem = enabling.among_few(problem, action, walk.actions())
+        notify(
+            Account(f"Planning with {len(problem.objects):,} of {all_objects:,} objects: those nearest to the action")
+        )
+    check_quantifiers(domain, problem.objects)
+    answer, name = find_plan(planner, domain, problem)
+    if answer.status is Status.UNSOLVABLE and (wider := enabling.with_new_objects(problem, domain)) != problem:
+        problem, (answer, name) = wider, find_plan(planner, domain, wider)
+    if answer.status is Status.UNSOLVABLE and is_narrowed:
+        answer = Answer(Status.NOT_FOUND, message=f"{name} shows that there is none among the objects that were used")
+    return problem, answer, name
+
+
+def _warn_of_untold(domain: Domain, walk: Trace, plan: Sequence[Action], notify: Notify) -> None:
+    """An invented atom that the log does not tell was taken to be false."""
+    follower, guessed = Follower(domain), []
+    told = follower.follow(walk).end
+    for action in plan:
+        _, needs, leaves = follower.body(action)
+        guessed += [need.atom for need in needs if need.untold is None and need.atom not in told]
+        told |= leaves
+    if guessed:
+        notify(f"the log does not tell {listed(guessed, most=4)}, and the plan takes that to be false")
