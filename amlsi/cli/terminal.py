@@ -128,7 +128,7 @@ def progress(*, log_every: float | None = None) -> Iterator[Progress]:
             nonlocal last
             if log_every is not None and monotonic() - last >= log_every:
                 last = monotonic()
-                say(message)
+                say(f"so far: {message}")
 
         yield log
         return

@@ -7,9 +7,9 @@ spoil the rest of its walk.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import count
-from operator import itemgetter
+from operator import eq, itemgetter
 from typing import NamedTuple
 
 from pysat.examples.rc2 import RC2
@@ -32,6 +32,20 @@ class Need(NamedTuple):
     claim: Claim
 
 
+class _Part(NamedTuple):
+    """A literal of an operator. `pick` takes its objects from an action's, and only a precondition has a `claim`."""
+
+    predicate: str
+    pick: Callable[[tuple[str, ...]], tuple[str, ...]]
+    positive: bool
+    untold: bool | None
+    claim: Claim | None
+
+
+_new_atom, _new_need = partial(tuple.__new__, Atom), partial(tuple.__new__, Need)
+"""Twice as quick as the classes' own constructors."""
+
+
 class _Body(NamedTuple):
     """It is not `possible` if an equality fails, or the domain lacks the operator."""
 
@@ -41,14 +55,13 @@ class _Body(NamedTuple):
 
 
 class Followed(NamedTuple):
-    """`start` has the atoms that the attempts show true or false at the start, and `end` those at the end.
+    """`start` has the atoms that the attempts show true or false at the start.
 
     The domain `denies` some successes, and `allows` some refusals, whatever the start. They go by their number among
     the walk's attempts.
     """
 
     start: Told
-    end: Told
     denies: list[int]
     allows: list[int]
 
@@ -66,26 +79,25 @@ class Follower:
         self._lifted = {operator.name: list(self._parts(operator)) for operator in domain.operators}
         self.body = lru_cache(_REMEMBERED_ACTIONS)(self._body)
 
-    def _parts(self, operator: Operator) -> Iterator[tuple[Claim, Callable[[tuple[str, ...]], tuple[str, ...]]]]:
-        """Each with the way from an action's objects to its own. Adds come last, since they win over deletes."""
+    def _parts(self, operator: Operator) -> Iterator[_Part]:
+        """Adds come last, since they win over deletes."""
         position_of = {parameter.name: index for index, parameter in enumerate(operator.declaration.parameters)}
         for role in (Role.REQUIRES, Role.FORBIDS, Role.DELETES, Role.ADDS):
             for atom in operator.atoms(role):
-                if atom.predicate in self._untold or atom.predicate == EQUALITY:
-                    yield Claim(operator.name, role, atom), _picker([position_of.get(t, t) for t in atom.arguments])
+                if (name := atom.predicate) in self._untold or name == EQUALITY:
+                    pick = _picker([position_of.get(term, term) for term in atom.arguments])
+                    claim = None if role.is_effect else Claim(operator.name, role, atom)
+                    yield _Part(name, pick, role.positive, self._untold.get(name), claim)
 
     def _body(self, action: Action) -> _Body:
         possible, needs, leaves = action.name in self._lifted, [], {}
-        for claim, pick in self._lifted.get(action.name, ()):
-            assert isinstance(claim.feature, Atom)
-            name, arguments, role = claim.feature.predicate, pick(action.arguments), claim.role
-            positive = role is Role.REQUIRES or role is Role.ADDS
+        for name, pick, positive, untold, claim in self._lifted.get(action.name, ()):
             if name == EQUALITY:
-                possible &= (arguments[0] == arguments[1]) == positive
+                possible &= eq(*pick(action.arguments)) == positive
                 continue
-            leaves[atom := tuple.__new__(Atom, (name, arguments))] = positive
-            if role < Role.ADDS:
-                needs.append(tuple.__new__(Need, (atom, positive, self._untold[name], claim)))
+            leaves[atom := _new_atom((name, pick(action.arguments)))] = positive
+            if claim:
+                needs.append(_new_need((atom, positive, untold, claim)))
         return _Body(possible, needs, leaves)
 
     def blocks(self, action: Action, told: Told) -> bool:
@@ -116,12 +128,13 @@ class Follower:
             if ok:
                 for atom, positive, _, _ in unknown:
                     possible &= start.setdefault(atom, positive) is positive
-                denies += [] if possible else [number]
+                if not possible:
+                    denies.append(number)
                 told.update(leaves)
             elif possible:
                 open_refusals[number] = unknown
         allows = _blame_the_start(open_refusals, start) if open_refusals else []
-        return Followed(start, start | told if start else told, denies, allows)
+        return Followed(start, denies, allows)
 
 
 def _picker(terms: Sequence[int | str]) -> Callable[[tuple[str, ...]], tuple[str, ...]]:

@@ -61,6 +61,7 @@ def load_for_learning(
         return known, checked
     from amlsi.formats.inference.signature import infer_signature, separate_systems, with_one_type_each
 
+    watch.report("reading: finding the types")
     traces = separate_systems(traces, notify)
     known = infer_signature(traces)
     checked = check_traces(known, traces)

@@ -11,6 +11,7 @@ from amlsi.model.atoms import Atom
 
 _NAME = r"[^\s();?:\-\x00-\x1f\x7f\ud800-\udfff][^\s();?\x00-\x1f\x7f\ud800-\udfff]*"
 _SEPARATORS = re.compile(r"[\s(),]+")
+_NO_PART_OF_A_NAME = re.compile(r"[(),;?\x00-\x1f\x7f\ud800-\udfff]")
 _DASHES = re.compile(r"[\u2010-\u2015\u2212]")
 
 
@@ -51,5 +52,4 @@ def _atom(*words: str) -> Atom | None:
 
 def one_name(text: str) -> str | None:
     """`Check ticket (manual)` as `check-ticket-manual`. None if nothing of it can be a name."""
-    name = "-".join(re.sub(r"[(),;?\x00-\x1f\x7f\ud800-\udfff]", " ", normalised(text)).lower().split()).lstrip(":-")
-    return name or None
+    return "-".join(_NO_PART_OF_A_NAME.sub(" ", normalised(text)).lower().split()).lstrip(":-") or None

@@ -19,7 +19,7 @@ from amlsi.learning.posing import plain_problem, problem_for_checking
 from amlsi.learning.sampling import learn_from_sample
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Trace
+from amlsi.model.trace import Trace, count_gaps
 from amlsi.problem.options import PRESETS, Options
 from amlsi.report.doubts import idle_operators
 from amlsi.report.finished_job import FinishedJob
@@ -160,7 +160,7 @@ def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: 
     problem = problem_for_checking(domain, traces, options, watch)
     checked = cross_check(domain, problem, watch, optimal=False)
     task, judgement = checked.task, checked.judgement
-    if gaps := len(task.evidence.traces) - len(traces):
+    if gaps := count_gaps(traces):
         notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
     with watch.stage("checking"):
         misfit = find_misfit(domain, judgement.states, task.evidence, task.noise).with_notes(problem.notes)

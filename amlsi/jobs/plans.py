@@ -15,9 +15,11 @@ from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.jobs.logs import explain_job, verify_on
 from amlsi.jobs.situations import end_of
-from amlsi.model.atoms import Action
+from amlsi.model.atoms import Action, Literal
 from amlsi.model.domain import Domain, Problem
+from amlsi.model.meanings import meaning
 from amlsi.model.numbers import values_of, with_values
+from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Trace, shows_state
 from amlsi.planning import enabling
 from amlsi.planning.planner import Answer, Planner, Status
@@ -50,8 +52,10 @@ def plan_job(
             notify("the problem's goal is set aside, since --do gives one")
         problem = enabling.problem_before(action, domain, problem)
     watch.report("planning")
-    if action and walk:
-        problem, answer, name = _after_a_log(domain, problem, action, walk, planner, notify)
+    if action and (walk or request.problem is None):
+        problem, answer, name = _among_any_objects(
+            domain, problem, action, walk.actions() if walk else [], planner, notify
+        )
     else:
         check_quantifiers(domain, problem.objects)
         answer, name = find_plan(planner, domain, problem)
@@ -60,6 +64,8 @@ def plan_job(
         answer = answer._replace(plan=(*steps, action))
         if walk and request.problem is None:
             _warn_of_untold(domain, walk, answer.plan, notify)
+    elif action:
+        notify(_unmet(action, domain, problem))
     if not (paths and answer.plan):
         return Planned(answer, name)
     job = explain_job(domain, paths, None, replace(options, verify=True), watch, notify)
@@ -89,26 +95,29 @@ def _start(
     if walks[1:]:
         notify(f"{request.after} has {counted(len(walks), 'walk')}; the plan starts where the last one ends")
     walk = walks[-1].pieces()[-1]
-    if shows_state([walk]):
-        job = verify_on(named, [walk], options, watch, notify)
-        start, is_denied = job.starts[0], not job.tally.perfect
-    else:
-        followed = Follower(named).follow(walk)
-        start, is_denied = true_in(followed.start), bool(followed.denies or followed.allows)
-    if is_denied:
-        notify("that walk breaks the domain, so the plan may fail; `amlsi-learn verify` says where")
-    start = with_values(frozenset(problem.init | start), values_of(problem.init))
     walk = replace(walk, objects=walk.objects.update(problem.objects))
-    return replace(problem, objects=walk.objects, init=end_of(named, walk, start)), walk
+    is_all_invented = len(named.signature.invented) == len(named.signature.predicates)
+    if is_all_invented and named.is_strips and not shows_state([walk]):  # far quicker on a long log
+        follower = Follower(named, from_start=len(walks[-1].pieces()) == 1)
+        start, denies, allows = follower.follow(walk)
+        *_, (_, told) = follower.replay(walk)
+        end, fits = true_in(dict.fromkeys(problem.init, True) | start | told), not (denies or allows)
+    else:
+        job = verify_on(named, [walk], options, watch, notify)
+        first = with_values(frozenset(problem.init | job.starts[0]), values_of(problem.init))
+        end, fits = end_of(named, walk, first), job.tally.perfect
+    if not fits:
+        notify("that walk breaks the domain, so the plan may fail; `amlsi-learn verify` says where")
+    return replace(problem, objects=walk.objects, init=end), walk
 
 
-def _after_a_log(
-    domain: Domain, problem: Problem, action: Action, walk: Trace, planner: Planner, notify: Notify
+def _among_any_objects(
+    domain: Domain, problem: Problem, action: Action, history: Sequence[Action], planner: Planner, notify: Notify
 ) -> tuple[Problem, Answer, str]:
     """If its objects do not suffice, new ones may. Among only some of them, no search proves that there is no plan."""
     all_objects = len(problem.objects)
     if is_narrowed := all_objects > enabling.MOST_OBJECTS:
-        problem = enabling.among_few(problem, action, walk.actions())
+        problem = enabling.among_few(problem, action, history)
         notify(
             Account(f"Planning with {len(problem.objects):,} of {all_objects:,} objects: those nearest to the action")
         )
@@ -124,10 +133,17 @@ def _after_a_log(
 def _warn_of_untold(domain: Domain, walk: Trace, plan: Sequence[Action], notify: Notify) -> None:
     """An invented atom that the log does not tell was taken to be false."""
     follower, guessed = Follower(domain), []
-    told = follower.follow(walk).end
+    *_, (_, told) = follower.replay(walk)
     for action in plan:
         _, needs, leaves = follower.body(action)
         guessed += [need.atom for need in needs if need.untold is None and need.atom not in told]
         told |= leaves
     if guessed:
         notify(f"the log does not tell {listed(guessed, most=4)}, and the plan takes that to be false")
+
+
+def _unmet(action: Action, domain: Domain, problem: Problem) -> str:
+    unmet = Simulator(domain, problem.objects).unmet(action, problem.init)
+    names = dict.fromkeys(need.atom.predicate for need in unmet if isinstance(need, Literal))
+    meanings = [meaning(domain, name) for name in names if name in domain.signature.invented_named]
+    return "\n  ".join([f"{action} needs {listed(unmet)}, which does not hold now", *meanings])

@@ -22,6 +22,8 @@ from amlsi.problem.task import Task
 from amlsi.search.fits import Fit
 from amlsi.watch import Watch
 
+_REPORTED_WALKS = 10_000
+
 
 @dataclass(frozen=True)
 class Learned:
@@ -108,16 +110,18 @@ def measured(diagnosis: Diagnosis, recorded: Sequence[Trace], watch: Watch) -> L
     if fit.problem.whole_log is None:
         return learned
     with watch.stage("checking"):
-        return _on_whole_log(learned, fit.problem.whole_log)
+        return _on_whole_log(learned, fit.problem.whole_log, watch)
 
 
-def _on_whole_log(learned: Learned, walks: Sequence[Trace]) -> Learned:
+def _on_whole_log(learned: Learned, walks: Sequence[Trace], watch: Watch) -> Learned:
     """Only `--tolerant` may overrule what the domain gets wrong."""
     from amlsi.diagnosis.following import Follower
 
     follower, wrong, runs = Follower(learned.fit.domain), [], Counter[str]()
     for number, walk in enumerate(walks):
-        _, _, denies, allows = follower.follow(walk)
+        if number % _REPORTED_WALKS == 0:
+            watch.report(f"checking walk {number + 1:,} of {len(walks):,}")
+        _, denies, allows = follower.follow(walk)
         runs.update([action.name for action in walk.actions()])
         if denies or allows:
             attempts = list(walk.attempts())

@@ -246,9 +246,10 @@ class Tally(NamedTuple):
 def tally(traces: Iterable[Trace], verdicts: Iterable[bool]) -> Tally:
     """Count sequences from one verdict an attempt. A refusal is judged in the state that the recorded walk reached."""
     allowed = iter(verdicts)
-    walks, refusals = [], []
+    walks, refusals = list[bool](), []
     for trace in traces:
         outcomes = [(attempt.ok, next(allowed)) for attempt in trace.attempts()]
-        walks.append(all(verdict for ok, verdict in outcomes if ok))
+        is_whole = walks.pop() if trace.steps_before and walks else True
+        walks.append(is_whole and all(verdict for ok, verdict in outcomes if ok))
         refusals += [not verdict for ok, verdict in outcomes if not ok]
     return Tally((sum(walks), len(walks)), (sum(refusals), len(refusals)))

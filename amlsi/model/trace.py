@@ -151,6 +151,7 @@ class Trace:
     """One walk. Its executed actions are a positive sequence; a prefix plus one refusal is a negative one.
 
     `assumed` are the invented atoms that are true at its start. They are worked out from the attempts, not recorded.
+    If there are `steps_before` it, it is a later piece of the trace before it, and the two count as one walk.
     """
 
     events: tuple[Event, ...]
@@ -160,6 +161,7 @@ class Trace:
     line: int = 1
     subject: Subject = Subject.SYSTEM
     assumed: State = frozenset()
+    steps_before: int = 0
 
     def later_observations(self) -> Iterator[Observation]:
         """Those after the first executed action."""

@@ -125,12 +125,12 @@ def _placed(
 
 
 def _curve(start: _Box, end: _Box) -> str:
-    """Straight down to the next row. A longer way goes round on the left, and a way back on the right."""
+    """Straight down to the next row. A longer way, and a way back, go round the side."""
     drop = end.y - start.y - start.height
     if 0 < drop < 2 * _GAP_DOWN + _LINE:
         points = [(start.x, end.y - drop), (start.x, end.y - drop / 2), (end.x, end.y - drop / 2), (end.x, end.y)]
     else:
-        side = -1 if drop > 0 else 1
+        side = -1 if drop > 0 and end.x <= start.x else 1
         first, last = ((box.x + side * box.width / 2, box.y + box.height / 2) for box in (start, end))
         outside = side * (max(side * first[0], side * last[0]) + _DETOUR)
         points = [first, (outside, first[1]), (outside, last[1]), last]

@@ -1,5 +1,6 @@
 """The life cycle of each type: the stages that its objects go through, and the operators that lead on."""
 
+from amlsi.model.signature import ROOT_TYPE
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -32,7 +33,7 @@ def life_cycles(domain: Domain, walks: Sequence[Trace]) -> list[LifeCycle]:
     follower, whole = Follower(domain), "a case" if walks[0].subject is Subject.CASE else "the system"
     cycles: dict[str, LifeCycle] = {}
     for walk in walks:
-        start, _, denies, _ = follower.follow(walk)
+        start, denies, _ = follower.follow(walk)
         lives = _Lives(domain.fluents, true_in(start))
         met: set[str | None] = set()
         for number, attempt in enumerate(walk.attempts()):
@@ -41,7 +42,7 @@ def life_cycles(domain: Domain, walks: Sequence[Trace]) -> list[LifeCycle]:
             before = {name: lives.stage(name) for name in (None, *attempt.action.arguments)}
             lives.change(follower.body(attempt.action).leaves)
             for name, stage in before.items():
-                title = whole if name is None else f"each {walk.objects.get(name, 'object')}"
+                title = whole if name is None else f"an object of type {walk.objects.get(name, ROOT_TYPE)}"
                 cycle = cycles.setdefault(title, LifeCycle(title, Counter(), Counter()))
                 cycle.starts[stage] += name not in met
                 cycle.passages[Passage(stage, attempt.action.name, lives.stage(name))] += number not in denies

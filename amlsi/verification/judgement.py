@@ -70,14 +70,15 @@ class _Blame:
 
     def faults(self, recorded: Sequence[Trace]) -> Iterator[Fault]:
         """In each walk, the wrongly accepted refusals up to the first wrongly refused action, and that action."""
-        pieces = iter(self._walks)
+        pieces, is_strips = iter(self._walks), self._simulator.domain.is_strips
+        broken, done = False, list[tuple[Attempt, State]]()
         for trace in recorded:
-            step, broken = 0, False
-            for _ in trace.pieces():
+            step, broken = trace.steps_before, broken and trace.steps_before > 0
+            for number, _ in enumerate(trace.pieces()):
                 piece, start = next(pieces)
                 step += 1
                 self._simulator = self._simulator.among(piece.objects)
-                done: list[tuple[Attempt, State]] = []
+                done = done if trace.steps_before and not number else []
                 for event, state in self._simulator.replay(piece, start):
                     if type(event) is Attempt:
                         if not broken and self._simulator.allows(event.action, state) != event.ok:
@@ -85,7 +86,7 @@ class _Blame:
                             yield Fault(trace.place(event), step, event, blame, trace.where(event))
                             broken = event.ok
                         if event.ok:
-                            done.append((event, state))
+                            done.append((event, frozenset() if is_strips else state))
                         step += event.ok
 
     def _unmet(self, attempt: Attempt, state: State, done: list[tuple[Attempt, State]]) -> str:

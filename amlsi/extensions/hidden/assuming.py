@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from amlsi.diagnosis.following import Follower, true_in
+from amlsi.diagnosis.following import Follower, Told, true_in
 from amlsi.extensions.hidden import settings
 from amlsi.extensions.hidden.contrasts import contrasts_in
 from amlsi.extensions.hidden.foresight import Foreseeable, with_told
@@ -44,7 +44,7 @@ def mended(follower: Follower, walks: Sequence[Recorded]) -> Mended:
     result = Mended([], [], [])
     for number, walk in enumerate(walks):
         trace, attempts = walk.trace, walk.attempts
-        start, _, denies, allows = follower.follow(attempts)
+        start, denies, allows = follower.follow(attempts)
         cuts, steps, step = {0: true_in(start)}, [0], 0
         for index, (attempt, told) in enumerate(follower.replay(attempts) if denies or allows else ()):
             if attempt and index in (denies if attempt.ok else allows):
@@ -56,10 +56,31 @@ def mended(follower: Follower, walks: Sequence[Recorded]) -> Mended:
             step += bool(attempt and attempt.ok)
         result.firsts.append((len(result.pieces), steps))
         left_out, ends = {walk.open_events[index] for index in allows}, [*cuts, len(trace.events)][1:]
-        for (first, assumed), end in zip(cuts.items(), ends, strict=True):
+        for (first, assumed), end, step in zip(cuts.items(), ends, steps, strict=True):
             events = tuple(trace.events[index] for index in range(first, end) if index not in left_out)
-            result.pieces.append(replace(trace, events=events, init=None if first else trace.init, assumed=assumed))
+            init = None if first else trace.init
+            result.pieces.append(replace(trace, events=events, init=init, assumed=assumed, steps_before=step))
     return result
+
+
+def windows(follower: Follower, walk: Trace) -> Iterator[Trace]:
+    """A long walk of attempts in pieces, each with only the atoms that it reads.
+
+    The state of all objects grows with the walk, and replaying that would take quadratic time.
+    """
+    start, attempts = follower.follow(walk).start, list(walk.attempts())
+    first = step = steps_before = 0
+    values: Told = dict(start)
+    for index, (attempt, told) in enumerate(follower.replay(walk)):
+        is_full = step - steps_before > (settings.WINDOW if first else settings.SEARCH_STEPS)
+        if attempt is None or is_full:
+            events, before = tuple(attempts[first:index]), walk.steps_before + steps_before
+            yield replace(walk, events=events, assumed=true_in(values), steps_before=before)
+            first, steps_before, values = index, step, {}
+        if attempt:
+            for atom in follower.body(attempt.action).leaves if first else ():
+                values.setdefault(atom, told.get(atom, start.get(atom, False)))
+            step += attempt.ok
 
 
 def foreseeable(

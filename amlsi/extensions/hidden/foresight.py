@@ -3,6 +3,8 @@
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple
 
 from amlsi.diagnosis.following import Follower, Need, Told
@@ -71,7 +73,10 @@ class Foreseeable(NamedTuple):
 
 
 class UnforeseenContrasts(Term):
-    """Each contrast that no told atom rules out. Without it, a domain that says nothing would be the best."""
+    """Each contrast that no told atom rules out. Without it, a domain that says nothing would be the best.
+
+    They must be in the order of the walks and their steps.
+    """
 
     def __init__(self, contrasts: Sequence[Foreseeable]) -> None:
         self._contrasts = contrasts
@@ -97,15 +102,16 @@ class UnforeseenContrasts(Term):
             yield -theory.formula.any_of(violations), price
 
     def recount(self, run: Replay) -> int:
-        claims, cost, current, states = set(run.simulator.domain.claims()), 0, -1, []
-        for walk, step, needs, price in self._contrasts:
-            if walk != current:
-                trace = run.traces[current := walk]
-                states = run.simulator.states(trace, run.starts[walk] | trace.assumed)
-            state = states[step]
-            cost += price * all(
-                (atom in state) == positive or claim not in claims for atom, positive, _, claim in needs
-            )
+        claims, cost = set(run.simulator.domain.claims()), 0
+        for walk, of_walk in groupby(self._contrasts, key=itemgetter(0)):
+            state, actions, done = run.starts[walk] | run.traces[walk].assumed, run.traces[walk].actions(), 0
+            simulator = run.simulator.among(run.traces[walk].objects)
+            for _, step, needs, price in of_walk:
+                for action in actions[done:step]:
+                    state = simulator.apply(action, state)
+                done = step
+                is_blocked = any((atom in state) != positive and claim in claims for atom, positive, _, claim in needs)
+                cost += 0 if is_blocked else price
         return cost
 
 

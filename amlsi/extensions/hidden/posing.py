@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import islice
 
 from amlsi.diagnosis.following import Follower, true_in
 from amlsi.extensions.extension import Revision
 from amlsi.extensions.hidden.assessment import InventionAssessment
-from amlsi.extensions.hidden.assuming import Recorded, foreseeable, mended, spelled_out
+from amlsi.extensions.hidden.assuming import Recorded, foreseeable, mended, spelled_out, windows
 from amlsi.extensions.hidden.contrasts import has_few_refusals
 from amlsi.extensions.hidden.foresight import InventedSize, UnforeseenContrasts
 from amlsi.extensions.hidden.inventions import predicate_of
@@ -102,15 +103,21 @@ def for_checking(problem: LearningProblem, given: Domain) -> LearningProblem:
     hidden = [p for p in problem.signature.invented if p.name not in shown and (p.starts_false or p.name not in read)]
     signature = replace(problem.signature, invented=tuple(hidden))
     given, problem = Domain(signature, given.operators), replace(problem, signature=signature)
-    first, later = Follower(given), Follower(given, from_start=False)
-    followers = [later if number else first for trace in problem.traces for number in range(len(trace.pieces()))]
-    is_bare = not shows_state(problem.traces)
-    pieces = without_gaps(problem.traces) if is_bare else spelled_out(problem.task)
-    pieces = [replace(p, assumed=true_in(f.follow(p).start)) for p, f in zip(pieces, followers, strict=True)]
-    contrasts = []
-    if is_bare:
-        numbered = [replace(piece, line=number) for number, piece in enumerate(pieces)]
-        sample = for_searching([walk.with_events(walk.attempts()) for walk in numbered])
-        firsts = [(walk.line, [0]) for walk in sample]
-        contrasts = list(foreseeable(first, sample, firsts, with_stand_ins=has_few_refusals(pieces)))
+    first, later, is_bare = Follower(given), Follower(given, from_start=False), not shows_state(problem.traces)
+    stretches = iter(without_gaps(problem.traces) if is_bare else spelled_out(problem.task))
+    pieces: list[Trace] = []
+    walks = []
+    for trace in problem.traces:
+        steps = 0
+        for stretch in islice(stretches, len(trace.pieces())):
+            stretch, follower = replace(stretch, steps_before=steps), later if steps else first
+            steps += len(stretch.actions()) + 1
+            walks.append(replace(stretch, events=tuple(stretch.attempts()), line=len(pieces)))
+            if is_bare and given.is_strips:
+                pieces += windows(follower, stretch)
+            else:
+                pieces.append(replace(stretch, assumed=true_in(follower.follow(stretch).start)))
+    sample = for_searching(walks) if is_bare else []
+    firsts = [(walk.line, [0]) for walk in sample]  # the line has the number of its first piece
+    contrasts = list(foreseeable(first, sample, firsts, with_stand_ins=has_few_refusals(walks)))
     return replace(problem, traces=pieces, terms=(*problem.terms, InventedSize(), UnforeseenContrasts(contrasts)))

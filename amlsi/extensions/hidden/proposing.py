@@ -50,6 +50,7 @@ class Inventor:
             watch.report("inventing: on more walks")
             found = self._fitted(self._sample(found, operators_run(seen)), found)
         domain = self._domain(found, self._runs)
+        watch.report("inventing: checking all walks")
         return InventedDomain(domain if self._options.tolerant else _without_denials(domain, self._walks), kept_back)
 
     def _domain(self, inventions: Sequence[Invention], operators: Iterable[str]) -> Domain:
@@ -62,7 +63,7 @@ class Inventor:
     def _inequalities(self) -> list[Claim]:
         """For the parameters that were one object only in refusals."""
         seen: dict[Claim, bool] = {}
-        for (name, arguments), ok in {attempt[:2] for walk in self._walks for attempt in walk.attempts()}:
+        for (name, arguments), ok in (attempt[:2] for walk in self._walks for attempt in walk.attempts()):
             if len(set(arguments)) < len(arguments) and name in self._runs:
                 terms = self._signature.operator_named[name].binding(arguments).items()
                 for (first, one), (second, other) in combinations(terms, 2):
@@ -73,16 +74,17 @@ class Inventor:
 
     def _sample(self, draft: Sequence[Invention], drafted: set[str]) -> list[Trace]:
         """Of a long log, the walks that the draft could not foresee go first, and may fill half."""
-        walks = in_spread_order(self._walks)
         if self._runs.total() <= settings.PROPOSING_STEPS:
             return list(self._walks)
+        walks, most = in_spread_order(self._walks), settings.PROPOSING_STEPS // 2
+        short = [walk for walk in walks if len(walk.events) <= most]
         follower = Follower(self._domain(draft, drafted))
-        new = (walk for walk in walks if not drafted >= operators_run([walk]))
+        new = (walk for walk in short if not drafted >= operators_run([walk]))
         # Where rows may be wrong, picking the walks that are denied would make the noise seem higher.
-        denied = (walk for walk in walks if not self._options.tolerant and follower.follow(walk).denies)
+        denied = (walk for walk in short if not self._options.tolerant and follower.follow(walk).denies)
         first, steps = {}, 0
         for walk in chain(new, denied):
-            if (steps := steps + len(walk.actions())) > settings.PROPOSING_STEPS / 2:
+            if (steps := steps + len(walk.actions())) > most:
                 break
             first[id(walk)] = walk
         return list(first_steps([*first.values(), *(w for w in walks if id(w) not in first)], settings.PROPOSING_STEPS))

@@ -33,3 +33,4 @@ DRAFT_STEPS, PROPOSING_STEPS, SEARCH_STEPS = 2_500, 10_000, 3_000  # time grows 
 MOST_PATTERNS = 64  # of one family, the commonest; the time of a climb grows with their cube
 MOST_FAMILIES = 100  # of one arity, those with most steps
 MOST_PREDICATES = 100  # nobody reads more
+WINDOW = 300  # the steps of one piece of a long walk, in `verify`

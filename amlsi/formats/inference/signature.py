@@ -10,7 +10,7 @@ from amlsi.formats import limits
 from amlsi.formats.files import Notify, ignore
 from amlsi.formats.inference.constants import needed_constants
 from amlsi.formats.inference.types import Position, connected, declared_types, invented_types
-from amlsi.formats.traces.checking import error_at, first_uses, possible_types
+from amlsi.formats.traces.checking import FirstUses, error_at, first_uses, possible_types
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
@@ -21,9 +21,10 @@ DOMAIN_NAME = "learned"
 
 def infer_signature(traces: Sequence[Trace]) -> Signature:
     """Predicates, operators and types from use. Declared types are kept, and declared untyped objects stay untyped."""
-    arities = _arities(traces)
+    uses = first_uses(traces)
+    arities = _arities(uses)
     declared = {kind for trace in traces for kind in trace.objects.values()}
-    parents, types = declared_types(traces) if declared else invented_types(traces)
+    parents, types = declared_types(traces, uses) if declared else invented_types(traces, uses)
 
     def declarations(kind: str) -> list[Declaration]:
         return [
@@ -41,7 +42,7 @@ def infer_signature(traces: Sequence[Trace]) -> Signature:
 
 def _with_constants(signature: Signature, traces: Sequence[Trace]) -> Signature:
     """A constant has one type in all walks: the widest that all of them allow."""
-    if not (needed := needed_constants(traces)):
+    if not (signature.predicates or signature.functions) or not (needed := needed_constants(traces)):
         return signature
     allowed: dict[str, frozenset[str]] = {}
     for possible in possible_types(signature, traces):
@@ -104,12 +105,14 @@ def _declaration(name: str, kinds: list[str]) -> Declaration:
     return Declaration(name, tuple(Parameter(variable, (kind,)) for variable, kind in zip(names, kinds, strict=True)))
 
 
-def _arities(traces: Sequence[Trace]) -> dict[tuple[str, str], int]:
+def _arities(uses: FirstUses) -> dict[tuple[str, str], int]:
     arities: dict[tuple[str, str], int] = {}
     first_seen: dict[tuple[str, str], str] = {}
     predicates: set[str] = set()
-    for use, (trace, _) in first_uses(traces).items():
+    for use, (trace, _) in uses.items():
         kind, (name, arguments) = use
+        if arities.get((kind, name)) == len(arguments):
+            continue
         if (kind, name) not in first_seen:
             first_seen[kind, name] = f"{use[1]} of {trace.source}"
         if kind != "action":

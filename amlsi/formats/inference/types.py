@@ -9,7 +9,7 @@ from typing import NamedTuple
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.names import unused_name
-from amlsi.formats.traces.checking import first_uses
+from amlsi.formats.traces.checking import FirstUses
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Trace
 
@@ -39,16 +39,16 @@ def connected(sets: Iterable[set[str]]) -> list[set[str]]:
     return sorted({id(group): group for group in group_of.values()}.values(), key=min)
 
 
-def _fillers(traces: Sequence[Trace]) -> dict[Position, Counter[str]]:
+def _fillers(uses: FirstUses) -> dict[Position, Counter[str]]:
     """How often each object fills each position, counting an atom or action once a walk."""
-    fillers: dict[Position, Counter[str]] = defaultdict(Counter)
-    for (kind, (name, arguments)), (_, walks) in first_uses(traces).items():
+    fillers: dict[tuple[str, str, int], Counter[str]] = defaultdict(Counter)
+    for (kind, (name, arguments)), (_, walks) in uses.items():
         for index, argument in enumerate(arguments):
-            fillers[Position(kind, name, index)][argument] += walks
-    return dict(fillers)
+            fillers[kind, name, index][argument] += walks
+    return {Position(*position): objects for position, objects in fillers.items()}
 
 
-def declared_types(traces: Sequence[Trace]) -> Typing:
+def declared_types(traces: Sequence[Trace], uses: FirstUses) -> Typing:
     """Keep the types of `:objects`. A position that takes several gets a common parent."""
     kinds_of: dict[str, set[str]] = {}
     for trace in traces:
@@ -56,7 +56,7 @@ def declared_types(traces: Sequence[Trace]) -> Typing:
             kinds_of.setdefault(name, set()).add(kind)
     declared = set().union(*kinds_of.values())
     _check_count(len(declared), traces)
-    fillers = _fillers(traces)
+    fillers = _fillers(uses)
     kinds = {
         position: {kind for name in objects for kind in kinds_of.get(name, [ROOT_TYPE])}
         for position, objects in fillers.items()
@@ -73,9 +73,9 @@ def declared_types(traces: Sequence[Trace]) -> Typing:
     return _only(parents, declared | set(types.values())), types
 
 
-def invented_types(traces: Sequence[Trace]) -> Typing:
+def invented_types(traces: Sequence[Trace], uses: FirstUses) -> Typing:
     """Objects that share a position share a type. A parameter gets the smallest type that holds all its objects."""
-    fillers = _fillers(traces)
+    fillers = _fillers(uses)
     taken = {ROOT_TYPE} | {word for position, objects in fillers.items() for word in (position.name, *objects)}
     parents: dict[str, str] = {}
     members: dict[str, set[str]] = {}

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from itertools import chain
 from pathlib import Path
 
@@ -22,6 +22,7 @@ from amlsi.model.trace import Attempt, Observation, Trace
 
 Use = tuple[str, Atom | Action]
 """An atom or an action with its kind, since the two are equal as tuples."""
+FirstUses = dict[Use, tuple[Trace, int]]
 
 
 def uses(trace: Trace) -> Iterator[Use]:
@@ -34,7 +35,7 @@ def uses(trace: Trace) -> Iterator[Use]:
         yield "function", quantity
 
 
-def first_uses(traces: Sequence[Trace]) -> dict[Use, tuple[Trace, int]]:
+def first_uses(traces: Sequence[Trace]) -> FirstUses:
     """Each distinct use in a fixed order, with the first walk that has it and the number of walks that do."""
     first: dict[Use, Trace] = {}
     walks: dict[str, Counter[object]] = {kind: Counter() for kind in ("action", "predicate", "function")}
@@ -69,7 +70,7 @@ class _Checker:
             "predicate": signature.predicate_named,
             "function": signature.function_named,
         }
-        self._needs = {kind: cache(partial(self.needs, known)) for kind, known in self._known.items()}
+        self._needs = {kind: lru_cache(1 << 16)(partial(self.needs, known)) for kind, known in self._known.items()}
         self._widest = cache(self.widest)
 
     def below(self, kind: Type) -> frozenset[str]:

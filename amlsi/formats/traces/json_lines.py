@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from pyrsistent import pmap
 
 from amlsi.errors import InputError, Place
+from amlsi.formats import limits
 from amlsi.formats.decimals import is_past_limit, number_of, too_large
 from amlsi.formats.files import Notify, Text
 from amlsi.formats.names import is_name, normalised, spelled
@@ -46,13 +47,13 @@ def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Dead
     """
     with suppress(_OtherKeysError):
         if not layout.columns:
-            return _traces(_only_our_keys(_records(text, deadline)), text.source, deadline)
+            return _traces(_with_keys(_records(text, deadline), KEYS.issuperset), text.source, deadline)
+    with suppress(_OtherKeysError):
+        table = record_table(_with_keys(_records(text, deadline), _STATE_KEYS.isdisjoint), layout, notify)
+        return [] if deadline.missed or table is None else table
     records = list(_records(text, deadline))
-    if deadline.missed or not records:
+    if deadline.missed:
         return []
-    keys = {key for _, record in records for key in record}
-    if keys.isdisjoint(_STATE_KEYS):
-        return record_table(records, layout, notify)
     return _traces(_translated(records, layout, notify), text.source, deadline)
 
 
@@ -60,9 +61,9 @@ class _OtherKeysError(Exception):
     pass
 
 
-def _only_our_keys(records: Iterable[Record]) -> Iterator[Record]:
+def _with_keys(records: Iterable[Record], are_wanted: Callable[[Iterable[str]], bool]) -> Iterator[Record]:
     for place, record in records:
-        if not record.keys() <= KEYS:
+        if not are_wanted(record):
             raise _OtherKeysError
         yield place, record
 
@@ -78,7 +79,9 @@ def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> It
         rest = [(place, {"ok": True} | record) for place, record in rest]
     from amlsi.formats.traces.tables.reader import rows_without_state  # start-up is much of a small run
 
-    rows = rows_without_state(record_table(rest, layout, notify), _TRUE_ATOMS, layout, notify)
+    table = record_table(rest, layout, notify)
+    assert table is not None
+    rows = rows_without_state(table, _TRUE_ATOMS, layout, notify)
     for number, walk in enumerate(rows.walks):
         for row in walk:
             place, record = records[row]
@@ -115,7 +118,7 @@ def json_document(text: Text) -> Any:
 
 def _wrapped_array(text: Text) -> int | None:
     """If the text is one object around the records, as in `{"events": [...]}`: where their array begins."""
-    first, _, rest = text.content.strip().partition("\n")
+    first, _, rest = text.content[: limits.MEGABYTE].strip().partition("\n")
     if rest and first.rstrip() != "{" and not first.rstrip().endswith(("[", ",")):
         return None
     try:

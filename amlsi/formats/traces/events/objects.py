@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from functools import cache
+from functools import lru_cache
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -38,45 +38,52 @@ class ObjectEvent(NamedTuple):
 
 _Parameter = tuple[str, str]
 """A type, and a qualifier if that tells its objects apart."""
+_Shape = tuple[_Parameter, ...]
 
 
-def walk_of_events(events: Sequence[ObjectEvent], source: str, signature: Signature | None, notify: Notify) -> Trace:
-    """With a signature, operators and types get its names."""
-    names = _Names(source)
-    qualified = _qualified(events)
-    grouped = [(event, _by_parameter(event, qualified, names)) for event in _in_order(events, source, notify)]
-    shapes: dict[str, set[tuple[_Parameter, ...]]] = defaultdict(set)
-    for event, objects in grouped:
-        shapes[names.of(event.activity, event.line)].add(tuple(objects))
-    operators = {
-        (name, shape): _operator(name, shape, some, signature) for name, some in shapes.items() for shape in some
-    }
+def walk_of_events(events: list[ObjectEvent], source: str, signature: Signature | None, notify: Notify) -> Trace:
+    """With a signature, operators and types get its names. It empties the list, so that no log is in memory twice."""
+    names, qualified, count = _Names(source), _qualified(events), len(events)
+    events[:] = _in_order(events, source, notify)[::-1]
     attempts: list[Attempt] = []
-    for event, objects in grouped:
-        count = prod(map(len, objects.values()))
-        if count > limits.ACTIONS_PER_EVENT or len(attempts) + count > limits.ACTIONS_PER_LOG:
-            cause = (
-                f"acting on each combination of its objects, this event takes the log past "
-                f"{limits.ACTIONS_PER_EVENT:,} actions an event or {limits.ACTIONS_PER_LOG:,} in all, the limits; "
-                "leave out some types of objects"
-            )
-            raise InputError(cause, Place(source, event.line))
-        name = operators[names.of(event.activity, event.line), tuple(objects)]
-        attempts += [Attempt(Action(name, arguments), True, event.line) for arguments in product(*objects.values())]
-    for line in _account(
-        source, len(events), len(attempts), names.types, sorted(set(operators.values()) - shapes.keys())
-    ):
+    runs: dict[tuple[str, _Shape], list[int]] = defaultdict(list)
+    while events:
+        event = events.pop()
+        activity, objects = names.of(event.activity, event.line), _by_parameter(event, qualified, names)
+        _check_size(prod(map(len, objects.values())), len(attempts), Place(source, event.line))
+        numbers = runs[activity, tuple(objects)]
+        for arguments in product(*objects.values()):
+            numbers.append(len(attempts))
+            attempts.append(Attempt(Action(activity, arguments), True, event.line))
+    split = []
+    for (activity, shape), numbers in runs.items():
+        if (
+            name := _operator(activity, shape, {own for other, own in runs if other == activity}, signature)
+        ) != activity:
+            split.append(name)
+            for number in numbers:
+                attempts[number] = attempts[number]._replace(action=Action(name, attempts[number].action.arguments))
+    for line in _account(source, count, len(attempts), names.types, sorted(split)):
         notify(Account(line))
     known = {name: kind for name, kind in names.types.items() if signature is None or kind in signature.types}
     return Trace(tuple(attempts), objects=pmap(known), source=source, line=attempts[0].line, subject=Subject.OBJECTS)
+
+
+def _check_size(actions: int, so_far: int, place: Place) -> None:
+    if actions > limits.ACTIONS_PER_EVENT or so_far + actions > limits.ACTIONS_PER_LOG:
+        cause = (
+            f"acting on each combination of its objects, this event goes past {limits.ACTIONS_PER_EVENT:,} actions an "
+            f"event or {limits.ACTIONS_PER_LOG:,} in all, the limits; leave out some types of objects"
+        )
+        raise InputError(cause, place)
 
 
 class _Names:
     """`types` has the type of each object. Two objects that have one name but for their types stay two."""
 
     def __init__(self, source: str) -> None:
-        self._source, self._one_name = source, cache(one_name)
-        self._objects: dict[tuple[str, str], str] = {}
+        self._source, self._one_name = source, lru_cache(1 << 10)(one_name)
+        self._objects: dict[str, dict[str, str]] = defaultdict(dict)
         self.types: dict[str, str] = {}
 
     def of(self, text: str, line: int) -> str:
@@ -86,9 +93,9 @@ class _Names:
         return name
 
     def of_object(self, kind: str, text: str, line: int) -> str:
-        if (name := self._objects.get((kind, text))) is None:
+        if (name := self._objects[kind].get(text)) is None:
             name = self.of(text, line)
-            name = self._objects[kind, text] = unused_name(f"{kind}-{name}", self.types) if name in self.types else name
+            name = self._objects[kind][text] = unused_name(f"{kind}-{name}", self.types) if name in self.types else name
             self.types[name] = kind
         return name
 
@@ -127,9 +134,7 @@ def _by_parameter(event: ObjectEvent, qualified: set[tuple[str, str]], names: _N
     return {parameter: sorted(objects[parameter]) for parameter in sorted(objects)}
 
 
-def _operator(
-    activity: str, shape: tuple[_Parameter, ...], shapes: set[tuple[_Parameter, ...]], signature: Signature | None
-) -> str:
+def _operator(activity: str, shape: _Shape, shapes: set[_Shape], signature: Signature | None) -> str:
     """An activity whose events differ in their types is several operators, such as `create-order-with-invoice`."""
     kinds = [(kind,) for kind, _ in shape]
     extra = [capacity or kind for kind, capacity in shape if not all((kind, capacity) in other for other in shapes)]

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
+from sys import intern
 from typing import Any
 
 from amlsi.errors import InputError, Place
@@ -117,8 +118,12 @@ def csv_events(text: Text, header_line: int, separator: str, deadline: Deadline)
             break
         cells += [""] * (len(header) - len(cells))
         if cells[activity] not in ("", "o2o") and cells != header:  # the others are about objects alone
-            objects = [Involved(kind, q, name) for index, kind in kinds.items() for name, q in _links(cells[index])]
-            events.append(ObjectEvent(cells[activity], "0" if time is None else cells[time], objects, place.line))
+            objects = [
+                Involved(kind, q, intern(name)) for index, kind in kinds.items() for name, q in _links(cells[index])
+            ]
+            events.append(
+                ObjectEvent(intern(cells[activity]), "0" if time is None else cells[time], objects, place.line)
+            )
     return events
 
 

@@ -2,8 +2,8 @@
 
 import json
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any
 
 from amlsi.errors import listed
@@ -11,9 +11,10 @@ from amlsi.formats.files import Notify
 from amlsi.formats.names import one_name
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, TOOL_COLUMNS, kind_named, squashed
-from amlsi.model.signature import Signature
+from amlsi.formats.traces.tables.sparse import SparseRows
 
 ARGUMENT_KEYS = ("args", "arguments", "params", "parameters")
+_NAMED_ARGUMENTS = frozenset([*ARGUMENT_KEYS, "input", "kwargs", "toolinput"])
 _CALL_KEYS = (*ACTION_COLUMNS, *TOOL_COLUMNS, "toolcall", "call", "params")
 _MOST_WORDS = 3
 """Of a name. More are free text."""
@@ -21,27 +22,65 @@ _MOST_WORDS = 3
 Fields = dict[str, Any]
 
 
-def with_argument_columns(
-    records: Sequence[Fields], source: str, layout: Layout, notify: Notify
-) -> tuple[list[Fields], tuple[tuple[str, str], ...]]:
-    """The records, and the roles of their columns. A tool's arguments are the names that all its calls have, by key."""
-    calls = list(map(_taken_apart, records))
-    said = [squashed(name) for role, name in layout.columns if role == "action"]
-    keys = {squashed(key): key for rest, arguments in calls if arguments is not None for key in rest}
-    action = next((keys[word] for word in (*said, *ACTION_COLUMNS, *TOOL_COLUMNS, "name") if word in keys), None)
-    if action is None:
-        return list(records), ()
-    tools = [one_name(str(rest.get(action) or "")) or "" for rest, _ in calls]
-    kept, left_out = _kept_keys(tools, [arguments or {} for _, arguments in calls], layout.signature)
-    if left_out:
-        notify(f"{source}: left out are the arguments that some calls lack, or that are no names: {listed(left_out)}")
-    headings = {key: f"{key} argument" for key in sorted({key for own in kept.values() for key in own})}
-    rows = [
-        rest
-        | {heading: one_name(str(own[key])) if own and key in kept[tool] else "" for key, heading in headings.items()}
-        for tool, (rest, own) in zip(tools, calls, strict=True)
-    ]
-    return rows, (("action", action), *(("argument", heading) for heading in headings.values()))
+class Calls:
+    """It takes the named arguments out of records. A tool keeps those that are names in all its calls."""
+
+    def __init__(self, layout: Layout) -> None:
+        said = [squashed(name) for role, name in layout.columns if role == "action"]
+        self._action_words = (*said, *ACTION_COLUMNS, *TOOL_COLUMNS, "name")
+        self._signature = layout.signature
+        self._action: str | None = None
+        self._arguments = SparseRows("")
+        self._names: dict[str, Counter[str]] = defaultdict(Counter)
+        """For each tool and key, the calls in which that is a name."""
+
+    def without_arguments(self, record: Fields) -> Fields:
+        rest, arguments = _taken_apart(record)
+        if self._action is None and arguments is not None:
+            keys = {squashed(key): key for key, value in rest.items() if isinstance(value, str)}
+            self._action = next((keys[word] for word in self._action_words if word in keys), None)
+        tool = _one_name(str(rest.get(self._action or "") or ""))
+        self._arguments.lines.append(0)
+        if self._action is None:
+            return record
+        for key, value in arguments.items() if arguments else ():
+            is_short = isinstance(value, str | int | float) and len(str(value).split()) <= _MOST_WORDS
+            self._arguments.add(key, name := _one_name(str(value)) if is_short else "")
+            self._names[tool][key] += bool(name)
+        return rest
+
+    def add_columns(self, rows: SparseRows, notify: Notify) -> tuple[tuple[str, str], ...]:
+        """One for each key that some tool keeps, in the order of the keys. Returns the roles of the columns."""
+        if self._action is None:
+            return ()
+        tools = [_one_name(cell) for cell in rows.columns.get(self._action.lower(), ())]
+        calls = Counter(tools)
+        kept = {tool: self._kept(tool, count) for tool, count in calls.items()}
+        left_out = [
+            f'"{key}" of {tool}' for tool in sorted(calls) for key in sorted(self._names[tool].keys() - kept[tool])
+        ]
+        if left_out:
+            notify(f"left out are the arguments that some calls lack, or that are no names: {listed(left_out)}")
+        roles = [("action", self._action.lower())]
+        for key in sorted(set().union(*kept.values())):
+            heading = f"{key} argument" if key in rows.columns else key
+            cells = zip(tools, self._arguments.columns[key], strict=False)
+            rows.columns[heading] = [cell if key in kept[tool] else "" for tool, cell in cells]
+            roles.append(("argument", heading))
+        return tuple(roles)
+
+    def _kept(self, tool: str, calls: int) -> set[str]:
+        """A key that the signature has no parameter for was optional in the log that it is from."""
+        keys = sorted(key for key, count in self._names[tool].items() if count == calls)
+        if operator := self._signature and self._signature.operator_named.get(tool):
+            kinds = {kind for parameter in operator.parameters for kind in parameter.type}
+            keys = sorted(keys, key=lambda key: kind_named(key) not in kinds)[: len(operator.parameters)]
+        return set(keys)
+
+
+@lru_cache(1 << 12)
+def _one_name(text: str) -> str:
+    return one_name(text) or ""
 
 
 def _taken_apart(record: Fields) -> tuple[Fields, Fields | None]:
@@ -53,7 +92,7 @@ def _taken_apart(record: Fields) -> tuple[Fields, Fields | None]:
                 rest = {name: part for name, part in record.items() if name != key and name not in ("method", "type")}
                 return inner | rest | {"tool" if key == "params" else key: value["name"]}, arguments
     for key, value in record.items():
-        if squashed(key) in (*ARGUMENT_KEYS, "input", "kwargs", "toolinput"):
+        if squashed(key) in _NAMED_ARGUMENTS:
             if isinstance(value, str) and value.lstrip().startswith("{"):
                 with suppress(ValueError, RecursionError):
                     value = json.loads(value)
@@ -61,27 +100,3 @@ def _taken_apart(record: Fields) -> tuple[Fields, Fields | None]:
                 rest = {name: part for name, part in record.items() if name != key}
                 return rest, {str(name).strip().lower(): part for name, part in value.items()}
     return record, None
-
-
-def _is_name(value: object) -> bool:
-    return (
-        isinstance(value, str | int | float) and len(str(value).split()) <= _MOST_WORDS and bool(one_name(str(value)))
-    )
-
-
-def _kept_keys(
-    tools: Sequence[str], arguments: Sequence[Mapping[str, Any]], signature: Signature | None
-) -> tuple[dict[str, list[str]], list[str]]:
-    """For each tool; and the others. A key that the signature has no parameter for was optional in an earlier log."""
-    calls = Counter(tools)
-    names: dict[str, Counter[str]] = defaultdict(Counter)
-    for tool, own in zip(tools, arguments, strict=True):
-        names[tool].update({key: int(_is_name(value)) for key, value in own.items()})
-    kept = {tool: sorted(key for key, count in names[tool].items() if count == calls[tool]) for tool in calls}
-    for tool, operator in signature.operator_named.items() if signature else ():
-        kinds = {kind for parameter in operator.parameters for kind in parameter.type}
-        kept[tool] = sorted(kept.get(tool, ()), key=lambda key: kind_named(key) not in kinds)[
-            : len(operator.parameters)
-        ]
-    left_out = [f'"{key}" of {tool}' for tool in sorted(calls) for key in sorted(names[tool].keys() - set(kept[tool]))]
-    return kept, left_out

@@ -18,7 +18,13 @@ from amlsi.formats.traces.tables.account import (
 from amlsi.formats.traces.tables.candidates.formats import with_roles_of_format
 from amlsi.formats.traces.tables.candidates.readings import candidates_in
 from amlsi.formats.traces.tables.candidates.said import settings_for
-from amlsi.formats.traces.tables.choice.bare import by_headings, is_event_log, shown_state, types_of_objects
+from amlsi.formats.traces.tables.choice.bare import (
+    by_headings,
+    is_event_log,
+    plain_event_log,
+    shown_state,
+    types_of_objects,
+)
 from amlsi.formats.traces.tables.choice.logs import holds_no_log
 from amlsi.formats.traces.tables.choice.moment import Timing, choose_moment
 from amlsi.formats.traces.tables.choice.questions import check, check_action
@@ -89,7 +95,7 @@ def _first_rows(tables: Sequence[Table]) -> Table:
 
 def _choose(table: Table, layout: Layout, notify: Notify) -> Choice:
     layout = layout._replace(columns=with_roles_of_format(table, layout.columns))
-    return check_action([best_reading(candidates) for candidates in candidates_in(table, layout, notify)])
+    return check_action([plain_event_log(each) or best_reading(each) for each in candidates_in(table, layout, notify)])
 
 
 def _read(choice: Choice, moment: Timing, notify: Notify, deadline: Deadline) -> list[Trace]:

@@ -1,16 +1,16 @@
 """JSON records as the rows of a table, with a column for each key."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from amlsi.errors import Place
 from amlsi.formats.files import Notify
 from amlsi.formats.traces.layout import Layout
-from amlsi.formats.traces.tables.calls import ARGUMENT_KEYS, with_argument_columns
-from amlsi.formats.traces.tables.columns import PAGE_ROWS, Page, Table, table_of
+from amlsi.formats.traces.tables.calls import ARGUMENT_KEYS, Calls
+from amlsi.formats.traces.tables.columns import Table
 from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, squashed
+from amlsi.formats.traces.tables.sparse import SparseRows
 
 Record = tuple[Place, dict[str, Any]]
 
@@ -18,24 +18,26 @@ _STATES = ("state", "observation", "obs", "facts", "before", "statebefore", "pre
 _LATER_STATES = ("nextstate", "nextobservation", "nextobs", "next", "after", "stateafter", "post")
 
 
-def record_table(records: Sequence[Record], layout: Layout, notify: Notify) -> Table:
-    """A key that a record lacks is unknown there."""
-    rows, roles = with_argument_columns([record for _, record in records], records[0][0].source, layout, notify)
-    records = [(place, row) for (place, _), row in zip(records, rows, strict=True)]
-    header = tuple(dict.fromkeys(key for _, record in records for key, _ in _cells(record)))
-
-    def page(some: Sequence[Record]) -> Page:
-        rows = [dict(_cells(record)) for _, record in some]
-        return [place.line for place, _ in some], [[row.get(key, "?") for row in rows] for key in header]
-
-    pages = (page(records[start : start + PAGE_ROWS]) for start in range(0, len(records), PAGE_ROWS))
-    return replace(table_of(header, records[0][0], pages), may_have_totals=False, roles=roles)
+def record_table(records: Iterable[Record], layout: Layout, notify: Notify) -> Table | None:
+    """A key that a record lacks is unknown there. None if there are no records."""
+    rows, calls, first = SparseRows("?"), Calls(layout), None
+    for place, record in records:
+        first = first or place
+        rows.lines.append(place.line)
+        for key, cell in _cells(calls.without_arguments(record)):
+            rows.add(key, cell)
+    if first is None:
+        return None
+    roles = calls.add_columns(rows, lambda notice: notify(f"{first.source}: {notice}"))
+    return rows.table(first, roles)
 
 
 def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
     for key, value in record.items():
         word = squashed(key)
-        if isinstance(value, dict) and word in ACTION_COLUMNS:
+        if isinstance(value, str):
+            yield prefix + key.lower(), value.strip()
+        elif isinstance(value, dict) and word in ACTION_COLUMNS:
             inner = {key if name.lower() in ("name", "type") else name: part for name, part in value.items()}
             yield from _cells(inner, prefix, depth + 1) if depth < 1 else ()
         elif isinstance(value, dict) and depth < 3:
@@ -48,4 +50,6 @@ def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Itera
 
 
 def _text(value: Any) -> str:
+    if isinstance(value, int):  # far quicker
+        return str(value).lower()
     return value.strip() if isinstance(value, str) else json.dumps(value, ensure_ascii=False)

@@ -7,16 +7,18 @@ from amlsi.formats.inference.types import connected
 from amlsi.formats.traces.tables import headings
 from amlsi.formats.traces.tables.candidates.actions import with_arguments
 from amlsi.formats.traces.tables.candidates.kinds import holds_truths
+from amlsi.formats.traces.tables.candidates.readings import Candidates
 from amlsi.formats.traces.tables.cells import is_blank, named_value
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.choice.state import state_columns
 from amlsi.formats.traces.tables.columns import spread
 from amlsi.formats.traces.tables.facts import Kind
 from amlsi.formats.traces.tables.headings import is_about_the_record, is_id, kind_named
+from amlsi.formats.traces.tables.measure.scores import Measure
 from amlsi.formats.traces.tables.reading import Reading
 from amlsi.formats.traces.tables.walks import Rows
 
-_SAMPLED_ROWS = 2_000
+_SAMPLED_ROWS, _MEASURED_ROWS = 2_000, 600
 _MOSTLY = 0.75
 
 
@@ -28,6 +30,14 @@ def is_event_log(choice: Choice) -> bool:
     )
     is_activity = candidates.key(choice.reading.action) in headings.ACTIVITY_COLUMNS or has_instances
     return is_activity and bool(candidates.first.walk or choice.reading.walk)
+
+
+def plain_event_log(candidates: Candidates) -> Choice | None:
+    """The reading by its headings, if that is an event log without state. Weighing the others would take long."""
+    if not candidates.first.walk or candidates.sure or any(kind.is_truth for kind in candidates.kinds.values()):
+        return None
+    choice = Choice(Measure(candidates, _MEASURED_ROWS), candidates.first)
+    return choice if is_event_log(choice) and not shown_state(choice := choice.of(choice.reading)) else None
 
 
 def shown_state(choice: Choice) -> dict[int, Kind]:

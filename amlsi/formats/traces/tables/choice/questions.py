@@ -63,6 +63,8 @@ def _check_order(choice: Choice, notify: Notify) -> None:
         )
     if candidates.paired:  # a row that holds both states makes sense in any order
         return
+    if not (order.first or candidates.clocks.numbers):
+        return
     close = [rival.reading.order for rival in choice.rivals() if not choice.beats(rival)]
     for other in close:
         if order.first and other.columns == order.columns and other.first != order.first:
