@@ -103,10 +103,12 @@ def _suggested(revision: Revision, last: Fit) -> Solution:
     """The revision's claims and start values, or else those of the last fit. The cost is not known yet."""
     task = revision.problem.task
     claims = last.domain.claims() if revision.claims is None else revision.claims
+    claims = [claim for claim in claims if claim.operator in task.space.of_operator]  # all its runs may be overruled
+    has_same_walks = len(last.states) == len(task.evidence.traces)
     candidate = task.space.candidate(Domain.from_claims(task.space.signature, task.space.of_operator, claims))
     candidate = candidate._replace(deletes=candidate.deletes & ~candidate.adds)
     starts = {
         index: revision.starts.get(task.evidence.timelines[index][:2], value)
-        for index, value in task.starts_in(last.states).items()
+        for index, value in (task.starts_in(last.states) if has_same_walks else task.initial.first_guesses()).items()
     }
     return Solution(0, choose_preconditions(task.initial, candidate, starts), starts)

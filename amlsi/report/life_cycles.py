@@ -1,6 +1,5 @@
 """The life cycle of each type: the stages that its objects go through, and the operators that lead on."""
 
-from amlsi.model.signature import ROOT_TYPE
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,6 +7,7 @@ from typing import NamedTuple
 from amlsi.diagnosis.following import Follower, true_in
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Domain
+from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Subject, Trace
 
 Stage = frozenset[str]

@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import replace
 from functools import cache
+from itertools import accumulate
 from typing import NamedTuple
 
 from amlsi.diagnosis.following import Follower, Told, true_in
@@ -45,15 +46,15 @@ def mended(follower: Follower, walks: Sequence[Recorded]) -> Mended:
     for number, walk in enumerate(walks):
         trace, attempts = walk.trace, walk.attempts
         start, denies, allows = follower.follow(attempts)
-        cuts, steps, step = {0: true_in(start)}, [0], 0
+        cuts = {0: true_in(start)}
         for index, (attempt, told) in enumerate(follower.replay(attempts) if denies or allows else ()):
             if attempt and index in (denies if attempt.ok else allows):
                 result.overruled.append(Overruled(number, trace.place(attempt), attempt, trace.where(attempt)))
             if attempt and index in denies:
                 needs = {need.atom: need.positive for need in follower.body(attempt.action).needs}
-                steps += [step] if walk.open_events[index] else []
                 cuts[walk.open_events[index]] = true_in(start | told | needs)
-            step += bool(attempt and attempt.ok)
+        steps = list(accumulate((type(e) is Attempt and e.ok for e in trace.events), initial=0))
+        steps = [steps[first] for first in cuts]
         result.firsts.append((len(result.pieces), steps))
         left_out, ends = {walk.open_events[index] for index in allows}, [*cuts, len(trace.events)][1:]
         for (first, assumed), end, step in zip(cuts.items(), ends, steps, strict=True):

@@ -15,7 +15,7 @@ from amlsi.model.signature import Invented
 from amlsi.model.trace import Attempt, first_steps, shows_state, without_gaps
 from amlsi.problem import prices
 from amlsi.problem.problem import LearningProblem
-from amlsi.search.fits import Fit, sketch
+from amlsi.search.fits import Fit
 from amlsi.watch import Watch
 
 _SKETCHED_STEPS = 50
@@ -63,14 +63,12 @@ class HiddenState(Extension):
             return None
         is_idle = _says_little(fit)
         is_puzzled = fit.task.evidence.has_refusals and (diagnosis.has_wrong_outcomes or diagnosis.misfit.unexplained)
-        if not (is_idle or is_puzzled or problem.signature.invented) or (fit.is_sketch and not is_idle):
+        if fit.is_sketch or not (is_idle or is_puzzled or problem.signature.invented):
             return None
         from amlsi.extensions.hidden.posing import beside_visible_state
 
-        # To fit the refusals, a search may have used visible atoms as hidden state.
-        visible = fit if fit.task.space.features else sketch(problem, watch)
         with watch.stage("inventing"):
-            revision = beside_visible_state(visible, Diagnosis(visible, watch).allowed, watch, is_idle=is_idle)
+            revision = beside_visible_state(fit, watch, is_idle=is_idle)
         is_better = (lambda found: found.is_solution) if is_idle else partial(_explains_more, diagnosis, watch)
         return revision and replace(revision, problem=revision.problem.noting(_Tried()), is_better=is_better)
 

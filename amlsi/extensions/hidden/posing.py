@@ -12,9 +12,10 @@ from amlsi.extensions.hidden.contrasts import has_few_refusals
 from amlsi.extensions.hidden.foresight import InventedSize, UnforeseenContrasts
 from amlsi.extensions.hidden.inventions import predicate_of
 from amlsi.extensions.hidden.samples import for_searching
+from amlsi.extensions.hidden.visible import left_open, visible_part
 from amlsi.model.conditions import literals_in
 from amlsi.model.domain import Claim, Domain
-from amlsi.model.trace import Attempt, Trace, operators_run, shows_state, without_gaps
+from amlsi.model.trace import Trace, operators_run, shows_state, without_gaps
 from amlsi.problem.problem import LearningProblem
 from amlsi.search.fits import Fit
 from amlsi.watch import Watch
@@ -62,13 +63,11 @@ def _one_step_each(operators: set[str], follower: Follower, walks: Sequence[Trac
     return list(found.values())
 
 
-def beside_visible_state(visible: Fit, allowed: Sequence[bool], watch: Watch, *, is_idle: bool) -> Revision | None:
-    """For the refusals that the fit has `allowed`; and if it `is_idle`, for stand-ins too. None if that is in vain."""
-    problem, verdicts, options = visible.problem, iter(allowed), visible.problem.options
-    walks = [
-        Recorded(t, [i for i, e in enumerate(t.events) if type(e) is Attempt and (next(verdicts) or e.ok)])
-        for t in spelled_out(visible.task)
-    ]
+def beside_visible_state(fit: Fit, watch: Watch, *, is_idle: bool) -> Revision | None:
+    """For the refusals that the visible state leaves open; and if the fit `is_idle`, for stand-ins too."""
+    problem, options = fit.problem, fit.problem.options
+    visible, starts = visible_part(fit, watch)
+    walks, impossible = left_open(visible, starts, spelled_out(problem.task), is_tolerant=options.tolerant)
     attempts = [walk.attempts for walk in walks]
     if not (is_idle or problem.signature.invented or any(len(w.actions()) < len(w.events) for w in attempts)):
         return None
@@ -86,10 +85,11 @@ def beside_visible_state(visible: Fit, allowed: Sequence[bool], watch: Watch, *,
         traces=pieces,
         features=problem.features | claims,
         terms=(*problem.terms, InventedSize(), UnforeseenContrasts(contrasts)),
-        overruled=(*problem.overruled, *overruled),
+        overruled=sorted([*problem.overruled, *impossible, *overruled], key=lambda item: item[:2]),
     )
     assessment = InventionAssessment(is_idle, kept_back, is_tolerant=options.tolerant)
-    return Revision(problem.noting(assessment), claims=[*visible.domain.claims(), *domain.claims()])
+    start_values = {(firsts[walk][0], atom): atom in starts[walk] for walk, atom, *_ in fit.task.evidence.timelines}
+    return Revision(problem.noting(assessment), claims=[*visible.claims(), *domain.claims()], starts=start_values)
 
 
 def for_checking(problem: LearningProblem, given: Domain) -> LearningProblem:
