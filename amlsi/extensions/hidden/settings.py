@@ -34,3 +34,4 @@ MOST_PATTERNS = 64  # of one family, the commonest; the time of a climb grows wi
 MOST_FAMILIES = 100  # of one arity, those with most steps
 MOST_PREDICATES = 100  # nobody reads more
 WINDOW = 300  # the steps of one piece of a long walk, in `verify`
+LOOK_AHEAD = 50  # the events after a doubtful success among which an observation is looked for

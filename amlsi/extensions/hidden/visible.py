@@ -10,7 +10,7 @@ from amlsi.model.atoms import Literal, State
 from amlsi.model.conditions import Test
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.simulator import Simulator
-from amlsi.model.trace import Attempt, Event, Trace
+from amlsi.model.trace import Attempt, Event, Observation, Trace
 from amlsi.model.worlds import holds
 from amlsi.problem.problem import Overruled
 from amlsi.search.fits import Fit, sketch
@@ -44,18 +44,18 @@ def left_open(
 ) -> tuple[list[Recorded], list[Overruled]]:
     """The walks with their successes, and the refusals that the domain allows.
 
-    If rows may be wrong, the successes that it denies are overruled; and so few refusals of an operator as wrong rows
-    would explain are left to those.
+    If rows may be wrong, a success is overruled whose effects are not seen. And an operator's refusals are left alone
+    if they are as few as wrong rows would explain.
     """
     kept, impossible, allowed = [], [], Counter[tuple[str, bool]]()
     for number, (trace, state) in enumerate(zip(traces, starts, strict=True)):
         simulator, events = Simulator(visible, trace.objects), list[tuple[Event, bool]]()
-        for event in trace.events:
+        for index, event in enumerate(trace.events):
             if type(event) is not Attempt:
                 events.append((event, False))
                 continue
             is_allowed = simulator.allows(event.action, here := event.within(state))
-            if event.ok and is_tolerant and not is_allowed:
+            if event.ok and is_tolerant and _did_not_happen(simulator, trace.events, index, here):
                 impossible.append(Overruled(number, trace.place(event), event, trace.where(event)))
                 continue
             events.append((event, is_allowed or event.ok))
@@ -75,6 +75,20 @@ def left_open(
         for trace, own in zip(traces, kept, strict=True)
     ]
     return walks, impossible
+
+
+def _did_not_happen(simulator: Simulator, events: Sequence[Event], index: int, state: State) -> bool:
+    """Whether the next observation speaks against this success: clearly, or at all if the domain denies it too."""
+    with_it = without_it = state
+    for number in range(index, min(index + settings.LOOK_AHEAD, len(events))):
+        if type(event := events[number]) is Observation:
+            lead = len(event.contradictions(with_it)) - len(event.contradictions(without_it))
+            attempt = events[index]
+            return lead > (type(attempt) is Attempt and simulator.allows(attempt.action, state))
+        if type(event) is Attempt and event.ok:
+            with_it = simulator.apply(event.action, with_it)
+            without_it = simulator.apply(event.action, without_it) if number > index else without_it
+    return False
 
 
 def _nearly_always(preconditions: set[Claim], fit: Fit, share: float) -> list[Claim]:
