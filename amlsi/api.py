@@ -163,10 +163,10 @@ def plan(
     problem: PathLike | None = None,
     traces: Paths = (),
     *,
-    after: PathLike | None = None,
-    do: str | None = None,
     planner: PathLike | None = None,
     planner_limit: int = 20,
+    after: PathLike | None = None,
+    do: str | None = None,
 ) -> Result:
     """Plan for a PDDL domain and problem. `data["plan"]` is None if none was found, and `pddl` is its text.
 

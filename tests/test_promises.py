@@ -38,7 +38,7 @@ PARAMETERS = {
     amlsi.explore: "system strategy budget traces query_timeout repeats progress options",
     amlsi.reach: "system goal budget traces query_timeout repeats progress options",
     amlsi.verify_live: "domain system budget traces query_timeout repeats seed progress options",
-    amlsi.plan: "domain problem traces planner planner_limit",
+    amlsi.plan: "domain problem traces planner planner_limit after do",
     amlsi.Result: "pddl data notices",
     systems.Action: "name arguments",
     systems.Atom: "predicate arguments",

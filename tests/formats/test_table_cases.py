@@ -80,7 +80,7 @@ def test_the_case_gives_its_domain(case):
         ("xlsx-merged-action-cells/log.xlsx", ["--column", "argument=lamp"], "30 succeeded"),
         ("ordinary-exports-refused/legend.xlsx", [], "[legend]: it lists the actions"),
         ("start-and-complete-rows/log.csv", [], "12 succeeded"),
-        ("question-mark-cell-crash/log.csv", [], "actions but no states"),
+        ("question-mark-cell-crash/log.csv", [], "no state; left out are"),
         ("column-guess-ignores-time-limit/log.csv.gz", ["--state", "after"], '4,000 rows in 500 walks by "case id",'),
     ],
 )
@@ -127,5 +127,4 @@ def test_a_public_event_log_is_read(name, action):
 
 @needs_data
 def test_who_did_a_step_is_no_state():
-    with pytest.raises(InputError, match="actions but no states"):
-        amlsi.learn(DATA / "events" / "receipt.csv.gz", time_limit=60)
+    assert not any(walk.size for walk in read_traces([DATA / "events" / "receipt.csv.gz"]))

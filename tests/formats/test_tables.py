@@ -102,7 +102,6 @@ def table(heading, cells):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("walk,action\n1,on a\n1,off a\n", "no predicate"),
         (table("status", Random(0).choices(["ok", "pending"], k=90)), "could be the outcome"),
         (table("lamp", Random(0).choices("ab", k=90)), "could be an argument"),
         ("event,lit a\n" + "on a,0\noff a,1\n" * 6, "pass --state"),
@@ -171,7 +170,7 @@ def test_our_json_records_take_other_keys_for_the_action_and_its_outcome(tmp_pat
 def test_the_reported_logs_that_show_too_little_say_so():
     cases = CASES / "logs"
     with pytest.raises(InputError, match="actions but no states"):
-        amlsi.learn(cases / "actions-only")
+        amlsi.learn(cases / "actions-only", language="strips")
     unnamed = cases / "effect-on-unnamed-object"
     assert any('"go" ran, but the domain gives it no effect' in notice for notice in amlsi.learn(unnamed).notices)
     assert "(forall" in amlsi.learn(unnamed, assume_noise=0).pddl

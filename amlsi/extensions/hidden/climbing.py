@@ -5,6 +5,7 @@ gains the log-likelihood of that split. It also leaves its value, as an effect d
 """
 
 from collections.abc import Iterator
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
@@ -57,23 +58,34 @@ def _entropy(first: Array | float, second: Array | float) -> Array:
     return np.asarray(spread(first + second) - spread(first) - spread(second))
 
 
-def split_gain(denied: Array | float, steps: Array | float, blocked: Array | float, contrasts: Array | float) -> Array:
+def _split_gain(denied: Array | float, steps: Array | float, blocked: Array | float, contrasts: Array | float) -> Array:
     """The log-likelihood of ruling out so many of each, against chance. It is 0 if steps are hit as often."""
     split = _entropy(denied, blocked) + _entropy(steps - denied, contrasts - blocked)
     return np.asarray((_entropy(steps, contrasts) - split) * (denied * contrasts < blocked * steps))
 
 
+class Kind(Enum):
+    """Which regions a climb is among, and what counts as blocked."""
+
+    ANY = auto()
+    LASTING = auto()
+    """False at the start, made true by one effect, and never made false."""
+    PLAIN = auto()
+    """Only one effect leaves another value than the start does."""
+    SPARSE = auto()
+    """The start is open, but mostly false. So an untold atom blocks a precondition too, at the risk of each step that
+    shows one to be true. That finds what never changes, such as a road, and where each thing lies at first.
+    """
+
+
 class RegionClimber:
     """On the contrasts that are `live`: those that nothing blocks yet.
 
-    `noise` is the share of wrong rows, and `prices` is the share of the usual prices that is asked. In a region
-    that `is_plain`, only one effect leaves another value than the start does.
+    `noise` is the share of wrong rows, and `prices` is the share of the usual prices that is asked.
     """
 
-    def __init__(
-        self, histories: Histories, live: Array, noise: float, prices: float, *, is_plain: bool = False
-    ) -> None:
-        self._is_plain = is_plain
+    def __init__(self, histories: Histories, live: Array, noise: float, prices: float, kind: Kind = Kind.ANY) -> None:
+        self._kind = kind
         self.histories, self._noise, self._prices = histories, noise, prices
         self._counts = np.hstack([histories.steps, histories.contrasts(live)])
         self._totals = self._counts.sum(axis=0)
@@ -82,7 +94,9 @@ class RegionClimber:
         self._climbed: dict[tuple[Region, float], Region] = {}
 
     def proposals(self) -> list[Proposed]:
-        seeds = [*self._from_pairs(), *(() if self._is_plain else self._from_automaton())]
+        seeds = list(self._from_pairs())
+        if self._kind in (Kind.ANY, Kind.SPARSE):
+            seeds += self._from_automaton() if self._kind is Kind.ANY else self._unchanging()
         tops = (self._climb(self._climb(region, _LOOSE), _FIRM) for region in seeds)
         return [self.improved(region) for region in dict.fromkeys(tops)]
 
@@ -93,10 +107,10 @@ class RegionClimber:
         gains, needs = self._totals_of(self.histories.values(region)[None, :], np.array([region]), _STRICT)
         return Proposed(float(gains[0]), region, tuple(needs[0].tolist()))
 
-    def free_preconditions(self, proposed: Proposed) -> Iterator[tuple[float, Proposed]]:
-        """Each further precondition that denies no step, with the number of contrasts that it blocks."""
+    def free_preconditions(self, proposed: Proposed, fewest: int) -> Iterator[tuple[float, Proposed]]:
+        """Each further precondition that denies no step, with the number of contrasts that it blocks, if enough."""
         denied, blocked = np.split(self._found(self.histories.values(proposed.region)[None, :])[:, 0], 2, axis=1)
-        is_free = (denied == 0) & (blocked >= settings.FEWEST_BLOCKED) & (np.array(proposed.needs) == UNTOLD)
+        is_free = (denied == 0) & (blocked >= fewest) & (np.array(proposed.needs) == UNTOLD)
         for side, pattern in np.argwhere(is_free).tolist():
             region, needs = list(proposed.region), list(proposed.needs)
             needs[pattern] = int(_NEEDS[side])
@@ -126,7 +140,11 @@ class RegionClimber:
         leaves, starts = regions[:, :START], regions[:, START:]
         nets, needs = self._nets(values, leaves, strictness)
         gains = nets.sum(axis=1) - self._prices * settings.PREDICATE
-        if self._is_plain:
+        if self._kind is Kind.SPARSE:
+            gains -= _STRICT * (starts[:, 0] != UNTOLD)
+        if self._kind is Kind.LASTING:
+            gains -= _STRICT * (((leaves == FALSE) & (needs != FALSE)).sum(axis=1) + (starts[:, 0] != FALSE))
+        if self._kind in (Kind.PLAIN, Kind.LASTING):
             turns = ((leaves != UNTOLD) & (leaves != starts) & (leaves != needs)).sum(axis=1)
             gains -= _STRICT * np.maximum(turns - 1, 0)
         return gains.round(_DIGITS), needs
@@ -140,16 +158,22 @@ class RegionClimber:
     def _nets(self, values: Array, leaves: Array, strictness: float) -> tuple[Array, Array]:
         """For each region and pattern: what it gains less its price, and what it needs."""
         effect = self._prices * settings.EFFECT
-        gains = self._gains(self._found(values), strictness) - self._prices * settings.PRECONDITION
+        found, untold = self._found(values), None
+        if self._kind is Kind.SPARSE:
+            untold = np.stack([self._totals - found.sum(axis=0), np.zeros_like(found[0])])
+        gains = self._gains(found, strictness, untold) - self._prices * settings.PRECONDITION
         nets = np.where(gains > 0, gains - effect * (leaves != _NEEDS[:, None, None]), -np.inf)
         best = nets.max(axis=0)
         needs = np.where((leaves != UNTOLD) & (best > -np.inf), _NEEDS[nets.argmax(axis=0)], UNTOLD)
         return np.maximum(best, -effect) * (leaves != UNTOLD), needs
 
-    def _gains(self, found: Array, strictness: float) -> Array:
-        size = len(self._steps)
-        denied, blocked = found[..., :size].astype(float), found[..., size:].astype(float)
-        gains = split_gain(denied, self._steps, blocked, self._contrasts)
+    def _gains(self, found: Array, strictness: float, untold: Array | None = None) -> Array:
+        """What is `untold` counts towards the split, but denies nothing."""
+        size, split = len(self._steps), (found if untold is None else found + untold).astype(float)
+        denied, gains = (
+            found[..., :size],
+            _split_gain(split[..., :size], self._steps, split[..., size:], self._contrasts),
+        )
         if strictness == _LOOSE:
             return gains
         return np.asarray(gains - settings.DENIAL * denied - strictness * np.maximum(denied - self._tolerated, 0))
@@ -164,9 +188,13 @@ class RegionClimber:
             if gains[pair, reader] > self._prices * settings.PRECONDITION:
                 region = [UNTOLD] * size
                 region[reader] = TRUE
-                region[START] = FALSE if self._is_plain else UNTOLD
+                region[START] = FALSE if self._kind in (Kind.PLAIN, Kind.LASTING) else UNTOLD
                 region[pair // size], region[pair % size] = TRUE, FALSE
-                yield tuple(region)
+                yield tuple(region) if self._kind is not Kind.SPARSE else (*region[:START], UNTOLD)
+
+    def _unchanging(self) -> Iterator[Region]:
+        for reader in np.flatnonzero(self._contrasts).tolist():
+            yield tuple(TRUE if index == reader else UNTOLD for index in range(len(self._steps) + 1))
 
     def _from_automaton(self) -> Iterator[Region]:
         """The paper's pairwise automaton has a node for each pattern, with an edge for each that directly follows it.

@@ -1,8 +1,9 @@
 """Covering the contrasts with predicates: take the best, leave out what it blocks, and repeat."""
 
+from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate, islice
+from itertools import accumulate, compress, islice
 from random import Random
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 from amlsi.extensions.covering import Array
 from amlsi.extensions.hidden import settings
 from amlsi.extensions.hidden.arrays import LogArrays
-from amlsi.extensions.hidden.climbing import Proposed, RegionClimber, tolerated
+from amlsi.extensions.hidden.climbing import Kind, Proposed, RegionClimber, tolerated
 from amlsi.extensions.hidden.contrasts import contrasts_in
 from amlsi.extensions.hidden.histories import FALSE, START, TRUE, UNTOLD, Histories, Region
 from amlsi.extensions.hidden.inventions import Invention, Pattern, Use
@@ -25,6 +26,13 @@ class _Taken(NamedTuple):
     histories: Histories
     proposed: Proposed
     name: str | None
+
+    @property
+    def invention(self) -> Invention:
+        _, region, needs = self.proposed
+        parts = zip(self.histories.patterns, needs, region, strict=False)
+        uses = {pattern: Use(need == TRUE if need else None, left == TRUE) for pattern, need, left in parts if left}
+        return Invention(uses, region[START] == FALSE, self.name)
 
 
 def shuffled(walks: Sequence[Trace], seed: int) -> list[Trace]:
@@ -54,27 +62,33 @@ class Cover:
 
     @property
     def inventions(self) -> list[Invention]:
-        found = []
-        for histories, (_, region, needs), name in self._taken:
-            parts = zip(histories.patterns, needs, region, strict=False)
-            uses = {p: Use(need == TRUE if need else None, left == TRUE) for p, need, left in parts if left}
-            found.append(Invention(uses, region[START] == FALSE, name))
-        return found
+        return [taken.invention for taken in self._taken]
 
     def extend(self) -> None:
         """Until no family has anything to add.
 
         The predicate that gains most often packs several stages of a process into one, and then says nothing to a
-        reader. So in an event log, those that only one activity makes true go first.
+        reader. So in an event log, those that only one activity makes true go first, the lasting ones before all.
         """
-        for is_plain in (True, False) if self._is_event_log else (False,):
-            while self._sweep(self._families, is_plain=is_plain):
+        for kind in (Kind.LASTING, Kind.PLAIN, Kind.ANY) if self._is_event_log else (Kind.ANY,):
+            while self._sweep(kind):
                 pass
 
-    def extend_by_triples(self, operators: Collection[str]) -> None:
-        """With predicates of three objects, for these operators."""
-        families = (family for family in self._log.families(3) if any(name in operators for name, _ in family))
-        self._sweep(list(map(self._histories, families)), is_plain=False)
+    def sparse_offers(self, are_explained: Sequence[bool]) -> list[Invention]:
+        """For the other refusals, the best first. Their gains are only hopes: the start may turn out true."""
+        flags = iter(are_explained)
+        live = np.array([contrast.is_refusal and not next(flags) for contrast in self.contrasts])
+        operators = {contrast.action.name for contrast in compress(self.contrasts, live)}
+        offers = []
+        for histories in (*self._families, *self._triples):
+            if not (histories.begin_alike or operators.isdisjoint(name for name, _ in histories.patterns)):
+                found = RegionClimber(histories, live, self.noise, self._prices, Kind.SPARSE).proposals()
+                offers += [_Taken(histories, proposed, None) for proposed in found if proposed.gain > 0]
+        return [offer.invention for offer in sorted(offers, key=lambda offer: -offer.proposed.gain)]
+
+    @cached_property
+    def _triples(self) -> list[Histories]:
+        return list(map(self._histories, self._log.families(3)))
 
     def adopt(self, inventions: Iterable[Invention]) -> None:
         """Those of the user stay as they are, if the walks allow. Others are fitted anew."""
@@ -83,22 +97,33 @@ class Cover:
             own = [uses.get(pattern) for pattern in histories.patterns]
             region = (*(_CODES[use and use.leaves] for use in own), FALSE if starts_false else UNTOLD)
             given = Proposed(0, region, tuple(_CODES[use and use.needs] for use in own))
-            adders = sum(Role.ADDS in use.roles for use in uses.values())
-            is_plain = self._is_event_log and starts_false and adders <= 1
+            kind = self._kind_of(uses.values()) if starts_false else Kind.ANY
             if name is not None:
                 self._take(_Taken(histories, self._as_far_as_it_holds(histories, given), name))
-            elif (proposed := self._best_near(histories, region, is_plain=is_plain)).gain > 0:
+            elif (proposed := self._best_near(histories, region, kind)).gain > 0:
                 self._take(_Taken(histories, proposed, None))
+
+    def _kind_of(self, uses: Iterable[Use]) -> Kind:
+        """The narrowest that `extend` tries, of a predicate that starts false."""
+        roles = Counter(role for use in uses for role in use.roles)
+        if not self._is_event_log or roles[Role.ADDS] > 1:
+            return Kind.ANY
+        return Kind.PLAIN if roles[Role.DELETES] else Kind.LASTING
 
     def excuse(self, are_explained: Sequence[bool]) -> None:
         """For each contrast, whether something else blocks it."""
         self._blockers += np.array(are_explained, dtype=bool)
 
+    def excuse_refusals(self, are_explained: Sequence[bool]) -> None:
+        """Likewise, for each refusal."""
+        flags = iter(are_explained)
+        self.excuse([contrast.is_refusal and next(flags) for contrast in self.contrasts])
+
     def reconsider(self) -> None:
         """Each predicate again, given all the others."""
         for taken in [taken for taken in self._taken if taken.name is None]:
             self._drop(taken)
-            if (proposed := self._best_near(taken.histories, taken.proposed.region, is_plain=False)).gain > 0:
+            if (proposed := self._best_near(taken.histories, taken.proposed.region, Kind.ANY)).gain > 0:
                 self._take(taken._replace(proposed=proposed))
 
     def tighten(self) -> None:
@@ -106,10 +131,13 @@ class Cover:
 
         A rare operator has too few steps to pay for any, and would else be possible at all times.
         """
+        fewest = settings.FEWEST_BLOCKED if self._with_stand_ins or self.noise else 1  # a sure refusal needs a reason
         while True:
             climbers = {histories: self._climber(histories) for histories, _, _ in self._taken}
             offers = [
-                (*offer, t) for t in self._taken for offer in climbers[t.histories].free_preconditions(t.proposed)
+                (*offer, t)
+                for t in self._taken
+                for offer in climbers[t.histories].free_preconditions(t.proposed, fewest)
             ]
             for _, tighter, taken in sorted(offers, key=lambda offer: -offer[0]):
                 if tighter.denials(taken.histories).sum() <= taken.proposed.denials(taken.histories).sum():
@@ -134,8 +162,8 @@ class Cover:
         ours += [{Pattern(name, positions[::-1]) for name, positions in family} for family in ours]
         return self._histories(sorted(set(patterns).union(*(f for f in ours if not f.isdisjoint(patterns)))))
 
-    def _climber(self, histories: Histories, *, is_plain: bool = False) -> RegionClimber:
-        return RegionClimber(histories, self._blockers == 0, self.noise, self._prices, is_plain=is_plain)
+    def _climber(self, histories: Histories, kind: Kind = Kind.ANY) -> RegionClimber:
+        return RegionClimber(histories, self._blockers == 0, self.noise, self._prices, kind)
 
     def _estimated_noise(self) -> float:
         """The share of their steps that the families' best predicates deny: the median, weighted by their gains."""
@@ -149,16 +177,16 @@ class Cover:
         gains = list(accumulate(gain for _, gain in shares))
         return next((share for (share, _), gain in zip(shares, gains, strict=True) if 2 * gain >= gains[-1]), 0.0)
 
-    def _sweep(self, families: Sequence[Histories], *, is_plain: bool) -> bool:
+    def _sweep(self, kind: Kind) -> bool:
         """Whether it took any. A gain only falls as others are taken, so it is reckoned anew only when it leads."""
         before = len(self._taken)
-        for histories in families:
-            found = self._climber(histories, is_plain=is_plain).proposals()
+        for histories in self._families:
+            found = self._climber(histories, kind).proposals()
             self._pool |= {(histories, region): gain for gain, region, _ in found if gain > 0}
         while self._pool and len(self._taken) < settings.MOST_PREDICATES:
             histories, region = leading = max(self._pool, key=self._pool.__getitem__)
             del self._pool[leading]
-            proposed = self._best_near(histories, region, is_plain=is_plain)
+            proposed = self._best_near(histories, region, kind)
             if 0 < proposed.gain < max(self._pool.values(), default=0):
                 self._pool[leading] = proposed.gain
             elif proposed.gain > 0 and self._beats_chance(histories, proposed):
@@ -177,10 +205,10 @@ class Cover:
         self._blockers[self._blocks(taken)] -= 1
         self._taken.remove(taken)
 
-    def _best_near(self, histories: Histories, region: Region, *, is_plain: bool) -> Proposed:
+    def _best_near(self, histories: Histories, region: Region, kind: Kind) -> Proposed:
         """False at the start if that or its opposite can be, and else the one of the two that is needed to be true."""
         climber = self._climber(histories)
-        found = self._climber(histories, is_plain=True).improved(region) if is_plain else climber.improved(region)
+        found = (climber if kind is Kind.ANY else self._climber(histories, kind)).improved(region)
         if found.gain <= 0:
             return found
         if histories.begin_alike:

@@ -12,7 +12,7 @@ from amlsi.diagnosis.diagnosis import Diagnosis
 from amlsi.extensions.extension import Extension, Revision
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Invented
-from amlsi.model.trace import Attempt, first_steps, shows_state, without_gaps
+from amlsi.model.trace import Attempt, count_gaps, first_steps, shows_state, without_gaps
 from amlsi.problem import prices
 from amlsi.problem.problem import LearningProblem
 from amlsi.search.fits import Fit
@@ -59,7 +59,9 @@ class HiddenState(Extension):
             with watch.stage("inventing"):
                 return for_bare_log(problem, bare.left_out, watch) if "hidden" in problem.awaits else None
         has_tried = problem.note(_Tried) is not None
-        if has_tried or problem.awaits or problem.without_guesses or not problem.options.may_invent:
+        if has_tried or problem.awaits or not problem.options.may_invent:
+            return None
+        if problem.without_guesses or count_gaps(problem.traces):  # what went unrecorded may explain as much
             return None
         is_idle = _says_little(fit)
         is_puzzled = fit.task.evidence.has_refusals and (diagnosis.has_wrong_outcomes or diagnosis.misfit.unexplained)
@@ -91,6 +93,8 @@ def _with_only_unshown_invented(problem: LearningProblem) -> LearningProblem:
     if not problem.signature.invented:
         return problem
     shown = {atom.predicate for trace in problem.traces for atom in trace.atoms()}
+    if problem.options.believed is None:  # a signature gives them no meaning
+        problem = replace(problem, signature=problem.signature.without(problem.signature.invented_named.keys() - shown))
     hidden = tuple(own for own in problem.signature.invented if own.name not in shown and problem.options.may_invent)
     return replace(problem, signature=replace(problem.signature, invented=hidden))
 

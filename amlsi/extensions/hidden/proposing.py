@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, combinations
 from typing import NamedTuple
 
@@ -11,8 +11,8 @@ from amlsi.extensions.hidden import settings
 from amlsi.extensions.hidden.cover import Cover, shuffled
 from amlsi.extensions.hidden.foresight import KeptBack, on_kept_back
 from amlsi.extensions.hidden.inventions import Invention, domain_of, inventions_in
+from amlsi.extensions.hidden.refusals import OpenRefusals
 from amlsi.extensions.hidden.samples import in_spread_order, split
-from amlsi.extensions.hidden.statics import Tried, is_refused_by, static_inventions
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.domain import Claim, Domain, Role
 from amlsi.model.signature import Signature
@@ -93,45 +93,38 @@ class Inventor:
         ran = operators_run(walks)
         known = self._options.believed
         users = inventions_in(known, self._signature.invented_named, ran) if known else []
-        cover, prices = self._cover(walks, [*users, *_changing(draft, ran)])
-        statics: list[Invention] = []
-        if left := self._unexplained(cover.inventions, walks):
-            statics = static_inventions(walks, left, cover.noise, prices)
-            tried = [(contrast.walk, contrast.action) for contrast in cover.contrasts]
-            refused = is_refused_by(statics, walks, tried)
-            cover.excuse([is_refused and c.is_refusal for is_refused, c in zip(refused, cover.contrasts, strict=True)])
-            if left := self._unexplained([*cover.inventions, *statics], walks):
-                cover.extend_by_triples({action.name for _, action in left})
+        cover = self._cover(walks, [*users, *_changing(draft, ran)])
+        refusals = OpenRefusals(walks, partial(self._domain, operators=ran), cover.noise)
+        cover.excuse_refusals(refusals.due_to_starts(cover.inventions))
         cover.reconsider()
         cover.tighten()
-        return [*cover.inventions, *statics]
+        before = cover.inventions
+        if (found := refusals.completed(before, cover.sparse_offers)) != before:
+            cover.excuse_refusals(refusals.are_explained(found))  # the few that are left may now stand out
+            cover.extend()
+        return found + cover.inventions[len(before) :]
 
-    def _cover(self, walks: Sequence[Trace], first: Sequence[Invention]) -> tuple[Cover, float]:
+    def _cover(self, walks: Sequence[Trace], first: Sequence[Invention]) -> Cover:
         """Low prices stand only if they find far more than in the same attempts shuffled."""
 
         def covered(some: Sequence[Trace], prices: float, adopted: Sequence[Invention]) -> Cover:
             cover = Cover(some, None if self._options.tolerant else 0, prices, with_stand_ins=self._with_stand_ins)
             follower = Follower(self._domain([], operators_run(some)))
             cover.excuse([not follower.body(contrast.action).possible for contrast in cover.contrasts])
-            cover.adopt(adopted)
+            cover.adopt(invention for invention in adopted if invention.name)
+            cover.tighten()
+            cover.adopt(invention for invention in adopted if not invention.name)
             cover.extend()
             return cover
 
         users = [invention for invention in first if invention.name]
         if self._prices == 1:
-            return covered(walks, 1, first), 1
+            return covered(walks, 1, first)
         cheap = covered(walks, self._prices, users)
         by_chance = (covered(shuffled(walks, seed), self._prices, []).gain for seed in range(settings.SHUFFLES))
         if cheap.gain > settings.PREDICATE + 2 * max(by_chance):
-            return cheap, self._prices
-        return covered(walks, 1, users), 1
-
-    def _unexplained(self, inventions: Sequence[Invention], walks: Sequence[Trace]) -> list[Tried]:
-        follower = Follower(self._domain(inventions, operators_run(walks)))
-        refused = (
-            (n, list(walk.attempts()), walk) for n, walk in enumerate(walks) if len(walk.actions()) < len(walk.events)
-        )
-        return [(n, attempts[index].action) for n, attempts, walk in refused for index in follower.follow(walk).allows]
+            return cheap
+        return covered(walks, 1, users)
 
 
 def _changing(draft: Sequence[Invention], ran: set[str]) -> list[Invention]:

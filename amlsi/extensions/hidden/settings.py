@@ -26,7 +26,7 @@ SHORT_LOG, SHORT_LOG_PRICES, SHUFFLES = (
     1 / 3,
     3,
 )  # so few steps cannot pay full prices; shuffled logs are the check
-STATIC_SHARE = 0.9  # of an operator's open refusals; a fact that explains fewer more likely hides a missed effect
+SOLVED_SHARE = 0.9  # of an operator's open refusals; starts that explain fewer more likely hide a missed effect
 
 KEPT_BACK = 5  # one walk in so many
 DRAFT_STEPS, PROPOSING_STEPS, SEARCH_STEPS = 2_500, 10_000, 3_000  # time grows with each; the rest of a log is checked

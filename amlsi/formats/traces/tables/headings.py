@@ -100,3 +100,8 @@ def kind_named(heading: str) -> str:
     while words[1:] and words[-1] in (*_ID_WORDS, "name", "argument"):
         words.pop()
     return one_name("-".join(words)) or "thing"
+
+
+def holds_activities(header: Sequence[str], action: int) -> bool:
+    """Whether the column of actions is headed as in process mining."""
+    return squashed(header[action]) in ACTIVITY_COLUMNS or action in dict(instance_columns(header))

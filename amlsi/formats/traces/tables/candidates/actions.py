@@ -54,7 +54,7 @@ def has_long_names(table: Table, action: int, free: Collection[int], signature: 
     cells = table.columns[action].examples
     if signature is not None and any(one_name(cell) in signature.operator_named for cell in cells if " " in cell):
         return True
-    if signature is None and squashed(table.header[action]) in headings.ACTIVITY_COLUMNS:
+    if signature is None and headings.holds_activities(table.header, action):
         return not _has_objects(cells, mentioned_objects(table, free))
     if signature is not None or not all(cell.replace(" ", "").isalpha() for cell in cells):
         return False

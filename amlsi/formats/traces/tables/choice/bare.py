@@ -25,10 +25,7 @@ _MOSTLY = 0.75
 def is_event_log(choice: Choice) -> bool:
     """Whether it is a table of process mining: cases of activities, with attributes beside them."""
     candidates = choice.candidates
-    has_instances = any(
-        action == choice.reading.action for action, _ in headings.instance_columns(candidates.table.header)
-    )
-    is_activity = candidates.key(choice.reading.action) in headings.ACTIVITY_COLUMNS or has_instances
+    is_activity = headings.holds_activities(candidates.table.header, choice.reading.action)
     return is_activity and bool(candidates.first.walk or choice.reading.walk)
 
 
