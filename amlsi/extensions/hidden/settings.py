@@ -4,7 +4,7 @@ from amlsi.problem.prices import UNITS_PER_NAT
 
 # In nats, while proposing: about what it takes to name each among the others. Dearer ones miss rare operators.
 PREDICATE, EFFECT, PRECONDITION = 6.0, 3.0, 2.0
-DENIAL = 2.0  # for each step that a predicate denies; without it, what is only usual passes for a rule
+DENIAL = 3.0  # for each step that a predicate denies; without it, what is only usual passes for a rule
 
 # In the objective. A precondition pays for itself from `FEWEST_BLOCKED` stand-ins on.
 PREDICATE_PRICE, PRECONDITION_PRICE = 3 * UNITS_PER_NAT, 2 * UNITS_PER_NAT
