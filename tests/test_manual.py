@@ -55,7 +55,19 @@ def test_every_option_is_in_the_manual(run):
     commands = ["demo", "sample", "learn", "explore", "verify", "explain", "plan", "reach", "encode", "evaluate"]
     commands += [
         f"bench {name}"
-        for name in ("paper", "encodings", "peers", "queries", "live", "rules", "numbers", "scaling", "speed", "actions", "events")
+        for name in (
+            "paper",
+            "encodings",
+            "peers",
+            "queries",
+            "live",
+            "rules",
+            "numbers",
+            "scaling",
+            "speed",
+            "actions",
+            "events",
+        )
     ]
     options = {option for command in commands for option in re.findall(r"--[a-z-]+", run(*command.split(), "-h").out)}
     assert {option for option in options if option not in manual} == set()

@@ -16,6 +16,7 @@ from amlsi.learning.pipeline import Learned, learn_domain
 from amlsi.learning.posing import problem_for_checking
 from amlsi.model.signature import Signature
 from amlsi.model.simulator import Tally
+from amlsi.model.spreading import spread_share
 from amlsi.model.trace import Attempt, Gap, Observation, Trace, first_steps, shows_state
 from amlsi.problem.evidence.noise import assumed_noise, estimate_noise
 from amlsi.problem.evidence.timelines import Evidence
@@ -30,7 +31,6 @@ _SAMPLE, _NOISY_SAMPLE, _MORE = 1_000, 3_000, 1_000
 _PART = 400
 """In events."""
 _MOST_ROUNDS = 8
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def learn_from_sample(signature: Signature, recorded: Sequence[Trace], options: Options, watch: Watch) -> Learned:
@@ -133,7 +133,7 @@ def _parts(walk: Trace) -> Iterator[Trace]:
 
 def _spread(parts: Sequence[Trace], share: float) -> set[int]:
     """Evenly, but not in a rhythm: every fifth walk of a log that goes round five starts would have just one."""
-    return {index for index in range(len(parts)) if index * _GOLDEN_RATIO % 1 < share}
+    return {index for index in range(len(parts)) if spread_share(index) < share}
 
 
 def _steps(parts: Sequence[Trace], chosen: set[int]) -> int:

@@ -13,6 +13,7 @@ from amlsi.problem.task import Task
 
 _MANY_DENIED = 0.02
 """Of the steps that were kept back. Domains that proved right denied at most half as many."""
+_MANY_ALLOWED = 0.05
 _FEW_BLOCKED = 0.25
 
 
@@ -56,6 +57,11 @@ class InventionAssessment(Assessment):
             yield (
                 f"a draft denied {kept.steps.rate:.0%} of the steps that were kept back from it, so expect new walks "
                 "to break this domain; record more"
+            )
+        if kept.refusals.rate > _MANY_ALLOWED:
+            yield (
+                f"a draft allowed {kept.refusals.rate:.0%} of the refusals that were kept back from it, so this domain "
+                "lacks preconditions, or they depend on how each walk starts"
             )
         if kept.stand_ins.of and 1 - kept.stand_ins.rate < _FEW_BLOCKED:
             yield f"the domain rules out little, so it probably lacks preconditions{advice}"

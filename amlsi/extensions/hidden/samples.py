@@ -5,9 +5,8 @@ from itertools import islice
 from typing import NamedTuple
 
 from amlsi.extensions.hidden import settings
+from amlsi.model.spreading import spread_share
 from amlsi.model.trace import Trace, first_steps
-
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 class Unseen(NamedTuple):
@@ -19,7 +18,7 @@ class Unseen(NamedTuple):
 
 def in_spread_order(walks: Sequence[Trace]) -> list[Trace]:
     """So that any first few are from all over the log."""
-    return [walks[index] for index in sorted(range(len(walks)), key=lambda index: index * _GOLDEN_RATIO % 1)]
+    return [walks[index] for index in sorted(range(len(walks)), key=spread_share)]
 
 
 def split(walks: Sequence[Trace]) -> tuple[list[Trace], list[Unseen]]:

@@ -135,6 +135,7 @@ def test_a_static_fact_is_invented_where_refusals_show_it(tmp_path):
     result, domain = learned(tmp_path, log)
     assert "can-drive" in result.data["invented"]
     assert "can-drive" not in domain.fluents
+    assert any("depend on how each walk starts" in warning for warning in result.data["warnings"])
     assert result.data["rejected"][0] == result.data["rejected"][1]
 
 

@@ -14,6 +14,7 @@ from typing import TypeVar
 from amlsi.errors import Place
 from amlsi.formats.traces.tables.cells import is_blank, normal
 from amlsi.formats.traces.tables.codes import Codes, TwoBitCodes
+from amlsi.model.spreading import spread_share
 
 T = TypeVar("T")
 Page = tuple[Sequence[int], Sequence[Sequence[str]]]
@@ -23,7 +24,6 @@ PAGE_ROWS = 1_000
 _MOST_EXAMPLES = 500
 _MOST_REMEMBERED = 50_000
 """Spellings of a column whose cells nearly all differ. Past that, one that comes back is listed again."""
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def spread(items: Sequence[T], most: int) -> list[T]:
@@ -31,7 +31,7 @@ def spread(items: Sequence[T], most: int) -> list[T]:
     if len(items) <= most:
         return list(items)
     parts = pairwise(len(items) * part // most for part in range(most + 1))
-    return [items[start + int((end - start) * (n * _GOLDEN_RATIO % 1))] for n, (start, end) in enumerate(parts)]
+    return [items[start + int((end - start) * spread_share(n))] for n, (start, end) in enumerate(parts)]
 
 
 class Column:
