@@ -72,6 +72,10 @@ def plan_job(
     assert job.explanation is not None
     if not (rating := job.verdict.rating).passes:
         notify(f"on these traces the domain is {rating}, so the plan may fail; `amlsi-learn verify` says why")
+    elif domain.signature.invented:
+        notify(
+            "the predicates are invented, so a step may also need a hidden fact that the logs seldom put to the test"
+        )
     findings = job.explanation.findings + job.explanation.open_absent
     unsure = [item.claim for item in findings if item.standing not in (Standing.FORCED, Standing.PREFERRED)]
     whole = replace(problem, goal=pset(), goal_tests=()) if action else problem

@@ -62,6 +62,8 @@ def is_it_right(job: FinishedJob) -> str:
         return "Perhaps: the run did not finish."
     if job.domain.missing or _rarely_run(job):
         return "As far as the data goes, but that is thin: see what is missing."
+    if job.domain.signature.invented:
+        return "Perhaps: it fits the data, but its predicates are invented. See what is missing."
     return "As far as the data shows, yes."
 
 
@@ -153,6 +155,10 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
     if rare := _rarely_run(job):
         runs = [f"{name} ({counted(count, 'time')})" if count else f"{name} (never)" for name, count in rare.items()]
         yield Entry("rarely ran", f"{listed(runs)}, so a precondition or an effect may be a coincidence, or unseen")
+    if job.domain.signature.invented and job.verdict.rating.passes:
+        yield Entry(
+            "unseen", "any hidden fact or precondition that the log seldom put to the test; new walks may show one"
+        )
     if job.untried_repeats and not job.difference:
         such = listed(job.untried_repeats, most=3)
         yield Entry("untried", f"actions that name one object twice, such as {such}; the domain only guesses at them")
@@ -204,7 +210,10 @@ def _steps(job: FinishedJob) -> Iterator[str]:
     if job.watch.cut_short:
         yield "Let it run to the end, with a higher --time-limit or none."
     elif rating is Rating.INCONSISTENT and job.whole_log:
-        yield "Some refusals hang on what the log does not show. If rows may be lost or wrong, pass --tolerant."
+        yield "No predicate was found for some refusals; `verify` names them. Record more, or pass --tolerant."
+    elif rating is Rating.INCONSISTENT and job.domain.signature.invented:
+        yield "These walks deviate. If they are legitimate, learn from all logs: amlsi-learn learn LOGS --known DOMAIN"
+        return
     elif rating is Rating.INCONSISTENT:
         yield "Correct the domain, or let the data do it: amlsi-learn learn LOGS --known DOMAIN"
     if explored and explored.stopped is Stopped.BUDGET and job.learned:

@@ -87,6 +87,8 @@ def remarks(job: FinishedJob) -> Iterator[tuple[str, list[str]]]:
 
 
 def margin_text(finding: Finding, unit: str) -> str:
+    if finding.margin is None and finding.standing is Standing.PREFERRED:
+        return "no rival fits"
     if finding.margin is None or finding.standing is Standing.OPEN:
         return ""
     return f"{'' if finding.exact else 'at least '}{abs(finding.margin):,.1f} {unit}"
@@ -101,11 +103,13 @@ STANDINGS = {
 }
 COLUMNS_KEY = (
     "held, failed: the executions at which it was observed to hold, and not to (before the action for a precondition, "
-    "after it for an effect). refusals: the refused attempts for which this precondition is the only reason."
+    "after it for an effect), or - if it was never observed. refusals: the refused attempts for which this "
+    "precondition is the only reason."
 )
 
 
 def support_cells(finding: Finding) -> list[str]:
     """One for each of COLUMNS."""
     support = finding.support
-    return [f"{support.held:,}", f"{support.failed:,}", "" if finding.claim.role.is_effect else f"{support.refusals:,}"]
+    seen = [f"{support.held:,}", f"{support.failed:,}"] if support.held or support.failed else ["-", "-"]
+    return [*seen, "" if finding.claim.role.is_effect else f"{support.refusals:,}"]

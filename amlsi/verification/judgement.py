@@ -129,8 +129,9 @@ class _Blame:
         if failing:
             return "it may lack the precondition " + " or ".join(map(str, failing[:_SUGGESTIONS]))
         needs = " ".join(map(str, sorted(self._simulator.ground(attempt.action).preconditions)))
+        lack = "predicate" if self._space.signature.invented else "compound or numeric precondition"
         return (
-            "no further literal would help, so a compound or numeric precondition is missing, or an effect or "
+            f"no further literal would help, so a {lack} is missing, or an effect or "
             f"this line is wrong{f'; the domain finds {needs}' if needs else ''}"
         )
 

@@ -64,7 +64,7 @@ def _split_gain(denied: Array | float, steps: Array | float, blocked: Array | fl
     return np.asarray((_entropy(steps, contrasts) - split) * (denied * contrasts < blocked * steps))
 
 
-class Kind(Enum):
+class RegionKind(Enum):
     """Which regions a climb is among, and what counts as blocked."""
 
     ANY = auto()
@@ -84,7 +84,9 @@ class RegionClimber:
     `noise` is the share of wrong rows, and `prices` is the share of the usual prices that is asked.
     """
 
-    def __init__(self, histories: Histories, live: Array, noise: float, prices: float, kind: Kind = Kind.ANY) -> None:
+    def __init__(
+        self, histories: Histories, live: Array, noise: float, prices: float, kind: RegionKind = RegionKind.ANY
+    ) -> None:
         self._kind = kind
         self.histories, self._noise, self._prices = histories, noise, prices
         self._counts = np.hstack([histories.steps, histories.contrasts(live)])
@@ -95,8 +97,8 @@ class RegionClimber:
 
     def proposals(self) -> list[Proposed]:
         seeds = list(self._from_pairs())
-        if self._kind in (Kind.ANY, Kind.SPARSE):
-            seeds += self._from_automaton() if self._kind is Kind.ANY else self._unchanging()
+        if self._kind in (RegionKind.ANY, RegionKind.SPARSE):
+            seeds += self._from_automaton() if self._kind is RegionKind.ANY else self._unchanging()
         tops = (self._climb(self._climb(region, _LOOSE), _FIRM) for region in seeds)
         return [self.improved(region) for region in dict.fromkeys(tops)]
 
@@ -140,11 +142,11 @@ class RegionClimber:
         leaves, starts = regions[:, :START], regions[:, START:]
         nets, needs = self._nets(values, leaves, strictness)
         gains = nets.sum(axis=1) - self._prices * settings.PREDICATE
-        if self._kind is Kind.SPARSE:
+        if self._kind is RegionKind.SPARSE:
             gains -= _STRICT * (starts[:, 0] != UNTOLD)
-        if self._kind is Kind.LASTING:
+        if self._kind is RegionKind.LASTING:
             gains -= _STRICT * (((leaves == FALSE) & (needs != FALSE)).sum(axis=1) + (starts[:, 0] != FALSE))
-        if self._kind in (Kind.PLAIN, Kind.LASTING):
+        if self._kind in (RegionKind.PLAIN, RegionKind.LASTING):
             turns = ((leaves != UNTOLD) & (leaves != starts) & (leaves != needs)).sum(axis=1)
             gains -= _STRICT * np.maximum(turns - 1, 0)
         return gains.round(_DIGITS), needs
@@ -159,7 +161,7 @@ class RegionClimber:
         """For each region and pattern: what it gains less its price, and what it needs."""
         effect = self._prices * settings.EFFECT
         found, untold = self._found(values), None
-        if self._kind is Kind.SPARSE:
+        if self._kind is RegionKind.SPARSE:
             untold = np.stack([self._totals - found.sum(axis=0), np.zeros_like(found[0])])
         gains = self._gains(found, strictness, untold) - self._prices * settings.PRECONDITION
         nets = np.where(gains > 0, gains - effect * (leaves != _NEEDS[:, None, None]), -np.inf)
@@ -188,9 +190,9 @@ class RegionClimber:
             if gains[pair, reader] > self._prices * settings.PRECONDITION:
                 region = [UNTOLD] * size
                 region[reader] = TRUE
-                region[START] = FALSE if self._kind in (Kind.PLAIN, Kind.LASTING) else UNTOLD
+                region[START] = FALSE if self._kind in (RegionKind.PLAIN, RegionKind.LASTING) else UNTOLD
                 region[pair // size], region[pair % size] = TRUE, FALSE
-                yield tuple(region) if self._kind is not Kind.SPARSE else (*region[:START], UNTOLD)
+                yield tuple(region) if self._kind is not RegionKind.SPARSE else (*region[:START], UNTOLD)
 
     def _unchanging(self) -> Iterator[Region]:
         for reader in np.flatnonzero(self._contrasts).tolist():

@@ -12,7 +12,7 @@ import numpy as np
 from amlsi.extensions.covering import Array
 from amlsi.extensions.hidden import settings
 from amlsi.extensions.hidden.arrays import LogArrays
-from amlsi.extensions.hidden.climbing import Kind, Proposed, RegionClimber, tolerated
+from amlsi.extensions.hidden.climbing import Proposed, RegionClimber, RegionKind, tolerated
 from amlsi.extensions.hidden.contrasts import contrasts_in
 from amlsi.extensions.hidden.histories import FALSE, START, TRUE, UNTOLD, Histories, Region
 from amlsi.extensions.hidden.inventions import Invention, Pattern, Use
@@ -70,7 +70,7 @@ class Cover:
         The predicate that gains most often packs several stages of a process into one, and then says nothing to a
         reader. So in an event log, those that only one activity makes true go first, the lasting ones before all.
         """
-        for kind in (Kind.LASTING, Kind.PLAIN, Kind.ANY) if self._is_event_log else (Kind.ANY,):
+        for kind in (RegionKind.LASTING, RegionKind.PLAIN, RegionKind.ANY) if self._is_event_log else (RegionKind.ANY,):
             while self._sweep(kind):
                 pass
 
@@ -82,7 +82,7 @@ class Cover:
         offers = []
         for histories in (*self._families, *self._triples):
             if not (histories.begin_alike or operators.isdisjoint(name for name, _ in histories.patterns)):
-                found = RegionClimber(histories, live, self.noise, self._prices, Kind.SPARSE).proposals()
+                found = RegionClimber(histories, live, self.noise, self._prices, RegionKind.SPARSE).proposals()
                 offers += [_Taken(histories, proposed, None) for proposed in found if proposed.gain > 0]
         return [offer.invention for offer in sorted(offers, key=lambda offer: -offer.proposed.gain)]
 
@@ -97,18 +97,18 @@ class Cover:
             own = [uses.get(pattern) for pattern in histories.patterns]
             region = (*(_CODES[use and use.leaves] for use in own), FALSE if starts_false else UNTOLD)
             given = Proposed(0, region, tuple(_CODES[use and use.needs] for use in own))
-            kind = self._kind_of(uses.values()) if starts_false else Kind.ANY
+            kind = self._kind_of(uses.values()) if starts_false else RegionKind.ANY
             if name is not None:
                 self._take(_Taken(histories, self._as_far_as_it_holds(histories, given), name))
             elif (proposed := self._best_near(histories, region, kind)).gain > 0:
                 self._take(_Taken(histories, proposed, None))
 
-    def _kind_of(self, uses: Iterable[Use]) -> Kind:
+    def _kind_of(self, uses: Iterable[Use]) -> RegionKind:
         """The narrowest that `extend` tries, of a predicate that starts false."""
         roles = Counter(role for use in uses for role in use.roles)
         if not self._is_event_log or roles[Role.ADDS] > 1:
-            return Kind.ANY
-        return Kind.PLAIN if roles[Role.DELETES] else Kind.LASTING
+            return RegionKind.ANY
+        return RegionKind.PLAIN if roles[Role.DELETES] else RegionKind.LASTING
 
     def excuse(self, are_explained: Sequence[bool]) -> None:
         """For each contrast, whether something else blocks it."""
@@ -123,7 +123,7 @@ class Cover:
         """Each predicate again, given all the others."""
         for taken in [taken for taken in self._taken if taken.name is None]:
             self._drop(taken)
-            if (proposed := self._best_near(taken.histories, taken.proposed.region, Kind.ANY)).gain > 0:
+            if (proposed := self._best_near(taken.histories, taken.proposed.region, RegionKind.ANY)).gain > 0:
                 self._take(taken._replace(proposed=proposed))
 
     def tighten(self) -> None:
@@ -162,7 +162,7 @@ class Cover:
         ours += [{Pattern(name, positions[::-1]) for name, positions in family} for family in ours]
         return self._histories(sorted(set(patterns).union(*(f for f in ours if not f.isdisjoint(patterns)))))
 
-    def _climber(self, histories: Histories, kind: Kind = Kind.ANY) -> RegionClimber:
+    def _climber(self, histories: Histories, kind: RegionKind = RegionKind.ANY) -> RegionClimber:
         return RegionClimber(histories, self._blockers == 0, self.noise, self._prices, kind)
 
     def _estimated_noise(self) -> float:
@@ -177,7 +177,7 @@ class Cover:
         gains = list(accumulate(gain for _, gain in shares))
         return next((share for (share, _), gain in zip(shares, gains, strict=True) if 2 * gain >= gains[-1]), 0.0)
 
-    def _sweep(self, kind: Kind) -> bool:
+    def _sweep(self, kind: RegionKind) -> bool:
         """Whether it took any. A gain only falls as others are taken, so it is reckoned anew only when it leads."""
         before = len(self._taken)
         for histories in self._families:
@@ -205,10 +205,10 @@ class Cover:
         self._blockers[self._blocks(taken)] -= 1
         self._taken.remove(taken)
 
-    def _best_near(self, histories: Histories, region: Region, kind: Kind) -> Proposed:
+    def _best_near(self, histories: Histories, region: Region, kind: RegionKind) -> Proposed:
         """False at the start if that or its opposite can be, and else the one of the two that is needed to be true."""
         climber = self._climber(histories)
-        found = (climber if kind is Kind.ANY else self._climber(histories, kind)).improved(region)
+        found = (climber if kind is RegionKind.ANY else self._climber(histories, kind)).improved(region)
         if found.gain <= 0:
             return found
         if histories.begin_alike:

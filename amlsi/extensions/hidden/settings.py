@@ -14,7 +14,7 @@ FEWEST_BLOCKED = 4
 UNTIED_PRICE = 100_000 * UNITS_PER_NAT  # more than all the contrasts of a sample
 
 STAND_INS = 4  # for each step; twice as many found no more
-FEWEST_STAND_INS = 1_000  # so that in a short log, chance does not decide what is found
+FEWEST_STAND_INS = 5_000  # so that in a short log, chance does not decide what is found
 MOST_NEAR_MISSES = 4  # for each argument of a step of a rare operator
 FEW_REFUSALS = 0.1  # for each step; with fewer, they show too little of what is impossible
 

@@ -60,19 +60,28 @@ def has_long_names(table: Table, action: int, free: Collection[int], signature: 
         return False
     later_words = {word for cell in cells for word in normal(cell).split()[1:]}
     known = mentioned_objects(table, free).union(*(table.columns[index].values for index in free))
-    if all(cell[0].isupper() and not cell.isupper() for cell in cells):  # in prose, "Closed" may well be a value too
+    if _is_prose(cells):  # in prose, "Closed" may well be a value too
         return len(later_words & known) < len(later_words) / 2 and all(word[1:] for word in later_words)
     is_ours = squashed(table.header[action]) in headings.OUR_ACTION_COLUMNS
     return bool(later_words) and not is_ours and later_words.isdisjoint(known)
 
 
 def _has_objects(activities: Sequence[str], mentioned: Collection[str]) -> bool:
-    """Each first word must have one number of later ones, and most of those be in facts, or be like `a` or `b1`."""
+    """Each first word must have one number of later ones.
+
+    Most of those must be in facts. Or all must be like `a` or `b1`, outside prose such as `Review 1`.
+    """
     words = [atom for atom in map(spelled, activities) if atom]
     shapes = {(first, len(later)) for first, later in words}
     later_words = {word for _, later in words for word in later}
-    objects = [word for word in later_words if word in mentioned or len(word) == 1 or word[-1].isdigit()]
-    return len(dict(shapes)) == len(shapes) and 2 * len(objects) >= len(later_words)
+    in_facts = [word for word in later_words if word in mentioned]
+    are_short = all(word in mentioned or len(word) == 1 or word[-1].isdigit() for word in later_words)
+    has_objects = 2 * len(in_facts) >= len(later_words) or (are_short and not _is_prose(activities))
+    return len(dict(shapes)) == len(shapes) and has_objects
+
+
+def _is_prose(cells: Sequence[str]) -> bool:
+    return all(cell[0].isupper() and not cell.isupper() for cell in cells)
 
 
 def numbered_arguments(table: Table, free: Collection[int]) -> list[int]:

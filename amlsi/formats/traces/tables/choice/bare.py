@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from amlsi.formats.inference.types import connected
+from amlsi.formats.names import one_name
 from amlsi.formats.traces.tables import headings
 from amlsi.formats.traces.tables.candidates.actions import with_arguments
 from amlsi.formats.traces.tables.candidates.kinds import holds_truths
@@ -81,11 +82,20 @@ def by_headings(choice: Choice) -> Choice:
         named = tuple(index for index in reading.arguments if candidates.key(index) in headings.MAYBE_ARGUMENT)
         return choice._replace(reading=reading._replace(arguments=named))
     reading = reading._replace(arguments=())
-    return choice._replace(reading=reading._replace(arguments=tuple(_naming_things(choice, reading))))
+    return choice._replace(reading=reading._replace(arguments=_argument_columns(choice, reading)))
 
 
-def _naming_things(choice: Choice, reading: Reading) -> Iterator[int]:
-    """The columns whose names come back, vary within a walk, and are there for an action always or never."""
+def _argument_columns(choice: Choice, reading: Reading) -> tuple[int, ...]:
+    """The evident ones. A short log has none of those, so a signature says how many there are."""
+    things, signature = dict(_naming_things(choice, reading)), choice.candidates.layout.signature
+    names = map(one_name, choice.candidates.table.columns[reading.action].values)
+    operators = [signature.operator_named.get(name or "") for name in names] if signature else []
+    count = max([sum(things.values()), *(len(operator.parameters) for operator in operators if operator)])
+    return tuple(sorted(sorted(things, key=lambda index: not things[index])[:count]))
+
+
+def _naming_things(choice: Choice, reading: Reading) -> Iterator[tuple[int, bool]]:
+    """The columns of names that an action has always or never. One is evident if they come back and vary in a walk."""
     candidates, table = choice.candidates, choice.candidates.table
     actions, walks = table.columns[reading.action], candidates.walk_keys.of(reading)
     rows = [row for row in range(min(len(table), 10 * _SAMPLED_ROWS)) if not is_blank(actions[row])]
@@ -102,8 +112,8 @@ def _naming_things(choice: Choice, reading: Reading) -> Iterator[int]:
         is_regular = sum(actions[row] in has_cell for row in rows) == len(filled)
         comes_back = sum(n for n in Counter(column.at(filled)).values() if n > 1) >= len(filled) / 2
         varies = len({(walks[row], column[row]) for row in filled}) > len({walks[row] for row in filled})
-        if is_regular and comes_back and varies:
-            yield index
+        if is_regular and filled:
+            yield index, comes_back and varies
 
 
 def types_of_objects(rows: Rows) -> dict[str, str]:
