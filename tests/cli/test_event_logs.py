@@ -197,3 +197,33 @@ def test_bench_events_beats_the_pairs(run):
     assert run("bench", "events", "--data", "data", "-o", "out", "--seeds", 1).status == 0
     row = json.loads(Path("out/runs.jsonl").read_text())
     assert row["accuracy"] >= row["pairs"] > 0.7
+
+
+def test_invented_predicates_are_never_plainly_right(run):
+    saved(Path("log.trace"), courier_log())
+    err = run("learn", "log.trace", "-o", "d.pddl").err
+    assert "Is it right? Perhaps: it fits the data, but its predicates are invented" in err
+    assert "seldom put to the test" in err
+
+
+def test_a_plan_on_invented_predicates_is_not_vouched_for(run, orders):
+    assert "may also need a hidden fact" in run("plan", "d.pddl", "--do", "ship", "--traces", ORDERS).err
+
+
+def test_the_domain_says_which_column_of_a_short_log_is_an_argument(run):
+    Path("d.pddl").write_text(
+        """(define (domain files) (:predicates (there ?f))
+        (:action create :parameters (?f) :effect (there ?f))
+        (:action read :parameters (?f) :precondition (there ?f) :effect (and)))"""
+    )
+    Path("so-far.csv").write_text("session,action,file\n1,create,fa\n")
+    assert run("plan", "d.pddl", "--after", "so-far.csv", "--do", "read fa").out == "(read fa)\n"
+
+
+@pytest.mark.parametrize("odd", ["Review (1)", "Review 1", "a b"])
+def test_one_odd_activity_does_not_split_the_others(run, odd):
+    rows = [f"{case},{name}\n" for case in range(10) for name in ("Open", odd, "Check stock", "Close")]
+    Path("log.csv").write_text("case id,activity\n" + "".join(rows))
+    operators = headings(run("learn", "log.csv").out)
+    assert "check-stock" in operators
+    assert set(operators.values()) == {0}

@@ -60,7 +60,7 @@ def _stand_ins(walks: Sequence[Trace]) -> Iterator[Contrast]:
             places[argument].add((name, position))
     mean = runs.total() / max(1, len(runs))
     repeats = {name: min(max(1, round(mean / count)), settings.MOST_NEAR_MISSES) for name, count in runs.items()}
-    each = max(settings.STAND_INS, settings.FEWEST_STAND_INS // max(1, runs.total()))
+    each = max(settings.STAND_INS, settings.FEWEST_STAND_INS * max(2, len(bare)) // max(1, runs.total()))
     for number, actions in enumerate(executed):
         drawn = chain(_displaced(actions, bare, each, random), _near_misses(actions, places, repeats, random))
         yield from (Contrast(number, step, action, False) for step, action in drawn)

@@ -14,18 +14,15 @@ FEWEST_BLOCKED = 4
 UNTIED_PRICE = 100_000 * UNITS_PER_NAT  # more than all the contrasts of a sample
 
 STAND_INS = 4  # for each step; twice as many found no more
-FEWEST_STAND_INS = 5_000  # so that in a short log, chance does not decide what is found
+FEWEST_STAND_INS = 500  # for each action without objects, and at least twice; so that chance decides nothing
 MOST_NEAR_MISSES = 4  # for each argument of a step of a rare operator
 FEW_REFUSALS = 0.1  # for each step; with fewer, they show too little of what is impossible
 
 SEEDS = 5  # climbs from pairs, in one search of a family
 MOST_NOISE = 0.1  # the share of its steps that a precondition may deny while the noise is being estimated
 FEWEST_STARTS = 3  # atoms that must bear out "false at the start"
-SHORT_LOG, SHORT_LOG_PRICES, SHUFFLES = (
-    300,
-    1 / 3,
-    3,
-)  # so few steps cannot pay full prices; shuffled logs are the check
+SHORT_LOG, SHORT_LOG_PRICES = 300, 1 / 3  # so few steps cannot pay full prices
+SHUFFLES = 6  # shuffled logs, which a cover at those prices must beat
 SOLVED_SHARE = 0.9  # of an operator's open refusals; starts that explain fewer more likely hide a missed effect
 
 KEPT_BACK = 5  # one walk in so many
