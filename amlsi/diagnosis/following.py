@@ -105,6 +105,14 @@ class Follower:
         possible, needs, _ = self.body(action)
         return not possible or any(told.get(atom, untold) is (not positive) for atom, positive, untold, _ in needs)
 
+    def needed(self, action: Action) -> Told:
+        """The values that its preconditions ask for."""
+        return {need.atom: need.positive for need in self.body(action).needs}
+
+    def told_after(self, walk: Trace) -> Told:
+        """At its end."""
+        return next(told for attempt, told in self.replay(walk) if attempt is None)
+
     def replay(self, walk: Trace) -> Iterator[tuple[Attempt | None, Told]]:
         """Each attempt with what is told before it, and last None with what is told at the end. It is one dict."""
         told: Told = {}

@@ -104,7 +104,7 @@ def _start(
     if is_all_invented and named.is_strips and not shows_state([walk]):  # far quicker on a long log
         follower = Follower(named, from_start=len(walks[-1].pieces()) == 1)
         start, denies, allows = follower.follow(walk)
-        *_, (_, told) = follower.replay(walk)
+        told = follower.told_after(walk)
         end, fits = true_in(dict.fromkeys(problem.init, True) | start | told), not (denies or allows)
     else:
         job = verify_on(named, [walk], options, watch, notify)
@@ -137,7 +137,7 @@ def _among_any_objects(
 def _warn_of_untold(domain: Domain, walk: Trace, plan: Sequence[Action], notify: Notify) -> None:
     """An invented atom that the log does not tell was taken to be false."""
     follower, guessed = Follower(domain), []
-    *_, (_, told) = follower.replay(walk)
+    told = follower.told_after(walk)
     for action in plan:
         _, needs, leaves = follower.body(action)
         guessed += [need.atom for need in needs if need.untold is None and need.atom not in told]

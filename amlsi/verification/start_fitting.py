@@ -20,9 +20,8 @@ def fit_starts(task: Task, candidate: Candidate, solver: str | None, watch: Watc
     """
     if not task.initial.priors:
         return {}, True
-    if (
-        task.space.features or task.space.invented
-    ):  # a rule lets one start value bear on other atoms, so the whole cost counts
+    if task.space.features or task.space.invented:
+        # A rule lets one start value bear on other atoms, and invented literals have a price: the whole cost counts.
         theory, fixed = Theory(task.initial, Shared, fixed=candidate), []
         weighted = [pair for term in task.objective.terms for pair in term.clauses(theory)]
         guessed = task.initial.first_guesses()

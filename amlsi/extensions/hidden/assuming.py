@@ -51,8 +51,7 @@ def mended(follower: Follower, walks: Sequence[Recorded]) -> Mended:
             if attempt and index in (denies if attempt.ok else allows):
                 result.overruled.append(Overruled(number, trace.place(attempt), attempt, trace.where(attempt)))
             if attempt and index in denies:
-                needs = {need.atom: need.positive for need in follower.body(attempt.action).needs}
-                cuts[walk.open_events[index]] = true_in(start | told | needs)
+                cuts[walk.open_events[index]] = true_in(start | told | follower.needed(attempt.action))
         steps = list(accumulate((type(e) is Attempt and e.ok for e in trace.events), initial=0))
         steps = [steps[first] for first in cuts]
         result.firsts.append((len(result.pieces), steps))

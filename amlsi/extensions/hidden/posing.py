@@ -58,8 +58,8 @@ def _one_step_each(operators: set[str], follower: Follower, walks: Sequence[Trac
     for walk in walks if operators else ():
         for attempt in walk.attempts():
             if attempt.ok and attempt.action.name in operators and attempt.action.name not in found:
-                needs = {need.atom: need.positive for need in follower.body(attempt.action).needs}
-                found[attempt.action.name] = replace(walk, events=(attempt,), assumed=true_in(needs))
+                assumed = true_in(follower.needed(attempt.action))
+                found[attempt.action.name] = replace(walk, events=(attempt,), assumed=assumed)
     return list(found.values())
 
 
