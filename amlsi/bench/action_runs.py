@@ -7,15 +7,12 @@ from pathlib import Path
 from random import Random
 from tempfile import TemporaryDirectory
 
-from amlsi.bench.peer_runs import amlgym_root
+from amlsi.bench.peer_runs import load_learning_problems, required_amlgym_root
 from amlsi.bench.processes import AMLSI_LEARN, measure_process
-from amlsi.bench.suites import Suite, SuiteRun, chosen
+from amlsi.bench.suites import Suite, SuiteRun
 from amlsi.bench.sweep import Row
 from amlsi.bench.tables import column, grouped, how_many, markdown, mean_of, median_of, number
-from amlsi.errors import InputError
 from amlsi.evaluation.foresight import foresight
-from amlsi.formats import limits
-from amlsi.formats.files import natural_order, read_text
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.traces.files import write_walks
 from amlsi.model.trace import Trace
@@ -33,14 +30,7 @@ _MOST_DENIED, _MOST_MISSED, _MOST_MISSED_AFTER_LOSS = 1, 2, 5
 
 def load_action_suites(data: Path, names: Sequence[str]) -> list[Suite]:
     """The small problems are the starts, and the two after those are for testing."""
-    if (root := amlgym_root(data)) is None:
-        raise InputError(f"{data} has no trajectories/learning; try `pip install --no-deps --target DIR amlgym`")
-    suites, folders = [], root / "problems" / "learning"
-    for name in chosen(sorted(folder.name for folder in folders.iterdir()), names or DOMAINS):
-        paths = [root / "domains" / f"{name}.pddl", *sorted((folders / name).glob("*.pddl"), key=natural_order)]
-        domain, *problems = (read_text(path, limits.PDDL_FILE_BYTES) for path in paths)
-        suites.append(Suite(name, domain, tuple(problems[_LEARNED_IN]), tuple(problems[_TESTED_IN])))
-    return suites
+    return load_learning_problems(required_amlgym_root(data), names or DOMAINS, _LEARNED_IN, _TESTED_IN)
 
 
 @dataclass(frozen=True)

@@ -64,23 +64,26 @@ def amlgym_root(data: Path) -> Path | None:
     return next((root for root in roots if (root / "trajectories" / "learning").is_dir()), None)
 
 
-def load_learning_problems(root: Path, names: Sequence[str]) -> list[Suite]:
-    """Each domain with its first problem for learning."""
-    folders = root / "problems" / "learning"
-    return [
-        Suite(
-            name,
-            read_text(root / "domains" / f"{name}.pddl", limits.PDDL_FILE_BYTES),
-            problem_files(folders / name)[:1],
-            (),
-        )
-        for name in chosen(sorted(folder.name for folder in folders.iterdir() if folder.is_dir()), names)
-    ]
+def required_amlgym_root(data: Path) -> Path:
+    if (root := amlgym_root(data)) is None:
+        raise InputError(f"{data} has no trajectories/learning; try `pip install --no-deps --target DIR amlgym`")
+    return root
+
+
+def load_learning_problems(
+    root: Path, names: Sequence[str], starts: slice = slice(1), tested: slice = slice(0)
+) -> list[Suite]:
+    """Each domain with some of its problems for learning: by default, the first as its start."""
+    suites, folders = [], root / "problems" / "learning"
+    for name in chosen(sorted(folder.name for folder in folders.iterdir() if folder.is_dir()), names):
+        domain = read_text(root / "domains" / f"{name}.pddl", limits.PDDL_FILE_BYTES)
+        problems = problem_files(folders / name)
+        suites.append(Suite(name, domain, problems[starts], problems[tested]))
+    return suites
 
 
 def load_logs(data: Path, names: Sequence[str], without: Sequence[str]) -> list[Logs]:
-    if (root := amlgym_root(data)) is None:
-        raise InputError(f"{data} has no trajectories/learning; try `pip install --no-deps --target DIR amlgym`")
+    root = required_amlgym_root(data)
     folders = {folder.name: folder for folder in (root / "trajectories" / "learning").iterdir() if folder.is_dir()}
     return [
         Logs(
