@@ -85,7 +85,7 @@ def explore(
     system: System | str | Sequence[str],
     *,
     strategy: str = "active",
-    budget: int = BUDGET,
+    budget: int | None = None,
     traces: PathLike | None = None,
     query_timeout: float = TIMEOUT,
     repeats: bool = False,
@@ -110,7 +110,7 @@ def reach(
     system: System | str | Sequence[str],
     goal: str,
     *,
-    budget: int = BUDGET,
+    budget: int | None = None,
     traces: PathLike | None = None,
     query_timeout: float = TIMEOUT,
     repeats: bool = False,
@@ -135,7 +135,7 @@ def verify_live(
     domain: PathLike,
     system: System | str | Sequence[str],
     *,
-    budget: int = BUDGET,
+    budget: int | None = None,
     traces: PathLike | None = None,
     query_timeout: float = TIMEOUT,
     repeats: bool = False,
@@ -190,7 +190,7 @@ def _opened(system: System | str | Sequence[str], query_timeout: float) -> Abstr
     return CommandSystem(system, query_timeout) if isinstance(system, str | Sequence) else nullcontext(system)
 
 
-def _querying(budget: int, traces: PathLike | None, repeats: bool) -> Querying:
+def _querying(budget: int | None, traces: PathLike | None, repeats: bool) -> Querying:
     return Querying(budget, None if traces is None else Path(traces), repeats)
 
 

@@ -13,7 +13,7 @@ from amlsi.cli import options as o
 from amlsi.cli import terminal
 from amlsi.cli.groups import OptionGroup
 from amlsi.errors import BlackBoxError, InputError
-from amlsi.exploration.querying import BUDGET, TIMEOUT, Querying
+from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES, TIMEOUT, Querying
 
 if TYPE_CHECKING:
     from amlsi.systems import System
@@ -38,7 +38,14 @@ class Live:
     ] = None
     observed: o.Observed = 1.0
     noise: o.Noise = 0.0
-    budget: Annotated[int, Option(metavar="QUERIES", help="The most queries, those in --traces included.")] = BUDGET
+    budget: Annotated[
+        int | None,
+        Option(
+            metavar="QUERIES",
+            help=f"The most queries, those in --traces included. Else {BUDGET}, or {BUDGET_FOR_HISTORIES:,} with "
+            "hidden state or replies.",
+        ),
+    ] = None
     repeats: Annotated[bool, Option("--repeats", help="Also try actions that name one object twice.")] = False
     journal: Annotated[
         Path | None,

@@ -125,7 +125,7 @@ class Follower:
     def follow(self, walk: Trace) -> Followed:
         start, told, denies = Told(), Told(), []
         open_refusals: dict[int, list[Need]] = {}
-        for number, (action, ok, _, _) in enumerate(walk.attempts()):
+        for number, (action, ok, _, _, _) in enumerate(walk.attempts()):
             possible, needs, leaves = self.body(action)
             unknown = []
             for need in needs:

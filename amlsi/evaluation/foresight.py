@@ -34,7 +34,7 @@ def foresight(learned: Domain, reference: Domain, walks: Sequence[Trace]) -> For
 def _denials(domain: Domain, walk: Trace, tracked: Collection[str]) -> Iterator[bool]:
     """The domain knows nothing of the start, and tracks what its own preconditions and effects reveal."""
     simulator, known = Simulator(domain), dict[Atom, bool]()
-    for action, ok, _, _ in walk.attempts():
+    for action, ok, _, _, _ in walk.attempts():
         body = simulator.ground(action)
         needs = [(atom, positive) for atom, positive in body.preconditions if atom.predicate in tracked]
         equalities = (literal for literal in body.preconditions if literal.atom.predicate == EQUALITY)

@@ -13,7 +13,7 @@ from pyrsistent import pmap
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, suggestion
 from amlsi.formats.files import Text
 from amlsi.formats.mismatches import arity_mismatch, type_mismatch
-from amlsi.formats.names import normalised
+from amlsi.formats.names import normalised, reply_text
 from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.formats.pddl.signature_files import signature_of
 from amlsi.formats.traces.json_lines import json_atom, json_objects, json_values
@@ -21,7 +21,7 @@ from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
 from amlsi.model.trace import Observation
 from amlsi.systems.menus import all_actions, distinct_actions
-from amlsi.systems.protocol import System
+from amlsi.systems.protocol import Reply, System
 
 MOST_ACTIONS = 100_000
 MOST_ATOMS = 100_000
@@ -64,15 +64,16 @@ class Connection:
             self._system.reset(*([start] if self.starts > 1 else []))
             return self._observe(), bool(getattr(self._system, "exact", False))
 
-    def attempt(self, action: Action) -> tuple[bool, Observation]:
+    def attempt(self, action: Action) -> tuple[Reply, Observation]:
         """Whether the action succeeded, and the observation after it: even a refusal may have changed the state."""
         name = self._operator_spelling.get(action.name, action.name)
         spelled = Action(name, tuple(self._object_spelling[argument] for argument in action.arguments))
         with self._blaming(f"trying {action}"):
-            ok = self._system.attempt(spelled)
+            answer = self._system.attempt(spelled)
+            ok, text = answer if isinstance(answer, Reply) else (answer, None)
             if ok not in (True, False):
-                raise InputError(f"`attempt` must return True or False, not {ok!r}")
-            return bool(ok), self._observe(after_refusal=not ok)
+                raise InputError(f"`attempt` must return True, False or a Reply(ok, text), not {answer!r}")
+            return Reply(bool(ok), reply_text(text)), self._observe(after_refusal=not ok)
 
     @contextmanager
     def _blaming(self, doing: str) -> Iterator[None]:
@@ -119,7 +120,7 @@ class Connection:
 
     def _observe(self, *, after_refusal: bool = False) -> Observation:
         """The false atoms of a complete observation are spelled out, as trace files need them."""
-        observation = self._system.observe()
+        observation = self._system.observe() if hasattr(self._system, "observe") else Observation()
         if not isinstance(observation, Observation):
             raise InputError("`observe` must return an amlsi.systems.Observation")
         true, false = (frozenset(map(self._atom, atoms)) for atoms in (observation.true, observation.false))

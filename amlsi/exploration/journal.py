@@ -1,5 +1,8 @@
 """The walks of an exploration, kept on disk query by query, and checked for determinism."""
 
+from amlsi.exploration.histories import Histories
+from amlsi.model.outcomes import Answer
+from amlsi.systems.protocol import Reply
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
@@ -20,14 +23,6 @@ from amlsi.model.trace import Attempt, Observation, Trace
 _NAME = re.compile(r"walk-(\d+)-start-(\d+)\.trace")
 
 
-@dataclass
-class _Node:
-    """The answers that were given after one sequence of executed actions."""
-
-    answers: dict[Action, tuple[Trace, Attempt]] = field(default_factory=dict)
-    after: dict[Action, "_Node"] = field(default_factory=dict)
-
-
 class Journal:
     """A walk's file is replaced whole after each query, so that it is a valid trace whenever the process is killed."""
 
@@ -36,10 +31,10 @@ class Journal:
         self.start_of: list[int] = []
         self.queries = 0
         self.repeats = Repeats(connection.signature.atom_count(connection.objects), tolerant=tolerant)
+        self.histories = Histories(tolerant=tolerant)
+        self.answers: set[Answer] = set()
         self._connection = connection
         self._folder = folder
-        self._tolerant = tolerant
-        self._roots: dict[Hashable, _Node] = {}
         self._walks = 0
         self._lines: list[str] = []
         self._last_observation = Observation()
@@ -66,9 +61,10 @@ class Journal:
                     )
                 self.traces.append(trace)
                 self.start_of.append(int(named[2]))
-                self._node = self._roots.setdefault((self.start_of[-1], trace.init), _Node())
-                for attempt in trace.attempts():
-                    self._remember(trace, attempt)
+                self.histories.begin(self.start_of[-1], trace, trace.first_observation())
+                for before, attempt, after in trace.steps():
+                    self._refusals_show_changes |= not attempt.ok and before.differs_from(after)
+                    self._remember(trace, attempt, after)
                 self.repeats.recall(self.start_of[-1], trace)
         path = folder / "signature.pddl"
         if path.exists() and not is_written_signature(path):
@@ -89,15 +85,15 @@ class Journal:
         self._lines = format_trace(trace).removesuffix(")\n").split("\n")
         self.traces.append(trace)
         self.start_of.append(start)
-        self._node = self._roots.setdefault((start, trace.init), _Node())
+        self.histories.begin(start, trace, observation)
         self._last_observation = observation
         self.repeats.begin(start, trace.init, observation)
         if not exact:
             self._append(observation)
 
-    def record(self, action: Action, ok: bool, observation: Observation) -> None:
+    def record(self, action: Action, reply: Reply, observation: Observation) -> None:
         """One query and its answer. Raises NoDomainError if the same sequence has had the other answer."""
-        attempt = Attempt(action, ok, len(self._lines) + 1)
+        ok, attempt = reply.ok, Attempt(action, reply.ok, len(self._lines) + 1, reply=reply.text)
         self._append(attempt)
         # Observations after refusals only repeat the last one, until one differs. From then on all are kept, as
         # keeping just those that differ would pass for more noise than there is.
@@ -109,26 +105,14 @@ class Journal:
         if self._folder is not None:
             write_text(self.traces[-1].source, "\n".join(self._lines) + ")\n", durable=True)
         self.repeats.note(action, ok, observation)
-        self._remember(self.traces[-1], attempt)
+        self._remember(self.traces[-1], attempt, observation)
 
     def _append(self, event: Attempt | Observation) -> None:
         self._lines.append(f"  {format_event(event)}")
         trace = self.traces[-1]
         self.traces[-1] = replace(trace, events=(*trace.events, event._replace(line=len(self._lines))))
 
-    def _remember(self, trace: Trace, attempt: Attempt) -> None:
-        """Count the query, and compare its answer with the first one after the same start and the same actions."""
+    def _remember(self, trace: Trace, attempt: Attempt, observation: Observation) -> None:
         self.queries += 1
-        now = trace, attempt
-        first = self._node.answers.setdefault(attempt.action, now)
-        _, first_attempt = first
-        if first_attempt.ok != attempt.ok and not self._tolerant:
-            lines = [f"{walk.where(tried)}: {tried}" for walk, tried in (first, now)]
-            raise NoDomainError(
-                "the system is not deterministic: after the same start and the same actions, it gave two answers.\n"
-                + "\n".join(lines)
-                + "\nMake `reset` restore all of its state, or pass --tolerant. If an action works by chance, "
-                "make each of its results an action of its own."
-            )
-        if attempt.ok:
-            self._node = self._node.after.setdefault(attempt.action, _Node())
+        self.answers.add(Answer.to(attempt))
+        self.histories.note(trace, attempt, observation)

@@ -111,7 +111,7 @@ class Knowledge:
         for trace, start, bits in zip(traces, starts, self.starts, strict=True):
             self.state = bits
             if domain.is_strips:
-                for action, ok, _, _ in trace.attempts():
+                for action, ok, _, _, _ in trace.attempts():
                     self.note(action, ok)
             else:
                 self._note_with_rules(Simulator(domain, trace.objects), trace, start)

@@ -1,5 +1,10 @@
 """What a strategy may do: reset and ask, within a budget."""
 
+from collections.abc import Callable, Iterable
+from amlsi.exploration.histories import not_deterministic
+from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES
+from amlsi.exploration.repeats import Route
+from amlsi.systems.protocol import Reply
 from amlsi.errors import NoDomainError
 from amlsi.exploration.connection import Connection
 from amlsi.exploration.journal import Journal
@@ -17,28 +22,46 @@ class BudgetSpentError(Exception):
     """Unwinds a strategy when it asks for one query too many. It never leaves the package."""
 
 
+class HistoryMattersError(Exception):
+    """Unwinds a strategy that goes by the observed state, once that does not suffice. It never leaves the package.
+
+    Its argument, if it has one, is the error to raise if exploring cannot go on by histories either.
+    """
+
+
 class Probe:
     """A strategy that tests its model reports here, as it may be stopped at any query.
 
-    `model` is its latest, and `held` counts the right predictions in a row.
+    `model` is its latest, and `held` counts the right predictions in a row. Once it has passed the whole
+    test for hidden state, `tested` counts the transitions of that.
     When testing ends, `left_untested` says that very new situations
     were still within reach, and `is_capped` that the search for them did not cover all states.
+    `on_answer` is called after each query.
     """
 
-    def __init__(self, connection: Connection, journal: Journal, budget: int, watch: Watch) -> None:
+    def __init__(self, connection: Connection, journal: Journal, budget: int | None, watch: Watch) -> None:
         self.connection = connection
         self.journal = journal
         self.watch = watch
         self.held = 0
         self.model: Domain | None = None
+        self.tested: int | None = None
         self.unexplained_since: int | None = None
         """The query since which no model has explained all the answers."""
         self.left_untested = self.is_capped = self.has_given_up = False
+        self.may_turn = self.goes_by_history = False
+        """Whether the strategy can go on by histories, if a refusal changes the state; and whether it does."""
+        self.on_answer: list[Callable[[], None]] = []
+        self.last: tuple[Reply, Observation] = Reply(True), Observation()
         self._budget = budget
 
     @property
+    def budget(self) -> int:
+        return self._budget or (BUDGET_FOR_HISTORIES if self.goes_by_history else BUDGET)
+
+    @property
     def queries_left(self) -> int:
-        return self._budget - self.journal.queries
+        return self.budget - self.journal.queries
 
     def reset(self, start: int) -> Observation:
         self._check()
@@ -48,22 +71,42 @@ class Probe:
         return observation
 
     def ask(self, action: Action) -> Observation | None:
-        """The observation after the action, or None if it was refused."""
+        """The observation after the action, or None if it was refused. `last` has all of the answer."""
         observation = self._ask(action)
-        if self.journal.repeats.side_effect and not self.journal.repeats.is_noisy:
-            self._confirm(self.journal.repeats.side_effect)
+        if not self.goes_by_history:
+            self.check_refusals()
+        for call in self.on_answer:
+            call()
         return observation
 
     def _ask(self, action: Action) -> Observation | None:
         self._check()
-        ok, observation = self.connection.attempt(action)
+        self.last = reply, observation = self.connection.attempt(action)
         with self.watch.shielded():
-            self.journal.record(action, ok, observation)
-        self.watch.report(f"query {self.journal.queries} of {self._budget}")
-        return observation if ok else None
+            self.journal.record(action, reply, observation)
+        self.watch.report(f"query {self.journal.queries} of {self.budget}")
+        return observation if reply.ok else None
+
+    def replay(self, routes: Iterable[Route], times: int = _NO_CHANCE - 1) -> None:
+        """So that chance raises NoDomainError, and noise shows in the journal."""
+        for start, actions in [*routes] * times:
+            self.reset(start)
+            for action in actions:
+                self._ask(action)
+
+    def check_refusals(self) -> None:
+        """Raises HistoryMattersError if they change the state, or else NoDomainError if the strategy cannot turn."""
+        if at_odds := self.journal.histories.answers_at_odds:
+            if not self.may_turn:
+                raise not_deterministic(*at_odds)
+            self.goes_by_history = True
+            self.replay(asked.route for asked in at_odds)
+            raise HistoryMattersError(not_deterministic(*at_odds))
+        if self.journal.repeats.side_effect and not self.journal.repeats.is_noisy:
+            self._confirm(self.journal.repeats.side_effect)
 
     def _confirm(self, exchange: Exchange) -> None:
-        """Raises NoDomainError if a refusal does change the state. Else the system is back where it was."""
+        """If it was noise, the system is back where it was."""
         repeats = self.journal.repeats
         while (seen := repeats.side_effects_seen) < _NO_CHANCE and not repeats.is_noisy:
             self.reset(exchange.route.start)
@@ -72,13 +115,15 @@ class Probe:
             repeats.is_noisy |= repeats.side_effects_seen == seen
         if not repeats.is_noisy:
             repeats.is_vouched_for = True
-            raise NoDomainError(
+            error = NoDomainError(
                 f"a refusal changed the state, and does so every time:\n{exchange.route}: the last one is refused, "
                 f"yet {exchange.result.removeprefix('succeeds and ')}\n"
-                "A refused action must change nothing. Have the system report such an attempt as a success, or undo it."
+                "`explore` makes such a refusal an operator of its own, but only with --language auto, and if each "
+                "observation shows the same facts. Else have the system report it as a success, or undo it."
             )
+            raise HistoryMattersError(error) if self.may_turn else error
 
     def _check(self) -> None:
-        if self.journal.queries >= self._budget:
+        if self.journal.queries >= self.budget:
             raise BudgetSpentError
         self.watch.check()

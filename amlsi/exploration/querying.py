@@ -3,13 +3,15 @@
 from pathlib import Path
 from typing import NamedTuple
 
-BUDGET, TIMEOUT = 500, 30
-"""The defaults: the most queries, and the seconds that a program may take to answer one."""
+BUDGET, BUDGET_FOR_HISTORIES = 500, 10_000
+"""The most queries unless the user says: as a rule, and once a system shows that it has hidden state or replies."""
+TIMEOUT = 30
+"""The seconds that a program may take to answer one."""
 
 
 class Querying(NamedTuple):
     """Each query is kept in the `folder`. With `repeats`, actions that name one object twice are tried too."""
 
-    budget: int
+    budget: int | None
     folder: Path | None = None
     repeats: bool = False

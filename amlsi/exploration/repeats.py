@@ -35,18 +35,17 @@ class Exchange(NamedTuple):
 
     @property
     def result(self) -> str:
-        if self.after is None:
-            return "is refused"
-        old, new = (set(value_facts(values_of(state))) for state in (self.before, self.after))
-        changes = [
-            *map(str, sorted(self.after - self.before)),
-            *(f"(not {a})" for a in sorted(self.before - self.after)),
-        ]
-        changes += sorted(new - old)
-        return f"succeeds and gives {' '.join(changes)}" if changes else "succeeds and changes nothing"
+        return "is refused" if self.after is None else f"succeeds and {changes_between(self.before, self.after)}"
 
     def __str__(self) -> str:
         return f"{self.route}: the last one {self.result}"
+
+
+def changes_between(before: State, after: State) -> str:
+    old, new = (set(value_facts(values_of(state))) for state in (before, after))
+    changes = [*map(str, sorted(after - before)), *(f"(not {atom})" for atom in sorted(before - after))]
+    changes += sorted(new - old)
+    return f"gives {' '.join(changes)}" if changes else "changes nothing"
 
 
 @dataclass
@@ -103,9 +102,7 @@ class Repeats:
 
     def recall(self, start: int, trace: Trace) -> None:
         """Take in a walk from an earlier run."""
-        first = next(iter(trace.events), None)
-        seen = first if type(first) is Observation else Observation()
-        self.begin(start, trace.init, seen if trace.init is None else Observation.of(trace.init))
+        self.begin(start, trace.init, trace.first_observation())
         for _, attempt, after in trace.steps():
             self.note(attempt.action, attempt.ok, after)
 

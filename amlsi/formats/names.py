@@ -1,5 +1,8 @@
 """Atoms and actions as tables and JSON spell them."""
 
+from sys import intern
+from amlsi.errors import InputError
+from amlsi.formats import limits
 import re
 import unicodedata
 from collections.abc import Container
@@ -53,3 +56,13 @@ def _atom(*words: str) -> Atom | None:
 def one_name(text: str) -> str | None:
     """`Check ticket (manual)` as `check-ticket-manual`. None if nothing of it can be a name."""
     return "-".join(_NO_PART_OF_A_NAME.sub(" ", normalised(text)).lower().split()).lstrip(":-") or None
+
+
+def reply_text(value: Any) -> str | None:
+    """A reply as its source spelled it, without the space around it. None if there is none."""
+    if value is not None and (not isinstance(value, str | int) or isinstance(value, bool)):
+        raise InputError(f'a reply must be a short text or a whole number, such as "550", not {str(value)[:40]}')
+    text = "" if value is None else str(value).strip().encode(errors="replace").decode()
+    if len(text) > limits.REPLY_LETTERS:
+        raise InputError(f"a reply may have {limits.REPLY_LETTERS} characters, and this has more; give just its code")
+    return intern(text) or None

@@ -64,7 +64,7 @@ class _PrefixTree:
         self.out, self.forbidden = [0], [0]
         for trace in traces:
             node = 0
-            for action, ok, _, _ in trace.attempts():
+            for action, ok, _, _, _ in trace.attempts():
                 symbol = symbols.get(action)
                 if symbol is not None and ok:
                     node = self._child(node, symbol, ~followers[symbol])

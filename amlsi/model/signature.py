@@ -44,10 +44,22 @@ class Renaming(NamedTuple):
 
 
 class Invented(NamedTuple):
-    """A predicate that nobody observes. Unless it `starts_false` everywhere, each walk has its own start for it."""
+    """A predicate that nobody observes. Unless it `starts_false` everywhere, each walk has its own start for it.
+
+    It may also be a function that counts. That always starts at 0.
+    """
 
     name: str
     starts_false: bool
+
+
+class Outcome(NamedTuple):
+    """The operator that stands for one way in which a system's action can go."""
+
+    operator: str
+    action: str
+    ok: bool = True
+    reply: str | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +67,7 @@ class Signature:
     """Types (each with its parents other than `object`), constants, predicates, functions and operator headings.
 
     All names are the user's own. `renamed` lists those that are written differently in PDDL.
+    An operator that is not among the `outcomes` is an action that succeeds, with whatever reply.
     """
 
     name: str
@@ -65,6 +78,13 @@ class Signature:
     renamed: tuple[Renaming, ...] = ()
     functions: tuple[Declaration, ...] = ()
     invented: tuple[Invented, ...] = ()
+    outcomes: tuple[Outcome, ...] = ()
+
+    @cached_property
+    def outcome_of(self) -> Mapping[str, Outcome]:
+        """For every operator."""
+        listed = {outcome.operator: outcome for outcome in self.outcomes}
+        return {name: listed.get(name, Outcome(name, name)) for name in self.operator_named}
 
     @cached_property
     def invented_named(self) -> Mapping[str, Invented]:
@@ -97,13 +117,14 @@ class Signature:
 
     @property
     def starts_empty(self) -> bool:
-        """Whether it says how everything starts: all its predicates are invented, and false then."""
-        return sum(own.starts_false for own in self.invented) == len(self.predicates) and not self.functions
+        """Whether it says how everything starts: all its facts are invented, and false or 0 then."""
+        return sum(own.starts_false for own in self.invented) == len(self.predicates) + len(self.functions)
 
     def without(self, predicates: Set[str]) -> "Signature":
         return replace(
             self,
             predicates=pvector(predicate for predicate in self.predicates if predicate.name not in predicates),
+            functions=tuple(function for function in self.functions if function.name not in predicates),
             invented=tuple(predicate for predicate in self.invented if predicate.name not in predicates),
             renamed=tuple(r for r in self.renamed if r.kind != "predicate" or r.own not in predicates),
         )

@@ -96,7 +96,7 @@ class Observation(_ObservedAtoms):
 
 
 class Attempt(NamedTuple):
-    """An action that was executed (`ok`), or refused and so left the state unchanged.
+    """An action that was executed (`ok`) or refused, maybe with a `reply` such as "550".
 
     `numbers` are those just before it. They are worked out from the readings, and not recorded.
     """
@@ -105,6 +105,7 @@ class Attempt(NamedTuple):
     ok: bool = True
     line: int = 0
     numbers: Estimate | None = None
+    reply: str | None = None
 
     @property
     def is_blocked(self) -> bool:
@@ -116,7 +117,11 @@ class Attempt(NamedTuple):
         return state if self.numbers is None else with_numbers(state, self.numbers)
 
     def __str__(self) -> str:
-        return f"{self.action} {'succeeds' if self.ok else 'is refused'}"
+        return f"{self.action} {answer_text(self.ok, self.reply)}"
+
+
+def answer_text(ok: bool, reply: str | None) -> str:
+    return ("succeeds" if ok else "is refused") + ("" if reply is None else f' with "{reply}"')
 
 
 class Gap(NamedTuple):
@@ -162,6 +167,12 @@ class Trace:
     subject: Subject = Subject.SYSTEM
     assumed: State = frozenset()
     steps_before: int = 0
+
+    def first_observation(self) -> Observation:
+        """What is known of its start."""
+        if self.init is not None:
+            return Observation.of(self.init)
+        return self.events[0] if self.events and type(self.events[0]) is Observation else Observation()
 
     def later_observations(self) -> Iterator[Observation]:
         """Those after the first executed action."""

@@ -39,7 +39,7 @@ def learn_lso_nio(space: SearchSpace, traces: Sequence[Trace]) -> Candidate:
 
 def _examples(space: SearchSpace, trace: Trace) -> Iterator[tuple[str, _Example]]:
     """A refusal is an example in which nothing changed."""
-    for seen_before, (action, ok, _, _), seen_after in trace.steps():
+    for seen_before, (action, ok, _, _, _), seen_after in trace.steps():
         before = _vector(space, action, seen_before)
         after = _vector(space, action, seen_after) if ok else before
         changed = before.true & after.false | before.false & after.true

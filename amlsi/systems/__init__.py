@@ -2,6 +2,6 @@
 
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.trace import Observation
-from amlsi.systems.protocol import System
+from amlsi.systems.protocol import Reply, System
 
-__all__ = ["Action", "Atom", "Observation", "System"]
+__all__ = ["Action", "Atom", "Observation", "Reply", "System"]

@@ -1,5 +1,7 @@
 """A black box that is another program, speaking JSON Lines on its standard input and output."""
 
+from amlsi.systems.protocol import Reply
+from amlsi.formats.names import reply_text
 import json
 import os
 import shlex
@@ -80,7 +82,7 @@ class CommandSystem:
     def reset(self, start: int | None = None) -> None:
         self._ask({"op": "reset"} if start is None else {"op": "reset", "start": start}, self._read_start)
 
-    def attempt(self, action: Action) -> bool:
+    def attempt(self, action: Action) -> bool | Reply:
         return self._ask({"op": "attempt", "action": [action.name, *action.arguments]}, self._read_outcome)
 
     def observe(self) -> Observation:
@@ -99,9 +101,10 @@ class CommandSystem:
             raise InputError("it reports an error")
         self._observation, self.exact = json_observation(reply) or Observation(), json_flag(reply, "exact")
 
-    def _read_outcome(self, reply: dict[str, Any]) -> bool:
+    def _read_outcome(self, reply: dict[str, Any]) -> bool | Reply:
         self._observation = json_observation(reply) or Observation()
-        return json_flag(reply, "ok", default=None)
+        ok, text = json_flag(reply, "ok", default=None), reply_text(reply.get("reply"))
+        return ok if text is None else Reply(ok, text)
 
     def _ask(self, request: dict[str, Any], read: Callable[[dict[str, Any]], T]) -> T:
         sent = json.dumps(request)

@@ -1,10 +1,20 @@
 """What a black box must offer."""
 
 from collections.abc import Mapping
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
+
+
+class Reply(NamedTuple):
+    """Whether an action was accepted, with a short text such as "250". It is true if it was accepted."""
+
+    ok: bool
+    text: str | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.ok)
 
 
 class System(Protocol):
@@ -26,8 +36,8 @@ class System(Protocol):
     def reset(self) -> None:
         """Return to the start state."""
 
-    def attempt(self, action: Action) -> bool:
-        """One query: execute the action, or refuse it and change nothing."""
+    def attempt(self, action: Action) -> bool | Reply:
+        """One query: execute the action, or refuse it."""
 
     def observe(self) -> Observation:
-        """Look at the current state."""
+        """Look at the current state. `Observation()` shows nothing."""

@@ -42,7 +42,7 @@ def contrasts_in(walks: Sequence[Trace], *, with_stand_ins: bool) -> list[Contra
 def _refusals(walks: Sequence[Trace]) -> Iterator[Contrast]:
     for number, walk in enumerate(walks):
         step = 0
-        for action, ok, _, _ in walk.attempts():
+        for action, ok, _, _, _ in walk.attempts():
             if not ok:
                 yield Contrast(number, step, action, True)
             step += ok

@@ -253,7 +253,7 @@ class NumberWalk:
                 doubts[at][quantity] = abs(Fraction(self.values[at][quantity] - (expected or 0)))
         step, shared, updates = 0, dict[tuple[bool, bool], Estimate](), self._simulator.domain.updates
         state = with_numbers(self._atoms[0], Numbers(self.values[0]))
-        for action, ok, line, _ in self.trace.attempts():
+        for action, ok, line, _, reply in self.trace.attempts():
             blocked = not self._is_partial and action.name in updates and self._simulator.is_blocked(action, state)
             if (ok, blocked) not in shared:
                 errors = {quantity: Fraction(error) for quantity, error in self.errors[step].items() if error}
@@ -263,7 +263,7 @@ class NumberWalk:
                     values = {quantity: value for quantity, value in values.items() if quantity not in unsure}
                 is_partial = self._is_partial or bool(unsure)
                 shared[ok, blocked] = Estimate(values, errors | doubts.get(step, {}), is_partial, ok, blocked, guesses)
-            yield Attempt(action, ok, line, shared[ok, blocked])
+            yield Attempt(action, ok, line, shared[ok, blocked], reply)
             if ok:
                 step, shared = step + 1, {}
                 state = with_numbers(self._atoms[step], Numbers(self.values[step]))

@@ -1,5 +1,7 @@
 """Traces in brackets: our format, and those of OffLAM, NOLAM, AMLGym, FAMA and SAM."""
 
+import json
+from amlsi.formats.names import reply_text
 import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
@@ -26,6 +28,7 @@ from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 _ATOM = re.compile(r"\(([^()]*)\)")
 _NEGATED = re.compile(r"\(\s*not\s*\(([^()]*)\)\s*\)")
 _VALUE = re.compile(r"\(\s*=\s*\(([^()]*)\)\s*([^\s()]+)\s*\)")
+_REPLY = re.compile(r'\([ \t]*:reply[ \t]+("(?:[^"\\\n]|\\.)*+"|[^\s()";]+)[ \t]*\)', re.IGNORECASE)
 _TYPE_MARKER = re.compile(r"(?<!\S)-")
 _NOTHING = Token("NOTHING", "")
 _NO_ATOMS: frozenset[Atom] = frozenset()
@@ -61,6 +64,7 @@ def parse_bracket_traces(text: Text, deadline: Deadline | None = None, sets: Ato
     traces = []
     walk: _Walk | None = None
     entry: list[Token] = []
+    text, replies = _without_replies(text)
     for token in tokens(_parser(), with_plain_characters(text), "start", "a trace"):
         if walk is not None and not entry and token.type == "RPAR":
             traces.append(walk.trace())
@@ -68,7 +72,7 @@ def parse_bracket_traces(text: Text, deadline: Deadline | None = None, sets: Ato
         elif not deadline.allows(len(token)):
             break
         elif walk is None:
-            walk = _Walk(text.source, token, sets)
+            walk = _Walk(text.source, token, sets, replies)
         elif token.type in ("WHOLE_STATE", "WHOLE_ACTION"):
             walk.add(token)
         elif token.type == "RPAR":
@@ -79,8 +83,16 @@ def parse_bracket_traces(text: Text, deadline: Deadline | None = None, sets: Ato
     return traces
 
 
+def _without_replies(text: Text) -> tuple[Text, dict[str, str]]:
+    """Each gets a key in place of its text, which may have capitals, brackets and semicolons to keep."""
+    keys: dict[str, str] = {}
+    content = _REPLY.sub(lambda reply: f"(:reply {keys.setdefault(reply[1], f'#{len(keys)}')})", text.content)
+    return text._replace(content=content), {key: spelling for spelling, key in keys.items()}
+
+
 class _Walk:
-    def __init__(self, source: str, opening: Token, sets: AtomSets) -> None:
+    def __init__(self, source: str, opening: Token, sets: AtomSets, replies: dict[str, str]) -> None:
+        self.replies = replies
         self.source = source
         self.sets = sets
         self.line = opening.line or 1
@@ -112,6 +124,8 @@ class _Walk:
                 self.init = self.observation(keyword, body).state
             case "OBJECTS":
                 self.declare(keyword, _TYPE_MARKER.sub("- ", body).split())
+            case "REPLY":
+                self.set_reply(keyword, self.replies.get(body))
             case _:
                 self.set_status(keyword, body.strip("() \t\n"))
 
@@ -159,6 +173,16 @@ class _Walk:
                     raise self.error(keyword, f'object "{name}" has two types; give it one')
             names = []
 
+    def set_reply(self, keyword: Token, spelling: str | None) -> None:
+        last = self.events[-1] if self.events else None
+        if type(last) is not Attempt or last.reply is not None or spelling is None:
+            raise self.error(keyword, 'one :reply may follow an action, on one line and like (:reply "550")')
+        try:
+            self.events[-1] = last._replace(reply=reply_text(json.loads(spelling) if spelling[0] == '"' else spelling))
+        except (InputError, ValueError) as error:
+            cause = error.cause if isinstance(error, InputError) else "write this reply as a JSON string"
+            raise self.error(keyword, cause) from None
+
     def set_status(self, keyword: Token, status: str) -> None:
         last = self.events[-1] if self.events else None
         if type(last) is not Attempt or status not in ("success", "failure"):
@@ -181,7 +205,7 @@ def format_trace(trace: Trace) -> str:
         entries.append(_entry("objects", object_lines(trace.objects, typed=typed)))
     if trace.init is not None:
         entries.append(_entry("init", [*sorted(trace.init), *value_facts(values_of(trace.init), exact_text)]))
-    for refused, events in groupby(trace.events, key=lambda event: type(event) is Attempt and not event.ok):
+    for refused, events in groupby(trace.events, key=lambda e: type(e) is Attempt and not e.ok and e.reply is None):
         if refused:
             entries.append(_entry("failed", [event.action for event in events if type(event) is Attempt]))
         else:
@@ -191,7 +215,8 @@ def format_trace(trace: Trace) -> str:
 
 def format_event(event: Attempt | Observation) -> str:
     if isinstance(event, Attempt):
-        return _entry("action" if event.ok else "failed", [event.action])
+        reply = "" if event.reply is None else f" {_entry('reply', [json.dumps(event.reply)])}"
+        return _entry("action" if event.ok else "failed", [event.action]) + reply
     false = (f"(not {atom})" for atom in sorted(event.false))
     return _entry("state", [*sorted(event.true), *false, *value_facts(event.values, exact_text)])
 

@@ -14,7 +14,7 @@ from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.decimals import is_past_limit, number_of, too_large
 from amlsi.formats.files import Notify, Text
-from amlsi.formats.names import is_name, normalised, spelled
+from amlsi.formats.names import is_name, normalised, reply_text, spelled
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.sharing import AtomSets
@@ -24,8 +24,8 @@ from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import Number
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
-KEYS = frozenset(["walk", "objects", "action", "ok", "true", "false", "values", "complete", "exact"])
-_STATE_KEYS = KEYS - {"walk", "action", "ok"}
+KEYS = frozenset(["walk", "objects", "action", "ok", "reply", "true", "false", "values", "complete", "exact"])
+_STATE_KEYS = KEYS - {"walk", "action", "ok", "reply"}
 _TRUE_ATOMS = "true atoms"
 """A column that only helps to guess the roles of the others."""
 _BETWEEN = re.compile(r"\s*,?\s*")
@@ -88,6 +88,7 @@ def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> It
             record = {key: value for key, value in record.items() if key in _STATE_KEYS}
             if attempt := rows.attempts[row]:
                 record |= {"action": [attempt.action.name, *attempt.action.arguments], "ok": attempt.ok}
+                record["reply"] = attempt.reply
             yield place, record | {"walk": number}
 
 
@@ -191,7 +192,7 @@ def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSet
         observation = observation._replace(true=sets.of(observation.true), false=sets.of(observation.false))
     if record.get("action") is not None:
         ok = json_flag(record, "ok", default=True)
-        walk.events.append(Attempt(Action(*json_atom(record["action"])), ok, line))
+        walk.events.append(Attempt(Action(*json_atom(record["action"])), ok, line, reply=reply_text(record.get("reply"))))
     elif observation is not None and json_flag(record, "exact"):
         if walk.events or walk.init is not None:
             raise InputError('"exact" marks the start of a walk; give this line a new "walk"')

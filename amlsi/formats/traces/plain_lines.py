@@ -92,7 +92,7 @@ class _Walk:
         keyword, _, rest = entry.partition(" ")
         events = self._events
         if keyword == "(:action":
-            events.append(_new_attempt((_action(_between("(", rest, "))")), True, number, None)))
+            events.append(_new_attempt((_action(_between("(", rest, "))")), True, number, None, None)))
         elif keyword == "(:state" or entry == "(:state)":
             true, false = (_NO_ATOMS, _NO_ATOMS) if entry == "(:state)" else self._literals(rest)
             if events and type(events[-1]) is Observation:
@@ -100,7 +100,7 @@ class _Walk:
             events.append(_new_observation((true, false, self._closed_world, number)))
         elif keyword == "(:failed":
             actions = map(_action, _between("(", rest, "))").split(") ("))
-            events += [_new_attempt((action, False, number, None)) for action in actions]
+            events += [_new_attempt((action, False, number, None, None)) for action in actions]
         elif keyword == "(:init" and not events and self._init is None:
             self._init, _ = self._literals(rest)
         elif keyword == "(:objects" and not self._objects:

@@ -1,0 +1,1 @@
+"""Exploring a system with hidden state or replies, where a situation is a history and not an observation."""

@@ -1,0 +1,28 @@
+"""A few objects at a time. Their states are few, however many objects the system has."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from random import Random
+
+from amlsi.exploration.connection import Connection
+from amlsi.model.atoms import Action
+
+_MOST_ACTIONS = 40
+
+
+def focus_on(connection: Connection, constants: Iterable[str], turn: int, each: int = 1) -> list[Action]:
+    """The actions on the constants, and on so many objects of `each` type, or on more if some operator needs more.
+
+    Each `turn` begins with the next object.
+    """
+    of_type = defaultdict(list)
+    for name, kind in sorted(connection.objects.items()):
+        of_type[kind].append(name)
+    rank = {name: (index - turn) % len(own) for own in of_type.values() for index, name in enumerate(own)}
+    rank |= dict.fromkeys(constants, 0)
+    reach = {action: max((rank[name] for name in action.arguments), default=0) for action in connection.menu}
+    nearest = {action.name: action for action in sorted(connection.menu, key=reach.__getitem__, reverse=True)}
+    furthest = max(map(reach.__getitem__, nearest.values())) + each
+    others = [action for action in connection.menu if reach[action] < furthest and nearest[action.name] != action]
+    room = max(0, min(len(others), _MOST_ACTIONS - len(nearest)))
+    return sorted([*nearest.values(), *Random(turn).sample(others, room)])

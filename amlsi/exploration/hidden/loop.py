@@ -1,0 +1,125 @@
+"""Learn a domain with hidden state, test it, and learn again from what it got wrong, until one passes the test."""
+
+from amlsi.exploration.hidden.focus import focus_on
+from amlsi.exploration.hidden.separating import Separator
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from random import Random
+
+from amlsi.errors import BlackBoxError, NoDomainError
+from amlsi.exploration.hidden.following import Escort, Mismatch
+from amlsi.exploration.hidden.suite import Suite
+from amlsi.exploration.probe import BudgetSpentError, Probe
+from amlsi.machines.learner import MOST_NODES, Hints, learn_machines
+from amlsi.model.domain import Domain
+from amlsi.model.signature import Signature
+from amlsi.problem.options import Options
+
+_FIRST_WALKS, _FIRST_STEPS = 4, 10
+_LEAST_BATCH, _BATCH_SHARE = 10, 100
+"""Learning waits for so many queries, or for such a part of all queries so far."""
+_LEAST_SEPARATING = 200
+"""Between two models, telling histories apart may take so many queries, or half as many as there have been."""
+_AFTER_A_MISMATCH = 3
+"""Random actions, which tell what state the system is really in."""
+_RARE = 50
+"""A mismatch after so many right predictions is asked again, since it may be chance."""
+_MOST_IN_VAIN = 4
+"""Exploring ends once so many models in a row have left answers unexplained."""
+_GROWTH, _FEW_NODES = 1.25, 8
+"""Hidden state does not close if it grew by this factor in the last half of the queries. Then no machine with more
+nodes is kept, since it would only list the histories that were tried."""
+
+
+class HistoryLoop:
+    """The signature has what the system always shows. `base` is a model of that, if one has explained it so far."""
+
+    def __init__(self, probe: Probe, options: Options, signature: Signature, base: Domain | None) -> None:
+        self._probe, self._seed, self._signature, self._base = probe, options.seed, signature, base
+        self._random = Random(f"histories {options.seed} {probe.journal.queries}")
+        self._sizes: list[tuple[int, int]] = []
+        """For each model, the queries that it is from and its number of invented names."""
+        self._separator = Separator(probe, [], MOST_NODES)
+        self._in_vain = 0
+        self._is_stale = True
+
+    def run(self, first: Callable[[Escort], Mismatch | None] = lambda _: None) -> None:
+        """`first` gets each new model before the test does."""
+        probe, journal = self._probe, self._probe.journal
+        with self._leaving_a_model():
+            while journal.queries < _FIRST_WALKS * _FIRST_STEPS:
+                probe.reset(len(journal.traces) % probe.connection.starts)
+                self._ask_at_random(_FIRST_STEPS)
+            while self._is_stale and self._in_vain < _MOST_IN_VAIN:
+                self._separate()
+                self._test(Escort(probe, self.learn()), first)
+            probe.has_given_up = self._is_stale
+
+    def _separate(self) -> None:
+        probe = self._probe
+        signature = probe.model.signature if probe.model else self._signature
+        if not signature.functions:  # numbers make endless states
+            if (focus := focus_on(probe.connection, signature.constants, turn=0)) != self._separator.actions:
+                self._separator = Separator(probe, focus, MOST_NODES)
+            self._separator.run(max(_LEAST_SEPARATING, probe.journal.queries // 2))
+
+    def _test(self, escort: Escort, first: Callable[[Escort], Mismatch | None]) -> None:
+        probe, queries = self._probe, self._probe.journal.queries
+        due = queries + max(_LEAST_BATCH, queries // _BATCH_SHARE) * 2**self._in_vain
+        if first(escort):
+            self._is_stale = True
+            return
+        suite, last_miss = Suite(escort, self._seed), queries
+        for mismatch in self._trials(suite):
+            if mismatch:
+                self._is_stale, probe.tested = True, None
+                self._ask_at_random(_AFTER_A_MISMATCH)
+                if probe.journal.queries > last_miss + _RARE:
+                    probe.replay([mismatch.route], times=1)
+                last_miss = probe.journal.queries
+            if self._is_stale and probe.journal.queries >= due:
+                return
+
+    def _trials(self, suite: Suite) -> Iterator[Mismatch | None]:
+        yield from suite.needed()
+        if not self._is_stale:
+            self._probe.tested = suite.transitions
+            yield from suite.further()
+
+    def _ask_at_random(self, times: int) -> None:
+        for action in self._random.choices(self._probe.connection.menu, k=times):
+            self._probe.ask(action)
+
+    def learn(self, most_nodes: int = MOST_NODES) -> Domain:
+        probe, journal = self._probe, self._probe.journal
+        if journal.histories.are_noisy:
+            raise NoDomainError(
+                "the system has hidden state, and one history was observed in two ways. Hidden state is learned only "
+                "from observations without noise: leave out the facts that come out wrong or change by chance"
+            )
+        walks = [walk for walk in journal.traces if any(walk.attempts())]
+        hints = Hints(self._base, set(self._separator.basis.values()))
+        domain, explains_all = learn_machines(self._signature, walks, hints, probe.watch, most_nodes)
+        probe.model, probe.held, probe.is_capped = domain, 0, False
+        probe.unexplained_since = None if explains_all else probe.unexplained_since or journal.queries
+        self._in_vain, self._is_stale = 0 if explains_all else self._in_vain + 1, not explains_all
+        self._sizes.append((journal.queries, len(domain.signature.invented)))
+        return domain
+
+    @contextmanager
+    def _leaving_a_model(self) -> Iterator[None]:
+        """However exploring ends, the last model is of all the answers, and memorises none."""
+        try:
+            yield
+        except (BudgetSpentError, BlackBoxError):
+            if self._is_stale and self._probe.journal.queries:
+                self.learn()
+            if self._is_growing():
+                self._probe.has_given_up = True
+                self.learn(_FEW_NODES)
+            raise
+
+    def _is_growing(self) -> bool:
+        half = self._probe.journal.queries / 2
+        earlier = max((size for queries, size in self._sizes if queries <= half), default=None)
+        return earlier is not None and self._sizes[-1][1] > max(_FEW_NODES, _GROWTH * earlier)

@@ -1,0 +1,1 @@
+"""Hidden state in exact walks that all begin at a reset: predicates, counts and state machines."""

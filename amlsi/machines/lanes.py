@@ -1,0 +1,85 @@
+"""The walks as one choice of objects sees them, with the answers that the known variables leave in doubt."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from amlsi.machines.questions import Question
+from amlsi.machines.record import NO_OBJECT, Array, Record, Variable
+from amlsi.machines.trees import Leaf
+
+UNSEEN = -1
+
+Doubts = Mapping[Question, Sequence[Leaf]]
+"""For some questions of one scope, the leaves that have several answers."""
+
+
+class View(NamedTuple):
+    """The symbol of each step in each lane, or UNSEEN. A view that is `named` tells the objects of a step apart."""
+
+    symbols: Array
+    named: bool = False
+
+
+class Lanes:
+    """`places` picks the objects of a lane from those that the questions are about.
+
+    Each row in doubt has its `step`, its `lane`, its `leaf` (a number for all the questions) and the answer `given`.
+    """
+
+    def __init__(self, record: Record, doubts: Doubts, places: tuple[int, ...]) -> None:
+        self.record, self._doubts = record, doubts
+        self.scope = tuple(next(iter(doubts)).scope[place] for place in places)
+        self._objects = record.lanes(self.scope)
+        parts = []
+        for number, (question, leaf) in enumerate((q, leaf) for q, leaves in doubts.items() for leaf in leaves):
+            rows = question.mask_of(leaf.rows)
+            objects = question.objects[rows]
+            lanes = record.lane_of(self.scope, objects[:, [question.subject[place] for place in places]])
+            whose = objects @ len(record.names) ** np.arange(objects.shape[1])
+            parts.append((question.steps[rows], lanes, np.full_like(lanes, number), question.given[rows], whose))
+        self.step, self.lane, self.leaf, self.given, self.whose = map(np.concatenate, zip(*parts, strict=True))
+
+    @cached_property
+    def _is_named(self) -> Array:
+        """By step, lane, argument and object of the lane: whether the two are one."""
+        return np.asarray(self.record.arguments[:, None, :, None] == self._objects[None, :, None, :])
+
+    @cached_property
+    def symbols(self) -> Array:
+        """A step's outcome, and which of its arguments are the lane's objects."""
+        is_named = self._is_named.reshape(len(self.record), len(self._objects), -1)
+        return _numbered(self.record.answered[:, None], is_named @ (1 << np.arange(is_named.shape[2])))
+
+    def views(self, *, named: bool) -> Iterator[View]:
+        """The narrowest first: only the lane's own steps, then those that name no rival, and then all."""
+        record, symbols = self.record, _numbered(self.symbols, *self._shown)
+        is_kin = np.isin(record.arguments, self._objects) & (record.arguments != NO_OBJECT)
+        has_rival = (is_kin[:, None, :] & ~self._is_named.any(axis=3)).any(axis=2)
+        is_own = self._is_named.any(axis=2).all(axis=2)
+        is_accepted = np.array([answer.ok for answer in record.answers])[record.answered][:, None]
+        seen = set()
+        for steps in (is_own, is_own | ~has_rival, np.ones_like(is_own)):
+            for kept in (steps & is_accepted, steps):
+                if kept.tobytes() not in seen:
+                    seen.add(kept.tobytes())
+                    yield View(np.where(kept, symbols, UNSEEN))
+        if named and not self.scope and record.arguments.size:
+            symbols = _numbered(symbols, *(column[:, None] + 1 for column in record.arguments.T))
+            yield from (View(np.where(kept, symbols, UNSEEN), named=True) for kept in (is_accepted, True))
+
+    @property
+    def _shown(self) -> list[Array]:
+        """The visible facts whose changes are in doubt. A machine that is told them need not keep them itself."""
+        facts: dict[Variable, None] = dict.fromkeys(q.variable for q in self._doubts if q.variable)
+        return [fact.before for fact in facts if fact.scope == self.scope and fact.before.dtype.kind == "i"]
+
+
+def _numbered(*parts: Array) -> Array:
+    """A small number for each combination of the parts."""
+    codes = np.zeros(np.broadcast_shapes(*(part.shape for part in parts)), dtype=int)
+    for part in parts:
+        codes = np.unique(codes * (int(part.max()) + 1) + part, return_inverse=True)[1].reshape(codes.shape)
+    return codes

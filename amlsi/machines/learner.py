@@ -1,0 +1,107 @@
+"""From exact walks to a domain with hidden state: invent variables, answer each question by a tree, and write it."""
+
+from collections.abc import Collection
+from amlsi.machines.base import Base
+from amlsi.model.forecasts import Path
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from amlsi.machines.features import Existence, Features, Reading
+from amlsi.machines.inventing import StateInventor
+from amlsi.machines.naming import Vocabulary
+from amlsi.machines.questions import Question, change_questions, outcome_questions
+from amlsi.machines.record import Record, Variable
+from amlsi.machines.trees import size_of, smallest_tree
+from amlsi.machines.writing import Answered, domain_of
+from amlsi.model.domain import Domain
+from amlsi.model.signature import Signature
+from amlsi.model.trace import Trace
+from amlsi.watch import Watch
+
+MOST_NODES = 120
+_NAMES_SIZE, _NAMES_FACTOR = 20, 1.5
+"""What names objects holds for no others, so its size counts for more."""
+_VARIABLE_PRICE, _EFFECT_PRICE = 4.0, 2.0
+"""In nats, as the trees' own prices are."""
+
+
+class Found(NamedTuple):
+    """Unless it `explains_all`, the domain gives the commonest answer where the state does not tell."""
+
+    domain: Domain
+    explains_all: bool
+
+
+class Hints(NamedTuple):
+    """A `base` model of the visible state, and histories that are known to be `apart` from each other."""
+
+    base: Domain | None = None
+    apart: Collection[Path] = ()
+
+
+def learn_machines(
+    signature: Signature, walks: Sequence[Trace], hints: Hints, watch: Watch, most_nodes: int = MOST_NODES
+) -> Found:
+    """The signature has just what the walks show. Objects are named only if that makes the hidden state far smaller."""
+    record, base = Record(signature, walks, hints.apart), hints.base and Base(hints.base, walks)
+    questions = list(outcome_questions(record))
+    for variable in record.visible:
+        changes = change_questions(record, variable)
+        questions += (q for q in changes if not (base and q.outcome and base.explains(q.outcome, variable.name)))
+    features = Features(record, base, named=False)
+    invention = StateInventor(record, features, most_nodes, watch).invent(questions)
+    if record.arguments.size and (most := (invention.size - _NAMES_SIZE) / _NAMES_FACTOR) > 0:
+        named = Features(record, base, named=True)
+        if (other := StateInventor(record, named, most_nodes, watch).invent(questions, most)).size < most:
+            features, invention = named, other
+    choice = _Choice(record, features, questions, invention.hidden)
+    for variable in reversed(invention.hidden):
+        watch.check()
+        if variable in choice.used:
+            choice = min(choice, choice.without(variable), key=lambda own: own.size)
+    words = Vocabulary(record, (variable for variable in invention.hidden if variable in choice.used))
+    return Found(domain_of(choice.answered, words, base), not choice.size[0])
+
+
+class _Choice:
+    """The trees for the questions, and for the changes of each hidden variable that some tree reads."""
+
+    def __init__(
+        self,
+        record: Record,
+        features: Features,
+        questions: Sequence[Question],
+        offered: Sequence[Variable],
+        earlier: Sequence[Answered] = (),
+    ) -> None:
+        self._record, self._features, self._questions, self._offered = record, features, questions, offered
+        kept = {item.question: item for item in earlier if set(_hidden_in(item)) <= set(offered)}
+        self.answered: list[Answered] = []
+        self.used: list[Variable] = []
+        waiting = list(questions)
+        for question in waiting:
+            self.answered.append(item := kept.get(question) or self._answered(question))
+            for variable in _hidden_in(item):
+                if variable not in self.used:
+                    self.used.append(variable)
+                    waiting += features.changes(variable)
+        sizes = [size_of(leaves) for item in self.answered for leaves in item.trees.values()]
+        self.size = sum(is_wrong for is_wrong, _ in sizes), sum(size for _, size in sizes) + self._price
+
+    @property
+    def _price(self) -> float:
+        return _VARIABLE_PRICE * len(self.used) + _EFFECT_PRICE * len(self.answered)
+
+    def _answered(self, question: Question) -> Answered:
+        own = self._features.of(question, [*self._record.visible, *self._offered])
+        trees = {case: smallest_tree(own, question.answers, rows) for case, rows in question.cases.items()}
+        return Answered(question, own, trees)
+
+    def without(self, variable: Variable) -> "_Choice":
+        offered = [other for other in self._offered if other is not variable]
+        return _Choice(self._record, self._features, self._questions, offered, self.answered)
+
+
+def _hidden_in(item: Answered) -> list[Variable]:
+    read = (feature for leaves in item.trees.values() for leaf in leaves for feature in leaf.cube)
+    return [f.variable for f in read if isinstance(f, Reading | Existence) and f.variable.name is None]
