@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from amlsi.errors import within_memory
-from amlsi.exploration.querying import BUDGET, TIMEOUT, Querying
+from amlsi.exploration.querying import TIMEOUT, Querying
 from amlsi.formats.files import Account, PathLike
 from amlsi.formats.pddl.reader import read_domain
 from amlsi.formats.pddl.writer import format_domain
@@ -108,8 +108,9 @@ def explore(
 @within_memory()
 def reach(
     system: System | str | Sequence[str],
-    goal: str,
+    goal: str | None = None,
     *,
+    do: str | None = None,
     budget: int | None = None,
     traces: PathLike | None = None,
     query_timeout: float = TIMEOUT,
@@ -117,8 +118,9 @@ def reach(
     progress: Callable[[str], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Get a system into a state in which the PDDL formula `goal` holds. It tries actions and resets, as `explore` does.
+    """Get a system into a state in which the PDDL formula `goal` holds, or have it accept the action to `do`.
 
+    It tries actions and resets, as `explore` does.
     `data["reached"]` says whether it did, and `data["plan"]` has the actions since the last reset.
     """
     from amlsi.jobs.live import reach_job
@@ -126,7 +128,7 @@ def reach(
     settings, notices = Options(**options), list[str]()
     with _opened(system, query_timeout) as opened:
         watch = Watch(settings.time_limit, progress)
-        job = reach_job(opened, goal, _querying(budget, traces, repeats), settings, watch, notices.append)
+        job = reach_job(opened, goal, do, _querying(budget, traces, repeats), settings, watch, notices.append)
     return _unless_failed(job, notices)
 
 

@@ -87,7 +87,7 @@ class SimulatedRun(SuiteRun):
 
 
 def _reach(truth: Domain, start: Problem, seed: int) -> Row:
-    reacher = Reacher(str(goal_of(start)), Planner(seconds=10))
+    reacher = Reacher(str(goal_of(start)), None, Planner(seconds=10))
     system = SimulatedSystem(truth, [start], Sensor())
     explored = explore_system(system, reacher, Querying(1_000), Options(seed=seed), Watch(_SECONDS))
     reached = reacher.plan is not None and plan_fault(truth, start, reacher.plan) is None

@@ -51,9 +51,9 @@ def deliver(job: FinishedJob, options: Options, outputs: Outputs, *, print_domai
     if outputs.report or outputs.automaton:
         logs.add_automata(job)
     if outputs.automaton:
-        from amlsi.report.dot import format_dot
+        from amlsi.report.dot import format_dot, format_machines
 
-        emit(outputs.automaton, format_dot(job.automata))
+        emit(outputs.automaton, format_machines(job.machines) if job.machines else format_dot(job.automata))
     if outputs.report:
         from amlsi.report.page import format_page
 

@@ -41,13 +41,16 @@ def explore(
 
 def reach(
     *,
-    goal: Annotated[str, Option(metavar="FORMULA", help='A PDDL goal, such as "(and (on a b) (clear a))".')],
+    goal: Annotated[
+        str | None, Option(metavar="FORMULA", help='A PDDL goal, such as "(and (on a b) (clear a))".')
+    ] = None,
+    do: Annotated[str | None, Option(metavar="ACTION", help="Have this action accepted, in place of a goal.")] = None,
     live: LiveOptions,
     strategy: Annotated[str, Option(metavar="NAME", help="Only active can aim at a goal.")] = "active",
     outputs: o.OutputFiles,
     options: o.LearnOptions,
 ) -> None:
-    """Get a live system into a state, learning as much as that takes.
+    """Get a live system into a state, or to accept an action, learning as much as that takes.
 
     It tries any action and resets the system again and again, so give it a copy that you can afford to change.
     It prints the actions since the last reset, and -o gets the domain. The exit status is 1 if the goal is not reached,
@@ -56,6 +59,7 @@ def reach(
     \b
     Example:
       amlsi-learn reach --system amlsi.examples.lending:Lending --goal "(lent atlas ann)"
+      amlsi-learn reach --system amlsi.examples.protocols:CashMachine --do withdraw
     """
     from amlsi.cli.delivery import deliver
     from amlsi.jobs.live import reach_job
@@ -66,7 +70,7 @@ def reach(
     live.check(outputs, options.known_file)
     with live.opened(options.seed) as system, terminal.progress() as progress:
         watch = Watch(options.time_limit, progress)
-        job = reach_job(system, goal, live.querying, options, watch, terminal.warn)
+        job = reach_job(system, goal, do, live.querying, options, watch, terminal.warn)
     if "-" not in map(str, outputs):
         for action in job.plan or ():
             terminal.out(str(action))

@@ -61,6 +61,9 @@ class Grounds:
     is_only_nearest: bool = False
     seems_recursive: bool = False
     is_untested: bool = False
+    does_not_close: bool = False
+    lacks_its_test: bool = False
+    """Whether a model with hidden state or replies has yet to pass the whole test."""
 
     # What the user asked for
     must_pass: bool = False
@@ -82,6 +85,8 @@ def _on_the_system(grounds: Grounds) -> tuple[Rating, str] | None:
     if grounds.differs_in_outcome or grounds.differs_in_state:
         rating = Rating.INCONSISTENT if grounds.differs_in_outcome else Rating.INCOMPLETE
         return rating, "the system does not do what the domain says"
+    if grounds.does_not_close:
+        return Rating.INCOMPLETE, "the hidden state kept growing with the answers, and no model of it was found"
     if grounds.has_hidden_state:
         return (
             Rating.INCOMPLETE,
@@ -99,6 +104,8 @@ def _on_the_record(grounds: Grounds, fits: str) -> tuple[Rating, str] | None:
         return Rating.INCONSISTENT, "the domain gets some recorded attempts wrong"
     if grounds.fits and grounds.has_unexplained_changes:
         return Rating.INCOMPLETE, f"{fits}, but states change in ways that neither it nor noise explains"
+    if grounds.lacks_its_test:
+        return Rating.UNDECIDED, "the run ended before the domain had been through the whole test"
     if grounds.is_untested:
         return Rating.UNDECIDED, "exploring ended before the latest rules had been tested; explore more"
     if grounds.fits is None or grounds.is_partly_unread:
@@ -130,5 +137,10 @@ def _exit_status(rating: Rating, grounds: Grounds) -> int:
     if grounds.was_interrupted:
         return INTERRUPTED
     is_wrong_of_system = grounds.is_live and rating in (Rating.INCONSISTENT, Rating.INCOMPLETE)
-    has_failed = grounds.has_missed_goal or is_wrong_of_system or (grounds.must_pass and not rating.passes)
+    has_failed = (
+        grounds.has_missed_goal
+        or grounds.lacks_its_test
+        or is_wrong_of_system
+        or (grounds.must_pass and not rating.passes)
+    )
     return FAILED if has_failed else 0

@@ -19,7 +19,7 @@ def wrong_predictions(domain: Domain, system: System, attempts: int, seed: int) 
             state = connection.reset(random.randrange(connection.starts))[0].state
         action = random.choice(connection.menu)
         expected = simulator.apply(action, state) if simulator.allows(action, state) else None
-        ok, observation = connection.attempt(action)
+        (ok, _), observation = connection.attempt(action)
         state = observation.state if ok else state
         wrong += expected != (state if ok else None)
     return wrong

@@ -75,7 +75,8 @@ class MailServer:
 
     def reset(self) -> None:
         self._hang_up()
-        self.sessions = {names: Session(self._loop) for names in [(name,) for name in self.objects] or [()]}
+        arguments: list[tuple[str, ...]] = [(name,) for name in self.objects]
+        self.sessions = {own: Session(self._loop) for own in arguments or [()]}
 
     def attempt(self, action: Action) -> Reply:
         return self.sessions[action.arguments].send(LINES[action.name])

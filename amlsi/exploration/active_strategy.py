@@ -8,6 +8,7 @@ from random import Random
 from typing import NamedTuple
 
 from amlsi.exploration.beliefs import NEVER_RAN_BONUS, PreconditionBeliefs, entropy
+from amlsi.exploration.hidden.turning import must_turn
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import LearningLoop, guiding_options
 from amlsi.exploration.menu import Bits
@@ -59,6 +60,13 @@ class _Prospects(NamedTuple):
 
 
 def explore_actively(probe: Probe, options: Options) -> None:
+    if must_turn(probe, options, lambda: _explore_states(probe, options)):
+        from amlsi.exploration.hidden.loop import HistoryLoop  # numpy is slow to import
+
+        HistoryLoop(probe, options).run()
+
+
+def _explore_states(probe: Probe, options: Options) -> None:
     """Settle the doubts of a STRIPS model for as long as one will do, and then test the model and learn from that."""
     connection, believed = probe.connection, options.believed
     knowledge = Knowledge(connection.signature, connection.menu, believed)

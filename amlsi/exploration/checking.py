@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from itertools import islice
 
 from amlsi.exploration.knowledge import Knowledge
-from amlsi.exploration.learning_loop import ENOUGH_HELD
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.repeats import Route
-from amlsi.exploration.testing import Surprise, Tester
+from amlsi.exploration.testing import ENOUGH_HELD, Surprise, Tester
 from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Domain
@@ -30,9 +29,16 @@ class Checker:
     def __init__(self, domain: Domain) -> None:
         self.difference: Surprise | None = None
         self.domain = domain
+        self.has_missed = False
+        """Whether a prediction failed at all, though maybe from noise or an unknown start."""
 
     def __call__(self, probe: Probe, options: Options) -> None:
-        connection = probe.connection
+        self.find_difference(probe, options)
+        self._shorten()
+
+    def find_difference(self, probe: Probe, options: Options, *, once: bool = False) -> None:
+        """With `once`, it ends at the first point at which it could, and else only if nothing new is in reach there."""
+        connection, began = probe.connection, probe.journal.queries
         self._tester = tester = Tester(
             probe, Knowledge(connection.signature, connection.menu), options.seed, learning=False
         )
@@ -44,11 +50,12 @@ class Checker:
             if probe.held >= 2 * ENOUGH_HELD and tester.unrepeated:
                 self._consider(tester.endure())
                 continue
+            if once and probe.journal.queries >= began + 2 * ENOUGH_HELD:
+                return
             if probe.held and not probe.held % (2 * ENOUGH_HELD) and not tester.far_target(least=0):
                 probe.is_capped = tester.outlook.is_capped
                 return
             self._consider(tester.step())
-        self._shorten()
 
     def _settle(self, start: int) -> bool:
         """Whether this start is known. If one observation does not show it, more resets vote: they are no queries."""
@@ -68,6 +75,7 @@ class Checker:
     def _consider(self, surprise: Surprise | None) -> bool:
         """Whether it is a real difference, and the shortest. Noise or an unknown start could also have caused it."""
         repeats = self._tester.repeats
+        self.has_missed |= surprise is not None
         if surprise is None or not (
             surprise.route.start in self._sure or (repeats.state is not None and not repeats.is_noisy)
         ):

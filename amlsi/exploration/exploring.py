@@ -1,21 +1,21 @@
 """From a black box to traces, by one strategy or the other."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError, NumberTooLargeError
 from amlsi.exploration.active_strategy import explore_actively
 from amlsi.exploration.connection import Connection
+from amlsi.exploration.hidden.checking import for_system
 from amlsi.exploration.journal import Journal
 from amlsi.exploration.knowledge import Knowledge
-from amlsi.exploration.learning_loop import MOST_HELD
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.exploration.querying import Querying
 from amlsi.exploration.random_strategy import explore_randomly
 from amlsi.exploration.repeats import Exchange
 from amlsi.exploration.stopping import Stopped
-from amlsi.exploration.testing import MOST_STARTS
+from amlsi.exploration.testing import MOST_HELD, MOST_STARTS
 from amlsi.learning.known import with_known
 from amlsi.model.atoms import Action, Literal
 from amlsi.model.domain import Domain
@@ -56,11 +56,19 @@ class Explored:
     model: Domain | None = None
     is_unexplained: bool = False
     untried_repeats: Sequence[Action] = ()
+    by_history: bool = False
+    """Whether hidden state or replies made it go by histories. `model` is then its result."""
+    tested: int | None = None
+    """The transitions of the test for hidden state, if the model passed that."""
+    has_given_up: bool = False
+    last_test: int = 0
+    """The queries of the last test of a model of visible state."""
 
     @property
     def last_actions(self) -> list[Action]:
-        """Those that succeeded since the last reset."""
-        return self.traces[-1].actions() if self.traces and self.stopped is not Stopped.GOAL else []
+        """Those that succeeded since the last reset; or all that were tried, if refusals may matter."""
+        attempts = self.traces[-1].attempts() if self.traces and self.stopped is not Stopped.GOAL else ()
+        return [attempt.action for attempt in attempts if attempt.ok or self.by_history]
 
     def first(self, queries: int, *, resets_count: bool = False) -> list[Trace]:
         """The traces as they stood after so many queries."""
@@ -89,10 +97,13 @@ def explore_system(
         check_choice("strategy", strategy, STRATEGIES)
         strategy = STRATEGIES[strategy]
     budget, folder, repeats = querying
-    if budget < 1:
+    if budget is not None and budget < 1:
         raise InputError("--budget must be at least 1 query")
     connection = Connection(system, closed_world=options.closed_world, repeats=repeats)
-    options = with_known(options, connection.signature)
+    if options.believed and options.believed.signature.has_histories:
+        options = replace(options, known=for_system(options.believed, connection.signature))
+    else:
+        options = with_known(options, connection.signature)
     journal = Journal(connection, folder, tolerant=options.tolerant)
     journal.repeats.is_noisy |= bool(options.assume_noise)
     probe = Probe(connection, journal, budget, watch)
@@ -108,11 +119,16 @@ def explore_system(
     if watch.cut_short:
         stopped = Stopped(watch.cut_short)
     traces = [trace for trace in journal.traces if any(trace.attempts())]
-    if journal.repeats.side_effect and not journal.repeats.is_noisy:  # no domain can say it, and it is no noise
+    by_history = probe.goes_by_history
+    if journal.repeats.side_effect and error and not (journal.repeats.is_noisy or by_history):  # it is no noise
         traces = [_without_side_effects(trace) for trace in traces]
     own = watch.seconds.get("exploring", 0.0) - (connection.waited - waited)
-    is_exact = journal.repeats.is_exact
+    is_exact = not journal.histories.are_noisy if by_history else journal.repeats.is_exact
     clash = journal.repeats.clash if is_exact and not (options.tolerant or isinstance(error, NoDomainError)) else None
+    if by_history:
+        clash = clash if probe.has_given_up and probe.has_proved_hidden_state else None
+        if probe.tested is not None and stopped is Stopped.BUDGET:  # what the budget cut short was more than is needed
+            stopped = Stopped.NOTHING_TO_LEARN
     stopped = Stopped.HIDDEN_STATE if clash and stopped is Stopped.NOTHING_TO_LEARN else stopped
     stopped = Stopped.UNEXPLAINED if probe.has_given_up and stopped is Stopped.NOTHING_TO_LEARN else stopped
     held = None if strategy is explore_randomly else probe.held
@@ -129,9 +145,13 @@ def explore_system(
         caps=_caps(probe),
         is_exact=is_exact,
         clash=clash,
-        model=probe.model if probe.model and probe.model.operators else None,
+        model=probe.model if probe.model and (by_history or probe.model.operators) else None,
         is_unexplained=probe.unexplained_since is not None,
         untried_repeats=untried_repeats(connection.signature, connection.objects, connection.menu),
+        by_history=by_history,
+        tested=probe.tested,
+        has_given_up=probe.has_given_up,
+        last_test=probe.last_test,
     )
 
 
@@ -147,7 +167,8 @@ def _without_side_effects(trace: Trace) -> Trace:
 
 def _caps(probe: Probe) -> tuple[str, ...]:
     caps = {
-        f"new situations were still in reach at the cap of {MOST_HELD} right predictions": probe.left_untested,
+        f"new situations were still in reach at the cap of {MOST_HELD} right predictions": probe.left_untested
+        and not probe.goes_by_history,
         "the search for new situations hit its cap before it had seen every state": probe.is_capped,
         f"only the first {MOST_STARTS} starts were tried": probe.connection.starts > MOST_STARTS,
     }

@@ -66,7 +66,9 @@ class Histories:
 
     def begin(self, start: int, trace: Trace, seen: Observation) -> None:
         self.route, self._state = Route(start), seen.state
-        self._here, self._by_successes, first = self._roots.setdefault((start, trace.init), (History(), _Successes(), seen))
+        self._here, self._by_successes, first = self._roots.setdefault(
+            (start, trace.init), (History(), _Successes(), seen)
+        )
         self.are_noisy |= first.differs_from(seen)
         if start == 0:
             self.root = self._here

@@ -1,15 +1,12 @@
 """The walks of an exploration, kept on disk query by query, and checked for determinism."""
 
-from amlsi.exploration.histories import Histories
-from amlsi.model.outcomes import Answer
-from amlsi.systems.protocol import Reply
 import re
-from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
-from amlsi.errors import InputError, NoDomainError, Place
+from amlsi.errors import InputError, Place
 from amlsi.exploration.connection import Connection
+from amlsi.exploration.histories import Histories
 from amlsi.exploration.repeats import Repeats
 from amlsi.formats.files import natural_order, write_text
 from amlsi.formats.pddl.signature_files import is_written_signature
@@ -18,7 +15,9 @@ from amlsi.formats.traces.brackets import format_event, format_trace
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.files import read_traces
 from amlsi.model.atoms import Action
+from amlsi.model.outcomes import Answer
 from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.systems.protocol import Reply
 
 _NAME = re.compile(r"walk-(\d+)-start-(\d+)\.trace")
 
@@ -29,7 +28,7 @@ class Journal:
     def __init__(self, connection: Connection, folder: Path | None, *, tolerant: bool = False) -> None:
         self.traces: list[Trace] = []
         self.start_of: list[int] = []
-        self.queries = 0
+        self.queries = self.successes = 0
         self.repeats = Repeats(connection.signature.atom_count(connection.objects), tolerant=tolerant)
         self.histories = Histories(tolerant=tolerant)
         self.answers: set[Answer] = set()
@@ -114,5 +113,6 @@ class Journal:
 
     def _remember(self, trace: Trace, attempt: Attempt, observation: Observation) -> None:
         self.queries += 1
+        self.successes += attempt.ok
         self.answers.add(Answer.to(attempt))
         self.histories.note(trace, attempt, observation)

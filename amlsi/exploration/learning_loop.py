@@ -1,13 +1,15 @@
 """Test the model, learn again from what surprised it, and go on until it has survived enough predictions."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from amlsi.diagnosis.no_domain import no_domain
+from amlsi.exploration.checking import Checker
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.outlook import WORTH_A_TRIP
-from amlsi.exploration.probe import Probe
+from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.exploration.shortening import shorten_clash
-from amlsi.exploration.testing import Surprise, Tester
+from amlsi.exploration.testing import ENOUGH_HELD, MOST_HELD, Surprise, Tester
 from amlsi.learning.known import with_untried_operators
 from amlsi.learning.pipeline import nearest_fit
 from amlsi.model.domain import Domain
@@ -15,8 +17,6 @@ from amlsi.model.trace import operators_run
 from amlsi.problem.options import Options
 from amlsi.watch import UNEXPLAINED_SECONDS
 
-ENOUGH_HELD, MOST_HELD = 100, 300
-"""Testing ends after so many right predictions in a row: the first if nothing very new is in reach, else the second."""
 _LEAST_BATCH, _BATCH_SHARE = 5, 8
 """Learning is slow, so it waits for so many queries, or for such a part of all queries so far."""
 _AFTER_A_CLASH = 60
@@ -27,7 +27,7 @@ _MOST_IN_VAIN = 400
 
 def guiding_options(options: Options) -> Options:
     """Whatever learns the final domain, the default method chooses the queries."""
-    return replace(options.with_default_method(), refiner="tabu", verify=False)
+    return replace(options.with_default_method().for_live_system(), refiner="tabu", verify=False)
 
 
 class LearningLoop:
@@ -47,8 +47,22 @@ class LearningLoop:
         self.learn()
 
     def run(self) -> None:
-        while self.advance():
+        while self.advance() or not self._passes_last_test():
             pass
+
+    def _passes_last_test(self) -> bool:
+        """The test of `verify`, which takes no hints from what was learned. The budget may cut it short."""
+        probe = self._probe
+        if probe.unexplained_since or self._clash_at is not None or not self.domain.operators:
+            return True
+        checker, held, began = Checker(self.domain), probe.held, probe.journal.queries
+        probe.held = 0
+        with suppress(BudgetSpentError):
+            checker.find_difference(probe, self._options, once=True)
+        if checker.difference or checker.has_missed:
+            return not self.learn()
+        probe.held, probe.last_test = held + probe.held, probe.journal.queries - began
+        return True
 
     def advance(self, *, to_the_end: bool = False) -> bool:
         """Ask a few queries. Returns False once testing is over: with `to_the_end`, only if nothing at all is new."""
@@ -84,6 +98,7 @@ class LearningLoop:
         if repeats.clash and self._clash_at is None and not repeats.is_noisy:
             shorten_clash(self.tester)
             self._clash_at = None if repeats.is_noisy else self._probe.journal.queries
+            self._probe.has_proved_hidden_state = not repeats.is_noisy
         in_vain = self._learned_at - (self._probe.unexplained_since or self._learned_at)
         batch = max(_LEAST_BATCH, queries // _BATCH_SHARE, in_vain // 2)
         if self._is_stale and (at_once or queries >= self._learned_at + batch):

@@ -1,17 +1,17 @@
 """What a strategy may do: reset and ask, within a budget."""
 
 from collections.abc import Callable, Iterable
-from amlsi.exploration.histories import not_deterministic
-from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES
-from amlsi.exploration.repeats import Route
-from amlsi.systems.protocol import Reply
+
 from amlsi.errors import NoDomainError
 from amlsi.exploration.connection import Connection
+from amlsi.exploration.histories import not_deterministic
 from amlsi.exploration.journal import Journal
-from amlsi.exploration.repeats import Exchange
+from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES
+from amlsi.exploration.repeats import Exchange, Route
 from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain
 from amlsi.model.trace import Observation
+from amlsi.systems.protocol import Reply
 from amlsi.watch import Watch
 
 _NO_CHANCE = 3
@@ -48,9 +48,12 @@ class Probe:
         self.tested: int | None = None
         self.unexplained_since: int | None = None
         """The query since which no model has explained all the answers."""
-        self.left_untested = self.is_capped = self.has_given_up = False
+        self.left_untested = self.is_capped = self.has_given_up = self.has_proved_hidden_state = False
+        self.last_test = 0
+        """The queries of the test at the end, if the state is visible."""
         self.may_turn = self.goes_by_history = False
         """Whether the strategy can go on by histories, if a refusal changes the state; and whether it does."""
+        self.minds_refusals = True
         self.on_answer: list[Callable[[], None]] = []
         self.last: tuple[Reply, Observation] = Reply(True), Observation()
         self._budget = budget
@@ -68,12 +71,13 @@ class Probe:
         observation, exact = self.connection.reset(start)
         with self.watch.shielded():
             self.journal.begin(start, observation, exact=exact)
+        self.last = Reply(True), observation
         return observation
 
     def ask(self, action: Action) -> Observation | None:
         """The observation after the action, or None if it was refused. `last` has all of the answer."""
         observation = self._ask(action)
-        if not self.goes_by_history:
+        if self.minds_refusals and not self.goes_by_history:
             self.check_refusals()
         for call in self.on_answer:
             call()

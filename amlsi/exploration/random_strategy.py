@@ -9,6 +9,7 @@ from amlsi.systems.walks import Sampling, shuffled
 
 def explore_randomly(probe: Probe, options: Options) -> None:
     """Random walks, from each start in turn, until the budget is spent."""
+    probe.minds_refusals = not options.may_widen  # else the learner makes of them what it can
     while True:
         walk = len(probe.journal.traces)
         random = Random(f"explore {options.seed} {walk}")

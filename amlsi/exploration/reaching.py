@@ -1,21 +1,21 @@
 """Getting a live system into a state: plan on the model so far, act, and explore where there is no plan."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from amlsi.errors import InputError
 from amlsi.exploration.connection import Connection
+from amlsi.exploration.hidden.cutting import shortest_way
+from amlsi.exploration.hidden.turning import must_turn
 from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.learning_loop import LearningLoop
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.repeats import Route
-from amlsi.formats.files import Text
-from amlsi.formats.pddl.reader import parse_goal
+from amlsi.exploration.targets import Aim
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.conditions import Condition, Test, literals_in, quantities_read
 from amlsi.model.domain import Domain
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.trace import Trace
+from amlsi.model.worlds import World
 from amlsi.planning.planner import Planner, Status
 from amlsi.planning.plans import installed_planner
 from amlsi.planning.search import goal_of, search_plan
@@ -37,25 +37,43 @@ class _ReachedError(Exception):
 class Reacher:
     """`plan` has the actions since the last reset, once the goal holds. A goal cannot rest on `unobserved` facts."""
 
-    def __init__(self, goal: str, planner: Planner) -> None:
+    def __init__(self, goal: str | None, do: str | None, planner: Planner) -> None:
         self.plan: tuple[Action, ...] | None = None
         self.unobserved: list[Atom] = []
-        self._text = goal
+        self._texts = goal, do
         self._planner = planner
         self._planner_due_at = _FIRST_PLANNER_CALL
 
     def __call__(self, probe: Probe, options: Options) -> None:
-        connection, self._probe = probe.connection, probe
-        if not self._text.strip():
-            raise InputError('--goal is empty; give a formula such as "(and (on a b) (not (clear b)))"')
-        self._problem = parse_goal(Text(self._text, "--goal"), connection.signature, connection.objects)
-        self._facts = _facts_read(goal_of(self._problem), connection)
-        self._loop = LearningLoop(probe, options, Knowledge(connection.signature, connection.menu, options.believed))
-        self._loop.tester.on_arrival = self._arrived
+        self._probe, self._aim = probe, Aim.read(*self._texts, probe.connection)
+        self._facts = _facts_read(goal_of(self._aim.problem), probe.connection)
         try:
-            self._reach()
+            if must_turn(probe, options, lambda: self._by_states(options)):
+                from amlsi.exploration.hidden.reaching import reach_by_histories  # numpy is slow to import
+
+                self.plan = reach_by_histories(probe, options, self._aim, self._is_shown)
         finally:
             self.unobserved = _never_observed(self._facts, probe.journal.traces)
+
+    def _is_shown(self) -> bool:
+        """Whether the last answer shows that the aim is reached."""
+        (reply, seen), actions = self._probe.last, self._probe.journal.histories.route.actions
+        if self._aim.last:
+            return actions[-1:] == self._aim.ending and reply.ok
+        world = World(self._probe.connection.signature, self._probe.connection.objects)
+        is_seen = all(fact in seen.values or seen.value(fact) is not None for fact in self._facts)
+        return is_seen and world.satisfies(seen.state, goal_of(self._aim.problem), {})
+
+    def _by_states(self, options: Options) -> None:
+        probe, connection = self._probe, self._probe.connection
+        self._loop = LearningLoop(probe, options, Knowledge(connection.signature, connection.menu, options.believed))
+        self._loop.tester.on_arrival = self._arrived
+        self._reach()
+        if self.plan is not None:
+            probe.on_answer.clear()
+            probe.may_turn = probe.minds_refusals = False
+            if self._aim.last:
+                self.plan = shortest_way(probe, self._loop.tester.repeats.route, self._is_shown)
 
     def _reach(self) -> None:
         while self.plan is None:
@@ -71,7 +89,9 @@ class Reacher:
 
     def _goal_holds(self) -> bool:
         """Whatever the facts may be that the system has never shown. Of those, the model has only a guess."""
-        tester, goal, traces = self._loop.tester, goal_of(self._problem), self._probe.journal.traces
+        if self._aim.last:
+            return self._is_shown()
+        tester, goal, traces = self._loop.tester, goal_of(self._aim.problem), self._probe.journal.traces
         if not tester.simulator.world.satisfies(tester.state, goal, {}):
             return False
         if not tester.repeats.route.actions and tester.repeats.state is not None:
@@ -117,14 +137,15 @@ class Reacher:
 
     def _plan_from(self, state: State, most_states: int) -> tuple[Action, ...]:
         domain, menu = self._loop.domain, self._probe.connection.menu
-        problem = replace(self._problem, init=state)
+        if (problem := self._aim.problem_from(state, domain)) is None:
+            return ()
         self._probe.watch.report(f"planning after {self._probe.journal.queries} queries")
         answer = search_plan(domain, problem, menu, self._probe.watch, most_states)
         is_due = most_states > _FIRST_STATES or self._probe.journal.queries >= self._planner_due_at
         if answer.status is Status.TIMEOUT and is_due and installed_planner(self._planner, domain, problem):
             self._planner_due_at = 2 * self._probe.journal.queries
             answer = self._planner.solve(domain, problem)
-        return answer.plan if set(answer.plan) <= set(menu) else ()
+        return answer.plan + self._aim.ending if answer.status is Status.PLAN and set(answer.plan) <= set(menu) else ()
 
 
 def _facts_read(goal: Condition, connection: Connection) -> list[Atom]:

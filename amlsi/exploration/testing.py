@@ -24,6 +24,8 @@ _BLURRED_WALK, _CLEAR_WALK = 20, 80
 _TO_A_LIMIT, _TO_A_HIDDEN_COUNT = 130, 12
 """How often an action is repeated if it changes a number, and if it does not."""
 MOST_STARTS = 50
+ENOUGH_HELD, MOST_HELD = 100, 300
+"""Testing ends after so many right predictions in a row: the first if nothing very new is in reach, else the second."""
 
 
 class Surprise(NamedTuple):

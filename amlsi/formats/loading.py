@@ -20,6 +20,7 @@ from amlsi.formats.traces.layout import UNSAID, Layout
 from amlsi.model.domain import Domain
 from amlsi.model.expressions import Values
 from amlsi.model.numbers import values_of, with_values
+from amlsi.model.outcomes import of_actions
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Observation, Trace, operators_run
 from amlsi.watch import CutShort, Watch
@@ -41,7 +42,7 @@ def load_for_learning(
     watch = watch or Watch()
     deadline = Deadline(watch)
     known = None if signature is None else read_signature(signature, notify)
-    known = known and normaliser(known).signature(known)
+    known = known and of_actions(normaliser(known).signature(known))
     traces = read_traces(
         paths, closed_world=closed_world, notify=notify, deadline=deadline, layout=layout._replace(signature=known)
     )
@@ -85,13 +86,13 @@ def load_for_checking(
     from amlsi.formats.inference.signature import with_missing_operators
 
     domain = normaliser(domain.signature).domain(domain)
-    deadline = Deadline(watch)
+    deadline, actions = Deadline(watch), of_actions(domain.signature)
     traces = read_traces(
         paths,
         closed_world=closed_world,
         notify=notify,
         deadline=deadline,
-        layout=layout._replace(signature=domain.signature, domain=domain),
+        layout=layout._replace(signature=actions, domain=domain),
     )
     if deadline.missed:
         raise InputError(
@@ -99,8 +100,9 @@ def load_for_checking(
             "raise --time-limit, or give fewer traces"
         )
     traces = _without_unknown_functions(domain.signature, traces, notify)
-    signature = with_missing_operators(domain.signature, traces)
-    return Domain(signature, domain.operators), check_traces(signature, traces)
+    wider = with_missing_operators(actions, traces)
+    operators = domain.signature.operators.extend(wider.operators[len(actions.operators) :])
+    return Domain(replace(domain.signature, operators=operators), domain.operators), check_traces(wider, traces)
 
 
 def _has_bodies(signature: PathLike) -> bool:

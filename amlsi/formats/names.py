@@ -1,15 +1,15 @@
 """Atoms and actions as tables and JSON spell them."""
 
-from sys import intern
-from amlsi.errors import InputError
-from amlsi.formats import limits
 import re
 import unicodedata
 from collections.abc import Container
 from functools import lru_cache
 from itertools import count
+from sys import intern
 from typing import Any
 
+from amlsi.errors import InputError
+from amlsi.formats import limits
 from amlsi.model.atoms import Atom
 
 _NAME = r"[^\s();?:\-\x00-\x1f\x7f\ud800-\udfff][^\s();?\x00-\x1f\x7f\ud800-\udfff]*"

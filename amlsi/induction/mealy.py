@@ -5,7 +5,6 @@ and their other children blue. A blue node that fits no red one turns red. Where
 which most answers agree is made (evidence-driven state merging).
 """
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Generator, Iterable, Mapping, Sequence
 
@@ -42,7 +41,7 @@ def merged(tree: AnswerTree, most_nodes: int) -> Generator[int, None, Edges | No
     """It uses the tree up, and yields the size so far, so that a caller can give up early. None if it grows too big."""
     merger, size = _Merger(tree), 0
     while (edge := merger.most_certain()) is not None:
-        parent, symbol = edge
+        parent, _ = edge
         if (target := merger.settle(edge)) is None:
             size += NODE_PRICE
         if len(merger.red) > most_nodes:
@@ -97,7 +96,7 @@ class _Merger:
         return target
 
     def fold(self, parent: int, symbol: int, target: int, *, keep: bool) -> int:
-        """Lead the edge to the target, and fold its subtree in. Returns the answers that agree, or -1 if one clashes."""
+        """Lead the edge to the target, and fold its subtree in. Returns the answers that agree, or -1 on a clash."""
         edges, answers = self._edges, self._answers
         root = edges[parent][symbol]
         edges[parent][symbol] = target

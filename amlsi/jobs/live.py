@@ -5,15 +5,17 @@ from dataclasses import replace
 from amlsi.errors import InputError, NoDomainError
 from amlsi.exploration.checking import Checker
 from amlsi.exploration.exploring import Explored, explore_system
+from amlsi.exploration.hidden.checking import HistoryChecker, for_system
 from amlsi.exploration.querying import Querying
 from amlsi.exploration.reaching import Reacher
 from amlsi.exploration.stopping import Stopped
 from amlsi.formats.files import Notify, ignore
 from amlsi.formats.pddl.normal_names import normaliser
-from amlsi.jobs.logs import check_plugins, learn_from, verify_on
+from amlsi.jobs.logs import adopt, check_plugins, learn_from, verify_on
 from amlsi.learning.known import read_known
 from amlsi.model.alignment import aligned
 from amlsi.model.domain import Domain
+from amlsi.model.splitting import only_declared
 from amlsi.model.trace import operators_run
 from amlsi.planning.planner import Planner
 from amlsi.problem.options import Options
@@ -27,18 +29,20 @@ def explore_job(
 ) -> FinishedJob:
     """If the system failed, the job has the best domain so far, and the error is in `explored`."""
     check_plugins(options)
-    options = read_known(options, notify).for_live_system()
+    options = read_known(options, notify)
     with watch.bounded():
         explored = explore_system(system, strategy, querying, options, watch)
         return _learned_from(explored, options, watch)
 
 
 def reach_job(
-    system: System, goal: str, querying: Querying, options: Options, watch: Watch, notify: Notify
+    system: System, goal: str | None, do: str | None, querying: Querying, options: Options, watch: Watch, notify: Notify
 ) -> FinishedJob:
-    """The system is left in the goal state, if that was reached."""
+    """The system is left in the goal state, if that was reached. It takes a `goal` or an action to `do`."""
+    if (goal is None) == (do is None):
+        raise InputError("give either --goal FORMULA or --do ACTION")
     check_plugins(options)
-    options, reacher = read_known(options, notify).for_live_system(), Reacher(goal, Planner(seconds=10))
+    options, reacher = read_known(options, notify), Reacher(goal, do, Planner(seconds=10))
     with watch.bounded():
         explored = explore_system(system, reacher, querying, options, watch)
         if reacher.plan is not None:
@@ -49,7 +53,7 @@ def reach_job(
             job.explored, job.checked = explored, None
         else:
             job = _learned_from(explored, options, watch)
-    job.goal, job.plan, job.unobserved_in_goal = goal, reacher.plan, reacher.unobserved
+    job.goal, job.plan, job.unobserved_in_goal = goal or do, reacher.plan, reacher.unobserved
     return job
 
 
@@ -60,7 +64,8 @@ def check_job(
     check_plugins(options)
     if (folder := querying.folder) is not None and any(folder.glob("*.trace")):
         raise InputError(f"{folder} holds walks already, and the system may have changed since; give an empty folder")
-    checker = Checker(normaliser(domain.signature).domain(domain))
+    domain = normaliser(domain.signature).domain(domain)
+    checker = HistoryChecker(domain) if domain.signature.has_histories else Checker(domain)
     with watch.bounded():
         explored = explore_system(system, checker, querying, options, watch)
         if explored.error:
@@ -68,8 +73,12 @@ def check_job(
         if checker.difference:
             explored = replace(explored, stopped=Stopped.DIFFERENCE)
         with watch.overtime():
-            ours = aligned(checker.domain, explored.signature, "the system")
-            job = verify_on(ours, explored.traces, _as_observed(options, explored), watch, notify)
+            if explored.by_history:
+                ours = for_system(domain, explored.signature)
+                traces = only_declared(ours.signature, explored.traces)
+            else:
+                ours, traces = aligned(domain, explored.signature, "the system"), explored.traces
+            job = verify_on(ours, traces, _as_observed(options, explored), watch, notify)
     job.explored, job.difference = explored, checker.difference
     return job
 
@@ -88,6 +97,15 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Finishe
             f"all {explored.queries:,} queries were refused, so there is nothing to learn; "
             "raise --budget, or check the start state"
         )
+    if explored.by_history and explored.model:
+        with watch.overtime():
+            job = adopt(explored.model, explored.traces, options, watch)
+        job.explored = explored
+        return job
+    if options.believed and options.believed.signature.has_histories:
+        options = replace(options, known=None)
+    # Of invented predicates, only `--strategy random` may leave the test to others.
+    options = options if explored.held is None else options.for_live_system()
     tolerant = options.tolerant or isinstance(explored.error, NoDomainError)
     settings = replace(_as_observed(options, explored), tolerant=tolerant)
     is_hopeless = explored.is_unexplained or explored.clash or isinstance(explored.error, NoDomainError)
@@ -103,5 +121,6 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Finishe
             with watch.limited(UNEXPLAINED_SECONDS):
                 job = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
     assert job.learned is not None
-    job.explored, job.unproved = explored, explored.unproved(job.learned.fit)
+    job.explored = explored
+    job.unproved = {} if job.domain.signature.has_histories else explored.unproved(job.learned.fit)
     return job

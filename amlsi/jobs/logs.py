@@ -13,12 +13,14 @@ from amlsi.formats.loading import load_for_checking, load_for_learning
 from amlsi.formats.quantifiers import check_quantifiers
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.induction.first_candidate import automata_of
+from amlsi.learning.histories import adopted, exclusive, learn_from_log
 from amlsi.learning.known import read_known, with_known
 from amlsi.learning.pipeline import Learned
 from amlsi.learning.posing import plain_problem, problem_for_checking
-from amlsi.learning.sampling import learn_from_sample
 from amlsi.model.domain import Domain
+from amlsi.model.outcomes import of_actions
 from amlsi.model.signature import Signature
+from amlsi.model.splitting import by_outcome
 from amlsi.model.trace import Trace, count_gaps
 from amlsi.problem.options import PRESETS, Options
 from amlsi.report.doubts import idle_operators
@@ -81,10 +83,13 @@ def _read_for_learning(
         reading: dict[str, Any] = {"closed_world": options.closed_world, "layout": options.layout}
         if signature is None and options.believed:
             domain, traces = load_for_checking(paths, options.believed, notify=notify, watch=watch, **reading)
-            names = domain.signature
+            names = of_actions(domain.signature)
         else:
             reading["layout"] = options.layout._replace(sets=AtomSets(may_pack=True))
             names, traces = load_for_learning(paths, signature, notify=notify, watch=watch, **reading)
+    if options.believed and options.believed.has_machines:
+        notify("a --known domain with outcomes or hidden state machines gives only its names; it is learned anew")
+        return names.without(names.invented_named.keys()), traces, replace(options, known=None)
     return names, traces, options
 
 
@@ -94,23 +99,35 @@ def learn_from(
     """`model` is a domain from before, which is better than what a search that is cut short comes to."""
     options, job = with_known(options, signature), None
     with watch.expendable():
-        job = _finished(learn_from_sample(signature, traces, options, watch), options, watch)
+        job = _finished(learn_from_log(signature, traces, options, watch), options, watch)
     if job is None or (model and watch.cut_short):
         from amlsi.learning.falling_back import best_so_far
 
         best = model or (watch.best() if watch.best else None)
         with watch.bounded():
             return _finished(best_so_far(best, signature, traces, options, watch), options, watch)
+    return _cross_checked(job, options)
+
+
+def adopt(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch) -> FinishedJob:
+    """A domain that exploring has learned from these traces already."""
+    options = replace(options, known=None)
+    return _cross_checked(_finished(adopted(domain, traces, options, watch), options, watch), options)
+
+
+def _cross_checked(job: FinishedJob, options: Options) -> FinishedJob:
     if options.verify:
-        with watch.expendable():
+        with job.watch.expendable():
             _add_cross_check(job, options)
     return job
 
 
 def _finished(learned: Learned, options: Options, watch: Watch) -> FinishedJob:
     fit = learned.fit
-    job = FinishedJob(fit.domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
-    job.automata, job.known = list(fit.automata), options.believed
+    domain = exclusive(fit.domain) if learned.ignores_replies else fit.domain
+    job = FinishedJob(domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
+    job.automata, job.known = list(fit.automata), None if learned.is_of_machines else options.believed
+    job.attempts = learned.queries
     return job.worked_out()
 
 
@@ -157,6 +174,8 @@ def verify_job(
 def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch, notify: Notify) -> FinishedJob:
     from amlsi.verification.cross_check import cross_check, with_bounds
 
+    attempts = sum(1 for trace in traces for _ in trace.attempts())
+    domain, traces = by_outcome(domain, traces)
     problem = problem_for_checking(domain, traces, options, watch)
     checked = cross_check(domain, problem, watch, optimal=False)
     task, judgement = checked.task, checked.judgement
@@ -164,7 +183,9 @@ def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: 
         notify(f"{gaps:,} actions are not recorded; the stretches between them are judged apart")
     with watch.stage("checking"):
         misfit = find_misfit(domain, judgement.states, task.evidence, task.noise).with_notes(problem.notes)
-    job = FinishedJob(domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked)
+    job = FinishedJob(
+        domain, task, judgement.tally, task.shown(checked.cost), watch, misfit, checked=checked, attempts=attempts
+    )
     if options.verify:  # last, since it may take all the time that is left
         job.checked = with_bounds(checked, options.solver, watch)
     return job
@@ -183,8 +204,14 @@ def explain_job(
 
 
 def add_automata(job: FinishedJob) -> None:
+    """The state machines of a domain that has some, and else the automata that RPNI learns from the traces."""
+    from amlsi.report.machines import machines_of
+
     with job.watch.expendable():
-        job.automata = job.automata or automata_of(job.task, PRESETS["default"])
+        if job.is_of_machines or job.domain.has_machines or (job.explored and job.explored.by_history):
+            job.machines = machines_of(job.domain, job.task.evidence.traces)
+        if not job.machines:
+            job.automata = job.automata or automata_of(job.task, PRESETS["default"])
 
 
 def add_standings(job: FinishedJob, options: Options) -> None:

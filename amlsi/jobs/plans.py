@@ -19,7 +19,9 @@ from amlsi.model.atoms import Action, Literal
 from amlsi.model.domain import Domain, Problem
 from amlsi.model.meanings import meaning
 from amlsi.model.numbers import values_of, with_values
+from amlsi.model.outcomes import own_action
 from amlsi.model.simulator import Simulator
+from amlsi.model.splitting import by_outcome
 from amlsi.model.trace import Trace, shows_state
 from amlsi.planning import enabling
 from amlsi.planning.planner import Answer, Planner, Status
@@ -41,10 +43,27 @@ class PlanRequest(NamedTuple):
 def plan_job(
     request: PlanRequest, paths: Sequence[PathLike], planner: Planner, options: Options, watch: Watch, notify: Notify
 ) -> Planned:
-    """With the traces that the domain was learned from, it also finds the steps that lean on open literals."""
+    """With the traces that the domain was learned from, it also finds the steps that lean on open literals.
+
+    The plan is of the system's own actions.
+    """
     if request.problem is None and request.do is None:
         raise InputError("give a PROBLEM with a goal, or an action that the plan is to end with, as --do ACTION")
     domain = read_domain(request.domain, notify)
+    planned = _planned(request, domain, paths, planner, options, watch, notify)
+    plan = tuple(own_action(step, domain.signature) for step in planned.answer.plan)
+    return planned._replace(answer=planned.answer._replace(plan=plan))
+
+
+def _planned(
+    request: PlanRequest,
+    domain: Domain,
+    paths: Sequence[PathLike],
+    planner: Planner,
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+) -> Planned:
     action = None if request.do is None else enabling.action_named(request.do, domain)
     problem, walk = _start(request, domain, options, watch, notify)
     if action:
@@ -61,11 +80,11 @@ def plan_job(
         answer, name = find_plan(planner, domain, problem)
     steps = answer.plan
     if action and answer.status is Status.PLAN:
-        answer = answer._replace(plan=(*steps, action))
+        answer = answer._replace(plan=(*steps, enabling.last_step(action, domain, problem, steps)))
         if walk and request.problem is None:
             _warn_of_untold(domain, walk, answer.plan, notify)
     elif action:
-        notify(_unmet(action, domain, problem))
+        notify(_unmet(enabling.last_step(action, domain, problem, ()), domain, problem))
     if not (paths and answer.plan):
         return Planned(answer, name)
     job = explain_job(domain, paths, None, replace(options, verify=True), watch, notify)
@@ -101,7 +120,9 @@ def _start(
     walk = walks[-1].pieces()[-1]
     walk = replace(walk, objects=walk.objects.update(problem.objects))
     is_all_invented = len(named.signature.invented) == len(named.signature.predicates)
-    if is_all_invented and named.is_strips and not shows_state([walk]):  # far quicker on a long log
+    if (
+        is_all_invented and named.is_strips and not named.signature.outcomes and not shows_state([walk])
+    ):  # far quicker on a long log
         follower = Follower(named, from_start=len(walks[-1].pieces()) == 1)
         start, denies, allows = follower.follow(walk)
         told = follower.told_after(walk)
@@ -109,6 +130,7 @@ def _start(
     else:
         job = verify_on(named, [walk], options, watch, notify)
         first = with_values(frozenset(problem.init | job.starts[0]), values_of(problem.init))
+        named, (walk,) = by_outcome(named, [walk])
         end, fits = end_of(named, walk, first), job.tally.perfect
     if not fits:
         notify("that walk breaks the domain, so the plan may fail; `amlsi-learn verify` says where")

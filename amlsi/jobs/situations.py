@@ -10,6 +10,7 @@ from amlsi.model.atoms import State
 from amlsi.model.domain import Domain, Problem
 from amlsi.model.expressions import Values
 from amlsi.model.numbers import values_of, with_values
+from amlsi.model.outcomes import with_counts_at_zero
 from amlsi.model.simulator import Simulator
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.report.finished_job import FinishedJob
@@ -23,7 +24,8 @@ def first_start(job: FinishedJob) -> Problem:
         alike = _shared_start(job.domain, job.whole_log)
         start = true_in(Follower(job.domain).follow(walk).start if alike is None else alike)
     start = frozenset(atom for atom in start if atom.predicate in job.domain.signature.predicate_named)
-    problem = Problem("start", pmap(objects), with_values(start, _first_numbers(walk)), pset())
+    init = with_counts_at_zero(with_values(start, _first_numbers(walk)), job.domain.signature, objects)
+    problem = Problem("start", pmap(objects), init, pset())
     return with_legal_objects(problem, job.domain.signature)
 
 

@@ -45,6 +45,10 @@ class Learned:
     tried_on: int | None = None
     judged: int = 0
     overruled: Sequence[Overruled] = ()
+    is_of_machines: bool = False
+    """Whether it is from `amlsi.machines`, and so was judged but not searched."""
+    ignores_replies: bool = False
+    """Whether the log has replies, of which those to refusals were left aside."""
 
     @property
     def gaps(self) -> tuple[int, int]:

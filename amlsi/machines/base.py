@@ -33,7 +33,7 @@ class Base:
 
     def needs(self, action: str) -> list[Condition]:
         operator = self._domain.operator_named.get(action)
-        return [*sorted(operator.preconditions), *(test.condition for test in operator.tests)] if operator else []
+        return operator.needs if operator else []
 
     def explains(self, outcome: Answer, name: str | None) -> bool:
         """Whether it has always been right on what this outcome does to a predicate or a function."""

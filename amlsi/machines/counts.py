@@ -41,7 +41,7 @@ def counts_for(lanes: Lanes, climbers: Collection[int] | None) -> Iterator[Found
         if counter.cost(effects) + _EFFECT_PRICE < as_predicate and effects.tobytes() not in found:
             found.add(effects.tobytes())
             variable = lanes.record.hidden(lanes.scope, Sort.NUMBER, counter.values(effects).T)
-            yield FoundCount(variable, _COUNT_SIZE + np.count_nonzero(effects))
+            yield FoundCount(variable, _COUNT_SIZE + int(np.count_nonzero(effects)))
 
 
 def _repeated(lanes: Lanes, outcomes: Collection[int] | None) -> list[int]:
@@ -98,7 +98,7 @@ class _Counter:
         """The seed's own effect stays. Only what can be repeated counts: steps in a fixed order are no number."""
         moves = [
             (symbol, effect)
-            for symbol in np.flatnonzero(effects == _KEEP)
+            for symbol in np.flatnonzero(effects == _KEEP).tolist()
             for effect in ((_KEEP, _UP, _DOWN, _RESET) if symbol in self._repeated else (_KEEP, _RESET))
         ]
         while True:

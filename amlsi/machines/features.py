@@ -1,7 +1,5 @@
-"""What a tree may ask about a row: the value of a variable for its terms or for some object, and which terms are one."""
+"""What a tree may ask about a row: a variable's value for its terms or for some object, and which terms are one."""
 
-from amlsi.machines.base import Base
-from amlsi.model.conditions import Condition
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -9,9 +7,11 @@ from itertools import combinations, product
 
 import numpy as np
 
+from amlsi.machines.base import Base
 from amlsi.machines.questions import Question, change_questions, rows_where, with_variables
 from amlsi.machines.record import Array, Record, Sort, Variable
 from amlsi.machines.trees import Splitter
+from amlsi.model.conditions import Condition
 from amlsi.model.signature import Parameter
 
 # In nats. Of two that tell as much, a tree takes what is seen, and what holds for other objects too.
@@ -105,7 +105,7 @@ class Features:
         if free:
             values = np.stack([values_for(number) for number in record.members(kinds[0])])
             for value in all_values:
-                rows = _yes_or_no((values >= value if is_number else values == value).any(axis=0))
+                rows = _yes_or_no(np.any(values >= value if is_number else values == value, axis=0))
                 yield Existence(rows, False, price + _QUANTIFIER, variable, terms, free[0], value)
         elif is_number:
             values = values_for(0)

@@ -19,7 +19,7 @@ from amlsi.machines.features import Features
 from amlsi.machines.lanes import Doubts, Lanes, View
 from amlsi.machines.questions import Question
 from amlsi.machines.record import Record, Scope, Sort, Variable
-from amlsi.machines.trees import Leaf, grow, size_of
+from amlsi.machines.trees import Leaf, grow
 from amlsi.watch import Watch
 
 _MOST_COUNTS = 2
@@ -113,7 +113,10 @@ class StateInventor:
         """For each choice among the objects that the questions are about."""
         scope = next(iter(doubts)).scope
         for places in (places for size in range(len(scope) + 1) for places in combinations(range(len(scope)), size)):
-            if math.prod(self._record.shape(tuple(scope[place] for place in places))) * len(self._record) <= _MOST_CELLS:
+            if (
+                math.prod(self._record.shape(tuple(scope[place] for place in places))) * len(self._record)
+                <= _MOST_CELLS
+            ):
                 yield Lanes(self._record, doubts, places)
 
     def _searches(self, doubts: Doubts, known: list[Variable]) -> Iterator[_Search]:
@@ -151,4 +154,6 @@ class StateInventor:
 def _is_same(new: Variable, old: Variable) -> bool:
     if (new.scope, new.sort) != (old.scope, old.sort):
         return False
-    return np.array_equal(new.before, old.before) or (new.sort is Sort.FACT and np.array_equal(new.before, 1 - old.before))
+    return np.array_equal(new.before, old.before) or (
+        new.sort is Sort.FACT and np.array_equal(new.before, 1 - old.before)
+    )

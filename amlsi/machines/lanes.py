@@ -58,7 +58,7 @@ class Lanes:
         record, symbols = self.record, _numbered(self.symbols, *self._shown)
         is_kin = np.isin(record.arguments, self._objects) & (record.arguments != NO_OBJECT)
         has_rival = (is_kin[:, None, :] & ~self._is_named.any(axis=3)).any(axis=2)
-        is_own = self._is_named.any(axis=2).all(axis=2)
+        is_own = np.all(self._is_named.any(axis=2), axis=2)
         is_accepted = np.array([answer.ok for answer in record.answers])[record.answered][:, None]
         seen = set()
         for steps in (is_own, is_own | ~has_rival, np.ones_like(is_own)):

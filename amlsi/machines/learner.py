@@ -1,11 +1,9 @@
 """From exact walks to a domain with hidden state: invent variables, answer each question by a tree, and write it."""
 
-from collections.abc import Collection
-from amlsi.machines.base import Base
-from amlsi.model.forecasts import Path
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from amlsi.machines.base import Base
 from amlsi.machines.features import Existence, Features, Reading
 from amlsi.machines.inventing import StateInventor
 from amlsi.machines.naming import Vocabulary
@@ -14,6 +12,7 @@ from amlsi.machines.record import Record, Variable
 from amlsi.machines.trees import size_of, smallest_tree
 from amlsi.machines.writing import Answered, domain_of
 from amlsi.model.domain import Domain
+from amlsi.model.forecasts import Path
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Trace
 from amlsi.watch import Watch
@@ -43,7 +42,7 @@ def learn_machines(
     signature: Signature, walks: Sequence[Trace], hints: Hints, watch: Watch, most_nodes: int = MOST_NODES
 ) -> Found:
     """The signature has just what the walks show. Objects are named only if that makes the hidden state far smaller."""
-    record, base = Record(signature, walks, hints.apart), hints.base and Base(hints.base, walks)
+    record, base = Record(signature, walks, hints.apart), Base(hints.base, walks) if hints.base else None
     questions = list(outcome_questions(record))
     for variable in record.visible:
         changes = change_questions(record, variable)

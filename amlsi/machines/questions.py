@@ -86,6 +86,7 @@ def change_questions(record: Record, variable: Variable) -> Iterator[Question]:
         steps, named = np.repeat(own, len(lanes)), len(action.parameters)
         objects = np.hstack([record.arguments[steps, :named], np.tile(lanes, (len(own), 1))])
         before, after = variable.before[own].ravel(), variable.after[own].ravel()
+        labels: Sequence[Any]
         if variable.sort is Sort.NUMBER:
             labels, given = _updates(before, after, objects[:, :named, None] == objects[:, None, named:])
             before = np.zeros_like(steps)

@@ -1,8 +1,6 @@
 """Walks as arrays: what was tried at each step, how it went, and the value of each variable before and after."""
 
-from collections.abc import Collection
-from amlsi.model.forecasts import Path
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import cache
@@ -13,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from amlsi.model.atoms import Atom
+from amlsi.model.forecasts import Path
 from amlsi.model.outcomes import Answer
 from amlsi.model.signature import Declaration, Signature, Type
 from amlsi.model.trace import Observation, Trace

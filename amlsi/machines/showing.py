@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from amlsi.model.atoms import Action
+from amlsi.model.outcomes import Answer
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Observation, Trace, count_gaps
 
@@ -31,3 +33,17 @@ def always_shown(signature: Signature, walks: Sequence[Trace]) -> Signature | No
 
 def _has(seen: Observation, atoms: frozenset[object]) -> bool:
     return seen.complete or atoms <= seen.true | seen.false
+
+
+def repeated_steps(walks: Sequence[Trace]) -> int | None:
+    """How many steps come after the same start and history as an earlier one. None if one of them went otherwise."""
+    nodes: dict[tuple[object, Action], tuple[int, Answer, Observation]] = {}
+    steps = 0
+    for walk in walks:
+        node: object = walk.first_observation().state, walk.objects
+        for _, attempt, after in walk.steps():
+            node, answer, seen = nodes.setdefault((node, attempt.action), (steps, Answer.to(attempt), after))
+            steps += 1
+            if answer != Answer.to(attempt) or seen.differs_from(after):
+                return None
+    return steps - len(nodes)

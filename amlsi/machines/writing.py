@@ -1,11 +1,11 @@
 """From a tree for each question to a domain."""
 
-from amlsi.machines.base import Base
-from dataclasses import replace
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+from amlsi.machines.base import Base
 from amlsi.machines.features import Equality
 from amlsi.machines.naming import Vocabulary, negated, number_of
 from amlsi.machines.questions import NO_CHANGE, Question

@@ -97,6 +97,11 @@ class Operator:
         return (*self.tests, *self.rules)
 
     @property
+    def needs(self) -> list[Condition]:
+        """All its preconditions."""
+        return [*sorted(self.preconditions), *(test.condition for test in self.tests)]
+
+    @property
     def possible_effects(self) -> set[Literal]:
         return {*self.effects, *(rule.effect for rule in self.rules)}
 
@@ -144,6 +149,14 @@ class Domain:
         return not any(operator.features or operator.updates for operator in self.operators)
 
     @property
+    def has_machines(self) -> bool:
+        """Whether it has outcomes, or hidden state that is more than plain predicates."""
+        parts = [part for operator in self.operators for part in operator.features]
+        used = {literal.atom.predicate for part in parts for literal in literals_in(part)} | self.functions_used
+        used |= {part.effect.atom.predicate for part in parts if isinstance(part, Rule)}
+        return bool(self.signature.outcomes) or not used.isdisjoint(self.signature.invented_named)
+
+    @property
     def updates(self) -> Updates:
         return {operator.name: operator.updates for operator in self.operators if operator.updates}
 
@@ -180,7 +193,7 @@ class Domain:
         atoms = (literal.atom for op in self.operators for part in op.features for literal in literals_in(part))
         used = self.fluents | {atom.predicate for atom in atoms}
         used |= {literal.atom.predicate for operator in self.operators for literal in operator.preconditions}
-        unused = self.signature.invented_named.keys() - used
+        unused = self.signature.invented_named.keys() - used - self.functions_used
         return Domain(self.signature.without(unused), self.operators) if unused else self
 
     def claims(self) -> Iterator[Claim]:

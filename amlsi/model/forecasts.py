@@ -1,6 +1,5 @@
 """What a domain says that a system does, action by action from a reset, with no observation to correct it."""
 
-from amlsi.model.trace import Trace
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from amlsi.model.expressions import Comparison
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.outcomes import operators_of, with_counts_at_zero
 from amlsi.model.simulator import Simulator
+from amlsi.model.trace import Trace
 
 Path = tuple[Action, ...]
 _PAST_A_LIMIT = 2
@@ -23,6 +23,7 @@ class Forecast(NamedTuple):
     reply: str | None
     tells_reply: bool
     after: int
+    operator: str | None = None
 
     def matches(self, ok: bool, reply: str | None) -> bool:
         return ok == self.ok and (reply == self.reply or not self.tells_reply)
@@ -36,12 +37,17 @@ class Forecaster:
         self.states: list[State] = []
         self.shown: list[State] = []
         self._simulator, self._operators = Simulator(domain, objects), operators_of(domain.signature)
-        self._has_replies = any(outcome.reply is not None for outcome in domain.signature.outcomes)
         self._numbers: dict[State, int] = {}
         self._forecasts: dict[tuple[int, Action], Forecast] = {}
         parts = (part for op in domain.operators for part in (*op.features, *op.updates))
-        sides = (side for p in parts for c in subconditions(p) if isinstance(c, Comparison) for side in (c.left, c.right))
+        sides = (
+            side for p in parts for c in subconditions(p) if isinstance(c, Comparison) for side in (c.left, c.right)
+        )
         self._far = _PAST_A_LIMIT + max((abs(side) for side in sides if isinstance(side, int)), default=0)
+
+    def tells_replies(self, ok: bool) -> bool:
+        """Of successes, or of refusals."""
+        return any(own.ok == ok and own.reply is not None for own in self.domain.signature.outcomes)
 
     def start(self, seen: State) -> int:
         return self._number(with_counts_at_zero(self._known(seen, hidden=False), self.domain.signature, self.objects))
@@ -74,8 +80,10 @@ class Forecaster:
         before = self.states[state]
         for name, _, ok, reply in self._operators.get(action.name, ()):
             if self._simulator.allows(step := action._replace(name=name), before):
-                return Forecast(ok, reply, self._has_replies, self._number(self._simulator.apply(step, before)))
-        return Forecast(False, None, self._has_replies, state)
+                return Forecast(
+                    ok, reply, self.tells_replies(ok), self._number(self._simulator.apply(step, before)), name
+                )
+        return Forecast(False, None, self.tells_replies(False), state)
 
     def steps(self, walk: Trace) -> Iterator[tuple[int, Action]]:
         """Each action that was tried, with the state before it."""
@@ -83,6 +91,14 @@ class Forecaster:
         for attempt in walk.attempts():
             yield state, attempt.action
             state = self.forecast(state, attempt.action).after
+
+    def foresees(self, walk: Trace) -> bool:
+        """Whether each answer and each observed atom is as the domain says."""
+        forecasts = (self.forecast(*step) for step in self.steps(walk))
+        return all(
+            forecast.matches(attempt.ok, attempt.reply) and not after.contradictions(self.shown[forecast.after])
+            for forecast, (_, attempt, after) in zip(forecasts, walk.steps(), strict=True)
+        )
 
     def moves(self, state: int, actions: Sequence[Action]) -> bool:
         """If not, the state is a dead end."""
@@ -121,7 +137,11 @@ class Forecaster:
                 one, other = self.forecast(first, action), self.forecast(second, action)
                 if self.differ_on(first, second, (action,)):
                     return (*path, action)
-                if one.after != other.after and (pair := (one.after, other.after)) not in seen and len(seen) < most_pairs:
+                if (
+                    one.after != other.after
+                    and (pair := (one.after, other.after)) not in seen
+                    and len(seen) < most_pairs
+                ):
                     seen.add(pair)
                     frontier.append((*pair, (*path, action)))
         return ()

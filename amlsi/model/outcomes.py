@@ -9,7 +9,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from typing import NamedTuple
 
 from pyrsistent import pvector
@@ -49,7 +49,7 @@ def named_outcomes(answers: Iterable[Answer], signature: Signature) -> dict[Answ
         name = answer.action
         if not answer.ok or (answer.reply is not None and ways[name] > 1):
             stem = f"{name}--{_suffix(answer)}"
-            name = next(n for n in (f"{stem}-{i}" if i > 1 else stem for i in count(1)) if n not in taken)
+            name = next(own for own in chain([stem], (f"{stem}-{n}" for n in count(2))) if own not in taken)
             taken.add(name)
         outcomes[answer] = Outcome(name, *answer)
     return outcomes

@@ -60,6 +60,7 @@ class Renamer:
             renamed=self._renamed,
             functions=tuple(self._declaration("function", function) for function in signature.functions),
             invented=tuple(own._replace(name=self._name("predicate", own.name)) for own in signature.invented),
+            outcomes=tuple(own._replace(operator=self._name("action", own.operator)) for own in signature.outcomes),
         )
 
     def domain(self, domain: Domain) -> Domain:

@@ -120,6 +120,11 @@ class Signature:
         """Whether it says how everything starts: all its facts are invented, and false or 0 then."""
         return sum(own.starts_false for own in self.invented) == len(self.predicates) + len(self.functions)
 
+    @property
+    def has_histories(self) -> bool:
+        """Whether a domain of it says more than what each visible state allows."""
+        return bool(self.outcomes or self.invented)
+
     def without(self, predicates: Set[str]) -> "Signature":
         return replace(
             self,

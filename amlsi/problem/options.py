@@ -96,7 +96,7 @@ class Options:
         (),
         Needed.READING,
         "ROLE=NAME",
-        "A table column's role: action, argument, walk, ok, failed, time, state or ignore. "
+        "A table column's role: action, argument, walk, ok, failed, reply, time, state or ignore. "
         "failed=NAME=WORD,WORD also lists the cells that mean a refusal.",
         list[str],
     )
@@ -173,5 +173,5 @@ class Options:
 class _LiveOptions(Options):
     @property
     def may_invent(self) -> bool:
-        """Exploring could not put invented predicates to the test."""
+        """On a live system, hidden state is learned from histories instead, where it can be put to the test."""
         return False

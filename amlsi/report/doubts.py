@@ -69,7 +69,7 @@ def _cause(item: Unexplained) -> str:
 
 def idle_operators(domain: Domain, task: Task) -> list[str]:
     """Those that ran, and have no effect. Where predicates are invented, it is usual that nothing depends on a step."""
-    if domain.signature.invented or not shows_state(task.evidence.traces):
+    if domain.signature.has_histories or not shows_state(task.evidence.traces):
         return []
     return [
         op.name for op in domain.operators if not (op.possible_effects or op.updates) and op.name in task.evidence.ran

@@ -31,12 +31,18 @@ from amlsi.watch import CutShort, Watch
 
 if TYPE_CHECKING:  # a plain `learn` never needs these, and start-up is much of a small run
     from amlsi.exploration.exploring import Explored
+    from amlsi.exploration.hidden.following import Mismatch
     from amlsi.exploration.testing import Surprise
+    from amlsi.report.machines import Machine
     from amlsi.report.revisions import Correction
     from amlsi.verification.cross_check import Checked
     from amlsi.verification.explanation import Explanation
 
 _FEWEST_HELD, _WELL_TESTED = 30, 100
+_REPLIES_LEFT_ASIDE = (
+    "the domain predicts the replies to successes, but not those to refusals, and has no state machine or count. That "
+    "takes exact observations, and enough walks that each begin at a reset"
+)
 
 
 @dataclass
@@ -54,13 +60,16 @@ class FinishedJob:
     explored: Explored | None = None
     explanation: Explanation | None = None
     automata: list[Automaton] = field(default_factory=list)
+    machines: list[Machine] = field(default_factory=list)
     unproved: dict[str, list[Literal]] = field(default_factory=dict)
     known: Domain | None = None
-    difference: Surprise | None = None
+    difference: Surprise | Mismatch | None = None
     goal: str | None = None
     plan: tuple[Action, ...] | None = None
     unobserved_in_goal: Sequence[Atom] = ()
     second_thoughts: Sequence[str] = ()
+    attempts: int = 0
+    """As they were recorded. The task has more if an action has several operators."""
 
     def worked_out(self) -> FinishedJob:
         """With the parts that take time, so that they count against the job's deadline."""
@@ -90,6 +99,16 @@ class FinishedJob:
             has_missed_goal=self.goal is not None and self.plan is None,
             was_interrupted=self.watch.cut_short is CutShort.INTERRUPTED,
         )
+        if explored and explored.by_history:
+            is_open = explored.tested is None and not (difference or self.plan is not None)
+            return replace(
+                grounds,
+                does_not_close=explored.has_given_up,
+                is_only_nearest=bool(learned)
+                and (isinstance(explored.error, NoDomainError) or explored.is_unexplained),
+                lacks_its_test=is_open,
+                is_untested=explored.tested is None,
+            )
         if not (explored and learned):
             return grounds
         is_explorers_model = learned.tried_on is not None
@@ -108,6 +127,10 @@ class FinishedJob:
         if not self.checked:
             return Grounds(fits=self._fits_unchecked())
         return replace(self.checked.grounds, fits=self._fits_unchecked()) if self.whole_log else self.checked.grounds
+
+    @property
+    def is_of_machines(self) -> bool:
+        return bool(self.learned and self.learned.is_of_machines)
 
     @property
     def whole_log(self) -> Sequence[Trace] | None:
@@ -141,6 +164,8 @@ class FinishedJob:
         guesses = [counted(count, noun) for noun, count in counts.items() if count]
         if not all(own.starts_false for own in self.domain.signature.invented):
             guesses.append("the starts of invented atoms")
+        if self.is_of_machines:
+            guesses.append("the hidden state and the outcomes as they were proposed")
         return guesses + ["a sample of the log"] * bool(self.whole_log and self.learned and self.learned.searched)
 
     @property
@@ -151,8 +176,8 @@ class FinishedJob:
 
     @cached_property
     def warnings(self) -> list[str]:
-        if self.difference:  # all else follows from that
-            return []
+        if self.difference or (self.explored and self.explored.has_given_up and self.explored.by_history):
+            return []  # all else follows from that
         was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
         misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
@@ -162,6 +187,7 @@ class FinishedJob:
             *warnings(self.domain, self.task, misfit),
             *(warning for addendum in self.addenda for warning in addendum.warnings),
             *self.close_calls,
+            *([_REPLIES_LEFT_ASIDE] if self.learned and self.learned.ignores_replies else []),
             *self.overruling_warnings,
             *(_name_warnings(self.domain) if self.learned else []),
         ]
@@ -174,7 +200,8 @@ class FinishedJob:
 
     @cached_property
     def close_calls(self) -> list[str]:
-        return list(close_call_warnings(self.domain, self.task)) if self.learned and not self.watch.cut_short else []
+        is_searched = self.learned and not (self.watch.cut_short or self.is_of_machines)
+        return list(close_call_warnings(self.learned.fit.domain, self.task)) if self.learned and is_searched else []
 
     @cached_property
     def runs(self) -> Counter[str]:
@@ -204,7 +231,7 @@ class FinishedJob:
     @cached_property
     def addenda(self) -> list[Addendum]:
         """What the extensions have to say."""
-        is_learned = self.learned is not None
+        is_learned = self.learned is not None and not self.is_of_machines
         return [
             own.addendum(self.domain, self.task, self.starts, is_learned=is_learned) for own in self.misfit.assessments
         ]

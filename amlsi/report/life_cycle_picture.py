@@ -48,9 +48,9 @@ def draw_life_cycle(cycle: LifeCycle) -> Markup:
     arrows = [
         tag(
             "path",
-            tag("title", ", ".join(f"{name}: {count:,}" for name, count in own.items())),
+            tag("title", ", ".join(name if cycle.names else f"{name}: {count:,}" for name, count in own.items())),
             d=_curve(boxes[before], boxes[after]),
-            stroke_width=1 + 2.5 * min(1, sum(own.values()) / most),
+            stroke_width=1.5 if cycle.names else 1 + 2.5 * min(1, sum(own.values()) / most),
         )
         for (before, after), own in between.items()
     ]
@@ -74,6 +74,9 @@ def _lines(stage: Stage, cycle: LifeCycle, passages: dict[Passage, int]) -> list
         (stays if before == after else ways)[operator] += count * (after == stage)
     lines = [("way", f"{_short(name)} {count:,}") for name, count in (+ways).most_common()]
     lines += [("stay", f"\N{CLOCKWISE OPEN CIRCLE ARROW} {_short(name)} {n:,}") for name, n in (+stays).most_common()]
+    if cycle.names:
+        entries = dict.fromkeys(passage.operator for passage in passages if passage.after == stage)
+        lines = [("way", cycle.names[stage]), *(("stay", _short(name)) for name in entries)]
     return (
         lines
         if len(lines) <= _MOST_LINES

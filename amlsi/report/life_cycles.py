@@ -1,7 +1,7 @@
 """The life cycle of each type: the stages that its objects go through, and the operators that lead on."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from amlsi.diagnosis.following import Follower, true_in
@@ -21,11 +21,15 @@ class Passage(NamedTuple):
 
 
 class LifeCycle(NamedTuple):
-    """How often objects began in each stage, and how often each passage was taken."""
+    """How often objects began in each stage, and how often each passage was taken.
+
+    If the stages have `names`, they are the states of a machine, and nothing was counted.
+    """
 
     title: str
     starts: Counter[Stage]
     passages: Counter[Passage]
+    names: Mapping[Stage, str] | None = None
 
 
 def life_cycles(domain: Domain, walks: Sequence[Trace]) -> list[LifeCycle]:
@@ -48,7 +52,7 @@ def life_cycles(domain: Domain, walks: Sequence[Trace]) -> list[LifeCycle]:
                 cycle.passages[Passage(stage, attempt.action.name, lives.stage(name))] += number not in denies
             met.update(before)
     changing = (cycle for _, cycle in sorted(cycles.items()) if any(p.before != p.after for p in +cycle.passages))
-    return [LifeCycle(title, +starts, +passages) for title, starts, passages in changing]
+    return [LifeCycle(title, +starts, +passages) for title, starts, passages, _ in changing]
 
 
 class _Lives:

@@ -16,6 +16,7 @@ from amlsi.report.finished_job import FinishedJob
 from amlsi.report.layout import lines_of
 from amlsi.report.life_cycle_picture import draw_life_cycle, shown_stages
 from amlsi.report.life_cycles import life_cycles
+from amlsi.report.machine_picture import draw_machine
 from amlsi.report.markup import Content, Markup, tag
 from amlsi.report.summary import (
     COLUMNS,
@@ -66,7 +67,7 @@ def format_page(job: FinishedJob) -> str:
     )
     sections = [
         _verdict(job),
-        _life_cycles(job),
+        _machines(job) or _life_cycles(job),
         _remarks(job),
         _picture(job),
         _operators(job),
@@ -125,8 +126,17 @@ def _doubts(job: FinishedJob) -> Markup | None:
     return tag("ul", items, id="doubts") if items else None
 
 
+def _machines(job: FinishedJob) -> Markup | None:
+    note = (
+        "A box is a state, with the actions and replies that lead into it. The table has every action in every state: "
+        "how it goes, and after an arrow the next state, if that is another."
+    )
+    figures = list(map(draw_machine, job.machines))
+    return _section("machines", "State machines", tag("p", note, class_="note"), figures) if figures else None
+
+
 def _life_cycles(job: FinishedJob) -> Markup | None:
-    if not job.domain.signature.invented:
+    if not job.domain.signature.invented or job.domain.has_machines:
         return None
     figures = []
     for cycle in life_cycles(job.domain, list(first_steps(job.whole_log or job.task.evidence.traces, _DRAWN_STEPS))):

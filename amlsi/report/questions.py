@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from amlsi.diagnosis.verdicts import Rating
 from amlsi.errors import NoDomainError, counted, listed
 from amlsi.exploration.stopping import Stopped
+from amlsi.model.domain import Domain
 from amlsi.problem.evidence.noise import Noise
 from amlsi.problem.evidence.rates import total
 from amlsi.report.finished_job import FinishedJob
@@ -60,6 +61,8 @@ def is_it_right(job: FinishedJob) -> str:
         return "Perhaps: it fits the data, but see the warnings."
     if job.unfinished:
         return "Perhaps: the run did not finish."
+    if _has_passed_the_test(job) and not job.domain.missing:
+        return "As far as testing shows, yes."
     if job.domain.missing or _rarely_run(job):
         return "As far as the data goes, but that is thin: see what is missing."
     if job.domain.signature.invented:
@@ -67,12 +70,17 @@ def is_it_right(job: FinishedJob) -> str:
     return "As far as the data shows, yes."
 
 
+def _has_passed_the_test(job: FinishedJob) -> bool:
+    """That for hidden state and replies, on the live system."""
+    return job.explored is not None and job.explored.tested is not None
+
+
 def how_sure(job: FinishedJob) -> Iterator[Entry]:
     explored, learned = job.explored, job.learned
     if explored:
         yield queries(explored)
         if explored.held is not None and not job.difference:
-            yield Entry("tested", _tested(explored.held))
+            yield Entry("tested", _tested(explored, explored.held))
     yield Entry("attempts", _attempts(job))
     if learned and learned.tried_on is not None:
         yield Entry("sample", f"there was time to try the domain on only the first {counted(learned.tried_on, 'step')}")
@@ -91,18 +99,32 @@ def how_sure(job: FinishedJob) -> Iterator[Entry]:
 def queries(explored: Explored) -> Entry:
     resumed = f" ({explored.resumed:,} from earlier runs)" if explored.resumed else ""
     why = "no domain fits the answers" if isinstance(explored.error, NoDomainError) else _STOPS.get(explored.stopped)
+    if explored.tested is not None and explored.stopped is Stopped.NOTHING_TO_LEARN:
+        why = "the model passed its test"
     caps = f", but {listed(explored.caps)}" if explored.caps else ""
     return Entry("queries", f"{explored.queries:,}{resumed}; stopped: {why or explored.stopped}{caps}")
 
 
-def _tested(held: int) -> str:
+def _tested(explored: Explored, held: int) -> str:
     if not held:
         return "not yet: the model has made no right prediction since it last changed"
-    return f"the last {counted(held, 'prediction')} in a row held, in situations chosen to be new"
+    in_a_row = f"the last {counted(held, 'prediction')} in a row held"
+    if explored.tested is not None:
+        return (
+            f"{in_a_row}. Every action was tried in every state of the model ({counted(explored.tested, 'case')}) with "
+            "checks of where it led, and so were random walks and long repeats"
+        )
+    if explored.by_history:
+        return f"{in_a_row}, but not every action has been tried and checked in every state of the model"
+    last = f"; {explored.last_test:,} of them were the test of `verify`" if explored.last_test else ""
+    return f"{in_a_row}, in situations chosen to be new{last}"
 
 
 def _attempts(job: FinishedJob) -> str:
     (good_walks, walks), (predicted, refusals) = job.tally
+    if job.domain.signature.outcomes:
+        verdict = "predicts the outcome of each" if job.tally.perfect else "gets some outcomes wrong"
+        return f"{job.attempts:,} in {counted(walks, 'walk')}; the domain {verdict}"
     attempts = job.learned.queries if job.learned else len(job.task.evidence.checks)
     faults = []
     if predicted < refusals:
@@ -155,7 +177,13 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
     if rare := _rarely_run(job):
         runs = [f"{name} ({counted(count, 'time')})" if count else f"{name} (never)" for name, count in rare.items()]
         yield Entry("rarely ran", f"{listed(runs)}, so a precondition or an effect may be a coincidence, or unseen")
-    if job.domain.signature.invented and job.verdict.rating.passes:
+    if job.explored and (named := sorted(job.domain.signature.constants.keys() - job.explored.signature.constants)):
+        yield Entry("objects", f"the domain names {listed(named)}, so it may not hold for others")
+    if job.explored and job.learned and (unseen := _left_out(job.domain, job.explored)):
+        yield Entry("never shown", f"{listed(unseen, quoted=True)} (left out)")
+    if _has_passed_the_test(job) and job.verdict.rating.passes:
+        yield Entry("unseen", "any hidden state that shows only after a long or rare sequence; no test rules that out")
+    elif job.domain.signature.invented and job.verdict.rating.passes:
         yield Entry(
             "unseen", "any hidden fact or precondition that the log seldom put to the test; new walks may show one"
         )
@@ -179,8 +207,12 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
         yield Entry("untested", f"the data cannot rule out {more}; the report lists them under each operator")
 
 
+def _left_out(domain: Domain, explored: Explored) -> list[str]:
+    return [name for name in explored.signature.predicate_named if name not in domain.signature.predicate_named]
+
+
 def _rarely_run(job: FinishedJob) -> dict[str, int]:
-    if job.watch.unread:  # the others may have run it often
+    if job.watch.unread or (job.explored and job.explored.by_history):  # there is more to go by than these runs
         return {}
     runs = job.runs
     return {name: runs[name] for name in job.domain.operator_named if runs[name] < _FEW_RUNS}
@@ -205,6 +237,8 @@ def _steps(job: FinishedJob) -> Iterator[str]:
     if rating is Rating.INCOMPLETE or job.overruling_warnings:
         if not job.learned:
             yield "Let the data correct the domain: amlsi-learn learn LOGS --known DOMAIN"
+        if explored and explored.by_history and explored.stopped is Stopped.BUDGET:
+            yield _more_queries(explored, "If the system has finitely many states, explore more")
         yield "Do not plan with it yet. docs/modelling.md has the way out of each thing that cannot be learned."
         return
     if job.watch.cut_short:
@@ -217,7 +251,9 @@ def _steps(job: FinishedJob) -> Iterator[str]:
     elif rating is Rating.INCONSISTENT:
         yield "Correct the domain, or let the data do it: amlsi-learn learn LOGS --known DOMAIN"
     if explored and explored.stopped is Stopped.BUDGET and job.learned:
-        yield "Explore more, as with --budget 1500. With --traces DIR, the same command goes on where it stopped."
+        yield _more_queries(explored, "Explore more")
+    elif explored and job.grounds.lacks_its_test and explored.stopped is Stopped.BUDGET:
+        yield f"Let the test run to its end, as with --budget {3 * explored.queries}."
     elif thin := [*(job.domain.missing if job.learned else ()), *_rarely_run(job)]:
         names = listed(thin, quoted=True, most=6)
         yield f"Give the system a start from which {names} can run often." if explored else f"Record more of {names}."
@@ -225,9 +261,15 @@ def _steps(job: FinishedJob) -> Iterator[str]:
         yield 'Try actions that name one object twice: add --repeats, or list them if the system has its own "actions".'
     if _has_no_refusals(job):
         yield 'Record refused attempts too, as with a column "ok" of yes and no, or with (:failed ...) in brackets.'
-    if job.learned and not (job.explanation or job.watch.cut_short):
+    if job.is_of_machines:
+        yield from [] if job.machines else ["See its state machine: add --report report.html"]
+    elif job.learned and not (job.explanation or job.watch.cut_short):
         yield "See the evidence for each precondition and effect: add --report report.html"
-    if rating.passes and not job.shows_state:
+    if rating.passes and _has_passed_the_test(job) and job.learned:
+        yield "Keep the domain as a regression test: amlsi-learn verify DOMAIN --system ..."
+    if rating.passes and _has_passed_the_test(job) and job.domain.signature.starts_empty:
+        yield "Ask what must happen before an action: amlsi-learn plan DOMAIN --do ACTION"
+    elif rating.passes and not job.shows_state:
         yield "Ask what must happen before an action: amlsi-learn plan DOMAIN --after LOG --do ACTION"
     elif rating.passes:
         is_firm = not (job.warnings or _rarely_run(job))
@@ -236,6 +278,11 @@ def _steps(job: FinishedJob) -> Iterator[str]:
             if is_firm
             else "Plan with care, and see which steps are unproved: amlsi-learn plan DOMAIN PROBLEM --traces LOGS"
         )
+
+
+def _more_queries(explored: Explored, advice: str) -> str:
+    resuming = "With --traces DIR, the same command goes on where it stopped."
+    return f"{advice}, as with --budget {3 * explored.queries}. {resuming}"
 
 
 def costs(job: FinishedJob) -> Iterator[Entry]:

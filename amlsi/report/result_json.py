@@ -39,6 +39,7 @@ def result_data(job: FinishedJob) -> dict[str, Any]:
         "missing_operators": job.domain.missing,
         "renamed": [{"kind": kind, "from": own, "to": written} for kind, own, written in renamings_in(job.domain)],
         "invented": list(job.domain.signature.invented_named),
+        "outcomes": [job.domain.signature.outcome_of[name]._asdict() for name in job.domain.operator_named],
         "cut_short": job.watch.cut_short and job.watch.cut_short.value,
         "seconds": {stage: round(seconds, 4) for stage, seconds in job.watch.seconds.items()},
     }
@@ -77,6 +78,8 @@ def _exploration(job: FinishedJob, explored: Explored) -> dict[str, Any]:
         "stopped": explored.stopped.value,
         "unproved": {name: list(map(str, literals)) for name, literals in job.unproved.items()},
         "predictions_held": explored.held,
+        "last_test": explored.last_test,
+        "transitions_tested": explored.tested,
         "caps": list(explored.caps),
         "untried_repeats": as_lists(job.untried_repeats),
         "hidden_state": [
@@ -116,7 +119,7 @@ def _verification(job: FinishedJob, checked: Checked) -> dict[str, Any]:
                 "ok": attempt.ok,
                 "blame": blame,
             }
-            for place, step, attempt, blame, _ in checked.judgement.faults
+            for place, step, attempt, blame, *_ in checked.judgement.faults
         ],
     }
 

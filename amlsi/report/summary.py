@@ -44,6 +44,8 @@ def alarms(job: FinishedJob) -> list[list[str]]:
     if job.explored and (clash := job.explored.clash):
         finding = f"in one and the same observed state, {clash[0].route.actions[-1]} had two results:"
         return [[finding, *map(str, clash), "let the system show what tells the two apart, such as a count"]]
+    if job.explored and job.explored.by_history and job.explored.has_given_up:
+        return []
     overruled = job.learned.overruled if job.learned else []
     denied = {item.attempt.action.name for item in overruled if item.attempt.ok}
     return [unexplained_text(item, is_overruled=item.operator in denied) for item in job.misfit.unexplained]
@@ -67,7 +69,12 @@ def remarks(job: FinishedJob) -> Iterator[tuple[str, list[str]]]:
     if job.explored and job.explored.clash:  # all else follows from that
         return
     if job.learned and (invented := job.domain.signature.invented_named):
-        yield f"{counted(len(invented), 'predicate')} invented", [meaning(job.domain, name) for name in invented]
+        counts = len(invented.keys() & job.domain.signature.function_named.keys())
+        sizes = {"predicate": len(invented) - counts, "count": counts}
+        yield (
+            f"{listed(counted(size, noun) for noun, size in sizes.items() if size)} invented",
+            [meaning(job.domain, name) for name in invented],
+        )
     if job.known:
         yield "Changes to the known domain", list(map(str, job.revisions)) or ["none"]
     if job.learned and job.learned.overruled:

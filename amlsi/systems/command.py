@@ -1,7 +1,5 @@
 """A black box that is another program, speaking JSON Lines on its standard input and output."""
 
-from amlsi.systems.protocol import Reply
-from amlsi.formats.names import reply_text
 import json
 import os
 import shlex
@@ -16,10 +14,12 @@ from typing import Any, Self, TypeVar
 
 from amlsi.errors import BlackBoxError, InputError
 from amlsi.formats import limits
+from amlsi.formats.names import reply_text
 from amlsi.formats.traces.json_lines import json_atoms, json_flag, json_object, json_objects, json_observation
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
 from amlsi.systems.process_tree import end_tree, start_tree
+from amlsi.systems.protocol import Reply
 
 _GRACE = 1.0
 """Seconds for a program to exit by itself at the end of its input."""

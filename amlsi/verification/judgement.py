@@ -30,9 +30,17 @@ class Fault(NamedTuple):
     attempt: Attempt
     blame: str
     where: str
+    is_outcome: bool = False
+    """Whether the attempt's operator is one of several for the action."""
 
     def __str__(self) -> str:
         wrong = "succeeded, but the domain refuses it" if self.attempt.ok else "was refused, but the domain accepts it"
+        if self.is_outcome:
+            wrong = (
+                "is how it went, but the domain rules it out"
+                if self.attempt.ok
+                else "is not how it went, but the domain allows it"
+            )
         return f"{self.where}: step {self.step}: {self.attempt.action} {wrong}: {self.blame}"
 
 
@@ -83,7 +91,8 @@ class _Blame:
                     if type(event) is Attempt:
                         if not broken and self._simulator.allows(event.action, state) != event.ok:
                             blame = self._unmet(event, state, done) if event.ok else self._lacking(event, state)
-                            yield Fault(trace.place(event), step, event, blame, trace.where(event))
+                            is_outcome = self._space.signature.outcome_of[event.action.name].action != event.action.name
+                            yield Fault(trace.place(event), step, event, blame, trace.where(event), is_outcome)
                             broken = event.ok
                         if event.ok:
                             done.append((event, frozenset() if is_strips else state))

@@ -1,18 +1,19 @@
 """Learn a domain with hidden state, test it, and learn again from what it got wrong, until one passes the test."""
 
-from amlsi.exploration.hidden.focus import focus_on
-from amlsi.exploration.hidden.separating import Separator
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from random import Random
 
 from amlsi.errors import BlackBoxError, NoDomainError
+from amlsi.exploration.hidden.focus import focus_on
 from amlsi.exploration.hidden.following import Escort, Mismatch
+from amlsi.exploration.hidden.separating import Separator
 from amlsi.exploration.hidden.suite import Suite
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.machines.learner import MOST_NODES, Hints, learn_machines
+from amlsi.machines.showing import always_shown
 from amlsi.model.domain import Domain
-from amlsi.model.signature import Signature
+from amlsi.model.forecasts import Forecaster
 from amlsi.problem.options import Options
 
 _FIRST_WALKS, _FIRST_STEPS = 4, 10
@@ -32,10 +33,13 @@ nodes is kept, since it would only list the histories that were tried."""
 
 
 class HistoryLoop:
-    """The signature has what the system always shows. `base` is a model of that, if one has explained it so far."""
+    """The probe's model so far is the `base` for the visible state, if it has explained that."""
 
-    def __init__(self, probe: Probe, options: Options, signature: Signature, base: Domain | None) -> None:
-        self._probe, self._seed, self._signature, self._base = probe, options.seed, signature, base
+    def __init__(self, probe: Probe, options: Options) -> None:
+        self._probe, self._seed, self._known = probe, options.seed, options.believed
+        is_explained = not (probe.unexplained_since or probe.journal.repeats.clash or probe.journal.repeats.side_effect)
+        self._base = probe.model if is_explained else None
+        probe.model = None
         self._random = Random(f"histories {options.seed} {probe.journal.queries}")
         self._sizes: list[tuple[int, int]] = []
         """For each model, the queries that it is from and its number of invented names."""
@@ -47,17 +51,22 @@ class HistoryLoop:
         """`first` gets each new model before the test does."""
         probe, journal = self._probe, self._probe.journal
         with self._leaving_a_model():
-            while journal.queries < _FIRST_WALKS * _FIRST_STEPS:
+            if self._known and self._known.signature.has_histories and self._has_foreseen(self._known):
+                probe.model, probe.unexplained_since, self._is_stale = self._known, None, False
+                self._test(Escort(probe, self._known), first)
+            while self._is_stale and journal.queries < _FIRST_WALKS * _FIRST_STEPS:
                 probe.reset(len(journal.traces) % probe.connection.starts)
                 self._ask_at_random(_FIRST_STEPS)
             while self._is_stale and self._in_vain < _MOST_IN_VAIN:
                 self._separate()
                 self._test(Escort(probe, self.learn()), first)
-            probe.has_given_up = self._is_stale
+
+    def _has_foreseen(self, domain: Domain) -> bool:
+        return all(Forecaster(domain, walk.objects).foresees(walk) for walk in self._probe.journal.traces)
 
     def _separate(self) -> None:
         probe = self._probe
-        signature = probe.model.signature if probe.model else self._signature
+        signature = probe.model.signature if probe.model else probe.connection.signature
         if not signature.functions:  # numbers make endless states
             if (focus := focus_on(probe.connection, signature.constants, turn=0)) != self._separator.actions:
                 self._separator = Separator(probe, focus, MOST_NODES)
@@ -69,8 +78,10 @@ class HistoryLoop:
         if first(escort):
             self._is_stale = True
             return
-        suite, last_miss = Suite(escort, self._seed), queries
-        for mismatch in self._trials(suite):
+        last_miss, answers = queries, len(probe.journal.answers)
+        for mismatch in self._trials(Suite(escort, self._seed)):
+            if len(probe.journal.answers) > answers and escort.model.domain is not self._known:
+                self._is_stale, probe.tested = True, None  # a first reply is no mismatch, but the model lacks it
             if mismatch:
                 self._is_stale, probe.tested = True, None
                 self._ask_at_random(_AFTER_A_MISMATCH)
@@ -92,14 +103,15 @@ class HistoryLoop:
 
     def learn(self, most_nodes: int = MOST_NODES) -> Domain:
         probe, journal = self._probe, self._probe.journal
-        if journal.histories.are_noisy:
-            raise NoDomainError(
-                "the system has hidden state, and one history was observed in two ways. Hidden state is learned only "
-                "from observations without noise: leave out the facts that come out wrong or change by chance"
-            )
         walks = [walk for walk in journal.traces if any(walk.attempts())]
+        signature = always_shown(probe.connection.signature, walks)
+        if signature is None or journal.histories.are_noisy:
+            raise NoDomainError(
+                "hidden state and replies are learned only if each observation shows the same facts, without noise; "
+                "leave out the facts that come and go, come out wrong, or change by chance"
+            )
         hints = Hints(self._base, set(self._separator.basis.values()))
-        domain, explains_all = learn_machines(self._signature, walks, hints, probe.watch, most_nodes)
+        domain, explains_all = learn_machines(signature, walks, hints, probe.watch, most_nodes)
         probe.model, probe.held, probe.is_capped = domain, 0, False
         probe.unexplained_since = None if explains_all else probe.unexplained_since or journal.queries
         self._in_vain, self._is_stale = 0 if explains_all else self._in_vain + 1, not explains_all
@@ -111,13 +123,19 @@ class HistoryLoop:
         """However exploring ends, the last model is of all the answers, and memorises none."""
         try:
             yield
-        except (BudgetSpentError, BlackBoxError):
+        except (BudgetSpentError, BlackBoxError, NoDomainError) as stop:
             if self._is_stale and self._probe.journal.queries:
-                self.learn()
-            if self._is_growing():
-                self._probe.has_given_up = True
-                self.learn(_FEW_NODES)
+                with suppress(NoDomainError):
+                    self.learn()
+            if isinstance(stop, BudgetSpentError) and self._probe.tested is None and self._is_growing():
+                self._give_up()
             raise
+        if self._is_stale:
+            self._give_up()
+
+    def _give_up(self) -> None:
+        self._probe.has_given_up = True
+        self.learn(_FEW_NODES)
 
     def _is_growing(self) -> bool:
         half = self._probe.journal.queries / 2

@@ -6,6 +6,7 @@ apart from all of the basis but one. RPNI then has no room for a wrong merge.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from amlsi.exploration.histories import History
 from amlsi.exploration.probe import Probe
@@ -59,7 +60,7 @@ class Separator:
 
     def _separator(self, nodes: Sequence[History]) -> Path:
         """Of the paths that show two of them apart, the one after which fewest others may still be alike."""
-        witnesses = {self._witness(first, second) or () for first, second in zip(nodes, nodes[1:], strict=False)}
+        witnesses = {self._witness(first, second) or () for first, second in pairwise(nodes)}
 
         def alike_pairs(path: Path) -> tuple[int, int, Path]:
             results = [tuple(node.results(path)) for node in nodes]

@@ -5,18 +5,15 @@ walks over more objects, and repeats each outcome many times. A domain that has 
 ever more tails, for as long as its size and the budget suggest.
 """
 
-from functools import cache
-from collections.abc import Hashable
-from amlsi.exploration.hidden.touring import glance
-from itertools import count, product, takewhile
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from functools import cache
+from itertools import count, product, takewhile
 from random import Random
 
-from amlsi.errors import counted
 from amlsi.exploration.hidden.focus import focus_on
 from amlsi.exploration.hidden.following import Escort, Mismatch
-from amlsi.exploration.hidden.touring import LONGEST_WALK, MOST_STATES, Tour, Trial, random_step
+from amlsi.exploration.hidden.touring import LONGEST_WALK, MOST_STATES, Tour, Trial, glance, random_step
 from amlsi.exploration.testing import MOST_STARTS
 from amlsi.model.atoms import Action
 from amlsi.model.forecasts import Path
@@ -85,7 +82,9 @@ class Suite:
     def _random_walks(self, turns: range) -> Iterator[Trial]:
         for turn in turns:
             menus = self._focus(turn, 1), self._focus(turn, 2), self._connection.menu
-            yield from (self._random_walk(turn % self._starts, menu) for menu in menus[: 3 if menus[0] != menus[2] else 1])
+            yield from (
+                self._random_walk(turn % self._starts, menu) for menu in menus[: 3 if menus[0] != menus[2] else 1]
+            )
 
     def _random_walk(self, start: int, actions: Sequence[Action]) -> Trial:
         """It stays out of dead ends for most of its way, and some of its actions come several times in a row."""
@@ -94,12 +93,16 @@ class Suite:
         while (steps := len(self._escort.route.actions)) < LONGEST_WALK:
             action = random_step(model, self._escort.here, actions, self._random)
             if self._turns > 1 and self._random.random() < _NOVEL_SHARE:
-                action = min(glance(actions, self._random), key=lambda own: self._met[self._situation(self._escort.here, own)])
+                action = min(
+                    glance(actions, self._random), key=lambda own: self._met[self._situation(self._escort.here, own)]
+                )
             self._met[self._situation(self._escort.here, action)] += 1
             if self._random.random() < 1 - steps / LONGEST_WALK:
                 after = model.forecast(self._escort.here, action).after
                 action = action if model.moves(after, actions) else self._random.choice(actions)
-            yield from [action] * (self._random.randint(2, _LONGEST_BURST) if self._random.random() < _BURST_SHARE else 1)
+            yield from [action] * (
+                self._random.randint(2, _LONGEST_BURST) if self._random.random() < _BURST_SHARE else 1
+            )
 
     def _situation_of(self, state: int, action: Action) -> Hashable:
         """How the action goes, and the true atoms, with each object known only by its place in the action, if any."""
@@ -113,7 +116,9 @@ class Suite:
         model, repeatable = self._model, {}
         for state, action in self._random.sample(pairs := list(product(tour.states, tour.actions)), len(pairs)):
             once = model.forecast(state, action)
-            if model.forecast(once.after, action)[:2] == once[:2] and (model.moves(once.after, tour.actions) or not tour.states[state]):
+            if model.forecast(once.after, action)[:2] == once[:2] and (
+                model.moves(once.after, tour.actions) or not tour.states[state]
+            ):
                 repeatable[action.name, once[:2]] = tour.states[state], action
         return (self._repeated(tour, path, action) for path, action in repeatable.values())
 

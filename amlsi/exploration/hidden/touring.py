@@ -1,7 +1,8 @@
 """A tour of the states that a domain reaches with some actions, until each transition is covered.
 
 A *transition* is an action in a state. It is covered once it has been followed by what tells its target from every
-other state, by each action, and by enough different *tails*: three actions, of which the first moves. Earlier queries count too.
+other state, by each action, and by enough different *tails*: three actions, of which the first changes the state.
+Earlier queries count too.
 """
 
 from collections import defaultdict
@@ -102,7 +103,9 @@ class Tour:
         if tails < (self._tails // _LOOPS_GET_LESS if is_loop else self._tails):
             step = random_step(self._model, target, self.actions, self._random)
             later = self._separators(self._model.forecast(target, step).after)
-            return (step, *self._random.choice(later)) if later and self._random.random() < _SEPARATOR_SHARE else (step,)
+            return (
+                (step, *self._random.choice(later)) if later and self._random.random() < _SEPARATOR_SHARE else (step,)
+            )
         self._open[transition[0]].remove(transition[1])
         return ()
 

@@ -37,4 +37,5 @@ def with_invented(signature: Signature, text: Text) -> Signature:
     """A line about a predicate that the domain no longer has is skipped, since people edit domains."""
     starts = {line[1].lower(): bool(line[2]) for line in _LINE.finditer(text.content)}
     invented = tuple(Invented(name, starts[name]) for name in signature.predicate_named if name in starts)
+    invented += tuple(Invented(name, starts_false=True) for name in signature.function_named if name in starts)
     return replace(signature, invented=invented) if invented else signature

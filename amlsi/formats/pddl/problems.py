@@ -1,16 +1,21 @@
 """Problems for a domain with renamings. They may use the user's own names, or those that a planner needs."""
 
+from dataclasses import replace
+
 from amlsi.errors import InputError
 from amlsi.formats import limits
 from amlsi.formats.files import Notify, PathLike, Text, ignore, read_text
 from amlsi.formats.pddl.reader import parse_problem
 from amlsi.model.domain import Problem
+from amlsi.model.outcomes import with_counts_at_zero
 from amlsi.model.renaming import Renamer
 from amlsi.model.signature import Signature
 
 
 def read_problem_for(path: PathLike, signature: Signature, notify: Notify = ignore) -> Problem:
-    return parse_problem_for(read_text(path, limits.PDDL_FILE_BYTES, notify), signature, notify)
+    """An invented count that it does not mention is 0."""
+    problem = parse_problem_for(read_text(path, limits.PDDL_FILE_BYTES, notify), signature, notify)
+    return replace(problem, init=with_counts_at_zero(problem.init, signature, problem.objects))
 
 
 def parse_problem_for(text: Text, signature: Signature, notify: Notify = ignore) -> Problem:

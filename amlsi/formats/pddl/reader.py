@@ -18,6 +18,7 @@ from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.formats.pddl.bodies import BodyReader
 from amlsi.formats.pddl.constraints import without_constraints
 from amlsi.formats.pddl.invented_comment import with_invented
+from amlsi.formats.pddl.outcome_comment import with_listed_outcomes
 from amlsi.formats.pddl.renaming_comment import restored_domain
 from amlsi.formats.pddl.syntax import Group, TypedName, parse_definition
 from amlsi.formats.quantifiers import too_many_bindings
@@ -50,7 +51,7 @@ def is_domain(text: Text) -> bool:
 
 
 def parse_signature(text: Text) -> Signature:
-    return with_invented(_Reader(text.source).read_signature(parse_definition(text, "domain")), text)
+    return _with_comments(_Reader(text.source).read_signature(parse_definition(text, "domain")), text)
 
 
 def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
@@ -58,8 +59,12 @@ def parse_domain(text: Text, notify: Notify = ignore) -> Domain:
     reader = _Reader(text.source)
     reader.read_signature(definition)
     operators = pvector(reader.operator(section) for section in definition.items if section.opening == ":action")
-    signature = with_invented(reader.signature, text)  # it may have gained total-cost
+    signature = _with_comments(reader.signature, text)  # it may have gained total-cost
     return restored_domain(Domain(signature, operators), text)
+
+
+def _with_comments(signature: Signature, text: Text) -> Signature:
+    return with_listed_outcomes(with_invented(signature, text), text)
 
 
 def parse_problem(text: Text, signature: Signature, notify: Notify = ignore) -> Problem:

@@ -5,6 +5,7 @@ from itertools import groupby
 
 from amlsi.formats.pddl.invented_comment import format_invented
 from amlsi.formats.pddl.legal_names import as_written
+from amlsi.formats.pddl.outcome_comment import format_outcomes
 from amlsi.formats.pddl.renaming_comment import format_renamings
 from amlsi.model.atoms import EQUALITY, Literal
 from amlsi.model.conditions import (
@@ -28,9 +29,10 @@ _WIDTH = 90
 
 
 def format_domain(domain: Domain) -> str:
-    """With the signature's renamings applied, and listed in a comment, as are its invented predicates."""
+    """With the signature's renamings applied, and listed in a comment, as are its outcomes and invented predicates."""
     written = as_written(domain)
-    return format_renamings(renamings_in(domain)) + format_invented(written) + _definition(written)
+    comments = format_renamings(renamings_in(domain)), format_outcomes(written.signature), format_invented(written)
+    return "".join(comments) + _definition(written)
 
 
 def _definition(domain: Domain) -> str:

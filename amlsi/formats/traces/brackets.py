@@ -1,7 +1,6 @@
 """Traces in brackets: our format, and those of OffLAM, NOLAM, AMLGym, FAMA and SAM."""
 
 import json
-from amlsi.formats.names import reply_text
 import re
 from collections.abc import Iterable
 from functools import cache, lru_cache
@@ -15,6 +14,7 @@ from amlsi.errors import InputError, Place
 from amlsi.formats.characters import with_plain_characters
 from amlsi.formats.decimals import is_past_limit, logged_number, too_large
 from amlsi.formats.files import Text
+from amlsi.formats.names import reply_text
 from amlsi.formats.parsing import load_grammar, tokens
 from amlsi.formats.pddl.writer import object_lines
 from amlsi.formats.traces.deadline import Deadline

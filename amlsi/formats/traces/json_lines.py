@@ -192,7 +192,9 @@ def _add_record(walk: _Walk, record: Mapping[str, Any], line: int, sets: AtomSet
         observation = observation._replace(true=sets.of(observation.true), false=sets.of(observation.false))
     if record.get("action") is not None:
         ok = json_flag(record, "ok", default=True)
-        walk.events.append(Attempt(Action(*json_atom(record["action"])), ok, line, reply=reply_text(record.get("reply"))))
+        walk.events.append(
+            Attempt(Action(*json_atom(record["action"])), ok, line, reply=reply_text(record.get("reply")))
+        )
     elif observation is not None and json_flag(record, "exact"):
         if walk.events or walk.init is not None:
             raise InputError('"exact" marks the start of a walk; give this line a new "walk"')

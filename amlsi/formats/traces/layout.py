@@ -8,7 +8,7 @@ from amlsi.formats.traces.sharing import AtomSets
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
 
-ROLES = ("action", "argument", "walk", "ok", "failed", "time", "state", "ignore")
+ROLES = ("action", "argument", "walk", "ok", "failed", "reply", "time", "state", "ignore")
 STATES = ("before", "after")
 
 

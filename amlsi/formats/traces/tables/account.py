@@ -55,7 +55,14 @@ def facts_account(facts: Sequence[Fact]) -> str:
 
 def _unused(choice: Choice, state: Collection[int]) -> Iterator[tuple[int, str]]:
     table, reading, candidates = choice.candidates.table, choice.reading, choice.candidates
-    used = {*state, *reading.taken, *reading.order.columns, *candidates.said["ignore"], *candidates.clocks.named}
+    used = {
+        *state,
+        *reading.taken,
+        *reading.order.columns,
+        *candidates.said["ignore"],
+        *candidates.said["reply"],
+        *candidates.clocks.named,
+    }
     for index, heading in enumerate(table.header):
         if index not in used and table.columns[index].examples and index not in candidates.clocks.counters:
             yield index, heading

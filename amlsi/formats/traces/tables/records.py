@@ -29,7 +29,7 @@ def record_table(records: Iterable[Record], layout: Layout, notify: Notify) -> T
     if first is None:
         return None
     roles = calls.add_columns(rows, lambda notice: notify(f"{first.source}: {notice}"))
-    return rows.table(first, roles)
+    return rows.table(first, (*roles, *([("reply", "reply")] if rows.columns.keys() >= {"ok", "reply"} else [])))
 
 
 def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:

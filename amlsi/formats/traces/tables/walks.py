@@ -2,7 +2,7 @@
 
 from array import array
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import compress, count, islice, repeat, takewhile
 from typing import NamedTuple, Self
 
@@ -10,6 +10,7 @@ from pyrsistent import pmap
 
 from amlsi.errors import InputError, listed
 from amlsi.formats.files import Notify
+from amlsi.formats.names import reply_text
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.tables.candidates.readings import Candidates
 from amlsi.formats.traces.tables.columns import Table
@@ -51,11 +52,20 @@ def _attempts(candidates: Candidates, reading: Reading, lines: Sequence[int]) ->
     for row in compress(count(), map(isinstance, actions, repeat(InputError))):
         raise InputError(str(actions[row]), table.place_of(row))
     oks = table.columns[outcome.column].read(lambda cell: cell not in outcome.refusals) if outcome else repeat(True)
-    new, rows = tuple.__new__, zip(actions, oks, lines, strict=False)
-    attempts = [new(Attempt, (action, ok, line, None)) if action else None for action, ok, line in rows]
+    new, rows = tuple.__new__, zip(actions, oks, lines, _replies(candidates), strict=False)
+    attempts = [new(Attempt, (action, ok, line, None, reply)) if action else None for action, ok, line, reply in rows]
     for row in reading.phases.silent if reading.phases else ():
         attempts[row] = None
     return attempts
+
+
+def _replies(candidates: Candidates) -> Iterable[str | None]:
+    for index in candidates.said["reply"]:
+        try:
+            return candidates.table.columns[index].read(lambda cell: None if cell == "?" else reply_text(cell))
+        except InputError as error:
+            raise InputError(error.cause, candidates.table.place) from None
+    return repeat(None)
 
 
 def traces_of(

@@ -146,6 +146,13 @@ class Candidates:
                 return outcomes.outcome_in(self._attempts, index, failed=role == "failed", is_said=True)
         for index in self._take(islice(self._named((*headings.OUR_OK, *headings.EXIT_CODES)), 1)):
             return outcomes.outcome_in(self._attempts, index, failed=self.key(index) in headings.EXIT_CODES)
+        for index in (
+            said["reply"] if not any(self._named(headings.OUTCOMES)) else ()
+        ):  # its codes may tell, as 404 does
+            if found := [
+                own for own in outcomes.outcomes_in(self._attempts, index) if not (own.guessed or own.unclear)
+            ]:
+                return found[0]
         for index in (phases.column for phases in self.phases):
             refusals = frozenset(c for c in table.columns[index].spellings if outcomes.listed_meaning(c) is False)
             if refusals:  # an action may end in `failed` in place of `complete`

@@ -36,9 +36,12 @@ class Said(dict[str, tuple[int, ...]]):
             index = self._outcome_column(name) if role in ("ok", "failed") else self._column_named(name)
             if not (self.words and index in self[role]):
                 self[role] += (index,)
-        self.columns = [index for indices in self.values() for index in indices]
-        if len(set(self.columns)) < len(self.columns) or self["action"][1:] or (self["ok"] + self["failed"])[1:]:
-            raise InputError("--column may give a column one role, and name one action and one outcome", table.place)
+        outcomes = self["ok"] + self["failed"]
+        self.columns = [
+            index for role, own in self.items() for index in own if role != "reply" or index not in outcomes
+        ]
+        if len(set(self.columns)) < len(self.columns) or self["action"][1:] or outcomes[1:] or self["reply"][1:]:
+            raise InputError("--column may give a column one role, and name one action, outcome and reply", table.place)
 
     def _column_named(self, name: str) -> int:
         header = self._table.header

@@ -1,0 +1,107 @@
+"""When exploring turns from observed states to histories."""
+
+from collections.abc import Callable
+
+from amlsi.exploration.probe import BudgetSpentError, HistoryMattersError, Probe
+from amlsi.exploration.querying import BUDGET
+from amlsi.machines.showing import always_shown, never_shown
+from amlsi.model.domain import Domain
+from amlsi.model.trace import Trace
+from amlsi.problem.options import Options
+
+_A_LOOK = 10
+"""After so many successes, it is clear which predicates the system shows."""
+_PATIENCE = 100
+"""The queries that noise gets to show itself, and the search of the visible state to explain the answers."""
+_FEW_INVENTED = 4
+
+
+def must_turn(probe: Probe, options: Options, by_states: Callable[[], None]) -> bool:
+    """Run a strategy that goes by observed states, and say whether those proved not to be enough."""
+    if not options.may_widen or options.tolerant or options.assume_noise:
+        probe.check_refusals()
+        by_states()
+        return False
+    signs = _Signs(probe, options.believed)
+    probe.may_turn = True
+    probe.on_answer.append(signs.check)
+    try:
+        signs.check()
+        probe.check_refusals()
+        try:
+            by_states()
+        except BudgetSpentError:
+            signs.check(at_the_end=True)
+            raise
+        if probe.may_turn:  # a strategy that has reached its goal says no
+            signs.check(at_the_end=True)
+    except HistoryMattersError as turn:
+        if not signs.is_all_shown():
+            probe.goes_by_history = False
+            raise turn.args[0] from None
+        probe.goes_by_history = True
+    finally:
+        probe.on_answer.clear()
+    return probe.goes_by_history
+
+
+class _Signs:
+    """Each is looked into once."""
+
+    def __init__(self, probe: Probe, known: Domain | None) -> None:
+        self._probe, self._journal, self._signature = probe, probe.journal, probe.connection.signature
+        self._is_known = bool(known and known.signature.has_histories)
+        self._odd_since: int | None = None
+        self._seen: set[Callable[[], bool]] = set()
+
+    @property
+    def _walks(self) -> list[Trace]:
+        return [walk for walk in self._journal.traces if any(walk.attempts())]
+
+    def is_all_shown(self) -> bool:
+        """Histories are of use only if each observation shows the same facts, without noise."""
+        return not self._journal.histories.are_noisy and always_shown(self._signature, self._walks) is not None
+
+    def check(self, *, at_the_end: bool = False) -> None:
+        probe, journal, queries = self._probe, self._journal, self._journal.queries
+        if journal.histories.views_at_odds:
+            self._odd_since = self._odd_since or queries
+        is_late = at_the_end or queries >= min(BUDGET, probe.budget // 2)
+        has_replies = any(answer.reply is not None for answer in journal.answers)
+        signs: list[tuple[Callable[[], bool], object]] = [
+            (self._is_certain, self._is_known or not (self._signature.predicates or self._signature.functions)),
+            (self._is_certain, probe.has_proved_hidden_state or (at_the_end and journal.repeats.clash)),
+            (self._is_certain, has_replies and (is_late or probe.unexplained_since or journal.repeats.clash)),
+            (self._hides_predicates, journal.successes >= _A_LOOK or at_the_end),
+            (self._refusals_matter, self._odd_since and (at_the_end or queries > self._odd_since + _PATIENCE)),
+            (self._little_is_hidden, probe.unexplained_since and queries > probe.unexplained_since + _PATIENCE),
+        ]
+        for is_so, is_due in signs:
+            if is_due and is_so not in self._seen:
+                self._seen.add(is_so)
+                if self.is_all_shown() and is_so():
+                    raise HistoryMattersError
+
+    def _is_certain(self) -> bool:
+        return True
+
+    def _hides_predicates(self) -> bool:
+        """The search would use them as hidden state, but could not put that to the test."""
+        hidden = [own for own in self._signature.predicates if own.name in never_shown(self._signature, self._walks)]
+        return any(True for _ in self._signature.atoms(self._probe.connection.objects, hidden))
+
+    def _refusals_matter(self) -> bool:
+        """Whether two observations after the same successes differ again, each time in the same way."""
+        histories = self._journal.histories
+        assert histories.views_at_odds is not None
+        self._probe.replay(asked.route for asked in histories.views_at_odds)
+        return not histories.are_noisy
+
+    def _little_is_hidden(self) -> bool:
+        """Among many visible states, none may come twice to prove that there is more."""
+        from amlsi.machines.learner import Hints, learn_machines
+
+        shown = always_shown(self._signature, self._walks)
+        assert shown is not None
+        domain, explains_all = learn_machines(shown, self._walks, Hints(), self._probe.watch, _FEW_INVENTED)
+        return explains_all and 0 < len(domain.signature.invented) <= _FEW_INVENTED

@@ -1,0 +1,45 @@
+"""What `reach` aims at: a goal formula, or having one action accepted."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from pyrsistent import pset
+
+from amlsi.errors import InputError
+from amlsi.exploration.connection import Connection
+from amlsi.formats.files import Text
+from amlsi.formats.pddl.reader import parse_goal
+from amlsi.model.atoms import Action, State
+from amlsi.model.domain import Domain, Problem
+from amlsi.planning.enabling import accepting, action_named, problem_before
+
+
+class Aim(NamedTuple):
+    """The problem has the goal, which is empty if there is a `last` action."""
+
+    problem: Problem
+    last: Action | None
+
+    @classmethod
+    def read(cls, goal: str | None, do: str | None, connection: Connection) -> "Aim":
+        signature = connection.signature
+        if do is None:
+            if not (goal and goal.strip()):
+                raise InputError('--goal is empty; give a formula such as "(and (on a b) (not (clear b)))"')
+            return cls(parse_goal(Text(goal, "--goal"), signature, connection.objects), None)
+        action = action_named(do, Domain.from_claims(signature, signature.operator_named, []))
+        if action not in connection.menu:
+            like = next((own for own in connection.menu if own.name == action.name), connection.menu[0])
+            raise InputError(f"--do: {action} is not among the system's actions, such as {like}")
+        return cls(Problem("reach", connection.objects, frozenset(), pset()), action)
+
+    def problem_from(self, state: State, domain: Domain) -> Problem | None:
+        """None if the domain has the last action always refused."""
+        problem = replace(self.problem, init=state)
+        if self.last is None:
+            return problem
+        return problem_before(self.last, domain, problem) if accepting(self.last.name, domain) else None
+
+    @property
+    def ending(self) -> tuple[Action, ...]:
+        return (self.last,) if self.last else ()
