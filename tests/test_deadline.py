@@ -76,7 +76,7 @@ def test_ctrl_c_after_the_search_keeps_its_domain(tmp_path):
 def test_ctrl_c_while_exploring_bounds_the_last_learning(monkeypatch):
     def interrupt(message):
         if message.startswith("query 60 "):
-            monkeypatch.setattr("amlsi.jobs.logs.learn_from_sample", spin)
+            monkeypatch.setattr("amlsi.jobs.logs.learn_from_log", spin)
             raise KeyboardInterrupt
 
     monkeypatch.setattr("amlsi.watch.GRACE", {"time limit": 0.4, "interrupted": 0.4})

@@ -26,8 +26,8 @@ from amlsi.watch import Watch
 
 _FEWEST_REPEATED = 20
 """Steps that come after the same history as another, and go alike. They show that the walks begin at a reset."""
-_KEPT_BACK, _MOST_MISSED = 5, 0.25
-"""One walk in so many is kept back from a draft, which may get this share of them wrong."""
+_KEPT_BACK, _MOST_MISSED = 5, 0.1
+"""Such a part of the walks, the last, is kept back from a draft. It must get less than this share of them wrong."""
 _MOST_ATTEMPTS, _MOST_OBJECTS = 5 * LARGE_LOG, 30
 
 
@@ -96,11 +96,10 @@ def _with_machines(
         if not explains_all:
             return None
         if domain.signature.invented or not hints.base:
-            unseen, seen = walks[_KEPT_BACK - 1 :: _KEPT_BACK], [w for n, w in enumerate(walks, 1) if n % _KEPT_BACK]
-            draft = learn_machines(shown, seen, hints, watch).domain
-            if not unseen or sum(
-                not Forecaster(draft, walk.objects).foresees(walk) for walk in unseen
-            ) > _MOST_MISSED * len(unseen):
+            seen = len(walks) - len(walks) // _KEPT_BACK
+            draft = learn_machines(shown, walks[:seen], hints, watch).domain
+            missed = sum(not Forecaster(draft, walk.objects).foresees(walk) for walk in walks[seen:])
+            if missed >= _MOST_MISSED * len(walks[seen:]):
                 return None
         return adopted(domain, walks, options, watch)
     return None

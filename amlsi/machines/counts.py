@@ -1,4 +1,4 @@
-"""A hidden count: some outcomes raise it by one, some lower it, and some put it back to 0.
+"""A hidden count: some outcomes raise it by one, some lower it (maybe only down to 0), and some put it back to 0.
 
 It is found by hill climbing, from a single outcome that raises it. Its gain is how well one threshold on it tells the
 answers that are in doubt.
@@ -12,8 +12,8 @@ import numpy as np
 from amlsi.machines.lanes import Lanes
 from amlsi.machines.record import Array, Sort, Variable
 
-_KEEP, _UP, _DOWN, _RESET = range(4)
-_STEP_OF = np.array([0, 1, -1, 0], dtype=np.int32)
+_KEEP, _RESET, _UP, _DOWN, _DOWN_TO_ZERO = range(5)
+_STEP_OF = np.array([0, 0, 1, -1, -1], dtype=np.int32)
 _EFFECT_PRICE = 4.0
 """In nats."""
 _COUNT_SIZE = 3
@@ -37,7 +37,7 @@ def counts_for(lanes: Lanes, climbers: Collection[int] | None) -> Iterator[Found
     seeds = [_changed(nothing, symbol, _UP) for symbol in _repeated(lanes, climbers)]
     for seed in sorted(seeds, key=counter.cost)[:_SEEDS]:
         effects = counter.climbed(seed)
-        as_predicate = counter.cost(np.where(effects == _DOWN, _RESET, effects), furthest=1)
+        as_predicate = counter.cost(np.where(effects >= _DOWN, _RESET, effects), furthest=1)
         if counter.cost(effects) + _EFFECT_PRICE < as_predicate and effects.tobytes() not in found:
             found.add(effects.tobytes())
             variable = lanes.record.hidden(lanes.scope, Sort.NUMBER, counter.values(effects).T)
@@ -76,8 +76,12 @@ class _Counter:
         steps = _STEP_OF[effects][self._symbols].ravel()
         total = np.cumsum(steps, dtype=np.int32)
         zeros = np.flatnonzero((effects == _RESET)[self._symbols].ravel() | self._is_first)
-        offsets = np.repeat((total - steps)[zeros], np.diff(zeros, append=len(total)))
-        return np.asarray(total - offsets).reshape(self._symbols.shape)
+        lengths = np.diff(zeros, append=len(total))
+        values = total - np.repeat((total - steps)[zeros], lengths)
+        if _DOWN_TO_ZERO in effects:  # then it is as far above the lowest point since the last 0
+            apart = np.repeat(np.arange(len(zeros)) * 2 * int(lengths.max()), lengths)
+            values = values - np.minimum(0, np.minimum.accumulate(values - apart) + apart)
+        return np.asarray(values).reshape(self._symbols.shape)
 
     def cost(self, effects: Array, furthest: int = _FURTHEST) -> float:
         """The doubt that is left after the best threshold for each leaf, and the price of the effects."""
@@ -99,7 +103,7 @@ class _Counter:
         moves = [
             (symbol, effect)
             for symbol in np.flatnonzero(effects == _KEEP).tolist()
-            for effect in ((_KEEP, _UP, _DOWN, _RESET) if symbol in self._repeated else (_KEEP, _RESET))
+            for effect in (range(len(_STEP_OF)) if symbol in self._repeated else (_KEEP, _RESET))
         ]
         while True:
             nearby = (_changed(effects, symbol, effect) for symbol, effect in moves)

@@ -8,7 +8,7 @@ from amlsi.machines.features import Existence, Features, Reading
 from amlsi.machines.inventing import StateInventor
 from amlsi.machines.naming import Vocabulary
 from amlsi.machines.questions import Question, change_questions, outcome_questions
-from amlsi.machines.record import Record, Variable
+from amlsi.machines.record import Record, Sort, Variable
 from amlsi.machines.trees import size_of, smallest_tree
 from amlsi.machines.writing import Answered, domain_of
 from amlsi.model.domain import Domain
@@ -54,10 +54,11 @@ def learn_machines(
         if (other := StateInventor(record, named, most_nodes, watch).invent(questions, most)).size < most:
             features, invention = named, other
     choice = _Choice(record, features, questions, invention.hidden)
-    for variable in reversed(invention.hidden):
+    tried: set[Variable] = set()
+    while untried := [variable for variable in invention.hidden if variable in choice.used and variable not in tried]:
         watch.check()
-        if variable in choice.used:
-            choice = min(choice, choice.without(variable), key=lambda own: own.size)
+        tried.add(untried[-1])
+        choice = min(choice, choice.without(untried[-1]), key=lambda own: own.size)
     words = Vocabulary(record, (variable for variable in invention.hidden if variable in choice.used))
     return Found(domain_of(choice.answered, words, base), not choice.size[0])
 
@@ -89,7 +90,12 @@ class _Choice:
 
     @property
     def _price(self) -> float:
-        return _VARIABLE_PRICE * len(self.used) + _EFFECT_PRICE * len(self.answered)
+        """A predicate that one outcome makes true is the easiest to understand, so each that does has a price."""
+        rises = (
+            self._record.answered[(own.after > own.before).any(axis=1)] for own in self.used if own.sort is Sort.FACT
+        )
+        causes = sum(len(set(own.tolist())) for own in rises)
+        return _VARIABLE_PRICE * (len(self.used) + causes) + _EFFECT_PRICE * len(self.answered)
 
     def _answered(self, question: Question) -> Answered:
         own = self._features.of(question, [*self._record.visible, *self._offered])

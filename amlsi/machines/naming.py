@@ -5,12 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-import numpy as np
-
 from amlsi.formats.names import unused_name
 from amlsi.machines.features import Allowance, Equality, Existence, Reading
 from amlsi.machines.questions import with_variables
-from amlsi.machines.record import Record, Sort, Variable
+from amlsi.machines.record import Array, Record, Sort, Variable
 from amlsi.machines.trees import Cube, Splitter
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Quantified, conjunction
@@ -38,17 +36,30 @@ class Vocabulary:
         self._constants: set[str] = set()
 
     def _names_for(self, variable: Variable) -> list[str]:
+        kinds = [self._written.get(("type", kind[0]), kind[0]) for kind in variable.scope if kind != (ROOT_TYPE,)]
         if variable.sort is Sort.NODE:
-            kinds = [self._written.get(("type", kind[0]), kind[0]) for kind in variable.scope if kind != (ROOT_TYPE,)]
             stem = self._new("-".join([*kinds, "state"]))
             return [self._new(f"{stem}-{node or 'not-0'}") for node in range(variable.after.max() + 1)]
-        rises = Counter(self._record.answered[np.any(variable.after > variable.before, axis=1)].tolist())
-        answers = [self._record.answers[number] for number, _ in rises.most_common()]
-        actions = [self._written.get(("action", answer.action), answer.action) for answer in answers] or ["reset"]
+        raisers, lowerers = (
+            self._causes(variable.after > variable.before),
+            self._causes(variable.after < variable.before),
+        )
         if variable.sort is Sort.NUMBER:
-            return [self._new(f"{actions[0]}-count")]
-        how = "" if any(answer.ok for answer in answers) else "refused-"
-        return [self._new(f"after-{how}{'-or-'.join(list(dict.fromkeys(actions))[:2])}")]
+            return [self._new(f"{(raisers or lowerers)[0]}-count")]
+        stem = f"after-{'-or-'.join(raisers[:2])}{'-etc' if raisers[2:] else ''}"
+        names = [stem, "-".join([stem, *kinds]), *(f"{stem}-until-{action}" for action in lowerers)]
+        return [self._new(next((name for name in names if name not in self._taken), stem))]
+
+    def _causes(self, changes: Array) -> list[str]:
+        """The actions at whose steps these changes came, the commonest first."""
+        numbers = Counter(self._record.answered[changes.any(axis=1)].tolist()).most_common()
+        answers = [self._record.answers[number] for number, _ in numbers]
+        accepted = {answer.action for answer in self._record.answers if answer.ok}
+        names = (
+            ("refused-" if not ok and action in accepted else "") + self._written.get(("action", action), action)
+            for action, ok, _ in answers
+        )
+        return list(dict.fromkeys(names))
 
     def _new(self, name: str) -> str:
         self._taken.add(name := unused_name(name, self._taken))

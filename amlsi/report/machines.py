@@ -44,7 +44,7 @@ def machines_of(domain: Domain, walks: Sequence[Trace]) -> list[Machine]:
     """One for each largest set of objects that an action names, among the first of their types and the constants."""
     first, constants = walks[0], domain.signature.constants
     tried = sorted({own_action(action, domain.signature) for walk in walks for action in walk.tried})
-    examples = {action.name: frozenset(action.arguments) - constants.keys() for action in reversed(tried)}
+    examples = {action.name: frozenset(action.arguments).difference(constants) for action in reversed(tried)}
     groups = {own for own in examples.values() if not any(own < other for other in examples.values())}
     model, machines = Forecaster(domain, first.objects), []
     for objects in sorted(map(sorted, groups)):

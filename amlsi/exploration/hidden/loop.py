@@ -11,7 +11,7 @@ from amlsi.exploration.hidden.separating import Separator
 from amlsi.exploration.hidden.suite import Suite
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.machines.learner import MOST_NODES, Hints, learn_machines
-from amlsi.machines.showing import always_shown
+from amlsi.machines.showing import always_shown, never_shown
 from amlsi.model.domain import Domain
 from amlsi.model.forecasts import Forecaster
 from amlsi.problem.options import Options
@@ -27,9 +27,9 @@ _RARE = 50
 """A mismatch after so many right predictions is asked again, since it may be chance."""
 _MOST_IN_VAIN = 4
 """Exploring ends once so many models in a row have left answers unexplained."""
-_GROWTH, _FEW_NODES = 1.25, 8
-"""Hidden state does not close if it grew by this factor in the last half of the queries. Then no machine with more
-nodes is kept, since it would only list the histories that were tried."""
+_STILL_FAILING, _FEW_NODES = 4, 8
+"""Hidden state does not close if so many models failed in the last third of the budget. Then no machine with more
+nodes is kept, since it may only list the histories that were tried."""
 
 
 class HistoryLoop:
@@ -37,12 +37,13 @@ class HistoryLoop:
 
     def __init__(self, probe: Probe, options: Options) -> None:
         self._probe, self._seed, self._known = probe, options.seed, options.believed
-        is_explained = not (probe.unexplained_since or probe.journal.repeats.clash or probe.journal.repeats.side_effect)
-        self._base = probe.model if is_explained else None
+        repeats, unseen = probe.journal.repeats, never_shown(probe.connection.signature, probe.journal.traces)
+        is_explained = not (probe.unexplained_since or repeats.clash or repeats.side_effect)
+        is_visible = probe.model and unseen.isdisjoint(probe.model.signature.predicate_named)
+        self._base = probe.model if is_explained and is_visible else None
         probe.model = None
         self._random = Random(f"histories {options.seed} {probe.journal.queries}")
-        self._sizes: list[tuple[int, int]] = []
-        """For each model, the queries that it is from and its number of invented names."""
+        self._learned_at: list[int] = []
         self._separator = Separator(probe, [], MOST_NODES)
         self._in_vain = 0
         self._is_stale = True
@@ -115,7 +116,7 @@ class HistoryLoop:
         probe.model, probe.held, probe.is_capped = domain, 0, False
         probe.unexplained_since = None if explains_all else probe.unexplained_since or journal.queries
         self._in_vain, self._is_stale = 0 if explains_all else self._in_vain + 1, not explains_all
-        self._sizes.append((journal.queries, len(domain.signature.invented)))
+        self._learned_at.append(journal.queries)
         return domain
 
     @contextmanager
@@ -127,7 +128,7 @@ class HistoryLoop:
             if self._is_stale and self._probe.journal.queries:
                 with suppress(NoDomainError):
                     self.learn()
-            if isinstance(stop, BudgetSpentError) and self._probe.tested is None and self._is_growing():
+            if isinstance(stop, BudgetSpentError) and self._probe.tested is None and self._is_still_failing():
                 self._give_up()
             raise
         if self._is_stale:
@@ -137,7 +138,5 @@ class HistoryLoop:
         self._probe.has_given_up = True
         self.learn(_FEW_NODES)
 
-    def _is_growing(self) -> bool:
-        half = self._probe.journal.queries / 2
-        earlier = max((size for queries, size in self._sizes if queries <= half), default=None)
-        return earlier is not None and self._sizes[-1][1] > max(_FEW_NODES, _GROWTH * earlier)
+    def _is_still_failing(self) -> bool:
+        return sum(queries > self._probe.journal.queries * 2 / 3 for queries in self._learned_at) > _STILL_FAILING

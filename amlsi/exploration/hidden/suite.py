@@ -8,7 +8,7 @@ ever more tails, for as long as its size and the budget suggest.
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
 from functools import cache
-from itertools import count, product, takewhile
+from itertools import count, islice, product, takewhile
 from random import Random
 
 from amlsi.exploration.hidden.focus import focus_on
@@ -23,12 +23,14 @@ _TAILS = 3
 """For each transition, in the first turn; each further round adds as many."""
 _WALKS, _FURTHER_WALKS = 4, 3
 """Random ones; and as many again for two objects, and for all, if there are several."""
+_RARE_SITUATIONS, _RARE_TAIL = 40, 4
 _NOVEL_SHARE = 0.4
 """Of random steps among several objects, those that are picked for a situation that has been rare."""
 _BURST_SHARE, _LONGEST_BURST = 0.1, 6
 _REPEATS, _REPEATS_OF_A_COUNT = 12, 40
 _PER_TRANSITION, _LEAST_QUERIES, _MOST_QUERIES = 60, 2_000, 8_000
 """Testing goes on up to so many queries in all: by the size of the first tour, within bounds."""
+_FOR_OBJECTS = 800
 _AFTER_THE_LAST_FAULT = 0.6
 """And for this share of the queries that the domain was learned from, since one late fault suggests another."""
 
@@ -53,7 +55,8 @@ class Suite:
         return map(self._escort.follow, self._needed_trials())
 
     def further(self) -> Iterator[Mismatch | None]:
-        size = min(_MOST_QUERIES, max(_LEAST_QUERIES, _PER_TRANSITION * self._tours[0].transitions))
+        least = _LEAST_QUERIES + (_FOR_OBJECTS if self._turns > 1 else 0)
+        size = min(_MOST_QUERIES, max(least, _PER_TRANSITION * self._tours[0].transitions))
         enough = max(size, self._began + min(_LEAST_QUERIES, self._began * _AFTER_THE_LAST_FAULT))
         return map(self._escort.follow, takewhile(lambda _: self._journal.queries < enough, self._further_trials()))
 
@@ -68,6 +71,7 @@ class Suite:
     def _further_trials(self) -> Iterator[Trial]:
         for number in count(1):
             yield from self._random_walks(range(number * _FURTHER_WALKS, (number + 1) * _FURTHER_WALKS))
+            yield from self._rare_situations(number) if self._turns > 1 else ()
             tour = self._tour(0, _TAILS * (1 + number))
             for state, action in self._random.choices(list(product(tour.states, tour.actions)), k=_FURTHER_WALKS):
                 yield self._repeated(tour, tour.states[state], action)
@@ -93,9 +97,7 @@ class Suite:
         while (steps := len(self._escort.route.actions)) < LONGEST_WALK:
             action = random_step(model, self._escort.here, actions, self._random)
             if self._turns > 1 and self._random.random() < _NOVEL_SHARE:
-                action = min(
-                    glance(actions, self._random), key=lambda own: self._met[self._situation(self._escort.here, own)]
-                )
+                action = self._novel(actions)
             self._met[self._situation(self._escort.here, action)] += 1
             if self._random.random() < 1 - steps / LONGEST_WALK:
                 after = model.forecast(self._escort.here, action).after
@@ -104,11 +106,32 @@ class Suite:
                 self._random.randint(2, _LONGEST_BURST) if self._random.random() < _BURST_SHARE else 1
             )
 
+    def _rare_situations(self, turn: int) -> Iterator[Trial]:
+        """With two objects of each type: the way to each, its action, and a few more on the same objects."""
+        start, actions = turn % self._starts, self._focus(turn, 2)
+        ways = dict(islice(self._model.paths(self._escort.starts[start], actions), MOST_STATES))
+        steps = [step for step in product(ways, actions) if self._model.moves(step[0], actions)]
+        self._random.shuffle(steps)
+        for _ in range(_RARE_SITUATIONS if steps else 0):
+            state, action = min(steps, key=lambda step: self._met[self._situation(*step)])
+            steps.append(steps.pop(steps.index((state, action))))
+            yield self._through(start, (*ways[state], action), actions)
+
+    def _through(self, start: int, path: Path, actions: Sequence[Action]) -> Trial:
+        self._escort.reset(start)
+        for step in range(len(path) + _RARE_TAIL):
+            action = path[step] if step < len(path) else self._novel(actions)
+            self._met[self._situation(self._escort.here, action)] += 1
+            yield action
+
+    def _novel(self, actions: Sequence[Action]) -> Action:
+        return min(glance(actions, self._random), key=lambda own: self._met[self._situation(self._escort.here, own)])
+
     def _situation_of(self, state: int, action: Action) -> Hashable:
         """How the action goes, and the true atoms, with each object known only by its place in the action, if any."""
         place = {name: index for index, name in enumerate(action.arguments)}
         atoms = Counter((name, *map(place.get, objects)) for name, objects in self._model.states[state])
-        about = [(atom, min(times, 2)) for atom, times in atoms.items() if not (place and set(atom[1:]) == {None})]
+        about = [(atom, min(times, 2)) for atom, times in atoms.items()]
         return action.name, self._model.forecast(state, action)[:2], frozenset(about)
 
     def _repeating(self, tour: Tour) -> Iterator[Trial]:

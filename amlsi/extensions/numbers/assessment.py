@@ -63,7 +63,7 @@ class NumberAssessment(Assessment):
                 "the traces have no refusals, so of the numeric preconditions only simple bounds can be found; "
                 "record some refused attempts to show the others"
             )
-        unread = sorted(domain.functions_used - self._tracked.gauges.keys())
+        unread = sorted(domain.functions_used - self._tracked.gauges.keys() - domain.signature.invented_named.keys())
         started = {quantity.predicate for trace in task.evidence.traces if unread for quantity in values_of(trace.init)}
         updated = {update.target.predicate for own in domain.updates.values() for update in own}
         if unchecked := [name for name in unread if name in updated or name not in started]:

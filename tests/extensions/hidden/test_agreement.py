@@ -43,7 +43,7 @@ def replayed(walks, patterns, region):
     counts = np.zeros((2, len(patterns), 3))
     for walk in walks:
         values = {}
-        for action, ok, _, _ in walk.attempts():
+        for action, ok, *_ in walk.attempts():
             met = [
                 (n, tuple(action.arguments[p] for p in own))
                 for n, (name, own) in enumerate(patterns)
