@@ -67,6 +67,7 @@ def test_every_option_is_in_the_manual(run):
             "speed",
             "actions",
             "events",
+            "protocols",
         )
     ]
     options = {option for command in commands for option in re.findall(r"--[a-z-]+", run(*command.split(), "-h").out)}

@@ -29,6 +29,7 @@ PeersPython = Annotated[Path | None, Option(metavar="PATH", help="The Python tha
 
 _PAPER_SCENARIOS = "100:0,100:20,25:0,25:20"
 _AMLGYM_DATA = Option(metavar="DIR", help="AMLGym's `benchmarks` folder, or its unpacked wheel.")
+_MACHINE_DATA = Option(metavar="DIR", help="A folder of Mealy machines, as DOT files.")
 _EVENT_DATA = Option(metavar="DIR", help="A folder of event logs, as XES or CSV.")
 
 
@@ -304,6 +305,30 @@ def events(
     logs = load_event_logs(sweep.data, parse_names(sweep.domains))
     runs = [EventRun(log, method, seed, python) for log in logs for seed in range(seeds) for method in chosen]
     sweep.run(runs, event_tables, programs=[python])
+
+
+@_bench
+def protocols(
+    *,
+    sweep: Annotated[Sweep, OptionGroup(flags={"data": _MACHINE_DATA})],
+    methods: Annotated[str, Option(metavar="A,B", help="amlsi, aalpy, or both.")] = "amlsi,aalpy",
+    seeds: Seeds = 3,
+) -> None:
+    """Hidden state: the bundled systems that have some, and Mealy machines beside AALpy's L#.
+
+    \b
+    Example:
+      amlsi-learn bench protocols --data data/protocols -o results/ --seeds 10 --jobs 2
+    """
+    from amlsi.bench.mealy_files import load_machines
+    from amlsi.bench.protocol_runs import METHODS, SYSTEMS, MachineRun, SystemRun, protocol_tables
+    from amlsi.bench.suites import chosen
+
+    machines, learners = load_machines(sweep.data), parse_choices(methods, METHODS, "method")
+    names = chosen([*SYSTEMS, *machines], parse_names(sweep.domains))
+    systems = [SystemRun(name, seed) for name in names if name in SYSTEMS for seed in range(seeds)]
+    others = product((machines[name] for name in names if name in machines), learners, range(seeds))
+    sweep.run([*(systems if "amlsi" in learners else ()), *(MachineRun(*run) for run in others)], protocol_tables)
 
 
 @_bench

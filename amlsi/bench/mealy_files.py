@@ -1,12 +1,12 @@
 """Mealy machines in Graphviz's DOT language, as black boxes. Each input is accepted, with its output as the reply."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
+from typing import Any
 
-from amlsi.bench.suites import chosen
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.files import read_text
@@ -31,25 +31,34 @@ class MealyMachine:
     def inputs(self) -> list[str]:
         return sorted({action for _, action in self.edges})
 
-    def is_learned_by(self, domain: Domain) -> bool:
-        """Whether the two give the same replies after every history."""
-        model = Forecaster(domain, {})
-        pairs = [(self.start, model.start(frozenset()))]
+    def equals(self, start: Any, follow: Callable[[Any, str], tuple[str | None, Any]]) -> bool:
+        """Whether another machine gives the same replies after every history. `follow` gives a reply and a state."""
+        pairs, seen = [(self.start, start)], {(self.start, start)}
         for node, state in pairs:
             for action in self.inputs:
-                (reply, target), forecast = self.edges[node, action], model.forecast(state, Action(action))
-                if (forecast.ok, forecast.reply) != (True, reply) or len(pairs) > len(self.edges) ** 2:
+                (reply, target), (other, after) = self.edges[node, action], follow(state, action)
+                if other != reply or len(pairs) > len(self.edges) ** 2:
                     return False
-                pairs += [] if (target, forecast.after) in pairs else [(target, forecast.after)]
+                pairs += [] if (target, after) in seen else [(target, after)]
+                seen.add((target, after))
         return True
 
+    def is_learned_by(self, domain: Domain) -> bool:
+        model = Forecaster(domain, {})
 
-def load_machines(data: Path, names: list[str]) -> list[MealyMachine]:
+        def follow(state: int, action: str) -> tuple[str | None, int]:
+            forecast = model.forecast(state, Action(action))
+            return forecast.reply if forecast.ok else None, forecast.after
+
+        return self.equals(model.start(frozenset()), follow)
+
+
+def load_machines(data: Path) -> dict[str, MealyMachine]:
     folder = data / "protocols" if (data / "protocols").is_dir() else data
     paths = {path.stem: path for path in sorted(folder.glob("*.dot"))}
     if not paths:
         raise InputError(f'no state machines in {data}; they are DOT files whose edges are labelled "input/output"')
-    return [read_machine(paths[name]) for name in chosen(list(paths), names)]
+    return {name: read_machine(path) for name, path in paths.items()}
 
 
 def read_machine(path: Path) -> MealyMachine:

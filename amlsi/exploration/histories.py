@@ -23,16 +23,16 @@ class Asked(NamedTuple):
 
 
 @dataclass(eq=False)
-class History:
+class HistoryNode:
     """All that was tried since a reset. `first` is the query that first ended it, and `result` how that went."""
 
     first: Asked | None = None
     result: Hashable = None
-    after: dict[Action, "History"] = field(default_factory=dict)
+    after: dict[Action, "HistoryNode"] = field(default_factory=dict)
 
     def results(self, actions: Iterable[Action]) -> Iterator[Hashable]:
         """As far as they are known."""
-        node: History | None = self
+        node: HistoryNode | None = self
         for action in actions:
             if node := node and node.after.get(action):
                 yield node.result
@@ -46,7 +46,7 @@ class _Successes:
     after: dict[Action, "_Successes"] = field(default_factory=dict)
 
 
-class Histories:
+class HistoryLog:
     """If one history is observed in two ways, the observations are `noisy`.
 
     Two queries after the same *successes* differ in `answers_at_odds` or `views_at_odds`. That is chance or noise too,
@@ -55,19 +55,19 @@ class Histories:
 
     def __init__(self, *, tolerant: bool) -> None:
         self.route = Route(0)
-        self.root = History()
+        self.root = HistoryNode()
         """Of the first start."""
         self.are_noisy = False
         self.answers_at_odds: tuple[Asked, Asked] | None = None
         self.views_at_odds: tuple[Asked, Asked] | None = None
         self._tolerant = tolerant
-        self._roots: dict[Hashable, tuple[History, _Successes, Observation]] = {}
+        self._roots: dict[Hashable, tuple[HistoryNode, _Successes, Observation]] = {}
         self._state: State = frozenset()
 
     def begin(self, start: int, trace: Trace, seen: Observation) -> None:
         self.route, self._state = Route(start), seen.state
         self._here, self._by_successes, first = self._roots.setdefault(
-            (start, trace.init), (History(), _Successes(), seen)
+            (start, trace.init), (HistoryNode(), _Successes(), seen)
         )
         self.are_noisy |= first.differs_from(seen)
         if start == 0:
@@ -78,7 +78,7 @@ class Histories:
         action, self.route = attempt.action, self.route.then(attempt.action)
         self._state = self._state if seen.is_empty and not attempt.ok else seen.state
         now = Asked(self.route, trace, attempt, seen)
-        self._here = self._here.after.setdefault(action, History(now, (attempt.ok, attempt.reply, self._state)))
+        self._here = self._here.after.setdefault(action, HistoryNode(now, (attempt.ok, attempt.reply, self._state)))
         same, alike = self._here.first or now, self._by_successes.first.setdefault(action, now)
         if attempt.ok:
             self._by_successes = self._by_successes.after.setdefault(action, _Successes())

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from amlsi.errors import InputError, Place
 from amlsi.exploration.connection import Connection
-from amlsi.exploration.histories import Histories
+from amlsi.exploration.histories import HistoryLog
 from amlsi.exploration.repeats import Repeats
 from amlsi.formats.files import natural_order, write_text
 from amlsi.formats.pddl.signature_files import is_written_signature
@@ -15,7 +15,7 @@ from amlsi.formats.traces.brackets import format_event, format_trace
 from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.files import read_traces
 from amlsi.model.atoms import Action
-from amlsi.model.outcomes import Answer
+from amlsi.model.outcomes import Response
 from amlsi.model.trace import Attempt, Observation, Trace
 from amlsi.systems.protocol import Reply
 
@@ -30,8 +30,8 @@ class Journal:
         self.start_of: list[int] = []
         self.queries = self.successes = 0
         self.repeats = Repeats(connection.signature.atom_count(connection.objects), tolerant=tolerant)
-        self.histories = Histories(tolerant=tolerant)
-        self.answers: set[Answer] = set()
+        self.histories = HistoryLog(tolerant=tolerant)
+        self.answers: set[Response] = set()
         self._connection = connection
         self._folder = folder
         self._walks = 0
@@ -114,5 +114,5 @@ class Journal:
     def _remember(self, trace: Trace, attempt: Attempt, observation: Observation) -> None:
         self.queries += 1
         self.successes += attempt.ok
-        self.answers.add(Answer.to(attempt))
+        self.answers.add(Response.to(attempt))
         self.histories.note(trace, attempt, observation)

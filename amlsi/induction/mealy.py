@@ -37,9 +37,9 @@ class AnswerTree:
         return self.answers[node].setdefault(question, answer) == answer
 
 
-def merged(tree: AnswerTree, most_nodes: int) -> Generator[int, None, Edges | None]:
+def merged(tree: AnswerTree, most_nodes: int, size: int = 0) -> Generator[int, None, Edges | None]:
     """It uses the tree up, and yields the size so far, so that a caller can give up early. None if it grows too big."""
-    merger, size = _Merger(tree), 0
+    merger = _Merger(tree)
     while (edge := merger.most_certain()) is not None:
         parent, _ = edge
         if (target := merger.settle(edge)) is None:

@@ -16,10 +16,10 @@ from amlsi.model.atoms import Literal
 from amlsi.model.conditions import Compound, Test, conjunction
 from amlsi.model.domain import Claim, Domain
 from amlsi.model.forecasts import Forecaster
-from amlsi.model.outcomes import Answer, named_outcomes, operators_of, with_outcomes
+from amlsi.model.outcomes import Response, named_outcomes, operators_of, with_outcomes
 from amlsi.model.signature import Signature
 from amlsi.model.splitting import by_outcome, only_declared, split
-from amlsi.model.trace import Attempt, Trace, shows_state
+from amlsi.model.trace import Attempt, Trace, operators_run, shows_state
 from amlsi.problem.options import Options
 from amlsi.search.fits import Fit
 from amlsi.watch import Watch
@@ -63,7 +63,7 @@ def _with_replies(signature: Signature, walks: Sequence[Trace], options: Options
     walks = [
         w.with_events(e._replace(reply=None) if type(e) is Attempt and not e.ok else e for e in w.events) for w in walks
     ]
-    answers = (Answer.to(attempt) for walk in walks for attempt in walk.attempts() if attempt.ok)
+    answers = (Response.to(attempt) for walk in walks for attempt in walk.attempts() if attempt.ok)
     signature = with_outcomes(signature, named_outcomes(answers, signature).values())
     learned = learn_from_sample(signature, split(signature, walks), options, watch)
     queries = sum(1 for walk in walks for _ in walk.attempts())
@@ -111,6 +111,8 @@ def adopted(domain: Domain, recorded: Sequence[Trace], options: Options, watch: 
     problem = problem_for_checking(wider, traces, replace(options.for_exact_observations(), known=domain), watch)
     diagnosis = Diagnosis(Fit(problem, wider, problem.task.initial.states({})), watch)
     learned = replace(measured(diagnosis, recorded, watch), is_of_machines=True)
+    if not operators_run(traces) <= domain.operator_named.keys():  # the oracle knows no operator without a body
+        return learned
     with watch.stoppable(), watch.stage("judging"):
         return replace(learned, judged=judge_result(diagnosis.fit, diagnosis.allowed, watch))
     return learned

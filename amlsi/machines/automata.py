@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from amlsi.induction.mealy import AnswerTree, Edges, merged
-from amlsi.machines.lanes import UNSEEN, Lanes, View
+from amlsi.machines.lanes import UNSEEN, Lanes, LaneView
 from amlsi.machines.record import Array, Sort, Variable
 
 _MOST_NODES_IN_BITS = 12
@@ -18,8 +18,8 @@ _MOST_RULES = 4
 """With more conditional effects, a predicate for each node reads better."""
 
 
-def machine_for(lanes: Lanes, view: View, most_nodes: int) -> Generator[int, None, Edges | None]:
-    """It yields its size so far. None if one history has two answers, or the machine gets too large."""
+def machine_for(lanes: Lanes, view: LaneView, most_nodes: int, size: int) -> Generator[int, None, Edges | None]:
+    """It yields its size so far, on top of `size`. None if one history has two answers, or it gets too large."""
     tree = AnswerTree()
     nodes = np.zeros_like(view.symbols)
     firsts = lanes.record.is_first.tolist()
@@ -35,7 +35,7 @@ def machine_for(lanes: Lanes, view: View, most_nodes: int) -> Generator[int, Non
     asked = lanes.leaf + (lanes.leaf.max() + 1) * lanes.whose * view.named
     if not all(map(tree.note, nodes[lanes.step, lanes.lane].tolist(), asked.tolist(), lanes.given.tolist())):
         return None
-    return (yield from merged(tree, most_nodes))
+    return (yield from merged(tree, most_nodes, size))
 
 
 def climbing_symbols(machine: Edges) -> list[int]:
@@ -44,7 +44,7 @@ def climbing_symbols(machine: Edges) -> list[int]:
     return [symbol for node, symbol, target in edges if len({node, target, machine[target].get(symbol, node)}) == 3]
 
 
-def variables_of(machine: Edges, lanes: Lanes, view: View) -> tuple[list[Variable], list[Variable]]:
+def variables_of(machine: Edges, lanes: Lanes, view: LaneView) -> tuple[list[Variable], list[Variable]]:
     """Predicates, if few of their effects are conditional. Else the machine itself. Second, its plain predicates."""
     record, after = lanes.record, np.zeros_like(view.symbols)
     firsts = record.is_first.tolist()

@@ -8,7 +8,7 @@ chain of nodes, or none is found, a count may take its place, with a smaller rem
 import math
 from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
 from heapq import heappop, heappush
-from itertools import combinations
+from itertools import combinations, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from amlsi.machines.automata import climbing_symbols, machine_for, variables_of
 from amlsi.machines.counts import counts_for
 from amlsi.machines.features import Features
-from amlsi.machines.lanes import Doubts, Lanes, View
+from amlsi.machines.lanes import Doubts, Lanes, LaneView
 from amlsi.machines.questions import Question
 from amlsi.machines.record import Record, Scope, Sort, Variable
 from amlsi.machines.trees import Leaf, grow
@@ -26,7 +26,7 @@ _MOST_COUNTS = 2
 """In one remedy."""
 _WORTH_A_COUNT = 0.8
 """The share of a machine's size that a remedy with a count may have. Counts can mimic much on little data."""
-_LEAF_SIZE = 3
+_LEAF_SIZE, _POINTER_SIZE = 3, 4
 _MOST_CELLS = 2_000_000
 """Steps times lanes."""
 
@@ -46,7 +46,7 @@ _Search = Generator[int, None, _Remedy | None]
 """It yields the size of its remedy so far."""
 
 
-class Invention(NamedTuple):
+class HiddenVariables(NamedTuple):
     """Its `size` is infinite if some doubts are left."""
 
     hidden: list[Variable]
@@ -57,18 +57,23 @@ class StateInventor:
     def __init__(self, record: Record, features: Features, most_nodes: int, watch: Watch) -> None:
         self._record, self._features, self._most_nodes, self._watch = record, features, most_nodes, watch
 
-    def invent(self, questions: Sequence[Question], most: float = math.inf) -> Invention:
-        """It gives up once the remedies are as large as `most` together."""
+    def invent(self, questions: Sequence[Question], most: float = math.inf, *, narrow_first: bool) -> HiddenVariables:
+        """It gives up once the remedies are as large as `most` together.
+
+        The smallest remedy goes first; with `narrow_first`, the smallest of the questions with fewest objects.
+        """
         known, size = list(self._record.visible), 0.0
         while groups := self._in_doubt(questions, known):
-            remedy = self._remedy(groups, known, most - size, _MOST_COUNTS)
+            by_width = groupby(sorted(groups, key=_width), key=_width)
+            batches = [list(own) for _, own in by_width] if narrow_first else [groups]
+            remedy = next(filter(None, (self._remedy(own, known, most - size, _MOST_COUNTS) for own in batches)), None)
             if remedy is None:
                 break
             size += remedy.size
             for variable in map(self._narrowed, remedy.variables):
                 known += [] if any(_is_same(variable, other) for other in known) else [variable]
             questions = [question for question in questions if question not in remedy.doubts]
-        return Invention(known[len(self._record.visible) :], math.inf if groups else size)
+        return HiddenVariables(known[len(self._record.visible) :], math.inf if groups else size)
 
     def _trees(self, question: Question, known: Sequence[Variable], *, exact: bool) -> list[list[Leaf]]:
         features = self._features.of(question, known)
@@ -88,12 +93,12 @@ class StateInventor:
             return best
         most, climbers, plain = (best.size * _WORTH_A_COUNT, best.climbers, best.plain) if best else (most, None, ())
         for doubts in [best.doubts] if best else groups:
-            for variable, size in (count for lanes in self._lanes(doubts) for count in counts_for(lanes, climbers)):
+            for new, size in (count for lanes in self._lanes(doubts) for count in _counts(lanes, climbers)):
                 rest: _Remedy | None = _Remedy(doubts, [])
-                if size < most and (left := self._in_doubt(doubts, [*known, variable])):
-                    rest = self._remedy(left, [*known, variable], most - size, counts - 1)
+                if size < most and (left := self._in_doubt(doubts, _joined(known, new))):
+                    rest = self._remedy(left, _joined(known, new), most - size, counts - 1)
                 if rest and size + rest.size < most:
-                    best = _Remedy(doubts, [variable, *plain, *rest.variables], most := size + rest.size)
+                    best = _Remedy(doubts, [*new, *plain, *rest.variables], most := size + rest.size)
         return best
 
     def _smallest(self, searches: Sequence[_Search], most: float) -> _Remedy | None:
@@ -113,11 +118,9 @@ class StateInventor:
         """For each choice among the objects that the questions are about."""
         scope = next(iter(doubts)).scope
         for places in (places for size in range(len(scope) + 1) for places in combinations(range(len(scope)), size)):
-            if (
-                math.prod(self._record.shape(tuple(scope[place] for place in places))) * len(self._record)
-                <= _MOST_CELLS
-            ):
+            if math.prod(self._record.shape(tuple(scope[p] for p in places))) * len(self._record) <= _MOST_CELLS:
                 yield Lanes(self._record, doubts, places)
+        yield from (Lanes(self._record, doubts, (), pointer) for pointer in self._record.pointers if not scope)
 
     def _searches(self, doubts: Doubts, known: list[Variable]) -> Iterator[_Search]:
         yield self._larger_trees(doubts, known)
@@ -134,15 +137,19 @@ class StateInventor:
             yield size
         return _Remedy(doubts, [])
 
-    def _machine(self, doubts: Doubts, lanes: Lanes, view: View) -> _Search:
-        if (machine := (yield from machine_for(lanes, view, self._most_nodes))) is None:
+    def _machine(self, doubts: Doubts, lanes: Lanes, view: LaneView) -> _Search:
+        pointers = [lanes.pointer] if lanes.pointer else []
+        if (machine := (yield from machine_for(lanes, view, self._most_nodes, _POINTER_SIZE * len(pointers)))) is None:
             return None
         steps = np.isin(view.symbols, climbing_symbols(machine)).any(axis=1)
         variables, plain = variables_of(machine, lanes, view)
-        return _Remedy(doubts, variables, climbers=set(self._record.answered[steps].tolist()), plain=plain)
+        climbers = set(self._record.answered[steps].tolist())
+        return _Remedy(doubts, pointers + variables, climbers=climbers, plain=plain)
 
     def _narrowed(self, variable: Variable) -> Variable:
         """Without the objects that make no difference to its value."""
+        if variable.is_pointer:
+            return variable
         scope, values = list(variable.scope), variable.after.reshape(-1, *self._record.shape(variable.scope))
         for axis in range(len(scope), 0, -1):
             if values.shape[axis] > 1 and (values == values.take([0], axis)).all():
@@ -151,8 +158,21 @@ class StateInventor:
         return self._record.hidden(tuple(scope), variable.sort, values.reshape(len(values), -1))
 
 
+def _width(doubts: Doubts) -> int:
+    return len(next(iter(doubts)).scope)
+
+
+def _counts(lanes: Lanes, climbers: Collection[int] | None) -> Iterator[tuple[list[Variable], int]]:
+    pointers = [lanes.pointer] if lanes.pointer else []
+    return (([*pointers, count], size + _POINTER_SIZE * len(pointers)) for count, size in counts_for(lanes, climbers))
+
+
+def _joined(known: Sequence[Variable], new: Sequence[Variable]) -> list[Variable]:
+    return list(dict.fromkeys([*known, *new]))
+
+
 def _is_same(new: Variable, old: Variable) -> bool:
-    if (new.scope, new.sort) != (old.scope, old.sort):
+    if (new.scope, new.sort, new.is_pointer) != (old.scope, old.sort, old.is_pointer):
         return False
     return np.array_equal(new.before, old.before) or (
         new.sort is Sort.FACT and np.array_equal(new.before, 1 - old.before)

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from amlsi.machines.base import Base
-from amlsi.machines.features import Existence, Features, Reading
+from amlsi.machines.features import Existence, Features, Lookup
 from amlsi.machines.inventing import StateInventor
 from amlsi.machines.naming import Vocabulary
 from amlsi.machines.questions import Question, change_questions, outcome_questions
@@ -20,11 +20,13 @@ from amlsi.watch import Watch
 MOST_NODES = 120
 _NAMES_SIZE, _NAMES_FACTOR = 20, 1.5
 """What names objects holds for no others, so its size counts for more."""
+_WORTH_WRITING = 2
+"""Hidden variables that are at most so many times as large as the smallest may yet give the smaller domain."""
 _VARIABLE_PRICE, _EFFECT_PRICE = 4.0, 2.0
 """In nats, as the trees' own prices are."""
 
 
-class Found(NamedTuple):
+class Conjecture(NamedTuple):
     """Unless it `explains_all`, the domain gives the commonest answer where the state does not tell."""
 
     domain: Domain
@@ -40,27 +42,27 @@ class Hints(NamedTuple):
 
 def learn_machines(
     signature: Signature, walks: Sequence[Trace], hints: Hints, watch: Watch, most_nodes: int = MOST_NODES
-) -> Found:
+) -> Conjecture:
     """The signature has just what the walks show. Objects are named only if that makes the hidden state far smaller."""
     record, base = Record(signature, walks, hints.apart), Base(hints.base, walks) if hints.base else None
     questions = list(outcome_questions(record))
     for variable in record.visible:
         changes = change_questions(record, variable)
         questions += (q for q in changes if not (base and q.outcome and base.explains(q.outcome, variable.name)))
-    features = Features(record, base, named=False)
-    invention = StateInventor(record, features, most_nodes, watch).invent(questions)
-    if record.arguments.size and (most := (invention.size - _NAMES_SIZE) / _NAMES_FACTOR) > 0:
+    alike = Features(record, base, named=False)
+    inventor = StateInventor(record, alike, most_nodes, watch)
+    orders = (True, False) if len({len(question.scope) for question in questions}) > 1 else (True,)
+    found = [(alike, inventor.invent(questions, narrow_first=order)) for order in orders]
+    least = min(own.size for _, own in found)
+    found = [(alike, own) for _, own in found if own.size <= _WORTH_WRITING * least]
+    if record.arguments.size and (most := (least - _NAMES_SIZE) / _NAMES_FACTOR) > 0:
         named = Features(record, base, named=True)
-        if (other := StateInventor(record, named, most_nodes, watch).invent(questions, most)).size < most:
-            features, invention = named, other
-    choice = _Choice(record, features, questions, invention.hidden)
-    tried: set[Variable] = set()
-    while untried := [variable for variable in invention.hidden if variable in choice.used and variable not in tried]:
-        watch.check()
-        tried.add(untried[-1])
-        choice = min(choice, choice.without(untried[-1]), key=lambda own: own.size)
-    words = Vocabulary(record, (variable for variable in invention.hidden if variable in choice.used))
-    return Found(domain_of(choice.answered, words, base), not choice.size[0])
+        other = StateInventor(record, named, most_nodes, watch).invent(questions, most, narrow_first=False)
+        found = [(named, other)] if other.size < most else found
+    choices = (_Choice(record, features, questions, own.hidden).thinned(watch) for features, own in found)
+    choice = min(choices, key=lambda own: own.size)
+    words = Vocabulary(record, choice.in_order)
+    return Conjecture(domain_of(choice.answered, words, base), not choice.size[0])
 
 
 class _Choice:
@@ -102,11 +104,27 @@ class _Choice:
         trees = {case: smallest_tree(own, question.answers, rows) for case, rows in question.cases.items()}
         return Answered(question, own, trees)
 
-    def without(self, variable: Variable) -> "_Choice":
+    @property
+    def in_order(self) -> list[Variable]:
+        """Those that are used, as they were invented."""
+        return [variable for variable in self._offered if variable in self.used]
+
+    def thinned(self, watch: Watch) -> "_Choice":
+        """Without each variable that the others replace at a lower price."""
+        choice, tried = self, set[Variable]()
+        while untried := [variable for variable in choice.in_order if variable not in tried]:
+            watch.check()
+            tried.add(untried[-1])
+            choice = min(choice, choice._without(untried[-1]), key=lambda own: own.size)
+        return choice
+
+    def _without(self, variable: Variable) -> "_Choice":
         offered = [other for other in self._offered if other is not variable]
         return _Choice(self._record, self._features, self._questions, offered, self.answered)
 
 
 def _hidden_in(item: Answered) -> list[Variable]:
     read = (feature for leaves in item.trees.values() for leaf in leaves for feature in leaf.cube)
-    return [f.variable for f in read if isinstance(f, Reading | Existence) and f.variable.name is None]
+    lookups = [feature for feature in read if isinstance(feature, Lookup | Existence)]
+    pointers = [own.pointer for own in lookups if isinstance(own, Lookup) and own.pointer]
+    return [own.variable for own in lookups if own.variable.name is None] + pointers

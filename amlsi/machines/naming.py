@@ -1,12 +1,13 @@
 """The predicates and functions that stand for variables in a domain, and the conditions that features are."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 from amlsi.formats.names import unused_name
-from amlsi.machines.features import Allowance, Equality, Existence, Reading
+from amlsi.machines.features import BaseAllows, Equality, Existence, Lookup
 from amlsi.machines.questions import with_variables
 from amlsi.machines.record import Array, Record, Sort, Variable
 from amlsi.machines.trees import Cube, Splitter
@@ -14,7 +15,7 @@ from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Quantified, conjunction
 from amlsi.model.expressions import Comparison, Number, tidy
 from amlsi.model.renaming import declared_names
-from amlsi.model.signature import ROOT_TYPE, Declaration, Invented, Signature
+from amlsi.model.signature import ROOT_TYPE, Declaration, Invented, Parameter, Signature
 
 
 def number_of(value: float) -> Number:
@@ -44,6 +45,8 @@ class Vocabulary:
             self._causes(variable.after > variable.before),
             self._causes(variable.after < variable.before),
         )
+        if variable.is_pointer:
+            return [self._new(f"last-{raisers[0]}")]
         if variable.sort is Sort.NUMBER:
             return [self._new(f"{(raisers or lowerers)[0]}-count")]
         stem = f"after-{'-or-'.join(raisers[:2])}{'-etc' if raisers[2:] else ''}"
@@ -89,7 +92,7 @@ class Vocabulary:
         return [part for feature, values in cube.items() for part in self._conditions(feature, sorted(values))]
 
     def _conditions(self, feature: Splitter, values: list[int]) -> list[Condition]:
-        if isinstance(feature, Allowance):
+        if isinstance(feature, BaseAllows):
             whole = conjunction(feature.needs)
             denial = negated(whole) if isinstance(whole, Literal) else Compound("not", (whole,))
             return list(feature.needs) if values == [1] else [denial]
@@ -102,7 +105,29 @@ class Vocabulary:
                 body = Comparison(">=", self.atom(feature.variable, feature.terms), feature.value)
             some = Quantified("exists", (feature.free,), body)
             return [some if values == [1] else Compound("not", (some,))]
-        assert isinstance(feature, Reading)
+        assert isinstance(feature, Lookup)
+        return (
+            self._of_pointed(feature, feature.pointer, values) if feature.pointer else self._of_terms(feature, values)
+        )
+
+    def _of_pointed(self, feature: Lookup, pointer: Variable, values: list[int]) -> list[Condition]:
+        """The value 0 also stands for a pointer at nothing, so a condition that allows it is written as a denial."""
+
+        def for_some(own: list[int]) -> Condition:
+            body = conjunction([self.has_value(pointer, feature.terms, 1), *self._of_terms(feature, own)])
+            return Quantified("exists", (Parameter(feature.terms[0], pointer.scope[0]),), body)
+
+        if max(0, bisect_right(feature.levels, 0) - 1) not in values:
+            return [for_some(values)]
+        others = sorted(feature.all_values.difference(values))
+        parts = (
+            [[v for v in others if v < values[0]], [v for v in others if v > values[0]]]
+            if feature.ordered
+            else [others]
+        )
+        return [Compound("not", (for_some(part),)) for part in parts if part]
+
+    def _of_terms(self, feature: Lookup, values: list[int]) -> list[Condition]:
         variable, terms = feature.variable, feature.terms
         if variable.sort is Sort.NUMBER:
             bounds = {">=": values[0], "<": values[-1] + 1}

@@ -1,9 +1,9 @@
 """Walks as arrays: what was tried at each step, how it went, and the value of each variable before and after."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
-from functools import cache
+from functools import cache, cached_property
 from itertools import product
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from amlsi.model.atoms import Atom
 from amlsi.model.forecasts import Path
-from amlsi.model.outcomes import Answer
+from amlsi.model.outcomes import Response
 from amlsi.model.signature import Declaration, Signature, Type
 from amlsi.model.trace import Observation, Trace
 
@@ -34,7 +34,8 @@ class Sort(Enum):
 class Variable:
     """A predicate, a function or a state machine. Its arrays have a row for each step and a column for each lane.
 
-    A hidden one has no `name`, and is 0 at each reset.
+    A hidden one has no `name`, and is 0 at each reset. A *pointer* is true of the object that some action last
+    named, as of the card that was inserted or the folder that was entered.
     """
 
     scope: Scope
@@ -42,6 +43,7 @@ class Variable:
     before: Array
     after: Array
     name: str | None = None
+    is_pointer: bool = False
 
 
 class Record:
@@ -57,9 +59,9 @@ class Record:
         self.names = sorted(self.objects)
         self.members = cache(self._members)
         attempts = [attempt for walk in walks for attempt in walk.attempts()]
-        self.answers = sorted(set(map(Answer.to, attempts)), key=lambda answer: answer.order)
+        self.answers = sorted(set(map(Response.to, attempts)), key=lambda answer: answer.order)
         number = {item: index for items in (self.names, self.answers) for index, item in enumerate(items)}
-        self.answered = np.array([number[Answer.to(attempt)] for attempt in attempts])
+        self.answered = np.array([number[Response.to(attempt)] for attempt in attempts])
         self.arguments = np.full((len(attempts), max(len(a.action.arguments) for a in attempts)), NO_OBJECT)
         for step, (action, *_) in enumerate(attempts):
             self.arguments[step, : len(action.arguments)] = [number[name] for name in action.arguments]
@@ -95,6 +97,21 @@ class Record:
         before = np.roll(after, 1, axis=0)
         before[self.is_first] = 0
         return Variable(scope, sort, before, after)
+
+    @cached_property
+    def pointers(self) -> list[Variable]:
+        """One for each action that takes one object, of several."""
+        found = []
+        for name, parameters in self.signature.operators:
+            own = [number for number, answer in enumerate(self.answers) if answer[:2] == (name, True)]
+            if own and len(parameters) == 1 and len(members := self.members(parameters[0].type)) > 1:
+                is_naming = np.isin(self.answered, own)
+                last = np.maximum.accumulate(np.arange(len(self)) * (is_naming | self.is_first))
+                after = is_naming[last, None] & (self.arguments[last, :1] == members)
+                found.append(
+                    replace(self.hidden((parameters[0].type,), Sort.FACT, after.astype(np.int8)), is_pointer=True)
+                )
+        return found
 
     def _observed(self, declared: Declaration, sort: Sort, seen: Sequence[tuple[Observation, Observation]]) -> Variable:
         scope = tuple(parameter.type for parameter in declared.parameters)

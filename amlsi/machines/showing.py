@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from amlsi.model.atoms import Action
-from amlsi.model.outcomes import Answer
+from amlsi.model.outcomes import Response
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Observation, Trace, count_gaps
 
@@ -37,13 +37,13 @@ def _has(seen: Observation, atoms: frozenset[object]) -> bool:
 
 def repeated_steps(walks: Sequence[Trace]) -> int | None:
     """How many steps come after the same start and history as an earlier one. None if one of them went otherwise."""
-    nodes: dict[tuple[object, Action], tuple[int, Answer, Observation]] = {}
+    nodes: dict[tuple[object, Action], tuple[int, Response, Observation]] = {}
     steps = 0
     for walk in walks:
         node: object = walk.first_observation().state, walk.objects
         for _, attempt, after in walk.steps():
-            node, answer, seen = nodes.setdefault((node, attempt.action), (steps, Answer.to(attempt), after))
+            node, answer, seen = nodes.setdefault((node, attempt.action), (steps, Response.to(attempt), after))
             steps += 1
-            if answer != Answer.to(attempt) or seen.differs_from(after):
+            if answer != Response.to(attempt) or seen.differs_from(after):
                 return None
     return steps - len(nodes)

@@ -14,7 +14,7 @@ from amlsi.machines.trees import Cube, Leaf, Rows, Splitter, cubes_for, rows_in
 from amlsi.model.atoms import Literal
 from amlsi.model.conditions import Compound, Condition, Rule, Test, Update, conjunction
 from amlsi.model.domain import Claim, Domain, Role
-from amlsi.model.outcomes import Answer, named_outcomes, with_outcomes
+from amlsi.model.outcomes import Response, named_outcomes, with_outcomes
 
 
 class Answered(NamedTuple):
@@ -27,8 +27,8 @@ class Answered(NamedTuple):
 
 def domain_of(answered: Sequence[Answered], words: Vocabulary, base: Base | None) -> Domain:
     """A refusal needs no operator if it has neither a reply nor an effect."""
-    needs: dict[Answer, list[Condition]] = {}
-    effects: dict[Answer, list[Rule | Update]] = defaultdict(list)
+    needs: dict[Response, list[Condition]] = {}
+    effects: dict[Response, list[Rule | Update]] = defaultdict(list)
     for item in answered:
         if item.question.outcome is None:
             for index in sorted({leaf.answer for leaf in item.trees[0]}):

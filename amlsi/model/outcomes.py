@@ -24,7 +24,7 @@ _LONGEST_REPLY = 40
 """In an operator's name."""
 
 
-class Answer(NamedTuple):
+class Response(NamedTuple):
     """How an attempt at the action of this name went."""
 
     action: str
@@ -32,7 +32,7 @@ class Answer(NamedTuple):
     reply: str | None
 
     @classmethod
-    def to(cls, attempt: Attempt) -> "Answer":
+    def to(cls, attempt: Attempt) -> "Response":
         return cls(attempt.action.name, attempt.ok, attempt.reply)
 
     @property
@@ -40,7 +40,7 @@ class Answer(NamedTuple):
         return self.action, not self.ok, self.reply or ""
 
 
-def named_outcomes(answers: Iterable[Answer], signature: Signature) -> dict[Answer, Outcome]:
+def named_outcomes(answers: Iterable[Response], signature: Signature) -> dict[Response, Outcome]:
     """An operator for each. An action keeps its name where that leaves no doubt."""
     ordered = sorted(set(answers), key=lambda answer: answer.order)
     ways, outcomes = Counter(answer.action for answer in ordered), {}
@@ -55,7 +55,7 @@ def named_outcomes(answers: Iterable[Answer], signature: Signature) -> dict[Answ
     return outcomes
 
 
-def _suffix(answer: Answer) -> str:
+def _suffix(answer: Response) -> str:
     letters = unicodedata.normalize("NFKD", answer.reply or "").encode("ascii", "ignore").decode().lower()
     words = re.sub(r"[^a-z0-9]+", "-", letters).strip("-")[:_LONGEST_REPLY].rstrip("-")
     return (words or "reply") if answer.ok else f"refused-{words}".rstrip("-")

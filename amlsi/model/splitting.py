@@ -10,7 +10,7 @@ from amlsi.model.atoms import Atom
 from amlsi.model.domain import Domain
 from amlsi.model.forecasts import Forecaster
 from amlsi.model.numbers import values_of
-from amlsi.model.outcomes import Answer, named_outcomes, operators_of, with_counts_at_zero
+from amlsi.model.outcomes import Response, named_outcomes, operators_of, with_counts_at_zero
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Event, Observation, Trace
 
@@ -44,8 +44,8 @@ def split(signature: Signature, traces: Sequence[Trace]) -> list[Trace]:
 
 
 def _with_new_outcomes(signature: Signature, traces: Sequence[Trace]) -> Signature:
-    known = {Answer(*outcome[1:]) for outcome in signature.outcome_of.values()}
-    answers = {Answer.to(attempt) for trace in traces for attempt in trace.attempts()}
+    known = {Response(*outcome[1:]) for outcome in signature.outcome_of.values()}
+    answers = {Response.to(attempt) for trace in traces for attempt in trace.attempts()}
     new = {answer for answer in answers - known if answer.ok or answer.reply is not None}
     # Two of a kind never keep the action's own name, which may be in use.
     named = named_outcomes([*new, *(answer._replace(reply="") for answer in new)], signature)

@@ -4,7 +4,7 @@ from collections import Counter
 
 from amlsi.report.life_cycle_picture import MOST_STAGES, draw_life_cycle
 from amlsi.report.life_cycles import LifeCycle, Passage
-from amlsi.report.machines import Machine, Move
+from amlsi.report.machines import Machine, MachineMove
 from amlsi.report.markup import Markup, tag
 
 
@@ -34,7 +34,7 @@ def _table(machine: Machine) -> Markup:
     )
 
 
-def _cell(move: Move, node: int) -> Markup:
+def _cell(move: MachineMove, node: int) -> Markup:
     target = "\N{HORIZONTAL ELLIPSIS}" if move.target is None else move.target
     arrow = None if move.target == node else tag("strong", f" \N{RIGHTWARDS ARROW}\N{NO-BREAK SPACE}{target}")
     return tag("td", move.answer or "ok", arrow, class_=None if move.ok else "refused")

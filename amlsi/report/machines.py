@@ -16,7 +16,7 @@ from amlsi.model.trace import Trace
 _MOST_NODES = 150
 
 
-class Move(NamedTuple):
+class MachineMove(NamedTuple):
     """`target` is None where a count goes on beyond what is shown, or the machine is cut off."""
 
     action: Action
@@ -37,7 +37,7 @@ class Machine(NamedTuple):
 
     title: str
     facts: Sequence[Sequence[str]]
-    moves: Sequence[Sequence[Move]]
+    moves: Sequence[Sequence[MachineMove]]
 
 
 def machines_of(domain: Domain, walks: Sequence[Trace]) -> list[Machine]:
@@ -58,7 +58,7 @@ def _machine(title: str, model: Forecaster, start: int, actions: Sequence[Action
     node_of = {state: node for node, (state, _) in enumerate(islice(model.paths(start, actions), _MOST_NODES))}
     moves = [
         [
-            Move(action, *model.forecast(state, action)[:2], node_of.get(model.forecast(state, action).after))
+            MachineMove(action, *model.forecast(state, action)[:2], node_of.get(model.forecast(state, action).after))
             for action in actions
         ]
         for state in node_of

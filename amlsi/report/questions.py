@@ -170,7 +170,7 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
         yield Entry("a cause", f"for some changes of {listed(changing, quoted=True)}")
     if learned and learned.overruled:
         yield Entry("overruled", f"{counted(len(learned.overruled), 'line')}, which the domain does not explain")
-    if missing := ", ".join(job.domain.missing):
+    if missing := ", ".join(name for name in job.domain.missing if not (learned and job.runs[name])):
         yield (
             Entry("never ran", f"{missing} (left out)") if learned else Entry("missing", f"{missing} (always refused)")
         )

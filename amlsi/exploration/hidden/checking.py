@@ -7,7 +7,7 @@ from itertools import accumulate, islice
 from amlsi.errors import InputError, listed
 from amlsi.exploration.hidden.cutting import cut_down
 from amlsi.exploration.hidden.following import Escort, Mismatch
-from amlsi.exploration.hidden.suite import Suite
+from amlsi.exploration.hidden.suite import ProtocolTest
 from amlsi.exploration.hidden.touring import MOST_STATES
 from amlsi.exploration.probe import Probe
 from amlsi.exploration.repeats import Route
@@ -53,7 +53,7 @@ class HistoryChecker:
         probe.goes_by_history = True
         self._escort = Escort(probe, for_system(self.domain, probe.connection.signature))
         self._check_start()
-        suite = Suite(self._escort, options.seed)
+        suite = ProtocolTest(self._escort, options.seed)
         if not any(map(self._is_real, suite.needed())):
             probe.tested = suite.transitions
             any(map(self._is_real, suite.further()))

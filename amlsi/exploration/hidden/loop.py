@@ -8,7 +8,7 @@ from amlsi.errors import BlackBoxError, NoDomainError
 from amlsi.exploration.hidden.focus import focus_on
 from amlsi.exploration.hidden.following import Escort, Mismatch
 from amlsi.exploration.hidden.separating import Separator
-from amlsi.exploration.hidden.suite import Suite
+from amlsi.exploration.hidden.suite import ProtocolTest
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.machines.learner import MOST_NODES, Hints, learn_machines
 from amlsi.machines.showing import always_shown, never_shown
@@ -28,8 +28,8 @@ _RARE = 50
 _MOST_IN_VAIN = 4
 """Exploring ends once so many models in a row have left answers unexplained."""
 _STILL_FAILING, _FEW_NODES = 4, 8
-"""Hidden state does not close if so many models failed in the last third of the budget. Then no machine with more
-nodes is kept, since it may only list the histories that were tried."""
+"""Hidden state does not close if, in the last third of the budget, so many models failed, or one with more nodes. No
+such machine is kept then, since it may only list the histories that were tried."""
 
 
 class HistoryLoop:
@@ -69,7 +69,8 @@ class HistoryLoop:
         probe = self._probe
         signature = probe.model.signature if probe.model else probe.connection.signature
         if not signature.functions:  # numbers make endless states
-            if (focus := focus_on(probe.connection, signature.constants, turn=0)) != self._separator.actions:
+            focus = focus_on(probe.connection, signature.constants, turn=0)
+            if len(focus) > len(self._separator.actions):
                 self._separator = Separator(probe, focus, MOST_NODES)
             self._separator.run(max(_LEAST_SEPARATING, probe.journal.queries // 2))
 
@@ -80,7 +81,7 @@ class HistoryLoop:
             self._is_stale = True
             return
         last_miss, answers = queries, len(probe.journal.answers)
-        for mismatch in self._trials(Suite(escort, self._seed)):
+        for mismatch in self._trials(ProtocolTest(escort, self._seed)):
             if len(probe.journal.answers) > answers and escort.model.domain is not self._known:
                 self._is_stale, probe.tested = True, None  # a first reply is no mismatch, but the model lacks it
             if mismatch:
@@ -92,7 +93,7 @@ class HistoryLoop:
             if self._is_stale and probe.journal.queries >= due:
                 return
 
-    def _trials(self, suite: Suite) -> Iterator[Mismatch | None]:
+    def _trials(self, suite: ProtocolTest) -> Iterator[Mismatch | None]:
         yield from suite.needed()
         if not self._is_stale:
             self._probe.tested = suite.transitions
@@ -139,4 +140,7 @@ class HistoryLoop:
         self.learn(_FEW_NODES)
 
     def _is_still_failing(self) -> bool:
-        return sum(queries > self._probe.journal.queries * 2 / 3 for queries in self._learned_at) > _STILL_FAILING
+        probe = self._probe
+        failures = sum(queries > probe.journal.queries * 2 / 3 for queries in self._learned_at)
+        is_large = probe.model is not None and len(probe.model.signature.invented) > _FEW_NODES
+        return failures > (0 if is_large else _STILL_FAILING)

@@ -8,7 +8,7 @@ apart from all of the basis but one. RPNI then has no room for a wrong merge.
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from amlsi.exploration.histories import History
+from amlsi.exploration.histories import HistoryNode
 from amlsi.exploration.probe import Probe
 from amlsi.model.atoms import Action
 from amlsi.model.forecasts import Path
@@ -20,8 +20,8 @@ class Separator:
     def __init__(self, probe: Probe, actions: Sequence[Action], most_nodes: int) -> None:
         self._probe, self.actions, self._most_nodes = probe, actions, most_nodes
         self._root = probe.journal.histories.root
-        self.basis: dict[History, Path] = {self._root: ()}
-        self._like: dict[Path, list[History]] = {}
+        self.basis: dict[HistoryNode, Path] = {self._root: ()}
+        self._like: dict[Path, list[HistoryNode]] = {}
         """For each history of the frontier, those of the basis from which it is not known to be apart."""
         self._extend_frontier(())
 
@@ -58,7 +58,7 @@ class Separator:
                     return
             yield path + (self._separator(like) if like[1:] else ())
 
-    def _separator(self, nodes: Sequence[History]) -> Path:
+    def _separator(self, nodes: Sequence[HistoryNode]) -> Path:
         """Of the paths that show two of them apart, the one after which fewest others may still be alike."""
         witnesses = {self._witness(first, second) or () for first, second in pairwise(nodes)}
 
@@ -81,13 +81,13 @@ class Separator:
     def _extend_frontier(self, path: Path) -> None:
         self._like |= {(*path, action): list(self.basis) for action in self.actions}
 
-    def _at(self, path: Path) -> History | None:
-        node: History | None = self._root
+    def _at(self, path: Path) -> HistoryNode | None:
+        node: HistoryNode | None = self._root
         for action in path:
             node = node and node.after.get(action)
         return node
 
-    def _witness(self, first: History, second: History) -> Path | None:
+    def _witness(self, first: HistoryNode, second: HistoryNode) -> Path | None:
         """A shortest path that shows them apart."""
         pairs = [(first, second, Path())]
         for first, second, path in pairs:
@@ -98,7 +98,7 @@ class Separator:
                     pairs.append((child, other, (*path, action)))
         return None
 
-    def _next(self, node: History, action: Action) -> History:
+    def _next(self, node: HistoryNode, action: Action) -> HistoryNode:
         """In the machine that basis and frontier make."""
         path = (*self.basis[node], action)
         return self._like[path][0] if path in self._like else node.after[action]
@@ -124,7 +124,7 @@ class Separator:
             is_apart = self._witness(self._at(path[:half]) or middle, middle) is not None
             path = path[:half] if is_apart else self.basis[middle] + path[half:]
 
-    def _node_after(self, path: Path) -> History:
+    def _node_after(self, path: Path) -> HistoryNode:
         node = self._root
         for action in path:
             node = self._next(node, action)

@@ -19,11 +19,11 @@ from amlsi.model.atoms import Action
 from amlsi.model.forecasts import Path
 from amlsi.model.numbers import values_of
 
-_TAILS = 3
+_TAILS = 4
 """For each transition, in the first turn; each further round adds as many."""
-_WALKS, _FURTHER_WALKS = 4, 3
+_WALKS, _FURTHER_WALKS = 3, 2
 """Random ones; and as many again for two objects, and for all, if there are several."""
-_RARE_SITUATIONS, _RARE_TAIL = 40, 4
+_RARE_SITUATIONS, _RARE_TAIL = 20, 4
 _NOVEL_SHARE = 0.4
 """Of random steps among several objects, those that are picked for a situation that has been rare."""
 _BURST_SHARE, _LONGEST_BURST = 0.1, 6
@@ -35,7 +35,7 @@ _AFTER_THE_LAST_FAULT = 0.6
 """And for this share of the queries that the domain was learned from, since one late fault suggests another."""
 
 
-class Suite:
+class ProtocolTest:
     def __init__(self, escort: Escort, seed: int) -> None:
         self._escort, self._model, self._connection = escort, escort.model, escort.probe.connection
         self._journal, self._began = escort.probe.journal, escort.probe.journal.queries
@@ -85,6 +85,10 @@ class Suite:
 
     def _random_walks(self, turns: range) -> Iterator[Trial]:
         for turn in turns:
+            if self._turns > 1:  # one that owes nothing to the domain
+                yield self._through(
+                    turn % self._starts, tuple(self._random.choices(self._focus(turn, 1), k=LONGEST_WALK)), ()
+                )
             menus = self._focus(turn, 1), self._focus(turn, 2), self._connection.menu
             yield from (
                 self._random_walk(turn % self._starts, menu) for menu in menus[: 3 if menus[0] != menus[2] else 1]
@@ -119,7 +123,7 @@ class Suite:
 
     def _through(self, start: int, path: Path, actions: Sequence[Action]) -> Trial:
         self._escort.reset(start)
-        for step in range(len(path) + _RARE_TAIL):
+        for step in range(len(path) + (_RARE_TAIL if actions else 0)):
             action = path[step] if step < len(path) else self._novel(actions)
             self._met[self._situation(self._escort.here, action)] += 1
             yield action

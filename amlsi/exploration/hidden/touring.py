@@ -59,6 +59,7 @@ class Tour:
         toured = (state for own in alike.values() for state in random.sample(own, min(len(own), _VIEWS)))
         self._open = {state: random.sample(actions, len(actions)) for state in toured}
         self.transitions = len(self._open) * len(actions)
+        self._has_refusals = not all(answer.ok for answer in escort.probe.journal.answers)
         self._separators = cache(self._separators_of)
         self._followed_by: dict[Transition, set[Path]] = defaultdict(set)
         self._walk: list[Transition] = []
@@ -96,18 +97,21 @@ class Tour:
         actions = self._random.sample(self.actions, len(self.actions))
         if not self._model.moves(target, actions):  # in a dead end, one visit tries them all
             return () if sum(len(path) == 1 for path in seen) >= min(_TAIL, len(actions)) else tuple(actions)
-        is_loop = target == transition[0]
         if self._tails and (untried := [action for action in actions if (action,) not in seen]):
             return (untried[0],)
         tails = sum(len(path) == _TAIL and self._model.moves(target, path[:1]) for path in seen)
-        if tails < (self._tails // _LOOPS_GET_LESS if is_loop else self._tails):
-            step = random_step(self._model, target, self.actions, self._random)
-            later = self._separators(self._model.forecast(target, step).after)
-            return (
-                (step, *self._random.choice(later)) if later and self._random.random() < _SEPARATOR_SHARE else (step,)
-            )
+        if tails < (self._tails // _LOOPS_GET_LESS if self._is_plain_loop(transition) else self._tails):
+            step = random_step(self._model, target, actions, self._random)
+            later = [(step, *path) for path in self._separators(self._model.forecast(target, step).after)]
+            later = [path for path in later if path not in seen]
+            return self._random.choice(later) if later and self._random.random() < _SEPARATOR_SHARE else (step,)
         self._open[transition[0]].remove(transition[1])
         return ()
+
+    def _is_plain_loop(self, transition: Transition) -> bool:
+        """What is accepted, by a system that refuses other things, may well do something that is not known yet."""
+        forecast = self._model.forecast(*transition)
+        return forecast.after == transition[0] and not (forecast.ok and self._has_refusals)
 
     def trials(self) -> Iterator[Trial]:
         """Each is a walk from a reset."""
