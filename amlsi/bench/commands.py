@@ -324,7 +324,7 @@ def protocols(
     from amlsi.bench.protocol_runs import METHODS, SYSTEMS, MachineRun, SystemRun, protocol_tables
     from amlsi.bench.suites import chosen
 
-    machines, learners = load_machines(sweep.data), parse_choices(methods, METHODS, "method")
+    machines, learners = load_machines(sweep.data), parse_choices("method", methods, METHODS)
     names = chosen([*SYSTEMS, *machines], parse_names(sweep.domains))
     systems = [SystemRun(name, seed) for name in names if name in SYSTEMS for seed in range(seeds)]
     others = product((machines[name] for name in names if name in machines), learners, range(seeds))

@@ -1,6 +1,6 @@
 """What a domain says that a system does, action by action from a reset, with no observation to correct it."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from amlsi.model.atoms import Action, Atom, State
@@ -104,18 +104,24 @@ class Forecaster:
         """If not, the state is a dead end."""
         return any(self.forecast(state, action).after != state for action in actions)
 
-    def paths(self, state: int, actions: Sequence[Action]) -> Iterator[tuple[int, Path]]:
-        """Breadth first, each state with a shortest way there. Numbers far beyond every limit count as one."""
-        frontier, seen = [(state, Path())], {self._likeness(state)}
+    def paths(
+        self, state: int, actions: Sequence[Action], likeness: Callable[[int], Hashable] | None = None
+    ) -> Iterator[tuple[int, Path]]:
+        """Breadth first, each state with a shortest way there. Of states with one `likeness`, only the first.
+
+        Unless that is given, it has numbers far beyond every limit count as one.
+        """
+        likeness = likeness or self._likeness
+        frontier, seen = [(state, Path())], {likeness(state)}
         for state, path in frontier:
             yield state, path
             for action in actions:
                 after = self.forecast(state, action).after
-                if after != state and (likeness := self._likeness(after)) not in seen:
-                    seen.add(likeness)
+                if after != state and (key := likeness(after)) not in seen:
+                    seen.add(key)
                     frontier.append((after, (*path, action)))
 
-    def _likeness(self, state: int) -> object:
+    def _likeness(self, state: int) -> Hashable:
         if not (values := values_of(self.states[state])):
             return state
         near = ((quantity, max(-self._far, min(self._far, value))) for quantity, value in values.items())

@@ -5,15 +5,15 @@ walks over more objects, and repeats each outcome many times. A domain that has 
 ever more tails, for as long as its size and the budget suggest.
 """
 
-from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
-from functools import cache
-from itertools import count, islice, product, takewhile
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import chain, count, islice, product, takewhile, zip_longest
 from random import Random
 
+from amlsi.exploration.hidden.crowds import Crowd
 from amlsi.exploration.hidden.focus import focus_on
 from amlsi.exploration.hidden.following import Escort, Mismatch
-from amlsi.exploration.hidden.touring import LONGEST_WALK, MOST_STATES, Tour, Trial, glance, random_step
+from amlsi.exploration.hidden.touring import LONGEST_WALK, MOST_STATES, Tour, Trial, random_step
 from amlsi.exploration.testing import MOST_STARTS
 from amlsi.model.atoms import Action
 from amlsi.model.forecasts import Path
@@ -22,15 +22,14 @@ from amlsi.model.numbers import values_of
 _TAILS = 4
 """For each transition, in the first turn; each further round adds as many."""
 _WALKS, _FURTHER_WALKS = 3, 2
-"""Random ones; and as many again for two objects, and for all, if there are several."""
-_RARE_SITUATIONS, _RARE_TAIL = 20, 4
-_NOVEL_SHARE = 0.4
-"""Of random steps among several objects, those that are picked for a situation that has been rare."""
+"""Random ones, of each kind."""
+_CROWD_TRIALS = 30
 _BURST_SHARE, _LONGEST_BURST = 0.1, 6
+_REPEATED, _FURTHER_REPEATED = 20, 6
 _REPEATS, _REPEATS_OF_A_COUNT = 12, 40
-_PER_TRANSITION, _LEAST_QUERIES, _MOST_QUERIES = 60, 2_000, 8_000
+"""So many transitions are repeated, each so many times."""
+_PER_TRANSITION, _LEAST_QUERIES, _FOR_OBJECTS, _MOST_QUERIES = 60, 2_000, 800, 8_000
 """Testing goes on up to so many queries in all: by the size of the first tour, within bounds."""
-_FOR_OBJECTS = 800
 _AFTER_THE_LAST_FAULT = 0.6
 """And for this share of the queries that the domain was learned from, since one late fault suggests another."""
 
@@ -43,8 +42,8 @@ class ProtocolTest:
         self._starts = min(self._connection.starts, MOST_STARTS)
         self._turns = max([self._starts, *Counter(self._connection.objects.values()).values()])
         self._tours: list[Tour] = []
-        self._situation = cache(self._situation_of)
-        self._met = Counter(self._situation(*step) for walk in self._journal.traces for step in self._model.steps(walk))
+        self._crowd = Crowd(escort, self._random)
+        self._repeats: Iterator[Trial] = iter(())
 
     @property
     def transitions(self) -> int:
@@ -66,16 +65,20 @@ class ProtocolTest:
             self._escort.probe.is_capped |= len(tour.states) == MOST_STATES
             yield from self._random_walks(range(0 if turn else _WALKS))
             yield from tour.trials()
-        yield from self._repeating(self._tours[0])
+        yield from self._among_several(0)
+        self._repeats = self._repeating(self._tours[0])
+        yield from islice(self._repeats, _REPEATED)
 
     def _further_trials(self) -> Iterator[Trial]:
         for number in count(1):
             yield from self._random_walks(range(number * _FURTHER_WALKS, (number + 1) * _FURTHER_WALKS))
-            yield from self._rare_situations(number) if self._turns > 1 else ()
-            tour = self._tour(0, _TAILS * (1 + number))
-            for state, action in self._random.choices(list(product(tour.states, tour.actions)), k=_FURTHER_WALKS):
-                yield self._repeated(tour, tour.states[state], action)
-            yield from tour.trials()
+            yield from self._among_several(number)
+            yield from islice(self._repeats, _FURTHER_REPEATED)
+            yield from self._tour(0, _TAILS * (1 + number)).trials()
+
+    def _among_several(self, turn: int) -> Iterator[Trial]:
+        has_several = len(self._focus(0, 1)) < len(self._connection.menu)
+        return self._crowd.trials(turn % self._starts, _CROWD_TRIALS if has_several else 0)
 
     def _tour(self, turn: int, tails: int) -> Tour:
         return Tour(self._escort, turn % self._starts, self._focus(turn, 1), tails, self._random)
@@ -85,69 +88,40 @@ class ProtocolTest:
 
     def _random_walks(self, turns: range) -> Iterator[Trial]:
         for turn in turns:
-            if self._turns > 1:  # one that owes nothing to the domain
-                yield self._through(
-                    turn % self._starts, tuple(self._random.choices(self._focus(turn, 1), k=LONGEST_WALK)), ()
-                )
-            menus = self._focus(turn, 1), self._focus(turn, 2), self._connection.menu
-            yield from (
-                self._random_walk(turn % self._starts, menu) for menu in menus[: 3 if menus[0] != menus[2] else 1]
-            )
+            start, menus = turn % self._starts, (self._focus(turn, 1), self._focus(turn, 2), self._connection.menu)
+            yield self._blind_walk(start, menus[turn % len(menus)])
+            for menu in menus if menus[0] != menus[-1] else menus[:1]:
+                yield self._guided_walk(start, menu)
 
-    def _random_walk(self, start: int, actions: Sequence[Action]) -> Trial:
+    def _blind_walk(self, start: int, actions: Sequence[Action]) -> Trial:
+        """It owes nothing to the domain."""
+        self._escort.reset(start)
+        yield from self._random.choices(actions, k=LONGEST_WALK)
+
+    def _guided_walk(self, start: int, actions: Sequence[Action]) -> Trial:
         """It stays out of dead ends for most of its way, and some of its actions come several times in a row."""
-        model = self._model
+        model, random = self._model, self._random
         self._escort.reset(start)
         while (steps := len(self._escort.route.actions)) < LONGEST_WALK:
-            action = random_step(model, self._escort.here, actions, self._random)
-            if self._turns > 1 and self._random.random() < _NOVEL_SHARE:
-                action = self._novel(actions)
-            self._met[self._situation(self._escort.here, action)] += 1
-            if self._random.random() < 1 - steps / LONGEST_WALK:
-                after = model.forecast(self._escort.here, action).after
-                action = action if model.moves(after, actions) else self._random.choice(actions)
-            yield from [action] * (
-                self._random.randint(2, _LONGEST_BURST) if self._random.random() < _BURST_SHARE else 1
-            )
-
-    def _rare_situations(self, turn: int) -> Iterator[Trial]:
-        """With two objects of each type: the way to each, its action, and a few more on the same objects."""
-        start, actions = turn % self._starts, self._focus(turn, 2)
-        ways = dict(islice(self._model.paths(self._escort.starts[start], actions), MOST_STATES))
-        steps = [step for step in product(ways, actions) if self._model.moves(step[0], actions)]
-        self._random.shuffle(steps)
-        for _ in range(_RARE_SITUATIONS if steps else 0):
-            state, action = min(steps, key=lambda step: self._met[self._situation(*step)])
-            steps.append(steps.pop(steps.index((state, action))))
-            yield self._through(start, (*ways[state], action), actions)
-
-    def _through(self, start: int, path: Path, actions: Sequence[Action]) -> Trial:
-        self._escort.reset(start)
-        for step in range(len(path) + (_RARE_TAIL if actions else 0)):
-            action = path[step] if step < len(path) else self._novel(actions)
-            self._met[self._situation(self._escort.here, action)] += 1
-            yield action
-
-    def _novel(self, actions: Sequence[Action]) -> Action:
-        return min(glance(actions, self._random), key=lambda own: self._met[self._situation(self._escort.here, own)])
-
-    def _situation_of(self, state: int, action: Action) -> Hashable:
-        """How the action goes, and the true atoms, with each object known only by its place in the action, if any."""
-        place = {name: index for index, name in enumerate(action.arguments)}
-        atoms = Counter((name, *map(place.get, objects)) for name, objects in self._model.states[state])
-        about = [(atom, min(times, 2)) for atom, times in atoms.items()]
-        return action.name, self._model.forecast(state, action)[:2], frozenset(about)
+            action = random_step(model, self._escort.here, actions, random)
+            is_dead_end = not model.moves(model.forecast(self._escort.here, action).after, actions)
+            if is_dead_end and random.random() > steps / LONGEST_WALK:
+                action = random.choice(actions)
+            yield from [action] * (random.randint(2, _LONGEST_BURST) if random.random() < _BURST_SHARE else 1)
 
     def _repeating(self, tour: Tour) -> Iterator[Trial]:
-        """Each outcome that can come again and again. That finds a count which decides only when it is high."""
-        model, repeatable = self._model, {}
-        for state, action in self._random.sample(pairs := list(product(tour.states, tour.actions)), len(pairs)):
+        """Each action in each state in which it can go the same way again and again; one of each outcome first.
+
+        That finds a count which decides only when it is high.
+        """
+        model, alike = self._model, defaultdict(list)
+        for state, action in self._random.sample(steps := list(product(tour.states, tour.actions)), len(steps)):
             once = model.forecast(state, action)
-            if model.forecast(once.after, action)[:2] == once[:2] and (
-                model.moves(once.after, tour.actions) or not tour.states[state]
-            ):
-                repeatable[action.name, once[:2]] = tour.states[state], action
-        return (self._repeated(tour, path, action) for path, action in repeatable.values())
+            is_worth_it = model.moves(once.after, tour.actions) or not tour.states[state]
+            if is_worth_it and model.forecast(once.after, action)[:2] == once[:2]:
+                alike[action.name, once[:2]].append((tour.states[state], action))
+        in_turn = filter(None, chain.from_iterable(zip_longest(*alike.values())))
+        return (self._repeated(tour, path, action) for path, action in in_turn)
 
     def _repeated(self, tour: Tour, path: Path, action: Action) -> Trial:
         """Then each other action, and as often as the first if it counts too."""

@@ -20,7 +20,7 @@ LONGEST_WALK = 30
 _VIEWS = 3
 """Of the states that differ only in what is visible, so many are toured."""
 _TAIL, _LONGEST_CREDITED = 3, 8
-_LOOPS_GET_LESS = 3
+_LOOPS_GET_LESS = 4
 """Unknown states lie more often behind a transition that is known to move."""
 _MOST_PAIRS = 200
 _MOVING_SHARE = 0.75
@@ -97,10 +97,14 @@ class Tour:
         actions = self._random.sample(self.actions, len(self.actions))
         if not self._model.moves(target, actions):  # in a dead end, one visit tries them all
             return () if sum(len(path) == 1 for path in seen) >= min(_TAIL, len(actions)) else tuple(actions)
-        if self._tails and (untried := [action for action in actions if (action,) not in seen]):
+        is_plain = self._is_plain_loop(transition)
+        needed = self._tails // _LOOPS_GET_LESS if is_plain else self._tails
+        if needed > (len(actions) // 2 if is_plain else 0) and (
+            untried := [action for action in actions if (action,) not in seen]
+        ):
             return (untried[0],)
         tails = sum(len(path) == _TAIL and self._model.moves(target, path[:1]) for path in seen)
-        if tails < (self._tails // _LOOPS_GET_LESS if self._is_plain_loop(transition) else self._tails):
+        if tails < needed:
             step = random_step(self._model, target, actions, self._random)
             later = [(step, *path) for path in self._separators(self._model.forecast(target, step).after)]
             later = [path for path in later if path not in seen]
