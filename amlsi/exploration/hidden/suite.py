@@ -21,11 +21,11 @@ from amlsi.model.numbers import values_of
 
 _TAILS = 4
 """For each transition, in the first turn; each further round adds as many."""
-_WALKS, _FURTHER_WALKS = 3, 2
-"""Random ones, of each kind."""
+_WALKS = 2
+"""Random ones of each kind, in each round."""
 _CROWD_TRIALS = 30
 _BURST_SHARE, _LONGEST_BURST = 0.1, 6
-_REPEATED, _FURTHER_REPEATED = 20, 6
+_REPEATED, _FURTHER_REPEATED = 15, 8
 _REPEATS, _REPEATS_OF_A_COUNT = 12, 40
 """So many transitions are repeated, each so many times."""
 _PER_TRANSITION, _LEAST_QUERIES, _FOR_OBJECTS, _MOST_QUERIES = 60, 2_000, 800, 8_000
@@ -63,15 +63,15 @@ class ProtocolTest:
         for turn in range(self._turns):
             self._tours.append(tour := self._tour(turn, 0 if turn else _TAILS))
             self._escort.probe.is_capped |= len(tour.states) == MOST_STATES
-            yield from self._random_walks(range(0 if turn else _WALKS))
             yield from tour.trials()
-        yield from self._among_several(0)
+            yield from () if turn else self._among_several(0)  # before the other turns, which seldom find anything
+        yield from self._random_walks(range(_WALKS))
         self._repeats = self._repeating(self._tours[0])
         yield from islice(self._repeats, _REPEATED)
 
     def _further_trials(self) -> Iterator[Trial]:
         for number in count(1):
-            yield from self._random_walks(range(number * _FURTHER_WALKS, (number + 1) * _FURTHER_WALKS))
+            yield from self._random_walks(range(number * _WALKS, (number + 1) * _WALKS))
             yield from self._among_several(number)
             yield from islice(self._repeats, _FURTHER_REPEATED)
             yield from self._tour(0, _TAILS * (1 + number)).trials()
