@@ -92,7 +92,9 @@ class MachineRun:
 
 def _by_l_sharp(machine: MealyMachine, system: MealySystem, seed: int) -> Row:
     try:
-        import aalpy
+        from aalpy.base import SUL
+        from aalpy.learning_algs import run_Lsharp
+        from aalpy.oracles import RandomWpMethodEqOracle
     except ImportError:
         raise InputError("--methods aalpy needs AALpy; install the `test` extra") from None
 
@@ -100,10 +102,10 @@ def _by_l_sharp(machine: MealyMachine, system: MealySystem, seed: int) -> Row:
         return system.attempt(Action(name)).text
 
     methods = {"pre": lambda _: system.reset(), "post": lambda _: None, "step": step}
-    black_box, began = type("BlackBox", (aalpy.SUL,), methods)(), perf_counter()
+    black_box, began = type("BlackBox", (SUL,), methods)(), perf_counter()
     random.seed(seed)  # AALpy draws from the module's generator
-    tests = aalpy.RandomWpMethodEqOracle(machine.inputs, black_box, num_tests=_WP_TESTS)
-    learned = aalpy.run_Lsharp(machine.inputs, black_box, tests, "mealy", print_level=0)
+    tests = RandomWpMethodEqOracle(machine.inputs, black_box, num_tests=_WP_TESTS)
+    learned = run_Lsharp(machine.inputs, black_box, tests, "mealy", print_level=0)
 
     def follow(state: Any, name: str) -> tuple[str | None, Any]:
         return state.output_fun[name], state.transitions[name]

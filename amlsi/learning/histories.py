@@ -93,7 +93,7 @@ def _with_machines(
     hints = Hints(visible_model() if visible_model and shows_state(walks) else None)
     with watch.stoppable(), watch.stage("inventing"):
         domain, explains_all = learn_machines(shown, walks, hints, watch)
-        if not explains_all:
+        if not explains_all or not (visible_model or domain.signature.has_histories):  # else it is the search's case
             return None
         if domain.signature.invented or not hints.base:
             seen = len(walks) - len(walks) // _KEPT_BACK

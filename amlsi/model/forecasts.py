@@ -10,7 +10,7 @@ from amlsi.model.expressions import Comparison
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.outcomes import operators_of, with_counts_at_zero
 from amlsi.model.simulator import Simulator
-from amlsi.model.trace import Trace
+from amlsi.model.trace import Observation, Trace
 
 Path = tuple[Action, ...]
 _PAST_A_LIMIT = 2
@@ -93,10 +93,11 @@ class Forecaster:
             state = self.forecast(state, attempt.action).after
 
     def foresees(self, walk: Trace) -> bool:
-        """Whether each answer and each observed atom is as the domain says."""
+        """Whether each answer and each observation is as the domain says."""
         forecasts = (self.forecast(*step) for step in self.steps(walk))
         return all(
-            forecast.matches(attempt.ok, attempt.reply) and not after.contradictions(self.shown[forecast.after])
+            forecast.matches(attempt.ok, attempt.reply)
+            and not after.differs_from(Observation.of(self.shown[forecast.after]))
             for forecast, (_, attempt, after) in zip(forecasts, walk.steps(), strict=True)
         )
 

@@ -59,7 +59,12 @@ class Renamer:
             operators=pvector(self._declaration("action", operator) for operator in signature.operators),
             renamed=self._renamed,
             functions=tuple(self._declaration("function", function) for function in signature.functions),
-            invented=tuple(own._replace(name=self._name("predicate", own.name)) for own in signature.invented),
+            invented=tuple(
+                own._replace(
+                    name=self._name("function" if own.name in signature.function_named else "predicate", own.name)
+                )
+                for own in signature.invented
+            ),
             outcomes=tuple(own._replace(operator=self._name("action", own.operator)) for own in signature.outcomes),
         )
 

@@ -126,6 +126,7 @@ class Signature:
         return bool(self.outcomes or self.invented)
 
     def without(self, predicates: Set[str]) -> "Signature":
+        """They may be functions too."""
         return replace(
             self,
             predicates=pvector(predicate for predicate in self.predicates if predicate.name not in predicates),

@@ -107,6 +107,13 @@ def warnings(domain: Domain, task: Task, misfit: Misfit) -> Iterator[str]:
     yield from _noise_warnings(task.noise)
 
 
+def case_by_case_warnings(domain: Domain) -> Iterator[str]:
+    """Of visible numbers whose change a decision tree gives. That knows no arithmetic."""
+    updates = (update for own in domain.updates.values() for update in own if update.conditions)
+    if names := sorted({update.target.predicate for update in updates} - domain.signature.invented_named.keys()):
+        yield f"the changes of {listed(names, quoted=True)} are listed case by case, and may not hold for other values"
+
+
 def close_call_warnings(domain: Domain, task: Task) -> Iterator[str]:
     if not task.noise.absent and (claims := close_calls(task.initial, domain)):
         needs = listed([f'{claim.literal} for "{claim.operator}"' for claim in claims], most=_MOST_SUSPECTS)

@@ -21,6 +21,7 @@ from amlsi.model.simulator import Tally
 from amlsi.model.trace import Trace, shows_state
 from amlsi.problem.task import Task
 from amlsi.report.doubts import (
+    case_by_case_warnings,
     close_call_warnings,
     overruling_warnings,
     recursions,
@@ -187,6 +188,7 @@ class FinishedJob:
             *warnings(self.domain, self.task, misfit),
             *(warning for addendum in self.addenda for warning in addendum.warnings),
             *self.close_calls,
+            *(case_by_case_warnings(self.domain) if self.is_of_machines else []),
             *([_REPLIES_LEFT_ASIDE] if self.learned and self.learned.ignores_replies else []),
             *self.overruling_warnings,
             *(_name_warnings(self.domain) if self.learned else []),

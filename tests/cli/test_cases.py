@@ -74,12 +74,14 @@ def test_a_goal_that_is_never_observed_is_not_reached(run, case):
     case("live/goal-never-seen")
     status, out, err = run("reach", "--system", "till:Till", "--goal", "(paid)", "--budget", 100)
     assert (status, out, "Reached" in err, "never showed (paid)" in err) == (1, "", False, True)
-    assert "its name means nothing" in err
+    assert "(paid)" not in run("explore", "--system", "till:Till").out
 
 
-def test_a_refusal_that_changes_the_state_is_shown(run, case):
+def test_a_refusal_that_changes_the_state_is_learned_or_else_shown(run, case):
     case("live/refusal-changes-state")
-    status, out, err = run("explore", "--system", "link:Link")
+    status, out, _ = run("explore", "--system", "link:Link")
+    assert (status, "(:action dial--refused" in out) == (0, True)
+    status, out, err = run("explore", "--system", "link:Link", "--language", "strips")
     assert (status, "a refusal changed the state" in err, "(:action dial" in out) == (1, True, True)
     assert "the last one is refused, yet gives (broken)" in err
 

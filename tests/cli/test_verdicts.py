@@ -178,6 +178,6 @@ def test_a_failed_exploration_is_never_optimal():
 
 def test_walks_that_are_in_no_file_are_retold():
     with pytest.raises(amlsi.NoDomainError, match=r"walk \d+, after \(on\) \(off\) \(on\)") as failure:
-        amlsi.explore(Fuse(uses=5), strategy="random", budget=100)
+        amlsi.explore(Fuse(uses=5), strategy="random", budget=100, language="strips")
     assert "<walk" not in str(failure.value)
     assert "two results" in str(failure.value)

@@ -1,7 +1,6 @@
 """Exploring beyond STRIPS, checking a domain on a live system, reaching goals, and starting from a known domain."""
 
 import json
-import sys
 from itertools import islice
 from pathlib import Path
 from random import Random
@@ -20,7 +19,7 @@ from amlsi.model.domain import Claim, Domain, Role
 from amlsi.systems import Observation
 from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
-from tests.exploration.unsayable import Lock, Login, NestedFolders
+from tests.exploration.unsayable import NestedFolders
 from tests.support import domain_of, example, files_of, saved, walks_of
 
 LENDING = "amlsi.examples.lending:Lending"
@@ -49,27 +48,6 @@ def test_a_real_system_is_learned_and_the_domain_holds_for_more_objects(name):
 def test_the_judge_of_real_systems_sees_a_missing_cascade():
     pddl = amlsi.explore(Folders()).pddl.replace("(forall (?file - file) (not (holds ?d ?file)))", "")
     assert wrong_predictions(domain_of(pddl), Folders(), 1_000, 0) > 0
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_hidden_state_is_proved_by_two_exchanges_that_replay(seed):
-    data = amlsi.explore(Lock(), seed=seed, verify=True).data
-    assert (data["verdict"], data["stopped"]) == ("incomplete", "hidden state")
-    seen = []
-    for exchange in data["hidden_state"]:
-        lock, (*steps, last) = Lock(), actions_of(exchange["actions"])
-        lock.reset()
-        assert all(map(lock.attempt, steps))
-        seen.append(((lock.observe(), last), (lock.attempt(last), lock.observe())))
-    assert seen[0][0] == seen[1][0]
-    assert seen[0][1] != seen[1][1]
-
-
-def test_hidden_state_exits_with_1(run):
-    sys.path.insert(0, str(Path(__file__).parent))
-    status, _, err = run("explore", "--system", "unsayable:Lock")
-    assert status == 1
-    assert "reset, (acquire), (acquire), (release)" in err
 
 
 def test_recursion_is_never_called_right(tmp_path):
@@ -184,10 +162,6 @@ def test_a_true_known_domain_survives_scarce_and_noisy_logs(tmp_path, name):
 def test_a_signature_with_bodies_points_to_known(run, tmp_path):
     log = saved(tmp_path / "walks.trace", walks_of("airlock"))
     assert "--known" in run("learn", log, "--signature", files_of("airlock")[0]).err
-
-
-def test_a_hidden_count_of_failures_is_found():
-    assert amlsi.explore(Login()).data["stopped"] == "hidden state"
 
 
 class Tickets:

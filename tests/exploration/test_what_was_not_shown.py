@@ -85,7 +85,9 @@ def test_live_verify_finds_a_difference_that_only_a_repeat_shows(tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize(("system", "lengths"), [(Lock, [2, 3]), (LockAndLamps, [2, 3]), (Login, [1, 6])])
-def test_the_proof_of_hidden_state_is_the_shortest(system, lengths, seed):
+def test_the_proof_of_hidden_state_is_the_shortest(system, lengths, seed, monkeypatch):
+    """It is shown where the hidden state is not learned."""
+    monkeypatch.setattr("amlsi.exploration.active_strategy.must_turn", lambda _probe, _options, by_states: by_states())
     assert [len(exchange["actions"]) for exchange in amlsi.explore(system(), seed=seed).data["hidden_state"]] == lengths
 
 

@@ -1,4 +1,4 @@
-"""Real systems that no domain over their predicates describes."""
+"""Real systems that no domain over their own predicates describes."""
 
 import shutil
 from pathlib import Path

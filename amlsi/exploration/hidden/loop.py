@@ -27,9 +27,9 @@ _RARE = 50
 """A mismatch after so many right predictions is asked again, since it may be chance."""
 _MOST_IN_VAIN = 4
 """Exploring ends once so many models in a row have left answers unexplained."""
-_STILL_FAILING, _FEW_NODES = 4, 8
-"""Hidden state does not close if, in the last third of the budget, so many models failed, or one with more nodes. No
-such machine is kept then, since it may only list the histories that were tried."""
+_STILL_FAILING, _FEW_INVENTED, _FEW_NODES = 4, 8, 4
+"""Hidden state does not close if, in the last third of the budget, so many models failed, or one with more invented
+names. Only machines of a few nodes are kept then, since a larger one may just list the histories that were tried."""
 
 
 class HistoryLoop:
@@ -142,5 +142,5 @@ class HistoryLoop:
     def _is_still_failing(self) -> bool:
         probe = self._probe
         failures = sum(queries > probe.journal.queries * 2 / 3 for queries in self._learned_at)
-        is_large = probe.model is not None and len(probe.model.signature.invented) > _FEW_NODES
+        is_large = probe.model is not None and len(probe.model.signature.invented) > _FEW_INVENTED
         return failures > (0 if is_large else _STILL_FAILING)

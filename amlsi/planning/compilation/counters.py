@@ -17,8 +17,7 @@ def without_counters(domain: Domain, problem: Problem) -> tuple[Domain, Problem]
         replace(operator, updates=tuple(update for update in operator.updates if update.target.predicate in needed))
         for operator in domain.operators
     )
-    functions = tuple(function for function in domain.signature.functions if function.name in needed)
-    return Domain(replace(domain.signature, functions=functions), operators), problem
+    return Domain(domain.signature.without(domain.signature.function_named.keys() - needed), operators), problem
 
 
 def _functions_needed(domain: Domain, problem: Problem) -> set[str]:

@@ -128,7 +128,7 @@ def test_small_logs(log, options, effect):
 
 
 @pytest.mark.parametrize("options", [{}, {"assume_noise": 0}])
-def test_a_hidden_count_is_incomplete_and_not_memorised(options):
+def test_a_hidden_count_is_no_rule(options):
     """A lock that can be taken again shows only whether it is held."""
     held = Atom("held")
 
@@ -139,7 +139,7 @@ def test_a_hidden_count_is_incomplete_and_not_memorised(options):
     outcome = learn_from(
         *logs_of(frozenset(), step, [Action("take"), Action("give")], [held]), Options(**options), Watch()
     )
-    assert (outcome.verdict.rating, outcome.domain.is_strips) == ("incomplete", True)
+    assert (outcome.verdict.rating, list(outcome.domain.signature.invented_named)) == ("consistent", ["take-count"])
 
 
 def test_recursion_is_incomplete():

@@ -37,6 +37,8 @@ def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Itera
         word = squashed(key)
         if isinstance(value, str):
             yield prefix + key.lower(), value.strip()
+        elif value is None and word == "reply":
+            yield prefix + key.lower(), ""
         elif isinstance(value, dict) and word in ACTION_COLUMNS:
             inner = {key if name.lower() in ("name", "type") else name: part for name, part in value.items()}
             yield from _cells(inner, prefix, depth + 1) if depth < 1 else ()
