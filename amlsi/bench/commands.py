@@ -321,12 +321,12 @@ def protocols(
       amlsi-learn bench protocols --data data/protocols -o results/ --seeds 10 --jobs 2
     """
     from amlsi.bench.mealy_files import load_machines
-    from amlsi.bench.protocol_runs import METHODS, SYSTEMS, MachineRun, SystemRun, protocol_tables
+    from amlsi.bench.protocol_runs import METHODS, SYSTEMS, HiddenStateRun, MachineRun, protocol_tables
     from amlsi.bench.suites import chosen
 
     machines, learners = load_machines(sweep.data), parse_choices("method", methods, METHODS)
     names = chosen([*SYSTEMS, *machines], parse_names(sweep.domains))
-    systems = [SystemRun(name, seed) for name in names if name in SYSTEMS for seed in range(seeds)]
+    systems = [HiddenStateRun(name, seed) for name in names if name in SYSTEMS for seed in range(seeds)]
     others = product((machines[name] for name in names if name in machines), learners, range(seeds))
     sweep.run([*(systems if "amlsi" in learners else ()), *(MachineRun(*run) for run in others)], protocol_tables)
 

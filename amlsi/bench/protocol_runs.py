@@ -54,7 +54,7 @@ def _explored(system: System, budget: int, seed: int) -> tuple[FinishedJob, Row]
 
 
 @dataclass(frozen=True)
-class SystemRun:
+class HiddenStateRun:
     name: str
     seed: int
 

@@ -1,6 +1,6 @@
 """What a domain says that a system does, action by action from a reset, with no observation to correct it."""
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from amlsi.model.atoms import Action, Atom, State
@@ -87,10 +87,12 @@ class Forecaster:
 
     def steps(self, walk: Trace) -> Iterator[tuple[int, Action]]:
         """Each action that was tried, with the state before it."""
-        state = self.start(walk.first_observation().state)
-        for attempt in walk.attempts():
-            yield state, attempt.action
-            state = self.forecast(state, attempt.action).after
+        return self.along(self.start(walk.first_observation().state), (attempt.action for attempt in walk.attempts()))
+
+    def along(self, state: int, actions: Iterable[Action]) -> Iterator[tuple[int, Action]]:
+        for action in actions:
+            yield state, action
+            state = self.forecast(state, action).after
 
     def foresees(self, walk: Trace) -> bool:
         """Whether each answer and each observation is as the domain says."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import accumulate, islice
+from itertools import islice
 
 from amlsi.errors import InputError, listed
 from amlsi.exploration.hidden.cutting import cut_down
@@ -87,9 +87,6 @@ class HistoryChecker:
         model, first = self._escort.model, self._escort.starts[route.start]
         ways = dict(islice(model.paths(first, sorted(set(route.actions))), MOST_STATES))
         ways |= dict(islice(model.paths(first, self._escort.probe.connection.menu[:MOST_STATES]), MOST_STATES))
-        states = accumulate(
-            route.actions[:-1], lambda state, action: model.forecast(state, action).after, initial=first
-        )
-        for steps, state in reversed(list(enumerate(states))):
+        for steps, (state, _) in reversed(list(enumerate(model.along(first, route.actions)))):
             if state in ways:
                 yield Route(route.start, ways[state] + route.actions[steps:])

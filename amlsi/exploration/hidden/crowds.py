@@ -1,13 +1,14 @@
 """Tests among several objects, where one may bear on another.
 
 An action in a state has *traits*: what is true of its own objects, together with whether one more predicate is true of
-none of the other objects, of some, or of all. The tests go where the traits have been rarest.
+none of the other objects, of some, or of all. One more says whether its objects have been named together before, since
+the domain may lack a relation between them. The tests go where the traits have been rarest.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import islice, product
+from itertools import islice
 from random import Random
 
 from amlsi.exploration.hidden.following import Escort
@@ -59,9 +60,16 @@ class Crowd:
                 of_object[item].add((name, index))
         return frozenset(Counter(map(frozenset, of_object.values())).items())
 
-    def _rarity(self, state: int, action: Action) -> int:
-        met = min((self._met[trait] for trait in self._traits(state, action)), default=0)
-        return met + (0 if self._model.forecast(state, action).ok else _REFUSALS_WAIT)
+    def _all_traits(self, state: int, action: Action, way: Iterable[Transition]) -> frozenset[Hashable]:
+        if not action.arguments[1:]:
+            return self._traits(state, action)
+        named = (step[1].arguments for step in way if self._model.forecast(*step).ok)
+        have_met = any(len(set(action.arguments).intersection(objects)) > 1 for objects in named)
+        return self._traits(state, action) | {(action.name, self._model.forecast(state, action)[:2], have_met)}
+
+    def _rarity(self, traits: frozenset[Hashable], step: Transition) -> int:
+        met = min((self._met[trait] for trait in traits), default=0)
+        return met + (0 if self._model.forecast(*step).ok else _REFUSALS_WAIT)
 
     def trials(self, start: int, how_many: int) -> Iterator[Trial]:
         if not how_many:
@@ -70,18 +78,21 @@ class Crowd:
         actions = menu if len(menu) <= _MOST_ACTIONS else self._random.sample(menu, _MOST_ACTIONS)
         shuffled = self._random.sample(actions, len(actions))
         ways = dict(islice(model.paths(self._escort.starts[start], shuffled, self._likeness), MOST_STATES))
-        alike: dict[Hashable, list[Transition]] = defaultdict(list)
-        for step in product((state for state in ways if model.moves(state, actions)), shuffled):
-            alike[self._traits(*step)].append(step)
+        alike: dict[frozenset[Hashable], list[Transition]] = defaultdict(list)
+        for state in (state for state in ways if model.moves(state, actions)):
+            way = list(model.along(self._escort.starts[start], ways[state]))
+            for action in shuffled:
+                alike[self._all_traits(state, action, way)].append((state, action))
         for _ in range(how_many if alike else 0):
             self._count_new_walks()
-            state, action = self._random.choice(min(alike.values(), key=lambda steps: self._rarity(*steps[0])))
+            state, action = self._random.choice(alike[min(alike, key=lambda own: self._rarity(own, alike[own][0]))])
             yield self._trial(start, ways[state], action, shuffled)
 
     def _count_new_walks(self) -> None:
         walks = self._escort.probe.journal.traces
-        for walk in walks[self._counted :]:
-            self._met.update(trait for step in self._model.steps(walk) for trait in self._traits(*step))
+        for steps in (list(self._model.steps(walk)) for walk in walks[self._counted :]):
+            for number, step in enumerate(steps):
+                self._met.update(self._all_traits(*step, islice(steps, number)))
         self._counted = len(walks)
 
     def _trial(self, start: int, way: Path, action: Action, actions: Sequence[Action]) -> Trial:
@@ -93,4 +104,5 @@ class Crowd:
         if before != self._escort.here:
             yield from self._model.telling_apart(before, self._escort.here, glance(actions, self._random), _MOST_PAIRS)
         for _ in range(_TAIL):
-            yield min(glance(actions, self._random), key=lambda own: self._rarity(self._escort.here, own))
+            steps = [(self._escort.here, own) for own in glance(actions, self._random)]
+            yield min(steps, key=lambda step: self._rarity(self._traits(*step), step))[1]

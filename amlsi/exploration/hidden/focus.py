@@ -20,9 +20,12 @@ def focus_on(connection: Connection, constants: Iterable[str], turn: int, each: 
         of_type[kind].append(name)
     rank = {name: (index - turn) % len(own) for own in of_type.values() for index, name in enumerate(own)}
     rank |= dict.fromkeys(constants, 0)
-    reach = {action: max((rank[name] for name in action.arguments), default=0) for action in connection.menu}
+    reach = {action: sum(rank[name] for name in action.arguments) for action in connection.menu}
     nearest = {action.name: action for action in sorted(connection.menu, key=reach.__getitem__, reverse=True)}
-    furthest = max(map(reach.__getitem__, nearest.values())) + each
-    others = [action for action in connection.menu if reach[action] < furthest and nearest[action.name] != action]
+    needed: dict[str | None, int] = defaultdict(int)
+    for name in (name for action in nearest.values() for name in action.arguments):
+        needed[connection.objects.get(name)] = max(needed[connection.objects.get(name)], rank[name])
+    in_focus = {name for name in rank if rank[name] < needed[connection.objects.get(name)] + each}
+    others = [a for a in connection.menu if in_focus.issuperset(a.arguments) and nearest[a.name] != a]
     room = max(0, min(len(others), _MOST_ACTIONS - len(nearest)))
     return sorted([*nearest.values(), *Random(turn).sample(others, room)])

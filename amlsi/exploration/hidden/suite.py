@@ -23,7 +23,7 @@ _TAILS = 4
 """For each transition, in the first turn; each further round adds as many."""
 _WALKS = 2
 """Random ones of each kind, in each round."""
-_CROWD_TRIALS = 30
+_CROWD_TRIALS, _BETWEEN_WALKS = 30, 100
 _BURST_SHARE, _LONGEST_BURST = 0.1, 6
 _REPEATED, _FURTHER_REPEATED = 15, 8
 _REPEATS, _REPEATS_OF_A_COUNT = 12, 40
@@ -42,6 +42,7 @@ class ProtocolTest:
         self._starts = min(self._connection.starts, MOST_STARTS)
         self._turns = max([self._starts, *Counter(self._connection.objects.values()).values()])
         self._tours: list[Tour] = []
+        self._has_several = len(self._focus(0, 1)) < len(self._connection.menu)
         self._crowd = Crowd(escort, self._random)
         self._repeats: Iterator[Trial] = iter(())
 
@@ -63,7 +64,7 @@ class ProtocolTest:
         for turn in range(self._turns):
             self._tours.append(tour := self._tour(turn, 0 if turn else _TAILS))
             self._escort.probe.is_capped |= len(tour.states) == MOST_STATES
-            yield from tour.trials()
+            yield from self._with_walks(tour.trials())
             yield from () if turn else self._among_several(0)  # before the other turns, which seldom find anything
         yield from self._random_walks(range(_WALKS))
         self._repeats = self._repeating(self._tours[0])
@@ -76,9 +77,17 @@ class ProtocolTest:
             yield from islice(self._repeats, _FURTHER_REPEATED)
             yield from self._tour(0, _TAILS * (1 + number)).trials()
 
+    def _with_walks(self, trials: Iterator[Trial]) -> Iterator[Trial]:
+        """Now and then one over all objects, lest a long tour be wasted on a model that is wrong with several."""
+        last = self._journal.queries
+        for trial in trials:
+            yield trial
+            if self._has_several and self._journal.queries > last + _BETWEEN_WALKS:
+                yield self._guided_walk(0, self._connection.menu)
+                last = self._journal.queries
+
     def _among_several(self, turn: int) -> Iterator[Trial]:
-        has_several = len(self._focus(0, 1)) < len(self._connection.menu)
-        return self._crowd.trials(turn % self._starts, _CROWD_TRIALS if has_several else 0)
+        return self._crowd.trials(turn % self._starts, _CROWD_TRIALS if self._has_several else 0)
 
     def _tour(self, turn: int, tails: int) -> Tour:
         return Tour(self._escort, turn % self._starts, self._focus(turn, 1), tails, self._random)

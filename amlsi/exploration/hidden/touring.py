@@ -22,6 +22,8 @@ _VIEWS = 3
 _TAIL, _LONGEST_CREDITED = 3, 8
 _LOOPS_GET_LESS = 4
 """Unknown states lie more often behind a transition that is known to move."""
+_MOST_NEXT = 10
+"""Of many actions, only so many must follow each transition."""
 _MOST_PAIRS = 200
 _MOVING_SHARE = 0.75
 """Of random steps, those that are picked for changing the state."""
@@ -99,9 +101,8 @@ class Tour:
             return () if sum(len(path) == 1 for path in seen) >= min(_TAIL, len(actions)) else tuple(actions)
         is_plain = self._is_plain_loop(transition)
         needed = self._tails // _LOOPS_GET_LESS if is_plain else self._tails
-        if needed > (len(actions) // 2 if is_plain else 0) and (
-            untried := [action for action in actions if (action,) not in seen]
-        ):
+        untried = [action for action in actions if (action,) not in seen]
+        if needed > (len(actions) // 2 if is_plain else 0) and len(untried) > max(0, len(actions) - _MOST_NEXT):
             return (untried[0],)
         tails = sum(len(path) == _TAIL and self._model.moves(target, path[:1]) for path in seen)
         if tails < needed:

@@ -1,11 +1,15 @@
 """When exploring turns from observed states to histories."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 
 from amlsi.exploration.probe import BudgetSpentError, HistoryMattersError, Probe
 from amlsi.exploration.querying import BUDGET
+from amlsi.exploration.repeats import Route
 from amlsi.machines.showing import always_shown, never_shown
+from amlsi.model.atoms import Action, State
 from amlsi.model.domain import Domain
+from amlsi.model.forecasts import Forecaster, Path
 from amlsi.model.trace import Trace
 from amlsi.problem.options import Options
 
@@ -13,7 +17,7 @@ _A_LOOK = 10
 """After so many successes, it is clear which predicates the system shows."""
 _PATIENCE = 100
 """The queries that noise gets to show itself, and the search of the visible state to explain the answers."""
-_FEW_INVENTED = 4
+_FEW_NODES, _MOST_STATES, _MOST_TWINS = 6, 200, 4
 
 
 def must_turn(probe: Probe, options: Options, by_states: Callable[[], None]) -> bool:
@@ -98,10 +102,24 @@ class _Signs:
         return not histories.are_noisy
 
     def _little_is_hidden(self) -> bool:
-        """Among many visible states, none may come twice to prove that there is more."""
-        from amlsi.machines.learner import Hints, learn_machines
+        """Among many visible states, none may come twice by itself. A guess at the hidden state says where to look."""
+        from amlsi.machines.learner import Hints, learn_machines  # numpy is slow to import
 
+        probe, here = self._probe, self._journal.repeats.route
         shown = always_shown(self._signature, self._walks)
         assert shown is not None
-        domain, explains_all = learn_machines(shown, self._walks, Hints(), self._probe.watch, _FEW_INVENTED)
-        return explains_all and 0 < len(domain.signature.invented) <= _FEW_INVENTED
+        guess = learn_machines(shown, self._walks, Hints(), probe.watch, _FEW_NODES).domain
+        model = Forecaster(guess, probe.connection.objects)
+        start = model.start(self._walks[-1].first_observation().state)
+        if twins := list(islice(_twins(model, start, probe.connection.menu), _MOST_TWINS)):
+            probe.replay([*(Route(here.start, path) for pair in twins for path in pair), here], times=1)
+        return self._journal.repeats.clash is not None
+
+
+def _twins(model: Forecaster, start: int, actions: Sequence[Action]) -> Iterator[tuple[Path, Path]]:
+    """Two ways to states that look the same, each followed by what tells those apart."""
+    first: dict[State, tuple[int, Path]] = {}
+    for state, path in islice(model.paths(start, actions), _MOST_STATES) if model.domain.signature.invented else ():
+        other, other_path = first.setdefault(model.shown[state], (state, path))
+        if other != state and (rest := model.telling_apart(other, state, actions, _MOST_TWINS)):
+            yield other_path + rest, path + rest
