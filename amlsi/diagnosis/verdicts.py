@@ -86,7 +86,7 @@ def _on_the_system(grounds: Grounds) -> tuple[Rating, str] | None:
         rating = Rating.INCONSISTENT if grounds.differs_in_outcome else Rating.INCOMPLETE
         return rating, "the system does not do what the domain says"
     if grounds.does_not_close:
-        return Rating.INCOMPLETE, "the hidden state does not close: each model of it failed on further answers"
+        return Rating.INCOMPLETE, "each model of the hidden state failed on further answers, so it may have no bound"
     if grounds.has_hidden_state:
         return (
             Rating.INCOMPLETE,

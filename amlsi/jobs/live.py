@@ -32,6 +32,9 @@ def explore_job(
     options = read_known(options, notify)
     with watch.bounded():
         explored = explore_system(system, strategy, querying, options, watch)
+        known = options.believed
+        if known and known.signature.has_histories and explored.model != for_system(known, explored.signature):
+            notify("the system does not do what the --known domain says, so it was learned anew; `verify` shows where")
         return _learned_from(explored, options, watch)
 
 
@@ -98,8 +101,7 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Finishe
             "raise --budget, or check the start state"
         )
     if explored.by_history and explored.model:
-        with watch.overtime():
-            job = adopt(explored.model, explored.traces, options, watch)
+        job = adopt(explored.model, explored.traces, options, watch)
         job.explored = explored
         return job
     if options.believed and options.believed.signature.has_histories:

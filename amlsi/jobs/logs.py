@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from amlsi.verification.cross_check import Checked
 
 _MUCH_NOISE = 0.05
+_EVENTS_IN_A_MOMENT = 10
 REPORT_SECONDS = 30
 """What a report may spend on standings when no time limit is given."""
 
@@ -111,8 +112,15 @@ def learn_from(
 
 def adopt(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watch) -> FinishedJob:
     """A domain that exploring has learned from these traces already."""
-    options = replace(options, known=None)
-    return _cross_checked(_finished(adopted(domain, traces, options, watch), options, watch), options)
+    options, job = replace(options, known=None), None
+    with watch.expendable():
+        job = None if watch.cut_short else _finished(adopted(domain, traces, options, watch), options, watch)
+    if job is not None:
+        return _cross_checked(job, options)
+    watch.unread = True
+    with watch.shielded():  # a large machine takes longer than the grace even on a few steps
+        learned = adopted(domain, [traces[0].with_events(traces[0].events[:_EVENTS_IN_A_MOMENT])], options, watch)
+        return _finished(replace(learned, tried_on=sum(learned.fit.task.evidence.lengths)), options, watch)
 
 
 def _cross_checked(job: FinishedJob, options: Options) -> FinishedJob:

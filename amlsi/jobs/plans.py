@@ -110,7 +110,10 @@ def _start(
         problem = read_problem_for(request.problem, domain.signature, notify)
     if request.after is None:
         if request.problem is None and not domain.signature.starts_empty:
-            raise InputError("this domain does not say how the system starts; give a PROBLEM, or a log with --after")
+            raise InputError(
+                "this domain does not say how its visible facts start; give a PROBLEM, as --write-problem writes one, "
+                "or a log with --after"
+            )
         return problem, None
     named, walks = load_for_checking(
         [request.after], domain, closed_world=options.closed_world, notify=notify, watch=watch, layout=options.layout

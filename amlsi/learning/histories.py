@@ -111,7 +111,7 @@ def adopted(domain: Domain, recorded: Sequence[Trace], options: Options, watch: 
     problem = problem_for_checking(wider, traces, replace(options.for_exact_observations(), known=domain), watch)
     diagnosis = Diagnosis(Fit(problem, wider, problem.task.initial.states({})), watch)
     learned = replace(measured(diagnosis, recorded, watch), is_of_machines=True)
-    if not operators_run(traces) <= domain.operator_named.keys():  # the oracle knows no operator without a body
+    if watch.cut_short or not operators_run(traces) <= domain.operator_named.keys():  # the oracle needs their bodies
         return learned
     with watch.stoppable(), watch.stage("judging"):
         return replace(learned, judged=judge_result(diagnosis.fit, diagnosis.allowed, watch))

@@ -56,18 +56,19 @@ def named_outcomes(answers: Iterable[Response], signature: Signature) -> dict[Re
 
 
 def _suffix(answer: Response) -> str:
-    letters = unicodedata.normalize("NFKD", answer.reply or "").encode("ascii", "ignore").decode().lower()
+    letters = unicodedata.normalize("NFKD", answer.reply or "").casefold().encode("ascii", "ignore").decode()
     words = re.sub(r"[^a-z0-9]+", "-", letters).strip("-")[:_LONGEST_REPLY].rstrip("-")
-    return (words or "reply") if answer.ok else f"refused-{words}".rstrip("-")
+    if answer.ok and words and not words.startswith("refused"):
+        return words
+    return f"{'reply' if answer.ok else 'refused'}-{words}".rstrip("-")
 
 
 def with_outcomes(signature: Signature, outcomes: Iterable[Outcome]) -> Signature:
-    """From a signature of actions. One that is never accepted stays too, as an operator that never ran."""
+    """From a signature of actions. One that has no outcome stays, as an operator that never ran."""
     listed, operators, renamed = list(outcomes), [], list(signature.renamed)
     for action in signature.operators:
         own = [outcome for outcome in listed if outcome.action == action.name]
-        operators += [] if any(outcome.ok for outcome in own) else [action]
-        operators += [action._replace(name=outcome.operator) for outcome in own]
+        operators += [action._replace(name=outcome.operator) for outcome in own] or [action]
     written = {r.own: r.written for r in signature.renamed if r.kind == "action"}
     for name, action_name, _, _ in listed:
         if action_name in written and name != action_name:

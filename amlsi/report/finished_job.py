@@ -90,7 +90,9 @@ class FinishedJob:
             is_partly_unread=self.watch.unread,
             has_overruled=bool(learned and learned.overruled),
             has_filled_gaps=bool(learned and learned.fit.problem.without_guesses),
-            has_updates=bool(self.domain.updates),
+            has_updates=bool(
+                self.domain.updates and self.domain.functions_used - self.domain.signature.invented_named.keys()
+            ),
             guesses=self.guesses,
             unfinished=self.unfinished,
             differs_in_outcome=bool(difference and difference.is_of_outcome),
@@ -179,7 +181,9 @@ class FinishedJob:
     def warnings(self) -> list[str]:
         if self.difference or (self.explored and self.explored.has_given_up and self.explored.by_history):
             return []  # all else follows from that
-        was_tested = self.explored and (not self.learned or (self.explored.held or 0) >= _WELL_TESTED)
+        was_tested = self.explored and (
+            not self.learned or self.explored.by_history or (self.explored.held or 0) >= _WELL_TESTED
+        )
         misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
             *self.second_thoughts,

@@ -181,8 +181,11 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
         yield Entry("objects", f"the domain names {listed(named)}, so it may not hold for others")
     if job.explored and job.learned and (unseen := _left_out(job.domain, job.explored)):
         yield Entry("never shown", f"{listed(unseen, quoted=True)} (left out)")
-    if _has_passed_the_test(job) and job.verdict.rating.passes:
-        yield Entry("unseen", "any hidden state that shows only after a long or rare sequence; no test rules that out")
+    if job.explored and _has_passed_the_test(job) and job.verdict.rating.passes:
+        more = ", or with more objects" if any(action.arguments for action in job.explored.menu) else ""
+        yield Entry(
+            "unseen", f"any hidden state that shows only after a long or rare sequence{more}; no test rules that out"
+        )
     elif job.domain.signature.invented and job.verdict.rating.passes:
         yield Entry(
             "unseen", "any hidden fact or precondition that the log seldom put to the test; new walks may show one"

@@ -15,6 +15,7 @@ from amlsi.machines.showing import always_shown, never_shown
 from amlsi.model.domain import Domain
 from amlsi.model.forecasts import Forecaster
 from amlsi.problem.options import Options
+from amlsi.watch import OutOfTimeError
 
 _FIRST_WALKS, _FIRST_STEPS = 4, 10
 _LEAST_BATCH, _BATCH_SHARE = 10, 100
@@ -45,6 +46,7 @@ class HistoryLoop:
         self._random = Random(f"histories {options.seed} {probe.journal.queries}")
         self._learned_at: list[int] = []
         self._separator = Separator(probe, [], MOST_NODES)
+        self._last_small: Domain | None = None
         self._in_vain = 0
         self._is_stale = True
 
@@ -118,6 +120,7 @@ class HistoryLoop:
         probe.unexplained_since = None if explains_all else probe.unexplained_since or journal.queries
         self._in_vain, self._is_stale = 0 if explains_all else self._in_vain + 1, not explains_all
         self._learned_at.append(journal.queries)
+        self._last_small = domain if len(domain.signature.invented) <= _FEW_INVENTED else self._last_small
         return domain
 
     @contextmanager
@@ -131,6 +134,10 @@ class HistoryLoop:
                     self.learn()
             if isinstance(stop, BudgetSpentError) and self._probe.tested is None and self._is_still_failing():
                 self._give_up()
+            raise
+        except OutOfTimeError:
+            if self._probe.tested is None and self._last_small and self._is_still_failing():
+                self._probe.model, self._probe.has_given_up = self._last_small, True
             raise
         if self._is_stale:
             self._give_up()

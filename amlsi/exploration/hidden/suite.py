@@ -28,8 +28,9 @@ _BURST_SHARE, _LONGEST_BURST = 0.1, 6
 _REPEATED, _FURTHER_REPEATED = 15, 8
 _REPEATS, _REPEATS_OF_A_COUNT = 12, 40
 """So many transitions are repeated, each so many times."""
-_PER_TRANSITION, _LEAST_QUERIES, _FOR_OBJECTS, _MOST_QUERIES = 60, 2_000, 800, 8_000
-"""Testing goes on up to so many queries in all: by the size of the first tour, within bounds."""
+_LEAST_QUERIES, _FOR_OBJECTS = 2_000, 800
+_PER_TRANSITION, _LARGE, _PER_FURTHER_TRANSITION = 60, 130, 10
+"""Testing goes on up to so many queries in all: by the transitions of the first tour, but no fewer than the least."""
 _AFTER_THE_LAST_FAULT = 0.6
 """And for this share of the queries that the domain was learned from, since one late fault suggests another."""
 
@@ -56,7 +57,10 @@ class ProtocolTest:
 
     def further(self) -> Iterator[Mismatch | None]:
         least = _LEAST_QUERIES + (_FOR_OBJECTS if self._turns > 1 else 0)
-        size = min(_MOST_QUERIES, max(least, _PER_TRANSITION * self._tours[0].transitions))
+        transitions = self._tours[0].transitions
+        size = max(
+            least, _PER_TRANSITION * min(transitions, _LARGE) + _PER_FURTHER_TRANSITION * max(0, transitions - _LARGE)
+        )
         enough = max(size, self._began + min(_LEAST_QUERIES, self._began * _AFTER_THE_LAST_FAULT))
         return map(self._escort.follow, takewhile(lambda _: self._journal.queries < enough, self._further_trials()))
 

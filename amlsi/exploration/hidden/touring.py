@@ -1,8 +1,8 @@
 """A tour of the states that a domain reaches with some actions, until each transition is covered.
 
 A *transition* is an action in a state. It is covered once it has been followed by what tells its target from every
-other state, by each action, and by enough different *tails*: three actions, of which the first changes the state.
-Earlier queries count too.
+other state, by the way to the furthest successes, by each action, and by enough different *tails*: three actions, of
+which the first changes the state. Earlier queries count too.
 """
 
 from collections import defaultdict
@@ -62,7 +62,7 @@ class Tour:
         self._open = {state: random.sample(actions, len(actions)) for state in toured}
         self.transitions = len(self._open) * len(actions)
         self._has_refusals = not all(answer.ok for answer in escort.probe.journal.answers)
-        self._separators = cache(self._separators_of)
+        self._separators, self._far_ends = cache(self._separators_of), cache(self._far_ends_of)
         self._followed_by: dict[Transition, set[Path]] = defaultdict(set)
         self._walk: list[Transition] = []
         for walk in escort.probe.journal.traces:
@@ -89,6 +89,19 @@ class Tour:
             left -= told[best]
         return [path for path in found if len(path) <= _LONGEST_CREDITED]
 
+    def _far_ends_of(self, state: int) -> list[Path]:
+        """The shortest path to each success that the state does not allow at once, the longest first.
+
+        A state that the domain takes for another often shows it only at the end of a whole exchange. Where nothing is
+        refused, success says nothing of where an exchange ends.
+        """
+        paths: dict[object, Path] = {}
+        for other, path in islice(self._model.paths(state, self.actions), MOST_STATES):
+            for action in self.actions if len(path) < _LONGEST_CREDITED else ():
+                if (forecast := self._model.forecast(other, action)).ok:
+                    paths.setdefault((action, forecast.reply), (*path, action))
+        return sorted((path for path in paths.values() if path[1:]), key=len, reverse=True)
+
     def _wanted(self, transition: Transition) -> Path:
         """What should follow it next. That is empty once it is covered."""
         target, seen = self._model.forecast(*transition).after, self._followed_by[transition]
@@ -101,6 +114,9 @@ class Tour:
             return () if sum(len(path) == 1 for path in seen) >= min(_TAIL, len(actions)) else tuple(actions)
         is_plain = self._is_plain_loop(transition)
         needed = self._tails // _LOOPS_GET_LESS if is_plain else self._tails
+        far_ends = self._far_ends(target)[: needed // 2] if self._has_refusals and not is_plain else []
+        if far_end := next((path for path in far_ends if path not in seen), None):
+            return far_end
         untried = [action for action in actions if (action,) not in seen]
         if needed > (len(actions) // 2 if is_plain else 0) and len(untried) > max(0, len(actions) - _MOST_NEXT):
             return (untried[0],)

@@ -32,9 +32,10 @@ class NumberAssessment(Assessment):
         brackets, warnings = find_brackets(domain, task.evidence.traces, starts), list(self._warnings(domain, task))
         if is_learned:
             warnings += [*_coincidence_warnings(domain, task), *shared_limit_warnings(domain, task.evidence.traces)]
+        has_shown = bool(self._tracked.gauges.keys() - domain.signature.invented_named.keys())
         return Addendum(
             warnings,
-            how_sure={"numbers": _readings(self._tracked)} if self._tracked.garbled.of else {},
+            how_sure={"numbers": _readings(self._tracked)} if self._tracked.garbled.of and has_shown else {},
             of_operator={operator.name: list(self._lines(operator, brackets)) for operator in domain.operators},
             data={"updates": list(self._updates(domain)), "comparisons": list(_comparisons(brackets))},
         )

@@ -7,6 +7,7 @@ from dataclasses import replace
 from amlsi.errors import InputError, Place
 from amlsi.formats.files import Text
 from amlsi.formats.names import normalised
+from amlsi.model.domain import Domain
 from amlsi.model.signature import Outcome, Signature
 
 _HEADING = "; Keep these lines: amlsi-learn needs them to match the operators with the system's actions and replies.\n"
@@ -15,11 +16,12 @@ _LINE = re.compile(
 )
 
 
-def format_outcomes(signature: Signature) -> str:
+def format_outcomes(domain: Domain) -> str:
     lines = [
         f"; outcome {operator}: {action} {'succeeds' if ok else 'is refused'}"
         + ("" if reply is None else f" with {json.dumps(reply)}")
-        for operator, action, ok, reply in signature.outcomes
+        for operator, action, ok, reply in domain.signature.outcomes
+        if operator in domain.operator_named
     ]
     return _HEADING + "".join(f"{line}\n" for line in lines) if lines else ""
 

@@ -31,7 +31,7 @@ _WIDTH = 90
 def format_domain(domain: Domain) -> str:
     """With the signature's renamings applied, and listed in a comment, as are its outcomes and invented predicates."""
     written = as_written(domain)
-    comments = format_renamings(renamings_in(domain)), format_outcomes(written.signature), format_invented(written)
+    comments = format_renamings(renamings_in(domain)), format_outcomes(written), format_invented(written)
     return "".join(comments) + _definition(written)
 
 

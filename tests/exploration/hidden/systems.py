@@ -175,6 +175,24 @@ class Declared(Plain):
         return ok
 
 
+class Exchange(Plain):
+    """Anything out of turn breaks it. After a `last-request` all goes as usual, until `again` is refused."""
+
+    STAGES = ("body", "end", "answer", "close", "again")
+    signature = signature_of(" ".join(["request", "last-request", *STAGES]))
+
+    def reset(self):
+        self.due, self.is_last = ["request"], False
+
+    def attempt(self, action):
+        if self.due[:1] != [action.name.removeprefix("last-")] or (self.is_last and action.name == "again"):
+            self.due = []
+            return False
+        self.is_last |= action.name == "last-request"
+        self.due = self.due[1:] or [*self.STAGES, "request"]
+        return True
+
+
 class Stack(Plain):
     """It shows only its top."""
 

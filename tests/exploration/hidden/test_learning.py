@@ -12,7 +12,9 @@ from amlsi.bench.protocol_runs import SYSTEMS
 from amlsi.evaluation.agreement import mispredicted_walks
 from amlsi.examples.lending import Lending
 from amlsi.examples.protocols import CashMachine, ReentrantLock, Transactions
-from amlsi.systems import Reply
+from amlsi.model.forecasts import Forecaster
+from amlsi.systems import Action, Reply
+from amlsi.watch import OutOfTimeError
 from tests.exploration.hidden import systems
 from tests.exploration.unsayable import Login
 from tests.support import DATA, domain_of, needs_data
@@ -103,10 +105,36 @@ def test_a_stack_is_incomplete_and_not_memorised(seed):
         stack.reset()
         for (name,) in exchange["actions"]:
             before = stack.observe()
-            stack.attempt(amlsi.systems.Action(name))
+            stack.attempt(Action(name))
         seen.append((before, name, stack.observe()))
     assert seen[0][:2] == seen[1][:2]
     assert seen[0][2] != seen[1][2]
+
+
+def test_a_state_that_shows_only_at_the_end_of_a_whole_exchange():
+    for seed in range(3):
+        system = systems.Exchange()
+        domain = domain_of(amlsi.explore(system, seed=seed).pddl)
+        model, way = Forecaster(domain, {}), [Action(name) for name in ["last-request", *system.STAGES]]
+        *_, step = model.along(model.start(frozenset()), way)
+        assert not model.forecast(*step).ok
+
+
+def test_an_action_that_is_always_refused_is_not_missing():
+    assert amlsi.explore(systems.QuietLockOut()).data["missing_operators"] == []
+
+
+def test_the_time_limit_leaves_the_model_so_far():
+    def interrupt(message):
+        if message.startswith("query 1200 "):
+            raise OutOfTimeError
+
+    result = amlsi.explore(CashMachine(), progress=interrupt)
+    assert (result.data["verdict"], result.data["stopped"], "(:action insert" in result.pddl) == (
+        "undecided",
+        "time limit",
+        True,
+    )
 
 
 def test_one_history_with_two_results_is_chance():

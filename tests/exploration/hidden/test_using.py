@@ -95,7 +95,8 @@ def test_verify_passes_only_after_the_whole_test(run, teller):
 
 def test_a_known_domain_is_kept_while_the_system_agrees(teller):
     assert amlsi.explore(CashMachine(), known=teller, seed=5).pddl == teller.read_text()
-    assert '"Card kept"' in amlsi.explore(Reworded(), known=teller).pddl
+    anew = amlsi.explore(Reworded(), known=teller)
+    assert ('"Card kept"' in anew.pddl, "learned anew" in anew.notices[0]) == (True, True)
 
 
 def test_the_queries_give_a_domain_again_and_bear_it_out(teller, tmp_path):
