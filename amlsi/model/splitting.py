@@ -5,6 +5,7 @@ An attempt becomes a success of the operator for its outcome, and a refusal of t
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from unicodedata import normalize
 
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Domain
@@ -55,17 +56,20 @@ def _with_new_outcomes(signature: Signature, traces: Sequence[Trace]) -> Signatu
 
 
 def _with_replies(trace: Trace, domain: Domain) -> Trace:
-    """A reply that the domain says nothing of is dropped. If the walk has none at all, it gets the domain's own."""
-    model, is_bare = Forecaster(domain, trace.objects), all(a.reply is None for a in trace.attempts())
-    forecasts = (model.forecast(*step) for step in model.steps(trace)) if is_bare else None
+    """Each is the domain's own if it is lacking or differs only in letter case, or if the domain foretells none."""
+    model = Forecaster(domain, trace.objects)
+    forecasts = (model.forecast(*step) for step in model.steps(trace))
 
     def told(attempt: Attempt) -> Attempt:
-        if forecasts is None:
-            return attempt if model.tells_replies(attempt.ok) else attempt._replace(reply=None)
-        forecast = next(forecasts)
-        return attempt._replace(reply=forecast.reply) if forecast.ok == attempt.ok else attempt
+        forecast, reply = next(forecasts), attempt.reply if model.tells_replies(attempt.ok) else None
+        agrees = reply is None or _folded(reply) == _folded(forecast.reply or "")
+        return attempt._replace(reply=forecast.reply if agrees and forecast.ok == attempt.ok else reply)
 
     return trace.with_events(told(event) if type(event) is Attempt else event for event in trace.events)
+
+
+def _folded(reply: str) -> str:
+    return normalize("NFKC", reply).casefold()
 
 
 def _from_zero(trace: Trace, signature: Signature) -> Trace:

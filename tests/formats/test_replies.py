@@ -99,6 +99,14 @@ def test_a_table_of_replies_gives_a_count(tmp_path):
     )
 
 
+def test_a_checked_log_may_lack_a_reply_or_spell_it_in_capitals(tmp_path):
+    (tmp_path / "d.pddl").write_text(amlsi.explore(CashMachine()).pddl)
+    (tmp_path / "t").write_text(
+        '(observation (:action (insert)) (:failed (wrong-pin) (wrong-pin)) (:reply "TRY AGAIN"))'
+    )
+    assert amlsi.verify(tmp_path / "d.pddl", tmp_path / "t").data["verdict"] == "consistent"
+
+
 def test_a_blurred_log_gives_each_reply_to_a_success_its_operator(tmp_path):
     random, lit, records = Random(0), False, []
     for _ in range(300):
