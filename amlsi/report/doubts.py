@@ -19,6 +19,7 @@ from amlsi.search.close_calls import close_calls
 _VERY_HIGH_NOISE = 0.3
 _PLACES_SHOWN = 3
 _MOST_SUSPECTS = 3
+_LARGE_MACHINE = 9
 _MANY_OVERRULED, _SHARE_OVERRULED = 5, 0.25
 _NUMERIC_CAUSE = (
     "the update is missing or wrong; or it depends on a condition (a cap, a discount), on chance, or on a number "
@@ -112,6 +113,15 @@ def case_by_case_warnings(domain: Domain) -> Iterator[str]:
     updates = (update for own in domain.updates.values() for update in own if update.conditions)
     if names := sorted({update.target.predicate for update in updates} - domain.signature.invented_named.keys()):
         yield f"the changes of {listed(names, quoted=True)} are listed case by case, and may not hold for other values"
+
+
+def large_machine_warnings(domain: Domain) -> Iterator[str]:
+    """In the benchmarks, all wrong models that passed the test were at least this large."""
+    if len(domain.signature.invented) >= _LARGE_MACHINE:
+        yield (
+            "in hidden state of this size, a test often misses a state that shows only after one long sequence; for "
+            "more certainty, run `verify` on the system with other seeds"
+        )
 
 
 def close_call_warnings(domain: Domain, task: Task) -> Iterator[str]:

@@ -23,6 +23,7 @@ from amlsi.problem.task import Task
 from amlsi.report.doubts import (
     case_by_case_warnings,
     close_call_warnings,
+    large_machine_warnings,
     overruling_warnings,
     recursions,
     warnings,
@@ -192,6 +193,7 @@ class FinishedJob:
             *warnings(self.domain, self.task, misfit),
             *(warning for addendum in self.addenda for warning in addendum.warnings),
             *self.close_calls,
+            *(large_machine_warnings(self.domain) if self.is_of_machines and self.verdict.rating.passes else []),
             *(case_by_case_warnings(self.domain) if self.is_of_machines else []),
             *([_REPLIES_LEFT_ASIDE] if self.learned and self.learned.ignores_replies else []),
             *self.overruling_warnings,

@@ -1,11 +1,12 @@
 """A tour of the states that a domain reaches with some actions, until each transition is covered.
 
 A *transition* is an action in a state. It is covered once it has been followed by what tells its target from every
-other state, by the way to the furthest successes, by each action, and by enough different *tails*: three actions, of
-which the first changes the state. Earlier queries count too.
+other state; where the system refuses things, by the way to the furthest successes and by each action; and by enough
+different *tails*. A tail is an action that changes the state, and then what tells that state from others, or two more
+actions. Earlier queries count too.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import islice
@@ -27,8 +28,6 @@ _MOST_NEXT = 10
 _MOST_PAIRS = 200
 _MOVING_SHARE = 0.75
 """Of random steps, those that are picked for changing the state."""
-_SEPARATOR_SHARE = 0.7
-"""Of tails, those that go on with what tells a state from others."""
 _GLANCE = 16
 """The actions among which a random step picks."""
 
@@ -104,30 +103,34 @@ class Tour:
 
     def _wanted(self, transition: Transition) -> Path:
         """What should follow it next. That is empty once it is covered."""
-        target, seen = self._model.forecast(*transition).after, self._followed_by[transition]
-        if transition[1] not in self._open.get(transition[0], ()):
+        state, action = transition
+        if action not in self._open.get(state, ()):
             return ()
-        if separator := next((path for path in self._separators(target) if path not in seen), None):
-            return separator
-        actions = self._random.sample(self.actions, len(self.actions))
-        if not self._model.moves(target, actions):  # in a dead end, one visit tries them all
-            return () if sum(len(path) == 1 for path in seen) >= min(_TAIL, len(actions)) else tuple(actions)
+        if not (path := next(self._lacking(transition), ())):
+            self._open[state].remove(action)
+        return path
+
+    def _lacking(self, transition: Transition) -> Iterator[Path]:
+        model, seen = self._model, self._followed_by[transition]
+        target, actions = model.forecast(*transition).after, self._random.sample(self.actions, len(self.actions))
+        yield from (path for path in self._separators(target) if path not in seen)
+        untried = [(action,) for action in actions if (action,) not in seen]
+        moves = [action for action in actions if model.moves(target, [action])]
+        if not moves:  # in a dead end, one visit tries them all
+            yield from [tuple(actions)] if len(untried) > max(0, len(actions) - _TAIL) else []
+            return
         is_plain = self._is_plain_loop(transition)
-        needed = self._tails // _LOOPS_GET_LESS if is_plain else self._tails
-        far_ends = self._far_ends(target)[: needed // 2] if self._has_refusals and not is_plain else []
-        if far_end := next((path for path in far_ends if path not in seen), None):
-            return far_end
-        untried = [action for action in actions if (action,) not in seen]
-        if needed > (len(actions) // 2 if is_plain else 0) and len(untried) > max(0, len(actions) - _MOST_NEXT):
-            return (untried[0],)
-        tails = sum(len(path) == _TAIL and self._model.moves(target, path[:1]) for path in seen)
-        if tails < needed:
-            step = random_step(self._model, target, actions, self._random)
-            later = [(step, *path) for path in self._separators(self._model.forecast(target, step).after)]
-            later = [path for path in later if path not in seen]
-            return self._random.choice(later) if later and self._random.random() < _SEPARATOR_SHARE else (step,)
-        self._open[transition[0]].remove(transition[1])
-        return ()
+        tails = self._tails // _LOOPS_GET_LESS if is_plain else self._tails
+        if self._has_refusals and tails and not is_plain:
+            yield from (path for path in self._far_ends(target)[: tails // 2] if path not in seen)
+        if tails > len(actions) or (self._has_refusals and tails and not is_plain):
+            yield from untried[: max(0, len(untried) + _MOST_NEXT - len(actions))]
+        checked = [(move, *path) for move in moves for path in self._separators(model.forecast(target, move).after)]
+        done = Counter(path[0] for path in checked if path in seen)
+        if done.total() < tails:
+            yield from sorted((path for path in checked if path not in seen), key=lambda path: done[path[0]])
+        if sum(len(path) == _TAIL and path[0] in moves for path in seen) < tails:
+            yield (random_step(model, target, actions, self._random),)
 
     def _is_plain_loop(self, transition: Transition) -> bool:
         """What is accepted, by a system that refuses other things, may well do something that is not known yet."""
