@@ -1,8 +1,8 @@
 """Tests among several objects, where one may bear on another.
 
 An action in a state has *traits*: what is true of its own objects, together with whether one more predicate is true of
-none of the other objects, of some, or of all. One more says whether its objects have been named together before, since
-the domain may lack a relation between them. The tests go where the traits have been rarest.
+none of the other objects, of some, or of all. It also matters whether its objects have been named together before,
+since the domain may lack a relation between them. The tests go where the traits have been rarest.
 """
 
 from collections import Counter, defaultdict
@@ -21,7 +21,7 @@ _MOST_ACTIONS = 100
 _HIGH = 3
 """Numbers from here up count as one."""
 _MOST_PAIRS, _TAIL = 50, 2
-_REFUSALS_WAIT = 2
+_REFUSALS_WAIT = 1
 """A trait counts as met so many times more if the action is refused."""
 
 
@@ -65,7 +65,8 @@ class Crowd:
             return self._traits(state, action)
         named = (step[1].arguments for step in way if self._model.forecast(*step).ok)
         have_met = any(len(set(action.arguments).intersection(objects)) > 1 for objects in named)
-        return self._traits(state, action) | {(action.name, self._model.forecast(state, action)[:2], have_met)}
+        traits = self._traits(state, action)
+        return traits | {(trait, have_met) for trait in traits}
 
     def _rarity(self, traits: frozenset[Hashable], step: Transition) -> int:
         met = min((self._met[trait] for trait in traits), default=0)
