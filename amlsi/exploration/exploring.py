@@ -166,9 +166,9 @@ def _without_side_effects(trace: Trace) -> Trace:
 
 
 def _caps(probe: Probe) -> tuple[str, ...]:
+    is_left = probe.left_untested and not probe.goes_by_history
     caps = {
-        f"new situations were still in reach at the cap of {MOST_HELD} right predictions": probe.left_untested
-        and not probe.goes_by_history,
+        f"new situations were still in reach at the cap of {MOST_HELD} right predictions": is_left,
         "the search for new situations hit its cap before it had seen every state": probe.is_capped,
         f"only the first {MOST_STARTS} starts were tried": probe.connection.starts > MOST_STARTS,
     }

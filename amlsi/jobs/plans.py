@@ -123,9 +123,8 @@ def _start(
     walk = walks[-1].pieces()[-1]
     walk = replace(walk, objects=walk.objects.update(problem.objects))
     is_all_invented = len(named.signature.invented) == len(named.signature.predicates)
-    if (
-        is_all_invented and named.is_strips and not named.signature.outcomes and not shows_state([walk])
-    ):  # far quicker on a long log
+    is_plain = named.is_strips and not named.signature.outcomes
+    if is_all_invented and is_plain and not shows_state([walk]):  # far quicker on a long log
         follower = Follower(named, from_start=len(walks[-1].pieces()) == 1)
         start, denies, allows = follower.follow(walk)
         told = follower.told_after(walk)

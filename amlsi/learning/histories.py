@@ -10,7 +10,7 @@ from amlsi.diagnosis.judging import judge_result
 from amlsi.errors import NoDomainError
 from amlsi.learning.pipeline import Learned, measured
 from amlsi.learning.posing import problem_for_checking
-from amlsi.learning.sampling import LARGE_LOG, learn_from_sample
+from amlsi.learning.sampling import learn_from_sample
 from amlsi.machines.showing import always_shown, repeated_steps
 from amlsi.model.atoms import Literal
 from amlsi.model.conditions import Compound, Test, conjunction
@@ -28,7 +28,7 @@ _FEWEST_REPEATED = 20
 """Steps that come after the same history as another, and go alike. They show that the walks begin at a reset."""
 _KEPT_BACK, _MOST_MISSED = 5, 0.1
 """Such a part of the walks, the last, is kept back from a draft. It must get less than this share of them wrong."""
-_MOST_ATTEMPTS, _MOST_OBJECTS = 5 * LARGE_LOG, 30
+_MOST_EVENTS, _MOST_OBJECTS = 100_000, 30
 
 
 def learn_from_log(signature: Signature, walks: Sequence[Trace], options: Options, watch: Watch) -> Learned:
@@ -42,12 +42,9 @@ def learn_from_log(signature: Signature, walks: Sequence[Trace], options: Option
         if found := _with_machines(signature, walks, options, watch, None):
             return found
         raise
-    is_explained = learned.fits_mended and not learned.misfit.unexplained
-    return (
-        learned
-        if is_explained or watch.cut_short
-        else _with_machines(signature, walks, options, watch, None) or learned
-    )
+    if watch.cut_short or (learned.fits_mended and not learned.misfit.unexplained):
+        return learned
+    return _with_machines(signature, walks, options, watch, None) or learned
 
 
 def _with_replies(signature: Signature, walks: Sequence[Trace], options: Options, watch: Watch) -> Learned:
@@ -77,16 +74,20 @@ def _with_machines(
     watch: Watch,
     visible_model: Callable[[], Domain | None] | None,
 ) -> Learned | None:
-    """None unless the walks are exact, and a draft from most of them foresees the others."""
+    """None unless the walks are exact, and a draft from most of them foresees the others.
+
+    A log with replies has a way to get a `visible_model`, which is asked only if the log is fit for machines.
+    """
     walks = [walk for walk in walks if any(walk.attempts())]
-    is_small = sum(len(walk.events) for walk in walks) <= 2 * _MOST_ATTEMPTS
+    is_small = sum(len(walk.events) for walk in walks) <= _MOST_EVENTS
     if not (options.may_invent and is_small) or options.tolerant or options.assume_noise:
         return None
     if len({name for walk in walks for name in walk.objects}) > _MOST_OBJECTS:
         return None
-    walks, repeated = [walk.unpacked() for walk in walks], repeated_steps(walks)
-    shown = always_shown(signature.without(signature.invented_named.keys()), walks)
-    if shown is None or repeated is None or (visible_model is None and repeated < _FEWEST_REPEATED):
+    walks = [walk.unpacked() for walk in walks]
+    if (repeated := repeated_steps(walks)) is None or (visible_model is None and repeated < _FEWEST_REPEATED):
+        return None
+    if (shown := always_shown(signature.without(signature.invented_named.keys()), walks)) is None:
         return None
     from amlsi.machines.learner import Hints, learn_machines  # numpy is slow to import
 

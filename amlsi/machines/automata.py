@@ -38,12 +38,6 @@ def machine_for(lanes: Lanes, view: LaneView, most_nodes: int, size: int) -> Gen
     return (yield from merged(tree, most_nodes, size))
 
 
-def climbing_symbols(machine: Edges) -> list[int]:
-    """Those that lead through three nodes when they come twice in a row."""
-    edges = ((node, symbol, target) for node, own in enumerate(machine) for symbol, target in own.items())
-    return [symbol for node, symbol, target in edges if len({node, target, machine[target].get(symbol, node)}) == 3]
-
-
 def variables_of(machine: Edges, lanes: Lanes, view: LaneView) -> tuple[list[Variable], list[Variable]]:
     """Predicates, if few of their effects are conditional. Else the machine itself. Second, its plain predicates."""
     record, after = lanes.record, np.zeros_like(view.symbols)

@@ -1,7 +1,7 @@
 """A hidden count: some outcomes raise it by one, some lower it (maybe only down to 0), and some put it back to 0.
 
-It is found by hill climbing, from a single outcome that raises it. Its gain is how well one threshold on it tells the
-answers that are in doubt.
+It is read off a chain of nodes in a machine, or found by hill climbing from a single outcome that raises it. Its gain
+is how well one threshold on it tells the answers that are in doubt.
 """
 
 from collections.abc import Collection, Iterator
@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from amlsi.machines.lanes import Lanes
+from amlsi.induction.mealy import Edges
+from amlsi.machines.lanes import POINTER_SIZE, Lanes, LaneView
 from amlsi.machines.record import Array, Sort, Variable
 
 _KEEP, _RESET, _UP, _DOWN, _DOWN_TO_ZERO = range(5)
@@ -24,10 +25,35 @@ _FURTHEST = 48
 
 
 class FoundCount(NamedTuple):
-    """`size` compares with that of a machine."""
+    """With its pointer, if it has one. `size` compares with that of a machine."""
 
-    variable: Variable
+    variables: list[Variable]
     size: int
+
+
+def chains_in(machine: Edges, lanes: Lanes, view: LaneView) -> dict[int, FoundCount]:
+    """For each outcome that leads through three nodes when it comes twice, the count that their edges suggest."""
+    steps, places = np.unravel_index(np.unique(view.symbols, return_index=True)[1], view.symbols.shape)
+    own = dict(zip(view.symbols[steps, places].tolist(), zip(steps, places, strict=True), strict=True))
+    found: dict[int, FoundCount] = {}
+    for low, edges in enumerate(machine):
+        for symbol, middle in edges.items():
+            high, outcome = machine[middle].get(symbol, low), int(lanes.record.answered[own[symbol][0]])
+            if len({low, middle, high}) == 3 and outcome not in found:
+                effects = np.zeros(lanes.symbols.max() + 1, dtype=int)
+                for other in machine[middle].keys() & machine[high].keys():
+                    targets = machine[middle][other], machine[high][other]
+                    effect = _DOWN if targets == (low, middle) else _RESET if targets[0] == targets[1] else _KEEP
+                    effects[lanes.symbols[own[other]]] = effect
+                effects[lanes.symbols[own[symbol]]] = _UP
+                found[outcome] = _found(_Counter(lanes), lanes, effects)
+    return found
+
+
+def _found(counter: "_Counter", lanes: Lanes, effects: Array) -> FoundCount:
+    variable = lanes.record.hidden(lanes.scope, Sort.NUMBER, counter.values(effects).T)
+    size = _COUNT_SIZE + int(np.count_nonzero(effects))
+    return FoundCount([lanes.pointer, variable], size + POINTER_SIZE) if lanes.pointer else FoundCount([variable], size)
 
 
 def counts_for(lanes: Lanes, climbers: Collection[int] | None) -> Iterator[FoundCount]:
@@ -40,8 +66,7 @@ def counts_for(lanes: Lanes, climbers: Collection[int] | None) -> Iterator[Found
         as_predicate = counter.cost(np.where(effects >= _DOWN, _RESET, effects), furthest=1)
         if counter.cost(effects) + _EFFECT_PRICE < as_predicate and effects.tobytes() not in found:
             found.add(effects.tobytes())
-            variable = lanes.record.hidden(lanes.scope, Sort.NUMBER, counter.values(effects).T)
-            yield FoundCount(variable, _COUNT_SIZE + int(np.count_nonzero(effects)))
+            yield _found(counter, lanes, effects)
 
 
 def _repeated(lanes: Lanes, outcomes: Collection[int] | None) -> list[int]:

@@ -6,17 +6,18 @@ chain of nodes, or none is found, a count may take its place, with a smaller rem
 """
 
 import math
-from collections.abc import Collection, Generator, Iterable, Iterator, Sequence
+from collections.abc import Generator, Iterable, Iterator, Mapping, Sequence
 from heapq import heappop, heappush
-from itertools import combinations, groupby
+from itertools import chain, combinations, groupby
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
-from amlsi.machines.automata import climbing_symbols, machine_for, variables_of
-from amlsi.machines.counts import counts_for
+from amlsi.machines.automata import machine_for, variables_of
+from amlsi.machines.counts import FoundCount, chains_in, counts_for
 from amlsi.machines.features import Features
-from amlsi.machines.lanes import Doubts, Lanes, LaneView
+from amlsi.machines.lanes import POINTER_SIZE, Doubts, Lanes, LaneView
 from amlsi.machines.questions import Question
 from amlsi.machines.record import Record, Scope, Sort, Variable
 from amlsi.machines.trees import Leaf, grow
@@ -26,18 +27,18 @@ _MOST_COUNTS = 2
 """In one remedy."""
 _WORTH_A_COUNT = 0.8
 """The share of a machine's size that a remedy with a count may have. Counts can mimic much on little data."""
-_LEAF_SIZE, _POINTER_SIZE = 3, 4
+_LEAF_SIZE = 3
 _MOST_CELLS = 2_000_000
 """Steps times lanes."""
 
 
 class _Remedy(NamedTuple):
-    """With these new variables, the doubts are settled. `climbers` are the outcomes that climb a chain of nodes."""
+    """With these new variables, the doubts are settled. `chains` has a count for each outcome that climbs one."""
 
     doubts: Doubts
     variables: list[Variable]
     size: float = 0
-    climbers: Collection[int] = ()
+    chains: Mapping[int, FoundCount] = MappingProxyType({})
     plain: Sequence[Variable] = ()
     """The predicates with plain effects that a machine has. They read better than what a count leaves of it."""
 
@@ -89,11 +90,12 @@ class StateInventor:
     def _remedy(self, groups: Sequence[Doubts], known: list[Variable], most: float, counts: int) -> _Remedy | None:
         """The smallest for any of the groups, if one is smaller than `most`. It may have so many `counts`."""
         best = self._smallest([search for doubts in groups for search in self._searches(doubts, known)], most)
-        if not counts or (best and not best.climbers):
+        if not counts or (best and not best.chains):
             return best
-        most, climbers, plain = (best.size * _WORTH_A_COUNT, best.climbers, best.plain) if best else (most, None, ())
+        most, chains, plain = (best.size * _WORTH_A_COUNT, best.chains, best.plain) if best else (most, {}, ())
         for doubts in [best.doubts] if best else groups:
-            for new, size in (count for lanes in self._lanes(doubts) for count in _counts(lanes, climbers)):
+            climbed = (count for lanes in self._lanes(doubts) for count in counts_for(lanes, chains or None))
+            for new, size in chain(chains.values(), climbed):
                 rest: _Remedy | None = _Remedy(doubts, [])
                 if size < most and (left := self._in_doubt(doubts, _joined(known, new))):
                     rest = self._remedy(left, _joined(known, new), most - size, counts - 1)
@@ -139,12 +141,10 @@ class StateInventor:
 
     def _machine(self, doubts: Doubts, lanes: Lanes, view: LaneView) -> _Search:
         pointers = [lanes.pointer] if lanes.pointer else []
-        if (machine := (yield from machine_for(lanes, view, self._most_nodes, _POINTER_SIZE * len(pointers)))) is None:
+        if (machine := (yield from machine_for(lanes, view, self._most_nodes, POINTER_SIZE * len(pointers)))) is None:
             return None
-        steps = np.isin(view.symbols, climbing_symbols(machine)).any(axis=1)
         variables, plain = variables_of(machine, lanes, view)
-        climbers = set(self._record.answered[steps].tolist())
-        return _Remedy(doubts, pointers + variables, climbers=climbers, plain=plain)
+        return _Remedy(doubts, pointers + variables, chains=chains_in(machine, lanes, view), plain=plain)
 
     def _narrowed(self, variable: Variable) -> Variable:
         """Without the objects that make no difference to its value."""
@@ -160,11 +160,6 @@ class StateInventor:
 
 def _width(doubts: Doubts) -> int:
     return len(next(iter(doubts)).scope)
-
-
-def _counts(lanes: Lanes, climbers: Collection[int] | None) -> Iterator[tuple[list[Variable], int]]:
-    pointers = [lanes.pointer] if lanes.pointer else []
-    return (([*pointers, count], size + _POINTER_SIZE * len(pointers)) for count, size in counts_for(lanes, climbers))
 
 
 def _joined(known: Sequence[Variable], new: Sequence[Variable]) -> list[Variable]:

@@ -11,6 +11,8 @@ from amlsi.machines.record import Array, Record, Variable
 from amlsi.machines.trees import Leaf
 
 UNSEEN = -1
+POINTER_SIZE = 4
+"""What a pointer adds to the size of a machine or a count."""
 
 Doubts = Mapping[Question, Sequence[Leaf]]
 """For some questions of one scope, the leaves that have several answers."""

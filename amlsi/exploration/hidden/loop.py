@@ -64,6 +64,12 @@ class HistoryLoop:
                 self._separate()
                 self._test(Escort(probe, self.learn()), first)
 
+    def catch_up(self) -> None:
+        """For a caller who has asked more, and wants a model of all the answers."""
+        if self._probe.journal.queries and not (self._probe.model and self._has_foreseen(self._probe.model)):
+            with suppress(NoDomainError):
+                self.learn()
+
     def _has_foreseen(self, domain: Domain) -> bool:
         return all(Forecaster(domain, walk.objects).foresees(walk) for walk in self._probe.journal.traces)
 
@@ -116,7 +122,7 @@ class HistoryLoop:
             )
         hints = Hints(self._base, set(self._separator.basis.values()))
         domain, explains_all = learn_machines(signature, walks, hints, probe.watch, most_nodes)
-        probe.model, probe.held, probe.is_capped = domain, 0, False
+        probe.model, probe.held, probe.tested, probe.is_capped = domain, 0, None, False
         probe.unexplained_since = None if explains_all else probe.unexplained_since or journal.queries
         self._in_vain, self._is_stale = 0 if explains_all else self._in_vain + 1, not explains_all
         self._learned_at.append(journal.queries)
@@ -129,9 +135,7 @@ class HistoryLoop:
         try:
             yield
         except (BudgetSpentError, BlackBoxError, NoDomainError) as stop:
-            if self._is_stale and self._probe.journal.queries:
-                with suppress(NoDomainError):
-                    self.learn()
+            self.catch_up()
             if isinstance(stop, BudgetSpentError) and self._probe.tested is None and self._is_still_failing():
                 self._give_up()
             raise

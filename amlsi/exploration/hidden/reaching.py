@@ -37,8 +37,7 @@ def reach_by_histories(probe: Probe, options: Options, aim: Aim, has_arrived: Ca
         probe.on_answer.clear()
         route = probe.journal.histories.route
         plan = shortest_way(probe, route, has_arrived) if route.actions else ()
-        if probe.journal.queries:
-            loop.learn()
+        loop.catch_up()
         return plan
     return None
 

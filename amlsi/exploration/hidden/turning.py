@@ -30,7 +30,7 @@ def must_turn(probe: Probe, options: Options, by_states: Callable[[], None]) -> 
     probe.may_turn = True
     probe.on_answer.append(signs.check)
     try:
-        signs.check()
+        signs.check(is_resumed=probe.journal.queries > 0)
         probe.check_refusals()
         try:
             by_states()
@@ -66,18 +66,19 @@ class _Signs:
         """Histories are of use only if each observation shows the same facts, without noise."""
         return not self._journal.histories.are_noisy and always_shown(self._signature, self._walks) is not None
 
-    def check(self, *, at_the_end: bool = False) -> None:
+    def check(self, *, at_the_end: bool = False, is_resumed: bool = False) -> None:
         probe, journal, queries = self._probe, self._journal, self._journal.queries
         if journal.histories.views_at_odds:
             self._odd_since = self._odd_since or queries
         is_late = at_the_end or queries >= min(BUDGET, probe.budget // 2)
         has_replies = any(answer.reply is not None for answer in journal.answers)
+        has_had_time = at_the_end or (is_resumed and queries > _PATIENCE)
         signs: list[tuple[Callable[[], bool], object]] = [
             (self._is_certain, self._is_known or not (self._signature.predicates or self._signature.functions)),
-            (self._is_certain, probe.has_proved_hidden_state or (at_the_end and journal.repeats.clash)),
+            (self._is_certain, probe.has_proved_hidden_state or (has_had_time and journal.repeats.clash)),
             (self._is_certain, has_replies and (is_late or probe.unexplained_since or journal.repeats.clash)),
             (self._hides_predicates, journal.successes >= _A_LOOK or at_the_end),
-            (self._refusals_matter, self._odd_since and (at_the_end or queries > self._odd_since + _PATIENCE)),
+            (self._refusals_matter, self._odd_since and (has_had_time or queries > self._odd_since + _PATIENCE)),
             (self._little_is_hidden, probe.unexplained_since and queries > probe.unexplained_since + _PATIENCE),
         ]
         for is_so, is_due in signs:
@@ -98,7 +99,8 @@ class _Signs:
         """Whether two observations after the same successes differ again, each time in the same way."""
         histories = self._journal.histories
         assert histories.views_at_odds is not None
-        self._probe.replay(asked.route for asked in histories.views_at_odds)
+        if self._probe.queries_left > 0:  # else a resumed run has had enough repeats to show noise
+            self._probe.replay(asked.route for asked in histories.views_at_odds)
         return not histories.are_noisy
 
     def _little_is_hidden(self) -> bool:

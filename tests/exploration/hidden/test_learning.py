@@ -14,10 +14,12 @@ from amlsi.examples.lending import Lending
 from amlsi.examples.protocols import CashMachine, ReentrantLock, Transactions
 from amlsi.model.forecasts import Forecaster
 from amlsi.systems import Action, Reply
+from amlsi.systems.sensors import Sensor
+from amlsi.systems.simulated import SimulatedSystem
 from amlsi.watch import OutOfTimeError
 from tests.exploration.hidden import systems
 from tests.exploration.unsayable import Login
-from tests.support import DATA, domain_of, needs_data
+from tests.support import DATA, domain_of, example, needs_data
 
 
 def learned(system, judged_on, **options):
@@ -176,3 +178,14 @@ def test_a_real_protocol_is_learned_exactly():
     domain = domain_of(amlsi.explore(MealySystem(machines["OpenSSL_1.0.2_server_regular"])).pddl)
     assert machines["OpenSSL_1.0.2_server_regular"].is_learned_by(domain)
     assert not machines["NSS_3.17.4_server_regular"].is_learned_by(domain)
+
+
+def test_replies_behind_blurred_observations_get_a_warning():
+    class Answering(SimulatedSystem):
+        def attempt(self, action):
+            return Reply(ok := super().attempt(action), "done" if ok else "no")
+
+    truth, problem = example("airlock")
+    result = amlsi.explore(Answering(truth, [problem], Sensor(0.7, 0.05)), budget=200)
+    assert {own["reply"] for own in result.data["outcomes"]} == {"done"}
+    assert any("not those to refusals" in notice for notice in result.notices)

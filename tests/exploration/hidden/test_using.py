@@ -146,7 +146,12 @@ def test_a_journal_with_replies_resumes_after_a_kill(run):
     assert len(json.loads(Path("result.json").read_text())["outcomes"]) == 4
 
 
-def test_a_journal_with_refusals_that_change_the_state_resumes(tmp_path):
-    amlsi.explore(systems.Link(), budget=60, traces=tmp_path)
-    result = amlsi.explore(systems.Link(), traces=tmp_path)
-    assert ("verdict" in result.data, "dial--refused" in result.pddl) == (False, True)
+@pytest.mark.parametrize("system", [systems.Link, Transactions])
+@pytest.mark.parametrize("queries", [60, 700])
+def test_a_journal_with_visible_state_resumes_by_histories(tmp_path, system, queries):
+    amlsi.explore(system(), budget=queries, traces=tmp_path)
+    assert amlsi.explore(system(), traces=tmp_path).data["transitions_tested"] > 0
+
+
+def test_reach_keeps_a_known_domain_that_has_served(teller):
+    assert amlsi.reach(CashMachine(), do="withdraw", known=teller).pddl == teller.read_text()
