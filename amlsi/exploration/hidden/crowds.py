@@ -73,8 +73,6 @@ class Crowd:
         return met + (0 if self._model.forecast(*step).ok else _REFUSALS_WAIT)
 
     def trials(self, start: int, how_many: int) -> Iterator[Trial]:
-        if not how_many:
-            return
         menu, model = self._escort.probe.connection.menu, self._model
         actions = menu if len(menu) <= _MOST_ACTIONS else self._random.sample(menu, _MOST_ACTIONS)
         shuffled = self._random.sample(actions, len(actions))

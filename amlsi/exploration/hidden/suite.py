@@ -6,7 +6,7 @@ ever more tails, for as long as its size and the budget suggest.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, count, islice, product, takewhile, zip_longest
 from random import Random
 
@@ -23,7 +23,7 @@ _TAILS = 4
 """For each transition, in the first turn; each further round adds as many."""
 _WALKS = 2
 """Random ones of each kind, in each round."""
-_CROWD_TRIALS, _BETWEEN_WALKS = 30, 100
+_CROWD_TRIALS, _HANDOVERS, _BETWEEN_WALKS = 30, 12, 100
 _BURST_SHARE, _LONGEST_BURST = 0.1, 6
 _REPEATED, _FURTHER_REPEATED = 15, 8
 _REPEATS, _REPEATS_OF_A_COUNT = 12, 40
@@ -91,7 +91,26 @@ class ProtocolTest:
                 last = self._journal.queries
 
     def _among_several(self, turn: int) -> Iterator[Trial]:
-        return self._crowd.trials(turn % self._starts, _CROWD_TRIALS if self._has_several else 0)
+        if self._has_several:
+            yield from self._crowd.trials(turn % self._starts, _CROWD_TRIALS)
+            yield from (self._handing_over(self._tours[0]) for _ in range(_HANDOVERS))
+
+    def _handing_over(self, tour: Tour) -> Trial:
+        """To some state with the first objects, then with others, and back: whose is what each has left behind?"""
+        self._escort.reset(tour.start)
+        yield from self._random.choice(list(tour.states.values()))
+        for actions in (self._focus(self._random.randrange(1, max(2, self._turns)), 1), tour.actions):
+            yield from self._to_a_far_outcome(actions, through=lambda action: bool(action.arguments))
+            yield from self._to_a_far_outcome(actions, through=lambda _: True)
+
+    def _to_a_far_outcome(self, actions: Sequence[Action], through: Callable[[Action], bool]) -> Path:
+        """The shortest way to some step that changes the state. The longer that is, the likelier."""
+        model, ways = self._model, dict[object, Path]()
+        for state, path in islice(model.paths(self._escort.here, actions), MOST_STATES):
+            for action in filter(through, actions):
+                if model.moves(state, [action]):
+                    ways.setdefault((action, model.forecast(state, action)[:2]), (*path, action))
+        return self._random.choices([*ways.values()], [len(way) ** 2 for way in ways.values()])[0] if ways else ()
 
     def _tour(self, turn: int, tails: int) -> Tour:
         return Tour(self._escort, turn % self._starts, self._focus(turn, 1), tails, self._random)
