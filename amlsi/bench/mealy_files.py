@@ -10,10 +10,10 @@ from typing import Any
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
 from amlsi.formats.files import read_text
-from amlsi.formats.names import unused_name
 from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain
 from amlsi.model.forecasts import Forecaster
+from amlsi.model.renaming import unused_name
 from amlsi.systems import Observation, Reply
 
 _EDGE = re.compile(r'"?(\w+)"?\s*->\s*"?(\w+)"?\s*(?:\[[^"\]]*label\s*=\s*"([^"]*)")?')

@@ -41,6 +41,10 @@ class Exchange(NamedTuple):
         return f"{self.route}: the last one {self.result}"
 
 
+def difference_lines(route: Route, said: str, did: str) -> list[str]:
+    return [str(route), f"in the domain, the last action {said}", f"on the system, it {did}"]
+
+
 def changes_between(before: State, after: State) -> str:
     old, new = (set(value_facts(values_of(state))) for state in (before, after))
     changes = [*map(str, sorted(after - before)), *(f"(not {atom})" for atom in sorted(before - after))]

@@ -8,7 +8,7 @@ from amlsi.exploration.knowledge import Knowledge
 from amlsi.exploration.novelty import Describer
 from amlsi.exploration.outlook import WORTH_A_TRIP, Outlook, Target
 from amlsi.exploration.probe import Probe
-from amlsi.exploration.repeats import Exchange, Route
+from amlsi.exploration.repeats import Exchange, Route, difference_lines
 from amlsi.model.atoms import Action, State
 from amlsi.model.domain import Domain
 from amlsi.model.expressions import TOTAL_COST
@@ -42,7 +42,7 @@ class Surprise(NamedTuple):
 
     def lines(self) -> list[str]:
         said, did = (Exchange(self.route, self.before, after).result for after in (self.expected, self.got))
-        return [str(self.route), f"in the domain, the last action {said}", f"on the system, it {did}"]
+        return difference_lines(self.route, said, did)
 
 
 class Tester:

@@ -2,9 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Container
 from functools import lru_cache
-from itertools import count
 from sys import intern
 from typing import Any
 
@@ -26,12 +24,6 @@ def normalised(text: str) -> str:
 def is_name(word: str) -> bool:
     """Whether PDDL could hold the word."""
     return re.fullmatch(_NAME, word) is not None
-
-
-def unused_name(name: str, taken: Container[str]) -> str:
-    """The name, or else the first of `name-2`, `name-3` and so on that is free."""
-    candidates = (name if number == 1 else f"{name}-{number}" for number in count(1))
-    return next(candidate for candidate in candidates if candidate not in taken)
 
 
 def spelled(value: Any) -> Atom | None:

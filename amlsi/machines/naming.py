@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from amlsi.formats.names import unused_name
 from amlsi.machines.features import BaseAllows, Equality, Existence, Lookup
 from amlsi.machines.questions import with_variables
 from amlsi.machines.record import Array, Record, Sort, Variable
@@ -14,7 +13,7 @@ from amlsi.machines.trees import Cube, Splitter
 from amlsi.model.atoms import EQUALITY, Atom, Literal
 from amlsi.model.conditions import Compound, Condition, Quantified, conjunction
 from amlsi.model.expressions import Comparison, Number, tidy
-from amlsi.model.renaming import declared_names
+from amlsi.model.renaming import declared_names, unused_name
 from amlsi.model.signature import ROOT_TYPE, Declaration, Invented, Parameter, Signature
 
 

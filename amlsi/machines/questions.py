@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from amlsi.formats.names import unused_name
 from amlsi.machines.record import Array, Record, Scope, Sort, Variable
 from amlsi.machines.trees import Rows
 from amlsi.model.outcomes import Response
+from amlsi.model.renaming import unused_name
 from amlsi.model.signature import Declaration, Parameter
 
 _DECIMALS = 9
@@ -30,7 +30,7 @@ def rows_where(mask: Array) -> Rows:
 class Question:
     """`objects` has those of the terms in each row, and `given` the index of its answer among the `labels`.
 
-    A label is an `Response`, a variable's next value, or an update such as ("increase", 1). Rows that differ in their
+    A label is a `Response`, a variable's next value, or an update such as ("increase", 1). Rows that differ in their
     `case`, which is the value that a fact or a machine has before, get separate trees.
     """
 

@@ -23,7 +23,6 @@ class Forecast(NamedTuple):
     reply: str | None
     tells_reply: bool
     after: int
-    operator: str | None = None
 
     def matches(self, ok: bool, reply: str | None) -> bool:
         return ok == self.ok and (reply == self.reply or not self.tells_reply)
@@ -80,9 +79,7 @@ class Forecaster:
         before = self.states[state]
         for name, _, ok, reply in self._operators.get(action.name, ()):
             if self._simulator.allows(step := action._replace(name=name), before):
-                return Forecast(
-                    ok, reply, self.tells_replies(ok), self._number(self._simulator.apply(step, before)), name
-                )
+                return Forecast(ok, reply, self.tells_replies(ok), self._number(self._simulator.apply(step, before)))
         return Forecast(False, None, self.tells_replies(False), state)
 
     def steps(self, walk: Trace) -> Iterator[tuple[int, Action]]:

@@ -9,14 +9,13 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from itertools import chain, count
 from typing import NamedTuple
 
 from pyrsistent import pvector
 
 from amlsi.model.atoms import Action, State
 from amlsi.model.numbers import values_of, with_values
-from amlsi.model.renaming import declared_names
+from amlsi.model.renaming import declared_names, unused_name
 from amlsi.model.signature import Outcome, Renaming, Signature
 from amlsi.model.trace import Attempt
 
@@ -48,8 +47,7 @@ def named_outcomes(answers: Iterable[Response], signature: Signature) -> dict[Re
     for answer in ordered:
         name = answer.action
         if not answer.ok or (answer.reply is not None and ways[name] > 1):
-            stem = f"{name}--{_suffix(answer)}"
-            name = next(own for own in chain([stem], (f"{stem}-{n}" for n in count(2))) if own not in taken)
+            name = unused_name(f"{name}--{_suffix(answer)}", taken)
             taken.add(name)
         outcomes[answer] = Outcome(name, *answer)
     return outcomes

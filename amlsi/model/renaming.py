@@ -1,7 +1,8 @@
 """The same signature, domain or problem under other names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
+from itertools import count
 
 from pyrsistent import pmap, pset, pvector
 
@@ -23,6 +24,12 @@ def declared_names(signature: Signature) -> list[tuple[str, str]]:
         "action": signature.operator_named,
     }
     return [(kind, name) for kind, names in kinds.items() for name in sorted(names)]
+
+
+def unused_name(name: str, taken: Container[str]) -> str:
+    """The name, or else the first of `name-2`, `name-3` and so on that is free."""
+    candidates = (name if number == 1 else f"{name}-{number}" for number in count(1))
+    return next(candidate for candidate in candidates if candidate not in taken)
 
 
 def renamings_in(domain: Domain) -> list[Renaming]:

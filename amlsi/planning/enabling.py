@@ -7,13 +7,13 @@ from pyrsistent import pmap, pset
 
 from amlsi.errors import InputError, suggestion
 from amlsi.formats.mismatches import arity_mismatch, type_mismatch
-from amlsi.formats.names import one_name, spelled, unused_name
+from amlsi.formats.names import one_name, spelled
 from amlsi.model.atoms import Action, Literal
 from amlsi.model.conditions import Compound, Test, conjunction
 from amlsi.model.domain import Domain, Operator, Problem
 from amlsi.model.numbers import values_of, with_values
 from amlsi.model.outcomes import of_actions, with_counts_at_zero
-from amlsi.model.renaming import declared_names
+from amlsi.model.renaming import declared_names, unused_name
 from amlsi.model.simulator import Simulator
 
 MOST_OBJECTS = 200

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from amlsi.exploration.probe import Probe
-from amlsi.exploration.repeats import Route, changes_between
+from amlsi.exploration.repeats import Route, changes_between, difference_lines
 from amlsi.model.atoms import Action, State
 from amlsi.model.domain import Domain
 from amlsi.model.expressions import TOTAL_COST
@@ -22,7 +22,7 @@ class Mismatch(NamedTuple):
     is_of_outcome: bool
 
     def lines(self) -> list[str]:
-        return [str(self.route), f"in the domain, the last action {self.said}", f"on the system, it {self.did}"]
+        return difference_lines(self.route, self.said, self.did)
 
 
 class Escort:

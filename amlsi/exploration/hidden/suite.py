@@ -7,6 +7,7 @@ ever more tails, for as long as its size and the budget suggest.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from itertools import chain, count, islice, product, takewhile, zip_longest
 from random import Random
 
@@ -43,6 +44,7 @@ class ProtocolTest:
         self._starts = min(self._connection.starts, MOST_STARTS)
         self._turns = max([self._starts, *Counter(self._connection.objects.values()).values()])
         self._tours: list[Tour] = []
+        self._focus = cache(partial(focus_on, self._connection, tuple(self._model.domain.signature.constants)))
         self._has_several = len(self._focus(0, 1)) < len(self._connection.menu)
         self._crowd = Crowd(escort, self._random)
         self._repeats: Iterator[Trial] = iter(())
@@ -114,9 +116,6 @@ class ProtocolTest:
 
     def _tour(self, turn: int, tails: int) -> Tour:
         return Tour(self._escort, turn % self._starts, self._focus(turn, 1), tails, self._random)
-
-    def _focus(self, turn: int, each: int) -> list[Action]:
-        return focus_on(self._connection, self._model.domain.signature.constants, turn, each)
 
     def _random_walks(self, turns: range) -> Iterator[Trial]:
         for turn in turns:

@@ -92,7 +92,8 @@ class _Signs:
 
     def _hides_predicates(self) -> bool:
         """The search would use them as hidden state, but could not put that to the test."""
-        hidden = [own for own in self._signature.predicates if own.name in never_shown(self._signature, self._walks)]
+        unseen = never_shown(self._signature, self._walks)
+        hidden = [own for own in self._signature.predicates if own.name in unseen]
         return any(True for _ in self._signature.atoms(self._probe.connection.objects, hidden))
 
     def _refusals_matter(self) -> bool:

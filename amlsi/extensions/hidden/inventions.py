@@ -7,10 +7,9 @@ from typing import NamedTuple
 
 from pyrsistent import pvector
 
-from amlsi.formats.names import unused_name
 from amlsi.model.atoms import Atom
 from amlsi.model.domain import Claim, Domain, Role
-from amlsi.model.renaming import declared_names
+from amlsi.model.renaming import declared_names, unused_name
 from amlsi.model.signature import Declaration, Invented, Parameter, Signature
 
 _LONGEST_NAME = 40

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, Place
 from amlsi.formats import limits
-from amlsi.formats.names import unused_name
 from amlsi.formats.traces.checking import FirstUses
+from amlsi.model.renaming import unused_name
 from amlsi.model.signature import ROOT_TYPE
 from amlsi.model.trace import Trace
 

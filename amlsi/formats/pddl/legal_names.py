@@ -5,10 +5,9 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import replace
 
-from amlsi.formats.names import unused_name
 from amlsi.model.conditions import variables_in
 from amlsi.model.domain import Domain, Problem
-from amlsi.model.renaming import Renamer, declared_names, renamings_in
+from amlsi.model.renaming import Renamer, declared_names, renamings_in, unused_name
 from amlsi.model.signature import Renaming, Signature
 
 _LEGAL = re.compile(r"[a-z][a-z0-9_-]*")

@@ -12,9 +12,10 @@ from pyrsistent import pmap
 from amlsi.errors import InputError, Place, counted, listed
 from amlsi.formats import limits
 from amlsi.formats.files import Account, Notify
-from amlsi.formats.names import one_name, unused_name
+from amlsi.formats.names import one_name
 from amlsi.formats.traces.tables.times import time_formats
 from amlsi.model.atoms import Action
+from amlsi.model.renaming import unused_name
 from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Subject, Trace
 
