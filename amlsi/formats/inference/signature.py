@@ -28,7 +28,7 @@ def infer_signature(traces: Sequence[Trace]) -> Signature:
 
     def declarations(kind: str) -> list[Declaration]:
         return [
-            _declaration(name, [types[Position(kind, name, index)] for index in range(arity)])
+            declaration_of(name, [types[Position(kind, name, index)] for index in range(arity)])
             for (of_kind, name), arity in sorted(arities.items())
             if of_kind == kind
         ]
@@ -87,7 +87,7 @@ def with_missing_operators(signature: Signature, traces: Sequence[Trace]) -> Sig
             possible[walk][name] = possible[walk].get(name, anything) & below
         return chosen
 
-    added = [_declaration(name, list(map(choose_type, parameters))) for name, parameters in sorted(missing.items())]
+    added = [declaration_of(name, list(map(choose_type, parameters))) for name, parameters in sorted(missing.items())]
     return replace(signature, operators=signature.operators.extend(added))
 
 
@@ -99,7 +99,8 @@ def _narrowest_for(signature: Signature, objects: set[frozenset[str]]) -> str:
     return max(all_may & one_must, key=lambda kind: (len(signature.ancestors[kind]), kind))
 
 
-def _declaration(name: str, kinds: list[str]) -> Declaration:
+def declaration_of(name: str, kinds: list[str]) -> Declaration:
+    """Its parameters are named for their types."""
     stems = ["x" if kind == ROOT_TYPE or not kind[0].isalpha() else kind[0] for kind in kinds]
     names = [f"?{stem}{stems[: i + 1].count(stem) if stems.count(stem) > 1 else ''}" for i, stem in enumerate(stems)]
     return Declaration(name, tuple(Parameter(variable, (kind,)) for variable, kind in zip(names, kinds, strict=True)))

@@ -1,0 +1,1 @@
+"""JSON as state: from documents of any shape to facts, and to a signature that has those."""
