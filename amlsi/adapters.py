@@ -1,4 +1,4 @@
-"""Public. Adapters for unified-planning's simulators and AMLGym's learner interfaces."""
+"""Public. Adapters for Gymnasium's environments, unified-planning's simulators and AMLGym's learner interfaces."""
 
 from dataclasses import dataclass
 from importlib.util import find_spec
@@ -7,10 +7,11 @@ from typing import Any
 
 from amlsi.api import explore, learn
 from amlsi.formats.pddl.signature_files import read_signature
+from amlsi.systems.environments import GymnasiumSystem
 from amlsi.systems.menus import with_repeats
 from amlsi.systems.unified import UnifiedPlanningSystem
 
-__all__ = ["ActiveLearner", "PassiveLearner", "UnifiedPlanningSystem"]
+__all__ = ["ActiveLearner", "GymnasiumSystem", "PassiveLearner", "UnifiedPlanningSystem"]
 
 
 class PassiveLearner:

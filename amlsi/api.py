@@ -1,8 +1,8 @@
 """Internal home of the public functions, which `amlsi` exports."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,10 +18,11 @@ from amlsi.report.finished_job import FinishedJob
 from amlsi.report.result_json import result_data
 from amlsi.report.summary import alarms
 from amlsi.systems import System
-from amlsi.systems.command import CommandSystem
 from amlsi.watch import Watch
 
 Paths = PathLike | Iterable[PathLike]
+AnySystem = object
+"""A plain class, a System, a function that returns either, or a command that speaks JSON Lines."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ def _result(job: FinishedJob, notices: Iterable[str] = ()) -> Result:
     unexplained = [f"the domain is incomplete: {'; '.join(lines)}" for lines in alarms(job)]
     notices = [notice for notice in notices if not isinstance(notice, Account)]
     told = dict.fromkeys([*job.second_thoughts, *unexplained, *notices, *job.warnings])
-    return Result(format_domain(job.domain), result_data(job), tuple(told))
+    return Result(format_domain(job.written), result_data(job), tuple(told))
 
 
 def _listed(paths: Paths) -> list[PathLike]:
@@ -82,7 +83,7 @@ def verify(
 
 @within_memory()
 def explore(
-    system: System | str | Sequence[str],
+    system: AnySystem,
     *,
     strategy: str = "active",
     budget: int | None = None,
@@ -92,7 +93,7 @@ def explore(
     progress: Callable[[str], None] | None = None,
     **options: Any,
 ) -> Result:
-    """Learn a domain by querying a System, or a command that speaks JSON Lines. `traces` is a folder to resume from.
+    """Learn a domain by querying a plain class, a System or a command. `traces` is a folder to resume from.
 
     If the system fails, the error that is raised has the best domain so far as its `result`.
     """
@@ -107,7 +108,7 @@ def explore(
 
 @within_memory()
 def reach(
-    system: System | str | Sequence[str],
+    system: AnySystem,
     goal: str | None = None,
     *,
     do: str | None = None,
@@ -135,7 +136,7 @@ def reach(
 @within_memory()
 def verify_live(
     domain: PathLike,
-    system: System | str | Sequence[str],
+    system: AnySystem,
     *,
     budget: int | None = None,
     traces: PathLike | None = None,
@@ -188,8 +189,10 @@ def plan(
     return Result(text, planned.data, (*notices, *map(str, planned.leanings or ())))
 
 
-def _opened(system: System | str | Sequence[str], query_timeout: float) -> AbstractContextManager[System]:
-    return CommandSystem(system, query_timeout) if isinstance(system, str | Sequence) else nullcontext(system)
+def _opened(system: AnySystem, query_timeout: float) -> AbstractContextManager[System]:
+    from amlsi.systems.opening import opened
+
+    return opened(system, query_timeout)
 
 
 def _querying(budget: int | None, traces: PathLike | None, repeats: bool) -> Querying:

@@ -30,7 +30,7 @@ EXPORTS = {
     systems: "Action Atom Observation Reply System",
     encodings: "FALSE TRUE Encoding Formula History Lit Touch",
     conformance: "check_encoding",
-    adapters: "ActiveLearner PassiveLearner UnifiedPlanningSystem",
+    adapters: "ActiveLearner GymnasiumSystem PassiveLearner UnifiedPlanningSystem",
 }
 PARAMETERS = {
     amlsi.learn: "traces signature progress options",
@@ -56,6 +56,7 @@ PARAMETERS = {
     encodings.Formula.all_of: "self literals",
     encodings.Formula.choice: "self condition then otherwise",
     conformance.check_encoding: "encoding cases seed",
+    adapters.GymnasiumSystem: "environment actions starts",
     adapters.UnifiedPlanningSystem: "simulator signature",
     adapters.PassiveLearner.learn: "self domain_path trajectory_paths",
     adapters.ActiveLearner.learn: "self simulator max_steps seed",

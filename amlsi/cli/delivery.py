@@ -43,11 +43,11 @@ def emit_json(path: Path | None, data: Mapping[str, Any]) -> None:
 def deliver(job: FinishedJob, options: Options, outputs: Outputs, *, print_domain: bool = True) -> None:
     """The domain comes first, so that nothing which goes wrong later can lose it."""
     if job.learned and (outputs.output or print_domain):
-        emit(outputs.output, format_domain(job.domain))
+        emit(outputs.output, format_domain(job.written))
     if outputs.write_problem:
         from amlsi.jobs.situations import first_start
 
-        emit(outputs.write_problem, format_problem(first_start(job), job.domain.signature))
+        emit(outputs.write_problem, format_problem(first_start(job), job.written.signature))
     if outputs.report or outputs.automaton:
         logs.add_automata(job)
     if outputs.automaton:

@@ -1,19 +1,20 @@
 """The options that name a live system, for `explore`, `reach` and `verify`."""
 
 import os
+import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, cast
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from amlsi.cli import options as o
 from amlsi.cli import terminal
 from amlsi.cli.groups import OptionGroup
-from amlsi.errors import BlackBoxError, InputError
-from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES, TIMEOUT, Querying
+from amlsi.errors import InputError
+from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES, BUDGET_FOR_INFERRED, TIMEOUT, Querying
 
 if TYPE_CHECKING:
     from amlsi.systems import System
@@ -26,9 +27,7 @@ class Live:
     ] = None
     system: Annotated[
         str | None,
-        Option(
-            metavar="MODULE:FACTORY", help="A Python callable that returns a System, or a unified-planning simulator."
-        ),
+        Option(metavar="MODULE:CLASS", help="A Python class, or a function that returns a system."),
     ] = None
     simulate: Annotated[tuple[Path, Path] | None, Option(metavar="DOMAIN PROBLEM", help="A simulated PDDL domain.")] = (
         None
@@ -42,8 +41,8 @@ class Live:
         int | None,
         Option(
             metavar="QUERIES",
-            help=f"The most queries, those in --traces included. Else {BUDGET}, or {BUDGET_FOR_HISTORIES:,} with "
-            "hidden state or replies.",
+            help=f"The most queries, those in --traces included. Else {BUDGET_FOR_INFERRED:,}, or {BUDGET} with a PDDL "
+            f"signature, or {BUDGET_FOR_HISTORIES:,} with hidden state or replies.",
         ),
     ] = None
     repeats: Annotated[bool, Option("--repeats", help="Also try actions that name one object twice.")] = False
@@ -51,7 +50,9 @@ class Live:
         Path | None,
         Option("--traces", metavar="DIR", help="Keep each query here. `explore` and `reach` resume from here."),
     ] = None
-    query_timeout: Annotated[float, Option(metavar="SECONDS", help="How long --command may take to answer.")] = TIMEOUT
+    query_timeout: Annotated[
+        float, Option(metavar="SECONDS", help="How long --command, or a coroutine, may take to answer.")
+    ] = TIMEOUT
 
     @property
     def querying(self) -> Querying:
@@ -80,15 +81,13 @@ class Live:
 
     @contextmanager
     def opened(self, seed: int) -> Iterator["System"]:
-        from amlsi.systems.command import CommandSystem
+        from amlsi.systems.opening import opened
 
         if self.simulate is not None:
             domain, problem = self.simulate
             yield _simulated(domain, [problem, *(self.start or ())], self.observed, self.noise, seed)
-        elif self.system is not None:
-            yield _made_by(self.system)
         else:
-            with CommandSystem(self.command or "", self.query_timeout) as system:
+            with opened(self.command if self.system is None else _factory(self.system), self.query_timeout) as system:
                 yield system
 
 
@@ -120,15 +119,11 @@ def _simulated(domain: Path, problems: list[Path], observed: float, noise: float
     return SimulatedSystem(truth, starts, Sensor(observed, noise), seed)
 
 
-def _made_by(reference: str) -> "System":
+def _factory(reference: str) -> object:
     from amlsi.formats.references import load_reference
-    from amlsi.systems.unified import UnifiedPlanningSystem
 
-    factory = load_reference(reference)
-    if not callable(factory):
+    with redirect_stdout(sys.stderr):  # standard output has the domain
+        factory = load_reference(reference)
+    if not (callable(factory) or hasattr(factory, "reset")):
         raise InputError(f'"{reference}" must be a class or a function that returns a system')
-    try:
-        made = factory()
-    except Exception as error:  # the factory is the user's code, which may raise anything
-        raise BlackBoxError(f"{reference} raised {type(error).__name__}: {error}") from error
-    return UnifiedPlanningSystem(made) if hasattr(made, "get_initial_state") else cast("System", made)
+    return factory

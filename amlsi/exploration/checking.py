@@ -12,6 +12,7 @@ from amlsi.model.alignment import aligned
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.domain import Domain
 from amlsi.model.expressions import TOTAL_COST, Number
+from amlsi.model.forecasts import Forecaster
 from amlsi.model.numbers import values_of, with_values
 from amlsi.problem.options import Options
 
@@ -33,6 +34,7 @@ class Checker:
         """Whether a prediction failed at all, though maybe from noise or an unknown start."""
 
     def __call__(self, probe: Probe, options: Options) -> None:
+        self.difference = None
         self.find_difference(probe, options)
         self._shorten()
 
@@ -45,6 +47,8 @@ class Checker:
         tester.adopt(aligned(self.domain, connection.signature, "the system"))
         tester.observe_starts()
         self._sure = {start for start in sorted(tester.starts) if self._settle(start)}
+        for route in () if once else unforeseen_routes(probe, tester.simulator.domain):
+            self._consider(tester.follow(*route))
         tester.reset(0)
         while self.difference is None:
             if probe.held >= 2 * ENOUGH_HELD and tester.unrepeated:
@@ -166,6 +170,20 @@ class Checker:
 
     def _goes_alike(self, action: Action, state: State, found: Surprise) -> bool:
         return self._tester.simulator.allows(action, state) == (found.expected is not None)
+
+
+def unforeseen_routes(probe: Probe, domain: Domain) -> list[Route]:
+    """The first walk that the domain gets wrong, of those that went into inferring the signature."""
+    if not probe.connection.inferred:
+        return []
+    model, walks = (
+        Forecaster(domain, probe.connection.objects),
+        zip(probe.journal.start_of, probe.journal.traces, strict=True),
+    )
+    wrong = (
+        Route(start, tuple(a.action for a in walk.attempts())) for start, walk in walks if not model.foresees(walk)
+    )
+    return list(islice(wrong, 1))
 
 
 def _facts_about(names: set[str], state: State) -> tuple[set[Atom], dict[Atom, Number]]:

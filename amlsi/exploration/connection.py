@@ -11,6 +11,7 @@ from typing import Any
 from pyrsistent import pmap
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, suggestion
+from amlsi.formats import limits
 from amlsi.formats.files import Text
 from amlsi.formats.mismatches import arity_mismatch, type_mismatch
 from amlsi.formats.names import normalised, reply_text
@@ -20,10 +21,10 @@ from amlsi.formats.traces.json_lines import json_atom, json_objects, json_values
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import ROOT_TYPE, Declaration
 from amlsi.model.trace import Observation
+from amlsi.systems.inferred import InferredSystem
 from amlsi.systems.menus import all_actions, distinct_actions
 from amlsi.systems.protocol import Reply, System
 
-MOST_ACTIONS = 100_000
 MOST_ATOMS = 100_000
 
 
@@ -31,10 +32,27 @@ def _key(name: str) -> str:
     return normalised(name).lower()
 
 
+@contextmanager
+def blaming(system: System, doing: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        exchange = getattr(system, "exchange", "")
+        raise BlackBoxError(f"the system's answer on {doing} is wrong: {error}{exchange}") from None
+    except AmlsiError:
+        raise
+    except Exception as error:  # the system is the user's code, which may raise anything
+        raise BlackBoxError(f"the system raised {type(error).__name__} on {doing}: {error}") from error
+
+
 class Connection:
-    """Whatever goes wrong on the other side comes out as BlackBoxError. `waited` is the time spent there."""
+    """Whatever goes wrong on the other side comes out as BlackBoxError. `waited` is the time spent there.
+
+    `inferred` is the system, if its signature may grow. That takes a new connection.
+    """
 
     def __init__(self, system: System, *, closed_world: bool = False, repeats: bool = False) -> None:
+        self.inferred = system if isinstance(system, InferredSystem) else None
         self._closed_world = closed_world
         self._system: Any = system
         self._checked: dict[object, Atom] = {}
@@ -79,14 +97,8 @@ class Connection:
     def _blaming(self, doing: str) -> Iterator[None]:
         started = perf_counter()
         try:
-            yield
-        except InputError as error:
-            exchange = getattr(self._system, "exchange", "")
-            raise BlackBoxError(f"the system's answer on {doing} is wrong: {error}{exchange}") from None
-        except AmlsiError:
-            raise
-        except Exception as error:  # the system is the user's code, which may raise anything
-            raise BlackBoxError(f"the system raised {type(error).__name__} on {doing}: {error}") from error
+            with blaming(self._system, doing):
+                yield
         finally:
             self.waited += perf_counter() - started
 
@@ -101,11 +113,12 @@ class Connection:
         actions: Iterable[Action] = (all_actions if repeats else distinct_actions)(self.signature, self.objects)
         if given is not None:
             actions = (Action(*self._parse(item, "action", self.signature.operator_named)) for item in given)
-        menu = sorted(set(islice(actions, MOST_ACTIONS + 1)))
-        if not 0 < len(menu) <= MOST_ACTIONS:
+        menu = sorted(set(islice(actions, limits.ACTIONS_OF_A_SYSTEM + 1)))
+        if not 0 < len(menu) <= limits.ACTIONS_OF_A_SYSTEM:
             found, remedy = ("more", "use fewer objects or narrower types") if menu else ("none", "check its objects")
             raise InputError(
-                f'it must have between 1 and {MOST_ACTIONS:,} actions, and has {found}; {remedy}, or list "actions"'
+                f"it must have between 1 and {limits.ACTIONS_OF_A_SYSTEM:,} actions, and has {found}; "
+                f'{remedy}, or list "actions"'
             )
         return menu
 
@@ -119,8 +132,11 @@ class Connection:
         return atoms
 
     def _observe(self, *, after_refusal: bool = False) -> Observation:
+        seen = self._system.observe() if hasattr(self._system, "observe") else Observation()
+        return self.checked(seen, after_refusal=after_refusal)
+
+    def checked(self, observation: object, *, after_refusal: bool = False) -> Observation:
         """The false atoms of a complete observation are spelled out, as trace files need them."""
-        observation = self._system.observe() if hasattr(self._system, "observe") else Observation()
         if not isinstance(observation, Observation):
             raise InputError("`observe` must return an amlsi.systems.Observation")
         true, false = (frozenset(map(self._atom, atoms)) for atoms in (observation.true, observation.false))

@@ -1,28 +1,33 @@
 """From a black box to traces, by one strategy or the other."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from amlsi.errors import AmlsiError, BlackBoxError, InputError, NoDomainError, NumberTooLargeError
 from amlsi.exploration.active_strategy import explore_actively
-from amlsi.exploration.connection import Connection
+from amlsi.exploration.connection import Connection, blaming
 from amlsi.exploration.hidden.checking import for_system
 from amlsi.exploration.journal import Journal
 from amlsi.exploration.knowledge import Knowledge
+from amlsi.exploration.overview import overview
 from amlsi.exploration.probe import BudgetSpentError, Probe
 from amlsi.exploration.querying import Querying
 from amlsi.exploration.random_strategy import explore_randomly
 from amlsi.exploration.repeats import Exchange
 from amlsi.exploration.stopping import Stopped
+from amlsi.exploration.survey import Survey
 from amlsi.exploration.testing import MOST_HELD, MOST_STARTS
+from amlsi.formats.files import Account, Notify, ignore
+from amlsi.formats.states.facts import LeftOut
 from amlsi.learning.known import with_known
 from amlsi.model.atoms import Action, Literal
 from amlsi.model.domain import Domain
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Attempt, Trace
+from amlsi.model.trace import Attempt, Trace, operators_run
 from amlsi.problem.options import Options, check_choice
 from amlsi.search.fits import Fit
+from amlsi.systems.inferred import InferredSystem, SignatureChangedError
 from amlsi.systems.menus import untried_repeats
 from amlsi.systems.protocol import System
 from amlsi.watch import Watch
@@ -63,6 +68,32 @@ class Explored:
     has_given_up: bool = False
     last_test: int = 0
     """The queries of the last test of a model of visible state."""
+    inferred: InferredSystem | None = None
+    """The system, if its signature was inferred."""
+
+    @property
+    def left_out(self) -> Sequence[LeftOut]:
+        return self.inferred.reader.vocabulary.left_out if self.inferred else ()
+
+    @property
+    def spare_constants(self) -> frozenset[str]:
+        """Of an inferred signature: the actions' objects, which need be constants only if the domain names them."""
+        return frozenset(name for action in self.menu for name in action.arguments if self.inferred)
+
+    @property
+    def exceptions(self) -> Mapping[str, Mapping[str, int]]:
+        """How often each action raised each exception, in this run."""
+        return self.inferred.faults.counts if self.inferred else {}
+
+    @property
+    def wrapper_warnings(self) -> list[str]:
+        """A run that ended at its goal or at a difference need not have got to every action."""
+        if self.inferred is None:
+            return []
+        tried = {action.name for trace in self.traces for action in trace.tried}
+        is_early = self.stopped in (Stopped.GOAL, Stopped.DIFFERENCE)
+        never = () if is_early else tried - operators_run(self.traces)
+        return [*self.inferred.faults.warnings(never), *self.inferred.notes]
 
     @property
     def last_actions(self) -> list[Action]:
@@ -90,39 +121,53 @@ class Explored:
 
 
 def explore_system(
-    system: System, strategy: str | Strategy, querying: Querying, options: Options, watch: Watch
+    system: System,
+    strategy: str | Strategy,
+    querying: Querying,
+    options: Options,
+    watch: Watch,
+    notify: Notify = ignore,
+    expected: Signature | None = None,
 ) -> Explored:
-    """A fault of the system ends the exploration, and is returned with the traces so far."""
+    """A fault of the system ends the exploration, and is returned with the traces so far.
+
+    An inferred signature has all that the `expected` one has, or the known domain.
+    """
     if isinstance(strategy, str):
         check_choice("strategy", strategy, STRATEGIES)
         strategy = STRATEGIES[strategy]
-    budget, folder, repeats = querying
-    if budget is not None and budget < 1:
+    if querying.budget is not None and querying.budget < 1:
         raise InputError("--budget must be at least 1 query")
-    connection = Connection(system, closed_world=options.closed_world, repeats=repeats)
-    if options.believed and options.believed.signature.has_histories:
-        options = replace(options, known=for_system(options.believed, connection.signature))
-    else:
-        options = with_known(options, connection.signature)
-    journal = Journal(connection, folder, tolerant=options.tolerant)
-    journal.repeats.is_noisy |= bool(options.assume_noise)
-    probe = Probe(connection, journal, budget, watch)
-    resumed, waited = journal.queries, connection.waited
+    survey = None
+    if isinstance(system, InferredSystem):
+        if querying.folder is not None:
+            system.keep_in(querying.folder)
+        with blaming(system, "showing its start"):
+            system.begin(options.believed.signature if options.believed else expected)
+        survey = Survey(system, options.seed, notify)
+    probe, settings = _connected(system, querying, options, watch)
+    for line in overview(probe.connection):
+        notify(Account(line))
+    resumed, waited = probe.journal.queries, -probe.connection.waited
     stopped, error = Stopped.NOTHING_TO_LEARN, None
     try:
         with watch.stoppable(), watch.stage("exploring"):
-            strategy(probe, options)
+            while not _runs_to_its_end(strategy, survey, probe, settings):
+                waited, budget = waited + probe.connection.waited, probe.budget
+                probe, settings = _connected(system, querying, options, watch)
+                probe.usual_budget = budget
     except BudgetSpentError:
         stopped = Stopped.BUDGET
     except (BlackBoxError, NoDomainError, NumberTooLargeError) as fault:
         stopped, error = Stopped.ERROR, fault
     if watch.cut_short:
         stopped = Stopped(watch.cut_short)
+    connection, journal = probe.connection, probe.journal
     traces = [trace for trace in journal.traces if any(trace.attempts())]
     by_history = probe.goes_by_history
     if journal.repeats.side_effect and error and not (journal.repeats.is_noisy or by_history):  # it is no noise
         traces = [_without_side_effects(trace) for trace in traces]
-    own = watch.seconds.get("exploring", 0.0) - (connection.waited - waited)
+    own = watch.seconds.get("exploring", 0.0) - (connection.waited + waited)
     is_exact = not journal.histories.are_noisy if by_history else journal.repeats.is_exact
     clash = journal.repeats.clash if is_exact and not (options.tolerant or isinstance(error, NoDomainError)) else None
     if by_history:
@@ -152,7 +197,31 @@ def explore_system(
         tested=probe.tested,
         has_given_up=probe.has_given_up,
         last_test=probe.last_test,
+        inferred=connection.inferred,
     )
+
+
+def _connected(system: System, querying: Querying, options: Options, watch: Watch) -> tuple[Probe, Options]:
+    """With the answers so far, and with the known domain under the system's signature."""
+    connection = Connection(system, closed_world=options.closed_world, repeats=querying.repeats)
+    if options.believed and options.believed.signature.has_histories:
+        options = replace(options, known=for_system(options.believed, connection.signature))
+    else:
+        options = with_known(options, connection.signature)
+    journal = Journal(connection, querying.folder, tolerant=options.tolerant)
+    journal.repeats.is_noisy |= bool(options.assume_noise)
+    return Probe(connection, journal, querying.budget, watch), options
+
+
+def _runs_to_its_end(strategy: Strategy, survey: Survey | None, probe: Probe, options: Options) -> bool:
+    """If the signature changes, the strategy has to begin anew, as it does when a journal is resumed."""
+    try:
+        if survey:
+            survey(probe)
+        strategy(probe, options)
+    except SignatureChangedError:
+        return False
+    return True
 
 
 def _without_side_effects(trace: Trace) -> Trace:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 from amlsi.errors import InputError, Place
@@ -16,7 +17,9 @@ from amlsi.formats.traces.checking import check_traces
 from amlsi.formats.traces.files import read_traces
 from amlsi.model.atoms import Action
 from amlsi.model.outcomes import Response
+from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.systems.inferred import InferredSystem
 from amlsi.systems.protocol import Reply
 
 _NAME = re.compile(r"walk-(\d+)-start-(\d+)\.trace")
@@ -38,8 +41,13 @@ class Journal:
         self._lines: list[str] = []
         self._last_observation = Observation()
         self._refusals_show_changes = False
-        if folder is not None:
+        self._single_valued = frozenset[str]()
+        if connection.inferred:
+            self._rewrite(connection.inferred)
+        elif folder is not None:
             self._resume(folder)
+        if folder is not None:
+            _write_signature(folder, connection.signature)
 
     @property
     def is_under_way(self) -> bool:
@@ -65,12 +73,23 @@ class Journal:
                     self._refusals_show_changes |= not attempt.ok and before.differs_from(after)
                     self._remember(trace, attempt, after)
                 self.repeats.recall(self.start_of[-1], trace)
-        path = folder / "signature.pddl"
-        if path.exists() and not is_written_signature(path):
-            raise InputError(
-                f"{path} was not written by `explore`, and would be overwritten; give --traces a folder of its own"
-            )
-        write_text(path, format_signature(self._connection.signature))
+
+    def _rewrite(self, system: InferredSystem) -> None:
+        """All its answers so far, under its present signature."""
+        self._single_valued, texts = system.reader.vocabulary.single_valued, {}
+        checked = cache(self._connection.checked)
+        for moment, seen in system.answers():
+            if moment.action is None:
+                self.begin(moment.start, checked(seen), exact=True)
+            else:
+                self._take_in(moment.action, moment.reply, checked(seen))
+                texts[self.traces[-1].source] = self._lines
+        for path, lines in texts.items() if self._folder else ():
+            write_text(path, _walk_text(lines))
+        if self.traces[-1].source not in texts:
+            del self.traces[-1], self.start_of[-1]
+            self._walks -= 1
+        self._lines = []
 
     def begin(self, start: int, observation: Observation, *, exact: bool) -> None:
         """A new walk. It takes the place of one that has no query yet."""
@@ -80,7 +99,8 @@ class Journal:
             self._walks += 1
         name = f"walk-{self._walks:04}-start-{start}.trace"
         source = str(self._folder / name) if self._folder else f"<walk {self._walks}>"
-        trace = Trace((), observation.state if exact else None, self._connection.objects, source)
+        init = observation.state if exact else None
+        trace = Trace((), init, self._connection.objects, source, single_valued=self._single_valued)
         self._lines = format_trace(trace).removesuffix(")\n").split("\n")
         self.traces.append(trace)
         self.start_of.append(start)
@@ -92,6 +112,13 @@ class Journal:
 
     def record(self, action: Action, reply: Reply, observation: Observation) -> None:
         """One query and its answer. Raises NoDomainError if the same sequence has had the other answer."""
+        try:
+            self._take_in(action, reply, observation)
+        finally:
+            if self._folder is not None:
+                write_text(self.traces[-1].source, _walk_text(self._lines), durable=True)
+
+    def _take_in(self, action: Action, reply: Reply, observation: Observation) -> None:
         ok, attempt = reply.ok, Attempt(action, reply.ok, len(self._lines) + 1, reply=reply.text)
         self._append(attempt)
         # Observations after refusals only repeat the last one, until one differs. From then on all are kept, as
@@ -101,8 +128,6 @@ class Journal:
         if ok or (self._refusals_show_changes and not observation.is_empty):
             self._append(observation)
             self._last_observation = observation
-        if self._folder is not None:
-            write_text(self.traces[-1].source, "\n".join(self._lines) + ")\n", durable=True)
         self.repeats.note(action, ok, observation)
         self._remember(self.traces[-1], attempt, observation)
 
@@ -116,3 +141,16 @@ class Journal:
         self.successes += attempt.ok
         self.answers.add(Response.to(attempt))
         self.histories.note(trace, attempt, observation)
+
+
+def _walk_text(lines: list[str]) -> str:
+    return "\n".join(lines) + ")\n"
+
+
+def _write_signature(folder: Path, signature: Signature) -> None:
+    path = folder / "signature.pddl"
+    if path.exists() and not is_written_signature(path):
+        raise InputError(
+            f"{path} was not written by `explore`, and would be overwritten; give --traces a folder of its own"
+        )
+    write_text(path, format_signature(signature))

@@ -6,7 +6,7 @@ from amlsi.errors import NoDomainError
 from amlsi.exploration.connection import Connection
 from amlsi.exploration.histories import not_deterministic
 from amlsi.exploration.journal import Journal
-from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES
+from amlsi.exploration.querying import BUDGET, BUDGET_FOR_HISTORIES, BUDGET_FOR_INFERRED
 from amlsi.exploration.repeats import Exchange, Route
 from amlsi.model.atoms import Action
 from amlsi.model.domain import Domain
@@ -57,10 +57,11 @@ class Probe:
         self.on_answer: list[Callable[[], None]] = []
         self.last: tuple[Reply, Observation] = Reply(True), Observation()
         self._budget = budget
+        self.usual_budget = BUDGET_FOR_INFERRED if connection.inferred else BUDGET
 
     @property
     def budget(self) -> int:
-        return self._budget or (BUDGET_FOR_HISTORIES if self.goes_by_history else BUDGET)
+        return self._budget or (BUDGET_FOR_HISTORIES if self.goes_by_history else self.usual_budget)
 
     @property
     def queries_left(self) -> int:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 BUDGET, BUDGET_FOR_HISTORIES = 500, 10_000
 """The most queries unless the user says: as a rule, and once a system shows that it has hidden state or replies."""
+BUDGET_FOR_INFERRED = 2_000
+"""The same if the signature is inferred, since some queries go into finding that."""
 TIMEOUT = 30
 """The seconds that a program may take to answer one."""
 

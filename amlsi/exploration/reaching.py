@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from amlsi.errors import InputError
+from amlsi.exploration.active_strategy import explore_actively
 from amlsi.exploration.connection import Connection
 from amlsi.exploration.hidden.cutting import shortest_way
 from amlsi.exploration.hidden.turning import must_turn
@@ -35,17 +37,29 @@ class _ReachedError(Exception):
 
 
 class Reacher:
-    """`plan` has the actions since the last reset, once the goal holds. A goal cannot rest on `unobserved` facts."""
+    """`plan` has the actions since the last reset, once the goal holds. A goal cannot rest on `unobserved` facts.
+
+    An inferred signature may lack a name of the goal as yet. `unknown_name` then has the error that says so.
+    """
 
     def __init__(self, goal: str | None, do: str | None, planner: Planner) -> None:
         self.plan: tuple[Action, ...] | None = None
         self.unobserved: list[Atom] = []
+        self.unknown_name: str | None = None
         self._texts = goal, do
         self._planner = planner
         self._planner_due_at = _FIRST_PLANNER_CALL
 
     def __call__(self, probe: Probe, options: Options) -> None:
-        self._probe, self._aim = probe, Aim.read(*self._texts, probe.connection)
+        self.unknown_name = None
+        try:
+            self._probe, self._aim = probe, Aim.read(*self._texts, probe.connection)
+        except InputError as error:
+            if not probe.connection.inferred or self._texts[0] is None:
+                raise
+            self.unknown_name = error.cause
+            explore_actively(probe, options)  # if the system shows more, all begins anew
+            return
         self._facts = _facts_read(goal_of(self._aim.problem), probe.connection)
         try:
             if must_turn(probe, options, lambda: self._by_states(options)):

@@ -5,6 +5,7 @@ from importlib import import_module
 from amlsi.extensions.extension import Extension
 
 _FOLDERS = (
+    "lookups",  # before the rules, which would look for a law in vain
     "rules",
     "numbers",  # after the rules, since its last resort is comparisons on any evidence
     "hidden",  # after those that explain refusals by what is seen

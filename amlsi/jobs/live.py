@@ -4,23 +4,27 @@ from dataclasses import replace
 
 from amlsi.errors import InputError, NoDomainError
 from amlsi.exploration.checking import Checker
-from amlsi.exploration.exploring import Explored, explore_system
+from amlsi.exploration.exploring import Explored, Strategy, explore_system
 from amlsi.exploration.hidden.checking import HistoryChecker, for_system
 from amlsi.exploration.querying import Querying
 from amlsi.exploration.reaching import Reacher
 from amlsi.exploration.stopping import Stopped
-from amlsi.formats.files import Notify, ignore
+from amlsi.exploration.targets import check_wording
+from amlsi.formats.files import Account, Notify, ignore
 from amlsi.formats.pddl.normal_names import normaliser
 from amlsi.jobs.logs import adopt, check_plugins, learn_from, verify_on
 from amlsi.learning.known import read_known
 from amlsi.model.alignment import aligned
 from amlsi.model.domain import Domain
+from amlsi.model.signature import Signature
 from amlsi.model.splitting import only_declared
 from amlsi.model.trace import operators_run
 from amlsi.planning.planner import Planner
 from amlsi.problem.options import Options
 from amlsi.report.finished_job import FinishedJob
+from amlsi.systems.inferred import InferredSystem
 from amlsi.systems.protocol import System
+from amlsi.systems.simulated import SimulatedSystem
 from amlsi.watch import UNEXPLAINED_SECONDS, CutShort, Watch
 
 
@@ -31,7 +35,7 @@ def explore_job(
     check_plugins(options)
     options = read_known(options, notify)
     with watch.bounded():
-        explored = explore_system(system, strategy, querying, options, watch)
+        explored = _explored(system, strategy, querying, options, watch, notify)
         known = options.believed
         if known and known.signature.has_histories and explored.model != for_system(known, explored.signature):
             notify("the system does not do what the --known domain says, so it was learned anew; `verify` shows where")
@@ -45,9 +49,11 @@ def reach_job(
     if (goal is None) == (do is None):
         raise InputError("give either --goal FORMULA or --do ACTION")
     check_plugins(options)
+    if isinstance(system, InferredSystem):
+        check_wording(goal, do, system)
     options, reacher = read_known(options, notify), Reacher(goal, do, Planner(seconds=10))
     with watch.bounded():
-        explored = explore_system(system, reacher, querying, options, watch)
+        explored = _explored(system, reacher, querying, options, watch, notify)
         if reacher.plan is not None:
             explored = replace(explored, stopped=Stopped.GOAL)
         if reacher.plan == () and not operators_run(explored.traces):  # the goal held from the start
@@ -57,6 +63,7 @@ def reach_job(
         else:
             job = _learned_from(explored, options, watch)
     job.goal, job.plan, job.unobserved_in_goal = goal or do, reacher.plan, reacher.unobserved
+    job.unknown_in_goal = reacher.unknown_name
     return job
 
 
@@ -70,7 +77,7 @@ def check_job(
     domain = normaliser(domain.signature).domain(domain)
     checker = HistoryChecker(domain) if domain.signature.has_histories else Checker(domain)
     with watch.bounded():
-        explored = explore_system(system, checker, querying, options, watch)
+        explored = _explored(system, checker, querying, options, watch, notify, domain.signature)
         if explored.error:
             raise explored.error
         if checker.difference:
@@ -84,6 +91,26 @@ def check_job(
             job = verify_on(ours, traces, _as_observed(options, explored), watch, notify)
     job.explored, job.difference = explored, checker.difference
     return job
+
+
+def _explored(
+    system: System,
+    strategy: str | Strategy,
+    querying: Querying,
+    options: Options,
+    watch: Watch,
+    notify: Notify,
+    expected: Signature | None = None,
+) -> Explored:
+    if not isinstance(system, SimulatedSystem):
+        notify(Account("This acts on the real system: it tries any action, and resets it again and again."))
+    explored = explore_system(system, strategy, querying, options, watch, notify, expected)
+    for field in explored.left_out:
+        notify(str(field))
+    if not operators_run(explored.traces):  # there will be no summary to tell of these
+        for warning in explored.wrapper_warnings:
+            notify(warning)
+    return explored
 
 
 def _as_observed(options: Options, explored: Explored) -> Options:
@@ -102,7 +129,7 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Finishe
         )
     if explored.by_history and explored.model:
         job = adopt(explored.model, explored.traces, options, watch)
-        job.explored = explored
+        job.explored, job.spare_constants = explored, explored.spare_constants
         return job
     if options.believed and options.believed.signature.has_histories:
         options = replace(options, known=None)
@@ -123,6 +150,6 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Finishe
             with watch.limited(UNEXPLAINED_SECONDS):
                 job = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
     assert job.learned is not None
-    job.explored = explored
+    job.explored, job.spare_constants = explored, explored.spare_constants
     job.unproved = {} if job.domain.signature.has_histories else explored.unproved(job.learned.fit)
     return job

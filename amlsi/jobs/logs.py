@@ -1,7 +1,7 @@
 """The jobs on recorded traces. Verification is imported where it is used, since start-up is much of a small run."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -48,10 +48,37 @@ def learn_job(
     paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
 ) -> FinishedJob:
     check_plugins(options)
+    learn = learn_from if signature or options.known else _learn_with_constants_if_needed
     with watch.bounded():
         return _with_second_thoughts(
-            lambda tell: learn_from(*_read_for_learning(paths, signature, options, watch, tell), watch), notify
+            lambda tell: learn(*_read_for_learning(paths, signature, options, watch, tell), watch), notify
         )
+
+
+def _learn_with_constants_if_needed(
+    signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch
+) -> FinishedJob:
+    """A domain that names objects may hold for no others, so it is the second choice."""
+    from amlsi.formats.inference.constants import with_values_as_constants
+
+    if not any(walk.single_valued for walk in traces):
+        return learn_from(signature, traces, options, watch)
+    wider, first = with_values_as_constants(signature, traces), None
+    with suppress(NoDomainError) if wider != signature else nullcontext():
+        first = learn_from(signature, traces, options, watch)
+        if wider == signature or watch.cut_short or _is_plainly_right(first):
+            return first
+    with suppress(NoDomainError) if first else nullcontext():
+        second = learn_from(wider, traces, options, watch)
+        second.spare_constants = frozenset(wider.constants.keys() - signature.constants.keys())
+        if first is None or _is_plainly_right(second):
+            return second
+    assert first is not None
+    return first
+
+
+def _is_plainly_right(job: FinishedJob) -> bool:
+    return job.verdict.rating.passes and not job.domain.signature.invented
 
 
 def _with_second_thoughts(run: Callable[[Notify], FinishedJob], notify: Notify) -> FinishedJob:
@@ -100,13 +127,13 @@ def learn_from(
     """`model` is a domain from before, which is better than what a search that is cut short comes to."""
     options, job = with_known(options, signature), None
     with watch.expendable():
-        job = _finished(learn_from_log(signature, traces, options, watch), options, watch)
+        job = _finished(learn_from_log(signature, traces, options, watch), traces, options, watch)
     if job is None or (model and watch.cut_short):
         from amlsi.learning.falling_back import best_so_far
 
         best = model or (watch.best() if watch.best else None)
         with watch.bounded():
-            return _finished(best_so_far(best, signature, traces, options, watch), options, watch)
+            return _finished(best_so_far(best, signature, traces, options, watch), traces, options, watch)
     return _cross_checked(job, options)
 
 
@@ -114,13 +141,13 @@ def adopt(domain: Domain, traces: Sequence[Trace], options: Options, watch: Watc
     """A domain that exploring has learned from these traces already."""
     options, job = replace(options, known=None), None
     with watch.expendable():
-        job = None if watch.cut_short else _finished(adopted(domain, traces, options, watch), options, watch)
+        job = None if watch.cut_short else _finished(adopted(domain, traces, options, watch), traces, options, watch)
     if job is not None:
         return _cross_checked(job, options)
     watch.unread = True
     with watch.shielded():  # a large machine takes longer than the grace even on a few steps
         learned = adopted(domain, [traces[0].with_events(traces[0].events[:_EVENTS_IN_A_MOMENT])], options, watch)
-        return _finished(replace(learned, tried_on=sum(learned.fit.task.evidence.lengths)), options, watch)
+        return _finished(replace(learned, tried_on=sum(learned.fit.task.evidence.lengths)), traces, options, watch)
 
 
 def _cross_checked(job: FinishedJob, options: Options) -> FinishedJob:
@@ -130,12 +157,12 @@ def _cross_checked(job: FinishedJob, options: Options) -> FinishedJob:
     return job
 
 
-def _finished(learned: Learned, options: Options, watch: Watch) -> FinishedJob:
+def _finished(learned: Learned, traces: Sequence[Trace], options: Options, watch: Watch) -> FinishedJob:
     fit = learned.fit
     domain = exclusive(fit.domain) if learned.ignores_replies else fit.domain
     job = FinishedJob(domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
     job.automata, job.known = list(fit.automata), None if learned.is_of_machines else options.believed
-    job.attempts = learned.queries
+    job.attempts, job.single_valued = learned.queries, frozenset().union(*{walk.single_valued for walk in traces})
     return job.worked_out()
 
 

@@ -26,7 +26,7 @@ def first_start(job: FinishedJob) -> Problem:
     start = frozenset(atom for atom in start if atom.predicate in job.domain.signature.predicate_named)
     init = with_counts_at_zero(with_values(start, _first_numbers(walk)), job.domain.signature, objects)
     problem = Problem("start", pmap(objects), init, pset())
-    return with_legal_objects(problem, job.domain.signature)
+    return with_legal_objects(problem, job.written.signature)
 
 
 def _shared_start(domain: Domain, walks: Sequence[Trace]) -> Told | None:

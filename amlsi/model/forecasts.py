@@ -1,6 +1,7 @@
 """What a domain says that a system does, action by action from a reset, with no observation to correct it."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import NamedTuple
 
 from amlsi.model.atoms import Action, Atom, State
@@ -93,12 +94,17 @@ class Forecaster:
 
     def foresees(self, walk: Trace) -> bool:
         """Whether each answer and each observation is as the domain says."""
+        return self.foreseen_steps(walk) == sum(1 for _ in walk.attempts())
+
+    def foreseen_steps(self, walk: Trace) -> int:
+        """How many there are before the first that is not."""
         forecasts = (self.forecast(*step) for step in self.steps(walk))
-        return all(
+        are_right = (
             forecast.matches(attempt.ok, attempt.reply)
             and not after.differs_from(Observation.of(self.shown[forecast.after]))
             for forecast, (_, attempt, after) in zip(forecasts, walk.steps(), strict=True)
         )
+        return sum(takewhile(bool, are_right))
 
     def moves(self, state: int, actions: Sequence[Action]) -> bool:
         """If not, the state is a dead end."""

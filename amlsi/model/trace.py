@@ -157,6 +157,7 @@ class Trace:
 
     `assumed` are the invented atoms that are true at its start. They are worked out from the attempts, not recorded.
     If there are `steps_before` it, it is a later piece of the trace before it, and the two count as one walk.
+    The last argument of a `single_valued` predicate is the value of a field of a JSON state.
     """
 
     events: tuple[Event, ...]
@@ -167,6 +168,7 @@ class Trace:
     subject: Subject = Subject.SYSTEM
     assumed: State = frozenset()
     steps_before: int = 0
+    single_valued: frozenset[str] = frozenset()
 
     def first_observation(self) -> Observation:
         """What is known of its start."""

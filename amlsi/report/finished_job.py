@@ -16,8 +16,10 @@ from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Action, Atom, Literal, State
+from amlsi.model.constants import without_idle_constants
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
+from amlsi.model.single_values import with_single_values
 from amlsi.model.trace import Trace, shows_state
 from amlsi.problem.task import Task
 from amlsi.report.doubts import (
@@ -69,6 +71,10 @@ class FinishedJob:
     goal: str | None = None
     plan: tuple[Action, ...] | None = None
     unobserved_in_goal: Sequence[Atom] = ()
+    unknown_in_goal: str | None = None
+    single_valued: frozenset[str] = frozenset()
+    spare_constants: frozenset[str] = frozenset()
+    """Objects that are constants only in case the domain has to name them."""
     second_thoughts: Sequence[str] = ()
     attempts: int = 0
     """As they were recorded. The task has more if an action has several operators."""
@@ -77,6 +83,14 @@ class FinishedJob:
         """With the parts that take time, so that they count against the job's deadline."""
         _ = self.close_calls, self.addenda, self.revisions
         return self
+
+    @cached_property
+    def written(self) -> Domain:
+        """The domain as the user gets it. No field gets two values, and no object is a constant without need."""
+        if not self.learned:
+            return self.domain
+        domain = with_single_values(self.domain, self.single_valued)
+        return without_idle_constants(domain, self.spare_constants) if self.spare_constants else domain
 
     @property
     def verdict(self) -> Verdict:
@@ -180,15 +194,17 @@ class FinishedJob:
 
     @cached_property
     def warnings(self) -> list[str]:
+        of_the_wrapper = self.explored.wrapper_warnings if self.explored else []
         if self.difference or (self.explored and self.explored.has_given_up and self.explored.by_history):
-            return []  # all else follows from that
+            return of_the_wrapper  # all else follows from that
         was_tested = self.explored and (
             not self.learned or self.explored.by_history or (self.explored.held or 0) >= _WELL_TESTED
         )
         misfit = replace(self.misfit, rare_rules={}, rare_tests={}) if was_tested else self.misfit
         return [
             *self.second_thoughts,
-            *frozen_walk_warnings(self.task.evidence.traces),
+            *of_the_wrapper,
+            *([] if self.explored and self.explored.inferred else frozen_walk_warnings(self.task.evidence.traces)),
             *(unobserved_warnings(self.domain, self.task.evidence.traces) if self.learned else []),
             *warnings(self.domain, self.task, misfit),
             *(warning for addendum in self.addenda for warning in addendum.warnings),

@@ -277,4 +277,4 @@ def _remarks(job: FinishedJob) -> Markup | None:
 
 
 def _pddl(job: FinishedJob) -> Markup:
-    return _section("pddl", "PDDL", tag("button", "Copy", id="copy"), tag("pre", format_domain(job.domain)))
+    return _section("pddl", "PDDL", tag("button", "Copy", id="copy"), tag("pre", format_domain(job.written)))

@@ -177,7 +177,9 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
     if rare := _rarely_run(job):
         runs = [f"{name} ({counted(count, 'time')})" if count else f"{name} (never)" for name, count in rare.items()]
         yield Entry("rarely ran", f"{listed(runs)}, so a precondition or an effect may be a coincidence, or unseen")
-    if job.explored and (named := sorted(job.domain.signature.constants.keys() - job.explored.signature.constants)):
+    if job.explored and job.explored.left_out:
+        yield Entry("left out", listed(field.subject for field in job.explored.left_out))
+    if named := _objects_named(job):
         yield Entry("objects", f"the domain names {listed(named)}, so it may not hold for others")
     if job.explored and job.learned and (unseen := _left_out(job.domain, job.explored)):
         yield Entry("never shown", f"{listed(unseen, quoted=True)} (left out)")
@@ -208,6 +210,12 @@ def what_is_missing(job: FinishedJob) -> Iterator[Entry]:
     if job.explanation and (absent := job.explanation.open_absent):
         more = f"{len(absent):,} further {'preconditions or effects' if absent[1:] else 'precondition or effect'}"
         yield Entry("untested", f"the data cannot rule out {more}; the report lists them under each operator")
+
+
+def _objects_named(job: FinishedJob) -> list[str]:
+    """The constants that the learner has made of objects."""
+    declared = (job.explored.signature if job.explored else job.domain.signature).constants.keys()
+    return sorted(job.written.signature.constants.keys() - (declared - job.spare_constants))
 
 
 def _left_out(domain: Domain, explored: Explored) -> list[str]:

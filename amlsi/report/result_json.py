@@ -37,7 +37,7 @@ def result_data(job: FinishedJob) -> dict[str, Any]:
         "accepted": list(job.tally.accepted),
         "rejected": list(job.tally.rejected),
         "missing_operators": job.domain.missing,
-        "renamed": [{"kind": kind, "from": own, "to": written} for kind, own, written in renamings_in(job.domain)],
+        "renamed": [{"kind": kind, "from": own, "to": written} for kind, own, written in renamings_in(job.written)],
         "invented": list(job.domain.signature.invented_named),
         "outcomes": [job.domain.signature.outcome_of[name]._asdict() for name in job.domain.operator_named],
         "cut_short": job.watch.cut_short and job.watch.cut_short.value,
@@ -82,6 +82,8 @@ def _exploration(job: FinishedJob, explored: Explored) -> dict[str, Any]:
         "transitions_tested": explored.tested,
         "caps": list(explored.caps),
         "untried_repeats": as_lists(job.untried_repeats),
+        "exceptions": {name: dict(sorted(counts.items())) for name, counts in sorted(explored.exceptions.items())},
+        "left_out": [field._asdict() for field in explored.left_out],
         "hidden_state": [
             {"start": item.route.start, "actions": as_lists(item.route.actions), "result": item.result}
             for item in explored.clash or ()

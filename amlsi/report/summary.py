@@ -21,6 +21,10 @@ _CHEAPER = "To get it, learn from the same traces with --refiner maxsat (and thi
 
 def why_not_reached(job: FinishedJob) -> str:
     stopped = job.explored and job.explored.stopped
+    if job.unknown_in_goal:
+        return (
+            f"the system never showed all that it names ({job.unknown_in_goal}); check the spelling, or raise --budget"
+        )
     if unobserved := job.unobserved_in_goal:
         return (
             f"the system never showed {listed(unobserved)} after an action, so no state is known to be a goal. "
@@ -64,8 +68,11 @@ def further_lines(job: FinishedJob, operator: str) -> list[tuple[str, str]]:
 
 def remarks(job: FinishedJob) -> Iterator[tuple[str, list[str]]]:
     """Titled lists of what the user should look at."""
-    if job.learned and (renamings := renamings_in(job.domain)):
+    if job.learned and (renamings := renamings_in(job.written)):
         yield "Renamed in the PDDL; other tools know only the new names", list(map(str, renamings))
+    if job.explored and (raised := job.explored.exceptions):
+        told = {name: [f"{kind} ({count:,})" for kind, count in sorted(raised[name].items())] for name in raised}
+        yield "Exceptions, each taken as a refusal", [f"{name}: {', '.join(told[name])}" for name in sorted(told)]
     if job.explored and job.explored.clash:  # all else follows from that
         return
     if job.learned and (invented := job.domain.signature.invented_named):

@@ -106,7 +106,8 @@ class _Neighbourhood:
             on = frozenset(map(self._switch_of.__getitem__, self._climber.climb(self._true(on))))
         self._rank(on, [])
         # Asking whether any domain fits spares many releases. With many open starts, it takes longer than they do.
-        if self._climber or self._oracle.ask([]):
+        # One that has all that is wanted is far quicker to find than any at all.
+        if self._climber or self._oracle.ask(self._insisted(_Change(on, on))) or self._oracle.ask([]):
             with suppress(DeadMoveError):
                 return self._complete(on, [], math.inf, math.inf)
         return None

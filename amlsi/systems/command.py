@@ -19,6 +19,7 @@ from amlsi.formats.traces.json_lines import json_atoms, json_flag, json_object, 
 from amlsi.model.atoms import Action
 from amlsi.model.trace import Observation
 from amlsi.systems.process_tree import end_tree, start_tree
+from amlsi.systems.programs import DescribedProgram
 from amlsi.systems.protocol import Reply
 
 _GRACE = 1.0
@@ -44,7 +45,10 @@ def files_named(command: str) -> list[str]:
 
 
 class CommandSystem:
-    """A context manager, which leaves no process behind. `exchange` is the last request and reply, for messages."""
+    """A context manager, which leaves no process behind. `exchange` is the last request and reply, for messages.
+
+    A program that gives no PDDL signature is reached through its `subject`.
+    """
 
     def __init__(self, command: str | Sequence[str], timeout: float) -> None:
         self._command = split_command(command) if isinstance(command, str) else list(command)
@@ -56,6 +60,7 @@ class CommandSystem:
         self._observation = Observation()
         self.exchange = ""
         self.exact = False
+        self.subject: DescribedProgram | None = None
 
     def __enter__(self) -> Self:
         try:
@@ -89,8 +94,11 @@ class CommandSystem:
         return self._observation
 
     def _read_description(self, reply: dict[str, Any]) -> None:
-        if not isinstance(reply.get("signature"), str):
-            raise InputError('it must have "signature", a PDDL domain as a string')
+        if "signature" not in reply:
+            self.subject = DescribedProgram(reply, self._ask)
+            return
+        if not isinstance(reply["signature"], str):
+            raise InputError('its "signature" must be a PDDL domain as a string')
         json_objects(reply.setdefault("objects", {}))
         json_atoms(reply, "actions")
         self.signature, self.objects = reply["signature"], reply["objects"]

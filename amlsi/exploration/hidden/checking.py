@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 
 from amlsi.errors import InputError, listed
+from amlsi.exploration.checking import unforeseen_routes
 from amlsi.exploration.hidden.cutting import cut_down
 from amlsi.exploration.hidden.following import Escort, Mismatch
 from amlsi.exploration.hidden.suite import ProtocolTest
@@ -50,11 +51,12 @@ class HistoryChecker:
         self.difference: Mismatch | None = None
 
     def __call__(self, probe: Probe, options: Options) -> None:
-        probe.goes_by_history = True
+        probe.goes_by_history, self.difference = True, None
         self._escort = Escort(probe, for_system(self.domain, probe.connection.signature))
         self._check_start()
         suite = ProtocolTest(self._escort, options.seed)
-        if not any(map(self._is_real, suite.needed())):
+        earlier = unforeseen_routes(probe, self._escort.model.domain)
+        if not (any(map(self._differs_on, earlier)) or any(map(self._is_real, suite.needed()))):
             probe.tested = suite.transitions
             any(map(self._is_real, suite.further()))
         if self.difference:

@@ -3,9 +3,11 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
+from amlsi.exploration.mistakes import mispredicted_ways
 from amlsi.exploration.probe import BudgetSpentError, HistoryMattersError, Probe
 from amlsi.exploration.querying import BUDGET
 from amlsi.exploration.repeats import Route
+from amlsi.exploration.symmetry import SymmetryTest
 from amlsi.machines.showing import always_shown, never_shown
 from amlsi.model.atoms import Action, State
 from amlsi.model.domain import Domain
@@ -55,6 +57,7 @@ class _Signs:
     def __init__(self, probe: Probe, known: Domain | None) -> None:
         self._probe, self._journal, self._signature = probe, probe.journal, probe.connection.signature
         self._is_known = bool(known and known.signature.has_histories)
+        self._symmetry = probe.connection.inferred and SymmetryTest(probe, probe.connection.inferred)
         self._odd_since: int | None = None
         self._seen: set[Callable[[], bool]] = set()
 
@@ -67,19 +70,25 @@ class _Signs:
         return not self._journal.histories.are_noisy and always_shown(self._signature, self._walks) is not None
 
     def check(self, *, at_the_end: bool = False, is_resumed: bool = False) -> None:
+        if self._symmetry:  # a special object would pass for hidden state
+            self._symmetry.check(at_the_end=at_the_end)
         probe, journal, queries = self._probe, self._journal, self._journal.queries
         if journal.histories.views_at_odds:
             self._odd_since = self._odd_since or queries
         is_late = at_the_end or queries >= min(BUDGET, probe.budget // 2)
         has_replies = any(answer.reply is not None for answer in journal.answers)
         has_had_time = at_the_end or (is_resumed and queries > _PATIENCE)
+        has_ended = at_the_end and probe.queries_left > 0
         signs: list[tuple[Callable[[], bool], object]] = [
             (self._is_certain, self._is_known or not (self._signature.predicates or self._signature.functions)),
             (self._is_certain, probe.has_proved_hidden_state or (has_had_time and journal.repeats.clash)),
             (self._is_certain, has_replies and (is_late or probe.unexplained_since or journal.repeats.clash)),
             (self._hides_predicates, journal.successes >= _A_LOOK or at_the_end),
             (self._refusals_matter, self._odd_since and (has_had_time or queries > self._odd_since + _PATIENCE)),
-            (self._little_is_hidden, probe.unexplained_since and queries > probe.unexplained_since + _PATIENCE),
+            (
+                self._little_is_hidden,
+                probe.unexplained_since and (has_ended or queries > probe.unexplained_since + _PATIENCE),
+            ),
         ]
         for is_so, is_due in signs:
             if is_due and is_so not in self._seen:
@@ -114,9 +123,20 @@ class _Signs:
         guess = learn_machines(shown, self._walks, Hints(), probe.watch, _FEW_NODES).domain
         model = Forecaster(guess, probe.connection.objects)
         start = model.start(self._walks[-1].first_observation().state)
-        if twins := list(islice(_twins(model, start, probe.connection.menu), _MOST_TWINS)):
-            probe.replay([*(Route(here.start, path) for pair in twins for path in pair), here], times=1)
+        twins = islice(_twins(model, start, probe.connection.menu), _MOST_TWINS)
+        if routes := [*(Route(here.start, path) for pair in twins for path in pair), *_shortcuts(probe)]:
+            probe.replay([*routes, here], times=1)
         return self._journal.repeats.clash is not None
+
+
+def _shortcuts(probe: Probe) -> Iterator[Route]:
+    """To each state in which the model erred, by its own shortest way. There the system may do as the model says."""
+    for start, steps in mispredicted_ways(probe):
+        assert probe.model is not None
+        model, (before, attempt, _) = Forecaster(probe.model, probe.connection.objects), steps[-1]
+        paths = model.paths(model.start(steps[0].before.state), probe.connection.menu)
+        near = (path for state, path in islice(paths, _MOST_STATES) if model.shown[state] == before.state)
+        yield from (Route(start, (*path, attempt.action)) for path in islice(near, 1))
 
 
 def _twins(model: Forecaster, start: int, actions: Sequence[Action]) -> Iterator[tuple[Path, Path]]:

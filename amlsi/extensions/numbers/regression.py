@@ -57,7 +57,9 @@ class _Regression:
         sums = np.column_stack([np.bincount(stretch, weight * column) for column in self._table.T])
         centred = self._table - (sums / np.bincount(stretch, weight)[:, None])[stretch]  # each has a start of its own
         runs, left = centred[:, free], centred[:, -1]
-        covariance = np.linalg.inv(runs.T @ (runs * weight[:, None]) + 1e-12 * np.eye(len(free)))
+        normal = runs.T @ (runs * weight[:, None])
+        ridge = max(1e-12, 1e-15 * np.trace(normal))  # any less would be lost in rounding, and leave it singular
+        covariance = np.linalg.inv(normal + ridge * np.eye(len(free)))
         found = covariance @ (runs.T @ (weight * left))
         squares = (left - runs @ found) ** 2 / self._variance
         self._weight = self._precision / (1 + (squares / settings.HALF_WEIGHT_AT**2) ** 2)

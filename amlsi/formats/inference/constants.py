@@ -1,13 +1,16 @@
-"""Which objects become constants: those that no action names, if some operator needs them."""
+"""Which objects become constants: those that no action names, if an operator needs them or a field holds them."""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import starmap
 
 from amlsi.formats.inference.changes import SeenChange, first_steps, ground, lifted, objects_in, tallies, value_changes
 from amlsi.formats.names import is_name
+from amlsi.formats.pddl.legal_names import with_legal_names
 from amlsi.model.atoms import Atom
+from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Observation, Trace
 
 _MOST = 40
@@ -26,7 +29,9 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
     slots = [*_effects(steps), *_preconditions(steps, unnamed), *_updated(steps)]
     needed = {name for slot in slots if unnamed.issuperset(objects_in(slot)) for name in objects_in(slot)}
     needed = set(filter(is_name, needed))
-    return needed if len(needed) <= _MOST else set()
+    fields = frozenset().union(*{trace.single_valued for trace in traces})
+    values = {atom.arguments[-1] for atom in atoms if atom.predicate in fields} & unnamed
+    return values | (needed if len(needed) <= _MOST else set())
 
 
 def _effects(steps: Sequence[SeenChange]) -> Iterator[Atom]:
@@ -67,3 +72,14 @@ def _preconditions(steps: Sequence[SeenChange], unnamed: set[str]) -> Iterator[A
                     ways = math.comb(total - covered, ran + blocked) * math.comb(ran + blocked + covered, blocked)
                     if ways * len(slots) * round(1 / _CHANCE) < math.comb(total, ran + blocked):
                         yield slot
+
+
+def with_values_as_constants(signature: Signature, traces: Sequence[Trace]) -> Signature:
+    """Of JSON states: the objects that actions name but no fact is about, such as a role or a direction."""
+    fields = frozenset().union(*{trace.single_valued for trace in traces})
+    atoms = set().union(*(trace.atoms() for trace in traces), *(trace.quantities for trace in traces))
+    described = {name for own, terms in atoms for name in terms[: len(terms) - (own in fields)]}
+    values = {name: kind for trace in traces for name, kind in trace.objects.items() if name not in described}
+    if not fields or len(values) > _MOST:
+        return signature
+    return with_legal_names(replace(signature, constants=signature.constants.update(values)), described)

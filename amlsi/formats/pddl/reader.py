@@ -74,14 +74,26 @@ def parse_problem(text: Text, signature: Signature, notify: Notify = ignore) -> 
 
 def parse_goal(text: Text, signature: Signature, objects: Mapping[str, str]) -> Problem:
     """The problem that has these objects, and the text as its goal. The outer brackets of one atom may be left out."""
-    goal = text.content if text.content.lstrip().startswith("(") else f"({text.content})"
     own = {name: kind for name, kind in objects.items() if name not in signature.constants}
     declared = " ".join(f"{name} - {kind}" for name, kind in sorted(own.items()))
-    content = f"(define (problem goal) (:domain {signature.name}) (:goal {goal}\n) (:objects {declared}) (:init))"
+    content = f"(define (problem goal) (:domain {signature.name}) {_goal_section(text)} (:objects {declared}) (:init))"
     try:
         return parse_problem(text._replace(content=content), signature)
     except InputError as error:
         raise InputError(f"{text.source}: {error.cause}") from None
+
+
+def check_goal_syntax(text: Text) -> None:
+    """Raises InputError if the text is no goal under any signature."""
+    try:
+        parse_definition(text._replace(content=f"(define (problem goal) {_goal_section(text)})"), "problem")
+    except InputError as error:
+        raise InputError(f"{text.source}: {error.cause}") from None
+
+
+def _goal_section(text: Text) -> str:
+    goal = text.content if text.content.lstrip().startswith("(") else f"({text.content})"
+    return f"(:goal {goal}\n)"
 
 
 def parse_part(signature: Signature, operator: str, part: str, text: Text) -> Operator:

@@ -19,15 +19,13 @@ from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.sharing import AtomSets
 from amlsi.formats.traces.tables.columns import Table
-from amlsi.formats.traces.tables.records import Record, record_table
+from amlsi.formats.traces.tables.records import TRUE_ATOMS, Record, record_table
 from amlsi.model.atoms import Action, Atom, State
 from amlsi.model.expressions import Number
 from amlsi.model.trace import Attempt, Event, Gap, Observation, Trace
 
 KEYS = frozenset(["walk", "objects", "action", "ok", "reply", "true", "false", "values", "complete", "exact"])
 _STATE_KEYS = KEYS - {"walk", "action", "ok", "reply"}
-_TRUE_ATOMS = "true atoms"
-"""A column that only helps to guess the roles of the others."""
 _BETWEEN = re.compile(r"\s*,?\s*")
 _TOO_DEEP = "this JSON nests too deeply or holds too long a number"
 
@@ -49,12 +47,20 @@ def parse_json_traces(text: Text, layout: Layout, notify: Notify, deadline: Dead
         if not layout.columns:
             return _traces(_with_keys(_records(text, deadline), KEYS.issuperset), text.source, deadline)
     with suppress(_OtherKeysError):
-        table = record_table(_with_keys(_records(text, deadline), _STATE_KEYS.isdisjoint), layout, notify)
+        rows = ((place, _without_marks(record)) for place, record in _records(text, deadline))
+        table = record_table(_with_keys(rows, _STATE_KEYS.isdisjoint), layout, notify)
         return [] if deadline.missed or table is None else table
     records = list(_records(text, deadline))
     if deadline.missed:
         return []
     return _traces(_translated(records, layout, notify), text.source, deadline)
+
+
+def _without_marks(record: dict[str, Any]) -> dict[str, Any]:
+    """A JSON state is complete anyway, and the actions name the objects."""
+    if not isinstance(record.get("state"), dict) or "true" in record:
+        return record
+    return {key: value for key, value in record.items() if key not in ("exact", "complete", "objects")}
 
 
 class _OtherKeysError(Exception):
@@ -74,14 +80,14 @@ def _translated(records: Sequence[Record], layout: Layout, notify: Notify) -> It
     for (_, cells), (place, record) in zip(rest, records, strict=True):
         if "true" in record:
             with _at(place):
-                cells[_TRUE_ATOMS] = list(map(str, json_atoms(record, "true")))
+                cells[TRUE_ATOMS] = list(map(str, json_atoms(record, "true")))
     if any("ok" in record for _, record in rest):
         rest = [(place, {"ok": True} | record) for place, record in rest]
     from amlsi.formats.traces.tables.reader import rows_without_state  # start-up is much of a small run
 
     table = record_table(rest, layout, notify)
     assert table is not None
-    rows = rows_without_state(table, _TRUE_ATOMS, layout, notify)
+    rows = rows_without_state(table, TRUE_ATOMS, layout, notify)
     for number, walk in enumerate(rows.walks):
         for row in walk:
             place, record = records[row]

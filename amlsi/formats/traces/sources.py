@@ -27,6 +27,8 @@ from amlsi.formats.traces.archives import Allowance, Packing, gunzip, gunzipped_
 from amlsi.formats.traces.readers import BRACKETS, reader_for
 from amlsi.model.trace import Trace
 
+STATES_JOURNAL = "states.journal"
+"""Where `explore` keeps JSON states as they came. The walks beside it say the same."""
 _TRACE_NAME = re.compile(r"(trace|traj|trajectory|\.csv|\.tsv|\.jsonl|\.ndjson|\.xes|ocel)(\.gz)?$", re.IGNORECASE)
 _PLAN_NAME = re.compile(r"(sas_plan|\.plan|\.soln)(\.\d+)?(\.gz)?$", re.IGNORECASE)
 _OTHER_DOCUMENTS = (".docx", ".pptx", ".odt", ".odp", ".jar", ".whl", ".npz")
@@ -186,6 +188,8 @@ class _Search:
     def skip(self, source: str, folder: str) -> None:
         if PurePath(source).name == "signature.pddl" and is_written_signature(source):  # `explore` left it there
             return
+        if PurePath(source).name == STATES_JOURNAL:
+            return
         self.skipped.setdefault(folder, []).append(PurePath(source).name)
 
     def report_skipped(self) -> None:
@@ -223,6 +227,8 @@ def _is_worth_reading(name: str, head: bytes) -> bool:
     """A file named like a trace or a plan must be one. Any other is read if it looks like one."""
     if _TRACE_NAME.search(name) or _PLAN_NAME.search(name):
         return True
+    if PurePath(name).name == STATES_JOURNAL:
+        return False
     if packing_of(head) is Packing.GZIP:
         content = gunzipped_head(head)
         if content is None:

@@ -98,7 +98,7 @@ class Column:
         codes = self.between(0, 0)
         for start, end in pairwise([-1, *rows, sys.maxsize]):
             codes.extend(self.between(start + 1, end))
-        return _column_of(self.spellings, codes)
+        return column_of(self.spellings, codes)
 
 
 class _Writer(dict[str, int]):
@@ -147,7 +147,7 @@ class _Writer(dict[str, int]):
         return Column(self._spellings, self._codes)
 
 
-def _column_of(spellings: Sequence[str], codes: Codes) -> Column:
+def column_of(spellings: Sequence[str], codes: Codes) -> Column:
     """Without the spellings that no row has."""
     writer = _Writer()
     writer.add_coded(spellings, codes)
@@ -188,7 +188,7 @@ class Table:
             self.columns[index].spellings.clear()
 
     def head(self, rows: int) -> "Table":
-        columns = [_column_of(column.spellings, column.between(0, rows)) for column in self.columns]
+        columns = [column_of(column.spellings, column.between(0, rows)) for column in self.columns]
         files = [file for file in self.files if file[0] < rows]
         return replace(self, columns=columns, lines=self.lines[:rows], files=files)
 

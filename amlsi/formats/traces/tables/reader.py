@@ -1,11 +1,12 @@
 """From tables to traces. Files with one header are judged together, since each alone may be too short to tell."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 
 from amlsi.errors import counted
-from amlsi.formats.files import Account, Notify, SecondThought
+from amlsi.formats.files import Account, Notify, SecondThought, ignore
 from amlsi.formats.traces.deadline import Deadline
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.account import (
@@ -33,7 +34,9 @@ from amlsi.formats.traces.tables.choice.second_thoughts import second_thought
 from amlsi.formats.traces.tables.choice.state import odd_names, state_columns
 from amlsi.formats.traces.tables.columns import Table, joined
 from amlsi.formats.traces.tables.facts import Kind, facts_in
+from amlsi.formats.traces.tables.json_states import with_states_as_facts
 from amlsi.formats.traces.tables.observations import observers
+from amlsi.formats.traces.tables.records import TRUE_ATOMS
 from amlsi.formats.traces.tables.walks import ROWS_IN_A_MOMENT, Rows, bare_traces, traces_of
 from amlsi.model.trace import Subject, Trace
 
@@ -46,13 +49,15 @@ def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadli
     for table in filter(len, tables):
         alike.setdefault(table.header, []).append(table)
     groups = list(alike.values())
-    choices = []
+    choices: list[Choice] = []
+    fields = frozenset[str]()
     for group in groups:
         own = layout._replace(columns=settings_for(group[0], [other[0] for other in groups], layout.columns))
-        if deadline.allows(0):
-            choices.append(_choose(joined(group), own, notify))
-        elif not choices:
-            choices.append(_choose(_first_rows(group), own, notify))
+        if (has_time := deadline.allows(0)) or not choices:
+            table = joined(group) if has_time else _first_rows(group)
+            table, single_valued = with_states_as_facts(table, own, partial(_rows_in, own), notify)
+            choices.append(_choose(table, _for(table, own), notify))
+            fields |= single_valued
     logs = [choice for choice in choices if not holds_no_log(choice, choices)]
     for choice in choices:
         if choice not in logs:
@@ -69,7 +74,20 @@ def table_traces(tables: Sequence[Table], layout: Layout, notify: Notify, deadli
         traces += _read(choice, moment, notify if number < _MOST_ACCOUNTS else partial(_warn_only, notify), deadline)
     if logs[_MOST_ACCOUNTS:]:
         notify(Account(f"Read {counted(len(logs) - _MOST_ACCOUNTS, 'more table')} with other columns"))
-    return traces
+    return [replace(trace, single_valued=fields) for trace in traces] if fields else traces
+
+
+def _rows_in(layout: Layout, table: Table) -> Rows:
+    choice = _choose(table, _for(table, layout), ignore)
+    moment = choose_moment(choice, [choice], ignore).state if shown_state(choice) else choice.reading.moment
+    return Rows.under(choice.candidates, choice.reading.at(moment))
+
+
+def _for(table: Table, layout: Layout) -> Layout:
+    """Without what was said of columns of JSON states, once other columns have taken their place."""
+    has_facts = any(heading.endswith(TRUE_ATOMS) for heading in table.header)
+    said = tuple(pair for pair in layout.columns if pair[0] != "state" or pair[1] in table.header)
+    return layout._replace(columns=said) if has_facts else layout
 
 
 def rows_without_state(table: Table, state: str, layout: Layout, notify: Notify) -> Rows:

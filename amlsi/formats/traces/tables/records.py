@@ -1,7 +1,7 @@
 """JSON records as the rows of a table, with a column for each key."""
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from amlsi.errors import Place
@@ -14,6 +14,8 @@ from amlsi.formats.traces.tables.sparse import SparseRows
 
 Record = tuple[Place, dict[str, Any]]
 
+TRUE_ATOMS = "true atoms"
+"""The heading of a column that we make, which lists them."""
 _STATES = ("state", "observation", "obs", "facts", "before", "statebefore", "pre")
 _LATER_STATES = ("nextstate", "nextobservation", "nextobs", "next", "after", "stateafter", "post")
 
@@ -21,10 +23,11 @@ _LATER_STATES = ("nextstate", "nextobservation", "nextobs", "next", "after", "st
 def record_table(records: Iterable[Record], layout: Layout, notify: Notify) -> Table | None:
     """A key that a record lacks is unknown there. None if there are no records."""
     rows, calls, first = SparseRows("?"), Calls(layout), None
+    states = state_headings(layout)
     for place, record in records:
         first = first or place
         rows.lines.append(place.line)
-        for key, cell in _cells(calls.without_arguments(record)):
+        for key, cell in flat_cells(calls.without_arguments(record), states=states):
             rows.add(key, cell)
     if first is None:
         return None
@@ -32,7 +35,20 @@ def record_table(records: Iterable[Record], layout: Layout, notify: Notify) -> T
     return rows.table(first, (*roles, *([("reply", "reply")] if rows.columns.keys() >= {"ok", "reply"} else [])))
 
 
-def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
+def state_headings(layout: Layout) -> set[str]:
+    """Squashed."""
+    return {*_STATES, *_LATER_STATES, *(squashed(name) for role, name in layout.columns if role == "state")}
+
+
+def stem_of(heading: str) -> str:
+    """What the headings of the columns within this one begin with."""
+    return "" if squashed(heading) in _STATES else "next_" if squashed(heading) in _LATER_STATES else f"{heading} "
+
+
+def flat_cells(
+    record: Mapping[str, Any], prefix: str = "", depth: int = 0, states: Collection[str] = ()
+) -> Iterator[tuple[str, str]]:
+    """A record within has a column for each key, unless it is one of the `states`. Those stay JSON."""
     for key, value in record.items():
         word = squashed(key)
         if isinstance(value, str):
@@ -41,10 +57,9 @@ def _cells(record: Mapping[str, Any], prefix: str = "", depth: int = 0) -> Itera
             yield prefix + key.lower(), ""
         elif isinstance(value, dict) and word in ACTION_COLUMNS:
             inner = {key if name.lower() in ("name", "type") else name: part for name, part in value.items()}
-            yield from _cells(inner, prefix, depth + 1) if depth < 1 else ()
-        elif isinstance(value, dict) and depth < 3:
-            stem = "" if word in _STATES else "next_" if word in _LATER_STATES else f"{key} "
-            yield from _cells(value, prefix + stem, depth + 1)
+            yield from flat_cells(inner, prefix, depth + 1) if depth < 1 else ()
+        elif isinstance(value, dict) and depth < 3 and (depth or word not in states):
+            yield from flat_cells(value, prefix + stem_of(key), depth + 1)
         elif isinstance(value, list) and word in (*ACTION_COLUMNS, *ARGUMENT_KEYS):
             yield key, " ".join(map(_text, value))
         else:
