@@ -385,7 +385,7 @@ def queries(
 def live(
     *,
     sweep: SweepOptions,
-    parts: Annotated[str, Option(metavar="A,B", help="What to measure.")] = "systems,reach,changes,known",
+    parts: Annotated[str, Option(metavar="A,B", help="These, or `wrappers`.")] = "systems,reach,changes,known",
     seeds: Seeds = 1,
 ) -> None:
     """Learning real systems, reaching goals, catching changes, and starting from a known domain.
@@ -396,12 +396,16 @@ def live(
     """
     from amlsi.bench.live_runs import PARTS, SYSTEMS, SimulatedRun, SystemRun, live_tables
     from amlsi.bench.suites import chosen
+    from amlsi.bench.wrapper_runs import WRAPPERS, WrapperRun
 
-    runs: list[SystemRun | SimulatedRun] = []
+    runs: list[SystemRun | WrapperRun | SimulatedRun] = []
     for part in parse_choices("part", parts, PARTS):
         if part == "systems":
             names = chosen(list(SYSTEMS), parse_names(sweep.domains))
             runs += [SystemRun(name, seed) for seed in range(seeds) for name in names]
+        elif part == "wrappers":
+            names = chosen(list(WRAPPERS), parse_names(sweep.domains))
+            runs += [WrapperRun(name, seed) for seed in range(seeds) for name in names]
         else:
             runs += [SimulatedRun(part, suite, seed) for suite in sweep.suites() for seed in range(seeds)]
     sweep.run(runs, live_tables)

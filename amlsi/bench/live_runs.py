@@ -31,7 +31,7 @@ from amlsi.systems.sensors import Sensor
 from amlsi.systems.simulated import SimulatedSystem
 from amlsi.watch import Watch
 
-PARTS = ("systems", "reach", "changes", "known")
+PARTS = ("systems", "wrappers", "reach", "changes", "known")
 SYSTEMS: dict[str, tuple[Callable[[], System], Callable[[], System]]] = {
     "lending": (Lending, lambda: Lending([f"book{n}" for n in range(7)], [f"reader{n}" for n in range(4)], places=5)),
     "folders": (Folders, lambda: Folders(["w", "x", "y", "z"], ["a", "b", "c", "d", "e"])),
@@ -44,7 +44,7 @@ _CHANGES_A_RUN = 8
 _SECONDS = 300
 
 
-def _timed(explored: Explored) -> Row:
+def timed(explored: Explored) -> Row:
     milliseconds = round(1000 * explored.own_seconds / max(1, explored.queries), 1)
     return {"queries": explored.queries, "milliseconds_per_query": milliseconds}
 
@@ -68,8 +68,8 @@ class SystemRun:
         try:
             domain = learn_in_full(explored.signature, explored.traces, options)[0].fit.domain
         except NoDomainError:
-            return {"succeeded": False, **_timed(explored)}
-        return {"succeeded": not wrong_predictions(domain, large(), 1_000, self.seed), **_timed(explored)}
+            return {"succeeded": False, **timed(explored)}
+        return {"succeeded": not wrong_predictions(domain, large(), 1_000, self.seed), **timed(explored)}
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ def _reach(truth: Domain, start: Problem, seed: int) -> Row:
     system = SimulatedSystem(truth, [start], Sensor())
     explored = explore_system(system, reacher, Querying(1_000), Options(seed=seed), Watch(_SECONDS))
     reached = reacher.plan is not None and plan_fault(truth, start, reacher.plan) is None
-    return {"succeeded": reached, "stopped": explored.stopped.value, **_timed(explored)}
+    return {"succeeded": reached, "stopped": explored.stopped.value, **timed(explored)}
 
 
 def single_changes(truth: Domain, start: Problem, random: Random) -> Iterator[Domain]:
@@ -121,7 +121,7 @@ def _catch_changes(truth: Domain, start: Problem, seed: int) -> Row:
     lengths = [len(difference.route.actions) for difference in found if difference]
     checker, explored = checked(truth)
     counts = {"changes": len(found), "caught": len(lengths), "steps": sum(lengths)}
-    return {"succeeded": checker.difference is None, **counts, **_timed(explored)}
+    return {"succeeded": checker.difference is None, **counts, **timed(explored)}
 
 
 def _start_from_half(truth: Domain, start: Problem, seed: int) -> Row:
@@ -147,6 +147,9 @@ def live_tables(rows: Sequence[Row]) -> str:
     def outcome(group: Sequence[Row]) -> list[str]:
         return [how_many(group, "succeeded"), *means(group, "queries", "milliseconds_per_query")]
 
+    def wrapped(group: Sequence[Row]) -> list[str]:
+        return [how_many(group, "passed"), *outcome(group), number(max(row["queries"] for row in group))]
+
     def caught(group: Sequence[Row]) -> list[str]:
         changes, found, steps = (sum(row[key] for row in group) for key in ("changes", "caught", "steps"))
         return [f"{found} of {changes}", number(steps / max(1, found)), *outcome(group)]
@@ -154,6 +157,7 @@ def live_tables(rows: Sequence[Row]) -> str:
     effort, known = ["queries", "ms a query"], ["nothing_learning", "half_learning", "nothing_all", "half_all"]
     return (
         table("systems", "Real systems", ["right", *effort], outcome)
+        + table("wrappers", "Systems without a signature", ["verdict passes", "right", *effort, "at most"], wrapped)
         + table("reach", "Reaching the goal of the first start", ["reached", *effort], outcome)
         + table("changes", "Catching a change", ["caught", "steps shown", "quiet if unchanged", *effort], caught)
         + table(
