@@ -65,6 +65,8 @@ def deliver(job: FinishedJob, options: Options, outputs: Outputs, *, print_domai
     if job.plan is None or any(outputs):
         summarise(job, [str(path) for path in outputs if path])
     else:  # the model was only a means to the goal
+        for warning in job.explored.wrapper_warnings if job.explored else ():
+            terminal.warn(warning)
         _show_goal(job)
         terminal.say_facts([questions.queries(job.explored)] if job.explored else [])
 

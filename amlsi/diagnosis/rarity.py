@@ -6,7 +6,6 @@ from amlsi.model.atoms import State
 from amlsi.model.conditions import Rule, Test
 from amlsi.model.domain import Claim, Domain, Role
 from amlsi.model.simulator import Simulator
-from amlsi.model.single_values import is_part_of_an_assignment
 from amlsi.model.trace import Attempt
 from amlsi.model.worlds import holds
 from amlsi.problem.evidence.timelines import Evidence
@@ -28,13 +27,7 @@ def rare_rules(domain: Domain, states: Sequence[State], evidence: Evidence) -> d
                 for claim in {Claim.of(event.action.name, rule) for rule in changed} & rules.keys():
                     rules[claim] += 1
         rules = {claim: count for claim, count in rules.items() if count < _FEWEST}
-    return {claim: count for claim, count in rules.items() if count or not _is_a_safeguard(claim, domain)}
-
-
-def _is_a_safeguard(claim: Claim, domain: Domain) -> bool:
-    """One that keeps a field to one value needs no evidence."""
-    rule = claim.feature
-    return isinstance(rule, Rule) and is_part_of_an_assignment(rule, domain.operator_named[claim.operator])
+    return rules
 
 
 def rare_tests(domain: Domain, states: Sequence[State], evidence: Evidence) -> dict[Claim, int]:

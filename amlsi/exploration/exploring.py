@@ -27,6 +27,7 @@ from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt, Trace, operators_run
 from amlsi.problem.options import Options, check_choice
 from amlsi.search.fits import Fit
+from amlsi.systems.description import CREATED_OBJECTS
 from amlsi.systems.inferred import InferredSystem, SignatureChangedError
 from amlsi.systems.menus import untried_repeats
 from amlsi.systems.protocol import System
@@ -87,13 +88,13 @@ class Explored:
 
     @property
     def wrapper_warnings(self) -> list[str]:
-        """A run that ended at its goal or at a difference need not have got to every action."""
+        """A run that ended at its goal, a difference or an error need not have got to every action."""
         if self.inferred is None:
             return []
         tried = {action.name for trace in self.traces for action in trace.tried}
-        is_early = self.stopped in (Stopped.GOAL, Stopped.DIFFERENCE)
+        is_early = self.stopped in (Stopped.GOAL, Stopped.DIFFERENCE, Stopped.ERROR)
         never = () if is_early else tried - operators_run(self.traces)
-        return [*self.inferred.faults.warnings(never), *self.inferred.notes]
+        return [*self.inferred.reset_warnings(), *self.inferred.faults.warnings(never), *self.inferred.notes]
 
     @property
     def last_actions(self) -> list[Action]:
@@ -236,7 +237,11 @@ def _without_side_effects(trace: Trace) -> Trace:
 
 def _caps(probe: Probe) -> tuple[str, ...]:
     is_left = probe.left_untested and not probe.goes_by_history
+    inferred = probe.connection.inferred
     caps = {
+        f"at most {CREATED_OBJECTS} objects of a type were created in a walk, so a limit may be missing": (
+            inferred and inferred.description.spare_objects
+        ),
         f"new situations were still in reach at the cap of {MOST_HELD} right predictions": is_left,
         "the search for new situations hit its cap before it had seen every state": probe.is_capped,
         f"only the first {MOST_STARTS} starts were tried": probe.connection.starts > MOST_STARTS,

@@ -13,7 +13,7 @@ _MOST_OBJECTS = 6
 def overview(connection: Connection) -> Iterator[str]:
     signature, inferred = connection.signature, connection.inferred
     by_type: dict[str, list[str]] = {}
-    for name, kind in sorted(connection.objects.items()):
+    for name, kind in sorted((inferred.description.objects if inferred else connection.objects).items()):
         by_type.setdefault(kind, []).append(name)
     objects = [f"{kind}: {listed(names, most=_MOST_OBJECTS)}" for kind, names in sorted(by_type.items())]
     yield f"  actions  {listed(map(_heading, signature.operators))}; {len(connection.menu):,} with their objects"
@@ -21,7 +21,7 @@ def overview(connection: Connection) -> Iterator[str]:
     if inferred is None:
         yield facts_line(connection)
     elif inferred.transcript.moments[-1].state is None:
-        yield f"{facts_line(connection)}; it shows no state, so all else has to be invented"
+        yield f"{facts_line(connection)}; it has no state, or that is None, so all else has to be invented"
     else:
         yield f"{facts_line(connection)} so far; more are added as the state shows them"
 

@@ -12,7 +12,7 @@ from amlsi.exploration.stopping import Stopped
 from amlsi.exploration.targets import check_wording
 from amlsi.formats.files import Account, Notify, ignore
 from amlsi.formats.pddl.normal_names import normaliser
-from amlsi.jobs.logs import adopt, check_plugins, learn_from, verify_on
+from amlsi.jobs.logs import adopt, check_plugins, learn_from, learn_with_constants_if_needed, verify_on
 from amlsi.learning.known import read_known
 from amlsi.model.alignment import aligned
 from amlsi.model.domain import Domain
@@ -140,7 +140,10 @@ def _learned_from(explored: Explored, options: Options, watch: Watch) -> Finishe
     is_hopeless = explored.is_unexplained or explored.clash or isinstance(explored.error, NoDomainError)
     with watch.overtime(), watch.limited(UNEXPLAINED_SECONDS if is_hopeless else None):
         try:
-            job = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
+            if explored.inferred and explored.stopped is Stopped.GOAL:  # too early to have asked for special objects
+                job = learn_with_constants_if_needed(explored.signature, explored.traces, settings, watch)
+            else:
+                job = learn_from(explored.signature, explored.traces, settings, watch, explored.model)
         except NoDomainError as error:
             if settings.tolerant:
                 raise

@@ -20,6 +20,7 @@ from amlsi.learning.posing import plain_problem, problem_for_checking
 from amlsi.model.domain import Domain
 from amlsi.model.outcomes import of_actions
 from amlsi.model.signature import Signature
+from amlsi.model.single_values import without_safeguards
 from amlsi.model.splitting import by_outcome
 from amlsi.model.trace import Trace, count_gaps
 from amlsi.problem.options import PRESETS, Options
@@ -48,14 +49,14 @@ def learn_job(
     paths: Sequence[PathLike], signature: PathLike | None, options: Options, watch: Watch, notify: Notify
 ) -> FinishedJob:
     check_plugins(options)
-    learn = learn_from if signature or options.known else _learn_with_constants_if_needed
+    learn = learn_from if signature or options.known else learn_with_constants_if_needed
     with watch.bounded():
         return _with_second_thoughts(
             lambda tell: learn(*_read_for_learning(paths, signature, options, watch, tell), watch), notify
         )
 
 
-def _learn_with_constants_if_needed(
+def learn_with_constants_if_needed(
     signature: Signature, traces: Sequence[Trace], options: Options, watch: Watch
 ) -> FinishedJob:
     """A domain that names objects may hold for no others, so it is the second choice."""
@@ -211,6 +212,7 @@ def verify_on(domain: Domain, traces: Sequence[Trace], options: Options, watch: 
 
     attempts = sum(1 for trace in traces for _ in trace.attempts())
     domain, traces = by_outcome(domain, traces)
+    domain = without_safeguards(domain, traces)
     problem = problem_for_checking(domain, traces, options, watch)
     checked = cross_check(domain, problem, watch, optimal=False)
     task, judgement = checked.task, checked.judgement

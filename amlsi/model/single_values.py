@@ -3,7 +3,7 @@
 An atom of a field has the field's *owners* and then its value, as `(cars-paint c1 wet)` has.
 """
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import replace
 
 from amlsi.model.atoms import Atom, Literal
@@ -11,6 +11,7 @@ from amlsi.model.conditions import Condition, Rule
 from amlsi.model.domain import Claim, Domain, Operator
 from amlsi.model.renaming import unused_name
 from amlsi.model.signature import Parameter, Signature
+from amlsi.model.trace import Step, Trace
 
 CREATED = "created"
 """The predicate for the names that stand for an object which the system has created."""
@@ -27,10 +28,44 @@ def with_single_values(domain: Domain, fields: Set[str]) -> Domain:
     return Domain.from_claims(domain.signature, domain.operator_named, claims, domain.updates)
 
 
-def is_part_of_an_assignment(rule: Rule, operator: Operator) -> bool:
-    """Whether it deletes every value of a field that the operator sets."""
-    adds = (add for add in _rules(operator) if add.effect.positive and _deletes_from(rule, add.effect.atom))
-    return _is_for_all_values(rule) and any(add.conditions == rule.conditions for add in adds)
+def without_safeguards(domain: Domain, traces: Sequence[Trace]) -> Domain:
+    """Without those deletes, as far as the traces show them to be idle. No evidence could speak for them."""
+    idle = {
+        Claim.of(operator.name, rule): rule
+        for operator in domain.operators
+        for rule in _rules(operator)
+        if _is_a_safeguard(rule, operator, domain.signature)
+    }
+    for trace in traces:
+        executions = (step for step in trace.steps() if step.attempt.ok) if idle else ()
+        for index, step in enumerate(executions):
+            is_open_start = index == 0 and step.before.is_empty
+            own = [claim for claim in idle if claim.operator == step.attempt.action.name and not is_open_start]
+            for claim in own:
+                if not _is_idle(idle[claim], step, domain.signature, trace.objects):
+                    del idle[claim]
+    claims = [claim for claim in domain.claims() if claim not in idle]
+    return Domain.from_claims(domain.signature, domain.operator_named, claims, domain.updates) if idle else domain
+
+
+def _is_idle(delete: Rule, step: Step, signature: Signature, objects: Mapping[str, str]) -> bool:
+    (name, arguments), atoms = step.attempt.action, [delete.effect.atom]
+    binding = signature.operator_named[name].binding(arguments)
+    for variable, kind in delete.variables:
+        values = [value for value, own in {**signature.constants, **objects}.items() if signature.fits((own,), kind)]
+        atoms = [atom.substitute({variable: value}) for atom in atoms for value in values]
+    ground = (atom.substitute(binding) for atom in atoms)
+    return all(step.before.value(atom) is False or (delete.variables and step.after.value(atom)) for atom in ground)
+
+
+def _is_a_safeguard(rule: Rule, operator: Operator, signature: Signature) -> bool:
+    """Whether it has the form of one of `_deletes_of_other_values`."""
+    adds = (add for add in _rules(operator) if add.effect.positive and add.effect.atom.arguments and not add.variables)
+    return any(
+        _deletes_from(rule, add.effect.atom) and rule.conditions == add.conditions
+        for add in adds
+        if _is_for_all_values(rule) or rule.effect.atom in (_other_values(add.effect.atom, signature) or ())
+    )
 
 
 def _rules(operator: Operator) -> list[Rule]:

@@ -13,7 +13,8 @@ from amlsi.systems.description import Method, ObjectType, SystemDescription
 NO_ACTIONS = ("reset", "state")
 _HOW_TO_LIST = (
     'Annotate it with a Literal["a", "b"] or an Enum. For ids that the system picks, declare a type such as '
-    'Job = NewType("Job", str), and have a method return it. If the method is no action, begin its name with "_"'
+    'Job = NewType("Job", str), and annotate the method that makes them with "-> Job". '
+    'If the method is no action, begin its name with "_"'
 )
 
 

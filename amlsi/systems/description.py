@@ -109,6 +109,15 @@ class SystemDescription:
         return {name: kind for kind, members in reversed([*self._members.items()]) for name in sorted(members)}
 
     @cached_property
+    def spare_objects(self) -> Mapping[str, str]:
+        """For each type that the system creates, a name that no action uses.
+
+        Without it, "some other name is still free" would explain a limit, and be wrong for any other stock of names.
+        """
+        kinds = (self.type_of(method.creates) for method in self.methods if method.creates)
+        return {unused_name(f"spare-{kind}", self.objects): kind for kind in kinds}
+
+    @cached_property
     def signature(self) -> Signature:
         """Without facts. A method that creates an object has a last parameter for that."""
         types = {

@@ -5,11 +5,16 @@ from itertools import count
 from typing import Any
 
 from amlsi.errors import InputError
+from amlsi.formats import limits
 from amlsi.formats.states.labels import Json
+from amlsi.model.renaming import unused_name
 from amlsi.systems.description import Method, ObjectType, SystemDescription
 from amlsi.systems.plain_values import as_json
 from amlsi.systems.protocol import Reply
 from amlsi.systems.subject import CallResult
+
+_WHOLE = "observation"
+"""The name of the whole of it."""
 
 
 class GymnasiumSystem:
@@ -27,7 +32,7 @@ class GymnasiumSystem:
         if len(set(names)) != space.n or len(names) != space.n:
             raise InputError(f"the environment has {space.n} actions; give as many different names")
         self._environment, self._number = environment, dict(zip(names, _numbers(space), strict=True))
-        states = list(_kinds(environment.observation_space, "observation"))
+        states = list(_kinds(environment.observation_space, _WHOLE))
         self.description = SystemDescription([Method(name, {}) for name in names], starts, states)
         self._resets = count()
 
@@ -46,9 +51,8 @@ class GymnasiumSystem:
         return CallResult(Reply(True))
 
     def state(self, name_of: Callable[[object], str | None]) -> Json:
-        shown = _shown(self._observation, self._environment.observation_space, "observation")
-        fields = shown if isinstance(shown, dict) and "done" not in shown else {"observation": shown}
-        return {**fields, "done": bool(self._is_done)}
+        shown = dict(_fields(self._observation, self._environment.observation_space, _WHOLE))
+        return {**shown, unused_name("done", shown): bool(self._is_done)}
 
 
 def _is_discrete(space: Any) -> bool:
@@ -60,29 +64,48 @@ def _numbers(space: Any) -> range:
 
 
 def _parts(space: Any, name: str) -> dict[Any, tuple[str, Any]]:
-    """The name and the space of each part of a Dict or a Tuple, by its key or index."""
-    parts = getattr(space, "spaces", ())
+    """The name and the space of each part of a Dict, a Tuple or a short vector, by its key or index."""
+    parts = getattr(space, "spaces", None) or _entries(space)
     if isinstance(parts, dict):
-        return {key: (str(key), part) for key, part in parts.items()}
+        return {key: (str(key) if name == _WHOLE else f"{name}-{key}", part) for key, part in parts.items()}
     return {index: (f"{name}{index}", part) for index, part in enumerate(parts)}
 
 
+def _entries(space: Any) -> list[Any]:
+    """A Discrete for each entry of a vector of small whole numbers, such as the coordinates in a grid."""
+    from gymnasium.spaces import Box, Discrete, MultiDiscrete
+
+    if not (isinstance(space, Box | MultiDiscrete) and len(space.shape) == 1 and _kind_of_number(space) in ("i", "u")):
+        return []
+    low, high = (space.low, space.high) if isinstance(space, Box) else (space.start, space.start + space.nvec - 1)
+    sizes = [int(last) - int(first) + 1 for first, last in zip(low, high, strict=True)]
+    is_small = sum(sizes) <= limits.VALUES_OF_A_FIELD
+    return [Discrete(size, start=int(first)) for size, first in zip(sizes, low, strict=True)] if is_small else []
+
+
+def _kind_of_number(space: Any) -> str:
+    """NumPy's letter for it."""
+    return getattr(getattr(space, "dtype", None), "kind", "")
+
+
 def _value(number: int, name: str) -> str:
-    return f"{'s' if name == 'observation' else f'{name}-'}{number}"
+    return f"{'s' if name == _WHOLE else f'{name}-'}{number}"
 
 
 def _kinds(space: Any, name: str) -> Iterator[ObjectType]:
     if _is_discrete(space):
         yield ObjectType(f"{name}-value", tuple(_value(number, name) for number in _numbers(space)))
-    elif getattr(getattr(space, "dtype", None), "kind", "") == "f" and name == "observation":
+    elif _kind_of_number(space) == "f" and name == _WHOLE:
         raise InputError(f"the environment's observations must be discrete, or a dictionary, not {space}")
     for own, part in _parts(space, name).values():
         yield from _kinds(part, own)
 
 
-def _shown(observation: Any, space: Any, name: str) -> Json:
+def _fields(observation: Any, space: Any, name: str) -> Iterator[tuple[str, Json]]:
     if _is_discrete(space):
-        return _value(int(observation), name)
-    if parts := _parts(space, name):
-        return {own: _shown(observation[key], part, own) for key, (own, part) in parts.items()}
-    return as_json(observation.astype(bool) if type(space).__name__ == "MultiBinary" else observation)
+        yield name, _value(int(observation), name)
+    elif parts := _parts(space, name):
+        for key, (own, part) in parts.items():
+            yield from _fields(observation[key], part, own)
+    else:
+        yield name, as_json(observation.astype(bool) if type(space).__name__ == "MultiBinary" else observation)

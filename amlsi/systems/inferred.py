@@ -1,21 +1,24 @@
 """A system whose signature is inferred: the actions from its description, and the facts from its JSON states."""
 
+import json
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from amlsi.errors import AmlsiError
+from amlsi.errors import AmlsiError, listed
 from amlsi.formats.names import reply_text
 from amlsi.formats.pddl.writer import format_signature
 from amlsi.formats.states.declarations import with_facts
 from amlsi.formats.states.facts import Facts
+from amlsi.formats.states.labels import Json
 from amlsi.formats.states.numbering import Snapshot
 from amlsi.formats.states.reader import StateReader
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import Signature
 from amlsi.model.single_values import CREATED
 from amlsi.model.trace import Observation
-from amlsi.systems.description import Method
+from amlsi.systems.description import ObjectType
 from amlsi.systems.faults import Faults
 from amlsi.systems.ids import Ids
 from amlsi.systems.menus import all_actions
@@ -38,10 +41,12 @@ class InferredSystem:
 
     def __init__(self, subject: PlainSystem) -> None:
         self._subject, self.description = subject, subject.description
-        self.objects, self.starts = self.description.objects, self.description.starts
-        self.actions = list(all_actions(self.description.signature, self.objects))
+        self.objects = {**self.description.objects, **self.description.spare_objects}
+        self.starts = self.description.starts
+        self.actions = list(all_actions(self.description.signature, self.description.objects))
         kinds = [method.creates for method in self.description.methods if method.creates]
         self._creatable = {name for kind in kinds for name in self.description.objects_of(kind)}
+        self._creatable |= self.description.spare_objects.keys()
         self.faults, self.transcript = Faults(), Transcript()
         self.notes: dict[str, None] = {}
         """What was odd about its answers."""
@@ -105,6 +110,18 @@ class InferredSystem:
         """All so far, as they are read now."""
         return zip(self.transcript.moments, map(self._observation, self._facts), strict=True)
 
+    def reset_warnings(self) -> Iterator[str]:
+        """For the first reset that led to another state than it did before."""
+        first: dict[int, Facts] = {}
+        for moment, facts in zip(self.transcript.moments, self._facts, strict=False):
+            if moment.action is None and (usual := first.setdefault(moment.start, facts)) != facts:
+                atoms = (usual.true ^ facts.true) | {own for own, _ in usual.values.items() ^ facts.values.items()}
+                yield (
+                    f"a reset does not restore {listed(map(str, sorted(atoms)), most=3)}, so the result may not hold "
+                    "from a fresh start. Does a class attribute, a file or a server's data outlive it?"
+                )
+                return
+
     def _observation(self, facts: Facts) -> Observation:
         return Observation(facts.true, complete=True, values=self._zeros | facts.values)
 
@@ -127,26 +144,27 @@ class InferredSystem:
         reply, returned, raised = self._subject.call(method, arguments)
         if raised is not None:
             self.faults.note(action.name, raised)
-        if reply.ok and returned is not None:
-            self._bind(action, method, returned)
+        if reply.ok and method.creates:
+            self._bind(action, method.creates, returned)
         return reply
 
-    def _bind(self, action: Action, method: Method, returned: object) -> None:
-        if method.creates is None:
+    def _bind(self, action: Action, kind: ObjectType, returned: object) -> None:
+        if returned is None:
+            self.notes[f'"{action.name}" succeeded, but returned None in place of a new {kind.name}'] = None
             return
-        holder, state = self._ids.holder(returned, method.creates), self.transcript.moments[-1].state
+        holder, state = self._ids.holder(returned, kind), self.transcript.moments[-1].state
         is_shown = any(holder in atom.arguments for atom in self._facts[-1].true if atom.predicate != CREATED)
         if holder and (state is None or is_shown):
             self.notes[
                 f'"{action.name}" returned an id that was in use, so it created nothing. If it never does, '
-                "drop its return annotation"
+                "do not declare that it creates one"
             ] = None
         else:
-            self._ids.bind(action.arguments[-1], returned, method.creates)
+            self._ids.bind(action.arguments[-1], returned, kind)
 
     def _moment(self, action: Action | None, reply: Reply) -> SystemMoment:
         ids = self._ids
-        state = ids.with_names(self._subject.state(ids.name_of))
+        state = ids.with_names(_decoded(self._subject.state(ids.name_of)))
         return SystemMoment(self._start, action, reply, state, tuple(sorted(ids.created)), ids.numbered)
 
     def _record(self, moment: SystemMoment) -> bool:
@@ -180,3 +198,11 @@ class InferredSystem:
         self.inferred = with_facts(actions, self.objects, atoms, self._quantities, self._known)
         self._zeros = dict.fromkeys(self.inferred.atoms(self.objects, self.inferred.functions), 0)
         return self.inferred != old
+
+
+def _decoded(state: Json) -> Json:
+    """It may be the text of a response."""
+    if isinstance(state, str) and state.lstrip().startswith(("{", "[")):
+        with suppress(ValueError, RecursionError):
+            return json.loads(state)
+    return state

@@ -1,6 +1,7 @@
 """A program that describes its actions in JSON, and shows its state as JSON."""
 
 from collections.abc import Callable, Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any, Protocol, TypeVar
 
 from amlsi.errors import InputError, suggestion
@@ -12,6 +13,7 @@ from amlsi.systems.protocol import Reply
 from amlsi.systems.subject import CallResult
 
 T = TypeVar("T")
+_KEYS = frozenset(["actions", "objects", "creates", "starts", "signature"])
 _EXAMPLE = '{"objects": {"car": ["c1", "c2"]}, "actions": {"park": ["car"]}}'
 
 
@@ -40,21 +42,29 @@ class DescribedProgram:
     def _read_start(self, reply: dict[str, Any]) -> None:
         if "error" in reply:
             raise InputError("it reports an error")
+        if reply.get("ok") is False:
+            raise InputError("a reset cannot be refused; was an earlier request answered twice?")
         if "true" in reply and "state" not in reply:
             raise InputError('atoms under "true" need a "signature" in the reply to "describe"; or send a "state"')
         self._state = reply.get("state")
 
     def _read(self, method: Method, reply: dict[str, Any]) -> CallResult:
         ok = json_flag(reply, "ok", default=None)
-        if ok and "state" not in reply and self._state is not None:
+        state = reply.get("state")
+        if ok and state is None and self._state is not None:
             raise InputError('it must have the "state" after the action, as the reply to "reset" had one')
+        if state is not None and self._state is None:
+            raise InputError('it has a "state", so the reply to "reset" must have one too')
         if ok and method.creates and type(reply.get("id")) not in (str, int):
             raise InputError(f'it must have the "id" of the new {method.creates.name}, as a text or a whole number')
-        self._state = reply.get("state", self._state)
+        self._state = self._state if state is None else state
         return CallResult(Reply(ok, reply_text(reply.get("reply"))), reply.get("id"))
 
 
 def _description(reply: Mapping[str, Any]) -> SystemDescription:
+    for key in sorted(reply.keys() - _KEYS):
+        if meant := get_close_matches(key[:100], sorted(_KEYS - reply.keys()), n=1, cutoff=0.85):
+            raise InputError(f'"{key}" is unknown; did you mean "{meant[0]}"?')
     actions, creates = _actions(reply.get("actions")), reply.get("creates") or {}
     if not isinstance(creates, dict) or not all(isinstance(kind, str) for kind in creates.values()):
         raise InputError('"creates" must map actions to types, like {"create_volume": "volume"}')

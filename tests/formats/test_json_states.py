@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from pathlib import Path
 from random import Random
 
@@ -36,6 +37,7 @@ def facts(reader, index=0):
         ({"parked": [["c1", "north"]]}, "(parked c1 north)"),
         ({"bays": {"north": ["c1"]}}, "(bays north) (bays-has north c1)"),
         ({"fuel": {"c1": 3.5}}, "(fuel c1)=3.5"),
+        ({"price": "10.50"}, "(price)=10.5"),
     ],
 )
 def test_a_path_of_keys_names_a_predicate(state, expected):
@@ -45,6 +47,20 @@ def test_a_path_of_keys_names_a_predicate(state, expected):
 def test_a_missing_field_is_told_from_a_false_one():
     reader = read({"c1_sealed": False}, {})
     assert (facts(reader, 0), facts(reader, 1)) == ("(has-sealed c1)", "")
+
+
+def test_a_number_that_is_dropped_at_zero_needs_no_fact_for_being_there():
+    states = [{"stock": {"c1": 1}}, {"stock": {"c1": 2}}, {"stock": {}}]
+    assert facts(read(*states)) == "(stock c1)=1"
+    assert facts(read(*states, {"stock": {"c1": 0}})) == "(has-stock c1) (stock c1)=1"
+
+
+def test_ids_that_are_counted_for_each_type_are_told_apart():
+    reader = StateReader({"project1", "task1"})
+    numbered = {"project": {"1": "project1"}, "task": {"1": "task1"}}
+    reader.add(Snapshot({"projects": [{"id": 1}], "tasks": [{"id": 1, "project_id": 1}]}, None, numbered))
+    reader.catch_up()
+    assert facts(reader) == "(projects project1) (tasks task1) (tasks-project_id task1 project1)"
 
 
 def test_earlier_states_are_read_again_when_a_key_turns_out_not_to_be_one():
@@ -124,3 +140,20 @@ def test_a_damaged_cell_is_named(run):
     lines[4] = lines[4].replace('}"', '"')
     log.write_text("\n".join(lines))
     assert 'log.csv:5:1: column "state" holds JSON states, but this cell is no JSON' in run("learn", log).err
+
+
+def test_a_field_that_the_domain_lacks_is_named(run):
+    class Alarmed(Garage):
+        def state(self):
+            return {"cars": self.cars, "alarm": len(self.cars) == 2}
+
+    Path("d.pddl").write_text(amlsi.explore(Garage).pddl)
+    log = write_log("log.jsonl", rows(Alarmed), {"state": "after"})
+    assert 'the domain lacks "alarm", so that is left out, and no verdict covers it' in run("verify", "d.pddl", log).err
+
+
+def test_a_name_with_a_space_is_one_argument(run):
+    states = [{"doors": {"front door": status}} for status in ("shut", "ajar")]
+    records = [{"state": states[0]}, {"action": ["push", "front door"], "state": states[1]}]
+    Path("log.json").write_text(json.dumps(records))
+    assert re.search(r":action push\s+:parameters \(\?\w+ - [\w-]+\)", run("learn", "log.json").out)

@@ -53,7 +53,7 @@ class RuleLearner:
         return found
 
     def most_unexplained(self, state: Forward) -> float:
-        return max(self.unexplained(state).values())
+        return max(self.unexplained(state).values(), default=0.0)
 
     def improve(self, state: Forward, *, thorough: bool = True) -> Forward:
         self._failed.clear()

@@ -104,7 +104,8 @@ class StateVocabulary:
 
 def _has_silent_values(field: Field) -> bool:
     """Whether it can hold something that makes no atom true, and so looks like nothing."""
-    return bool(field.left_out or _only_echoes(field) or field.held & {Held.FALSE, Held.NUMBER, Held.CONTAINER})
+    has_silent_number = Held.NUMBER in field.held and (0 in field.numbers or len(field.numbers) < 2)
+    return bool(field.left_out or _only_echoes(field) or has_silent_number or field.held & {Held.FALSE, Held.CONTAINER})
 
 
 def _only_echoes(field: Field) -> bool:

@@ -17,6 +17,8 @@ from amlsi.formats.states.lists import Form, ListEvidence, Listing
 from amlsi.model.expressions import Number
 
 ROOT_NAME = "state"
+_DECIMAL = re.compile(r"-?\d{1,100}\.\d+")
+"""Services send amounts of money as such texts."""
 _TIME_WORD = re.compile(r"at|on|ts|now|clock|ms|ns|.*(time|timestamp|date|created|updated|modified|expires|seen)")
 _SECONDS_SINCE_1970 = re.compile(r"(1[3-9]|2[0-2])\d{8}(\d{3}){0,3}")
 """From 2011 to 2042, also in milliseconds and so on."""
@@ -49,6 +51,7 @@ class Field:
         self.held: set[Held] = set()
         self.keys: set[tuple[str, ...]] = set()
         self.numbers: set[Number] = set()
+        """The first two that it held, and 0 if it ever held that."""
         self.texts: set[str] = set()
         self.left_out: str | None = None
         self.has_one_value = True
@@ -117,6 +120,8 @@ class FieldReader:
     def _visit(self, field: Field, objects: tuple[str, ...], value: Json, depth: int) -> None:
         if depth > limits.NESTING or len(objects) > limits.PARAMETERS:
             raise InputError(f'the state nests too deeply at "{field.name[:60]}"; show less of it')
+        if isinstance(value, str) and _DECIMAL.fullmatch(value) and not self._labeller.is_object(value):
+            value = float(value)
         held, loose = _kind_of(value), set[str]()
         self._note(field.held, held)
         if held is Held.NUMBER:
@@ -146,7 +151,7 @@ class FieldReader:
     def _number(self, field: Field, value: Json) -> Number | None:
         if (number := number_of(value)) is None:
             raise InputError(too_large(f'the number in "{field.name}"'))
-        if len(field.numbers) < 2:
+        if len(field.numbers) < 2 or number == 0:
             self._note(field.numbers, number)
         could_be_times = all(_SECONDS_SINCE_1970.fullmatch(str(int(own))) for own in field.numbers)
         if could_be_times and (len(field.numbers) > 1 or _TIME_WORD.fullmatch(last_word(field.name))):

@@ -79,10 +79,11 @@ class Numbering:
         strangers, word = self._strangers[place, kind], _own_key(place)
         is_key = place[-1:] == (_KEY,) or names_an_id(word)
         known = None if is_key else self._known(last_word(word))
-        if len(strangers) > (0 if place[-1:] == (_KEY,) else 1) or strangers == self._digits[place] or known is False:
+        has_strangers = len(strangers) > (0 if place[-1:] == (_KEY,) else 1) or strangers == self._digits[place]
+        if known is False or (has_strangers and not known):
             return ()
         share = self._named[place, kind] / max(1, self._arrivals[place])
-        stem = re.sub(r"[\W_]*(ids?|s)$", "", word.lower())
+        stem = _stem(word) or _stem(_own_key(place[:-1]))  # the `id` of one of the `tasks`
         has_its_name = bool(stem) and stem.endswith(kind) and (is_key or not word.lower().endswith("s"))
         return has_its_name, share * (share >= _MOSTLY), (is_key and not strangers) or bool(known)
 
@@ -124,3 +125,7 @@ class Numbering:
 
 def _own_key(place: Place) -> str:
     return next((key for key in reversed(place) if key not in (_ANY, _KEY)), "")
+
+
+def _stem(key: str) -> str:
+    return re.sub(r"[\W_]*(ids?|s)$", "", key.lower())

@@ -9,6 +9,8 @@ from amlsi.formats.states.labels import last_word
 from amlsi.formats.states.numbering import Numbering, Place, Snapshot
 from amlsi.model.signature import Signature
 
+_DIFFERS = "it differs between two identical runs (or a reset does not restore it)"
+
 
 class StateReader:
     """`known` is the signature of a domain that was learned from such states. Where it tells, they are read alike.
@@ -92,7 +94,7 @@ class StateReader:
             if first[place] == second[place]:
                 self.steady.add(place[0])
             else:
-                self._fields.leave_out(place[0], "it differs between two identical runs")
+                self._fields.leave_out(place[0], _DIFFERS)
 
 
 def _loose_values(entries: Iterable[FieldValue]) -> dict[tuple[Field, tuple[str, ...]], object]:

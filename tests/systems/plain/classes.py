@@ -256,3 +256,22 @@ class Orders:
 
     async def state(self):
         return {"orders": [{"id": number, "status": status} for number, status in self.orders.items()]}
+
+
+class Pool:
+    """At most two at a time."""
+
+    def __init__(self):
+        self.jobs = set()
+
+    def submit(self) -> Job:
+        if len(self.jobs) == 2:
+            raise ValueError("full")
+        self.jobs.add(job := Job(str(uuid4())))
+        return job
+
+    def purge(self, job: Job):
+        self.jobs.remove(job)
+
+    def state(self):
+        return {"jobs": self.jobs}

@@ -45,7 +45,7 @@ def test_an_enum_is_the_reply():
 def test_clocks_and_random_ids_are_left_out():
     clocked, plain = amlsi.explore(classes.Clocked), amlsi.explore(Garage)
     assert [field["name"] for field in clocked.data["left_out"]] == ["etag", "now", "request"]
-    assert '"request" is left out of the state, since it differs between two identical runs' in clocked.notices
+    assert '"request" is left out of the state, since it differs between two identical runs' in clocked.notices[2]
     assert clocked.pddl == plain.pddl
 
 
@@ -142,3 +142,40 @@ def test_what_a_class_prints_stays_out_of_the_domain(run, monkeypatch):
     monkeypatch.setattr(Garage, "wait", lambda _: print("waiting"))
     _, out, err = run("explore", "--system", named("Garage"), "--budget", 80)
     assert (out[:7], "waiting" in out, "waiting" in err) == ("(define", False, True)
+
+
+def test_a_limit_on_created_objects_holds_for_any_stock_of_names(run):
+    assert "at most 3 objects of a type were created" in explored(run, "Pool").err
+    for names in ("ab", "abcde"):
+        objects = f"(:objects {' '.join(names)} - job)"
+        Path("p.pddl").write_text(f"(define (problem p) (:domain learned) {objects} (:init) (:goal (and)))")
+        assert list(predictions([("submit", name) for name in names])) == [name in "ab" for name in names]
+
+
+def test_a_reset_that_restores_too_little_draws_a_warning(run, monkeypatch):
+    class Shared(Garage):
+        cars = {}  # noqa: RUF012
+
+        def __init__(self):
+            pass
+
+    monkeypatch.setattr(classes, "Shared", Shared, raising=False)
+    assert "a reset does not restore (cars" in explored(run, "Shared", "--budget", 100).err
+    assert "a reset does not restore (cars" in run("reach", "--system", named("Shared"), "--do", "wait").err
+    assert not any("reset" in notice for notice in amlsi.explore(Garage, budget=100).notices)
+
+
+def test_a_method_that_forgets_to_return_its_id_is_named():
+    class Forgetful(classes.Jobs):
+        def submit(self) -> classes.Job:
+            super().submit()
+
+    assert '"submit" succeeded, but returned None in place of a new Job' in amlsi.explore(Forgetful, budget=80).notices
+
+
+def test_a_state_may_be_the_text_of_a_response():
+    class Wordy(Garage):
+        def state(self):
+            return json.dumps(super().state())
+
+    assert amlsi.explore(Wordy, budget=100).pddl == amlsi.explore(Garage, budget=100).pddl

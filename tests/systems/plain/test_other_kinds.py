@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import product
 from random import Random
 
 import pytest
@@ -79,6 +80,7 @@ def test_a_service_of_aws_is_learned(run, name, script):
         ({"actions": {"park": ["cars"]}, "objects": {"car": ["c1"]}}, {}, 'no objects are listed for the type "cars"'),
         ({"actions": {"make": []}, "creates": {"mkae": "job"}}, {}, 'unknown action "mkae"'),
         ({"actions": {"make": []}, "creates": {"make": "job"}}, {"ok": True, "state": {}}, '"id" of the new job'),
+        ({"actions": {"make": []}, "create": {"make": "job"}}, {}, 'did you mean "creates"'),
         ({"actions": {"go": []}}, {"ok": True}, 'it must have the "state" after the action'),
     ],
 )
@@ -138,3 +140,27 @@ def test_a_dictionary_observation_gives_a_fact_for_each_key(gymnasium):
 def test_a_continuous_environment_is_refused(gymnasium, name, message):
     with pytest.raises(amlsi.InputError, match=message):
         GymnasiumSystem(gymnasium.make(name))
+
+
+def test_the_coordinates_of_a_grid_are_values(gymnasium):
+    class Grid(gymnasium.Env):
+        action_space = gymnasium.spaces.Discrete(4)
+        observation_space = gymnasium.spaces.Dict({"agent": gymnasium.spaces.Box(0, 2, (2,), int)})
+
+        def reset(self, seed=None):
+            self.agent = self.observation_space["agent"].low
+            return {"agent": self.agent}, {}
+
+        def step(self, action):
+            self.agent = (self.agent + [(-1, 0), (0, 1), (1, 0), (0, -1)][action]).clip(0, 2)
+            return {"agent": self.agent}, 0, all(self.agent == 2), False, {}
+
+    simulator = Simulator(parse_domain(Text(amlsi.explore(GymnasiumSystem(grid := Grid(), MOVES)).pddl)), {})
+
+    def shown(x, y):
+        return frozenset([Atom("agent0", (f"agent0-{x}",)), Atom("agent1", (f"agent1-{y}",))])
+
+    for x, y, move in (case for case in product(range(3), range(3), range(4)) if case[:2] != (2, 2)):
+        grid.agent = grid.reset()[0]["agent"] + (x, y)
+        after, _, done, *_ = grid.step(move)
+        assert simulator.apply(Action(MOVES[move]), shown(x, y)) == {*shown(*after["agent"]), *[Atom("done")] * done}

@@ -4,12 +4,13 @@ import json
 import os
 import subprocess
 from pathlib import Path
+from typing import Literal
 
 import pytest
 
 import amlsi
 from tests.support import AMLSI_LEARN, needs_posix
-from tests.systems.plain.classes import Garage, Tower, accepts, explored, named, wrong_outcomes
+from tests.systems.plain.classes import Car, Garage, Tower, accepts, explored, named, wrong_outcomes
 
 
 def test_reach_waits_for_the_names_of_its_goal():
@@ -84,3 +85,36 @@ def test_a_journal_of_another_system_or_with_a_damaged_line_is_left_alone(run):
     journal.write_text(damaged := journal.read_text().replace("\n[0,", "\n[[,", 1))
     assert "states.journal:2:1: this line is damaged" in explored(run, "Garage", "--traces", "t").err
     assert journal.read_text() == damaged
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_a_goal_that_comes_early_still_gives_a_domain_that_fits(seed):
+    class Order:
+        def __init__(self):
+            self.state = "new"
+
+        def fire(self, event: Literal["pay", "ship", "cancel", "reopen"]):
+            ways = {"pay": "new paid", "ship": "paid shipped", "cancel": "paid cancelled", "reopen": "cancelled new"}
+            source, target = ways[event].split()
+            self.state = {source: target}[self.state]
+
+    data = amlsi.reach(Order, "(state shipped)", seed=seed).data
+    assert (data["stopped"], data["plan"][-1], data["overruled"]) == ("goal", ["fire", "ship"], [])
+
+
+def test_the_deletes_that_keep_a_field_single_do_not_count_against_a_domain(run):
+    class Desks(Garage):
+        def wait(self):
+            """Nothing happens."""
+
+        def state(self):
+            return {"bay": {car: own["bay"] for car, own in self.cars.items()}, "here": set(self.cars)}
+
+        def spray(self, car: Car):
+            return car in self.cars
+
+    Path("d.pddl").write_text(domain := amlsi.explore(Desks, traces="t").pddl)
+    assert "?old" in domain
+    result = amlsi.verify("d.pddl", "t", optimal=True)
+    assert result.data["verdict"] == "optimal"
+    assert not any("?old" in notice for notice in result.notices)

@@ -8,6 +8,7 @@ from amlsi.formats.names import one_name
 from amlsi.formats.traces.tables.choice.search import Choice
 from amlsi.formats.traces.tables.facts import Fact, by_kind
 from amlsi.formats.traces.tables.headings import TIME, squashed
+from amlsi.formats.traces.tables.records import TRUE_ATOMS
 from amlsi.formats.traces.tables.walks import Rows
 
 
@@ -48,7 +49,9 @@ def facts_account(facts: Sequence[Fact]) -> str:
     if numbers:
         parts.append(f"{counted(len(numbers), 'number')} such as {numbers[0].atom}")
     for what, some in (("ticks (empty is false)", ticks), ("named values", named), ("true atoms", lists)):
-        if some:
+        if any(fact.heading.endswith(TRUE_ATOMS) for fact in some):
+            parts.append("the facts of JSON states")
+        elif some:
             parts.append(f"{what} in {listed([fact.heading for fact in some], quoted=True, most=3)}")
     return ", ".join(parts) or "no facts"
 

@@ -18,6 +18,8 @@ from amlsi.model.expressions import number_text
 
 States = Mapping[int, Sequence[Json]]
 """For some columns, the state in each spelling. A blank one has None."""
+FactColumns = Mapping[int, Sequence[Facts | None]]
+"""The same, read as facts."""
 
 
 def json_states(table: Table, layout: Layout) -> States:
@@ -70,7 +72,7 @@ def with_a_column_for_each_key(table: Table, states: States) -> Table:
     return _replaced(table, {index: list(columns(index)) for index in states})
 
 
-def with_facts(table: Table, facts: Mapping[int, Sequence[Facts | None]]) -> Table:
+def with_facts(table: Table, facts: FactColumns) -> Table:
     """A column that lists the true atoms, and one for each number, in place of each column of states."""
     quantities = sorted({quantity for own in facts.values() for seen in own if seen for quantity in seen.values})
     has_atoms = any(seen.true for own in facts.values() for seen in own if seen)

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator
 from typing import NamedTuple
 
-from amlsi.errors import InputError
+from amlsi.errors import InputError, listed
 from amlsi.formats.files import Notify
 from amlsi.formats.states.facts import Facts
 from amlsi.formats.states.labels import Json, Labeller
@@ -18,9 +18,16 @@ from amlsi.formats.states.reader import StateReader
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.columns import Table
 from amlsi.formats.traces.tables.headings import ACTION_COLUMNS, OUTCOMES, squashed
-from amlsi.formats.traces.tables.json_cells import States, json_states, with_a_column_for_each_key, with_facts
+from amlsi.formats.traces.tables.json_cells import (
+    FactColumns,
+    States,
+    json_states,
+    with_a_column_for_each_key,
+    with_facts,
+)
 from amlsi.formats.traces.tables.records import flat_cells
 from amlsi.formats.traces.tables.walks import Rows
+from amlsi.model.signature import Signature
 from amlsi.model.trace import Attempt
 
 _MOST_STEPS = 2_000
@@ -45,14 +52,18 @@ def with_states_as_facts(
     if _are_plain(states):
         return with_a_column_for_each_key(table, states), frozenset()
     everything = [_Seen(column, code) for column, own in states.items() for code in range(len(own))]
-    rows = read(_as_facts(table, states, everything, _words_beside(table, states), layout)[0])
+    draft, _ = _facts_of(table, states, everything, _words_beside(table, states), layout)
+    rows = read(with_facts(table, _known_only(draft, layout.signature)[0]))
     seen = list(_in_order(table, states, rows))
     if _lack_keys_by_chance(states, seen[:_MOST_STEPS], rows.objects):
         return with_a_column_for_each_key(table, states), frozenset()
-    table, reader = _as_facts(table, states, seen, rows.objects, layout)
+    facts, reader = _facts_of(table, states, seen, rows.objects, layout)
+    facts, unknown = _known_only(facts, layout.signature)
     for field in reader.vocabulary.left_out:
         notify(f"{table.place.source}: {field}")
-    return table, reader.vocabulary.single_valued
+    if names := listed(unknown, quoted=True):
+        notify(f"{table.place.source}: the domain lacks {names}, so that is left out, and no verdict covers it")
+    return with_facts(table, facts), reader.vocabulary.single_valued
 
 
 def _are_plain(states: States) -> bool:
@@ -82,28 +93,43 @@ def _in_order(table: Table, states: States, rows: Rows) -> Iterator[_Seen]:
             previous = own
 
 
-def _as_facts(
+def _facts_of(
     table: Table, states: States, seen: list[_Seen], objects: Collection[str], layout: Layout
-) -> tuple[Table, StateReader]:
+) -> tuple[FactColumns, StateReader]:
     reader, index_of = StateReader(objects, layout.signature), {}
     numbers = {name: name for name in objects if is_whole(name)}
+    numbered = {"object": numbers} if numbers or layout.signature else {}
     added = 0
     for step, (column, code, attempt) in enumerate(seen):
         if states[column][code] is not None and (step < _MOST_STEPS or (column, code) not in index_of):
             index_of[column, code], added = added, added + 1
             action = attempt.action if attempt and step < _MOST_STEPS else None
-            reader.add(Snapshot(states[column][code], action, {"object": numbers} if numbers else {}))
+            reader.add(Snapshot(states[column][code], action, numbered))
     try:
         reader.catch_up()
     except InputError as error:
         raise InputError(error.cause, table.place) from None
-    facts: dict[int, list[Facts | None]] = {
+    facts = {
         column: [
             reader.facts(index_of[column, code]) if (column, code) in index_of else None for code in range(len(own))
         ]
         for column, own in states.items()
     }
-    return with_facts(table, facts), reader
+    return facts, reader
+
+
+def _known_only(columns: FactColumns, signature: Signature | None) -> tuple[FactColumns, list[str]]:
+    """With the names of the facts that the signature lacks, which the states of a changed system may have."""
+    if signature is None:
+        return columns, []
+    shown = {atom.predicate for own in columns.values() for seen in own if seen for atom in (*seen.true, *seen.values)}
+    unknown = shown - {own.name for own in (*signature.predicates, *signature.functions)}
+
+    def known(seen: Facts) -> Facts:
+        values = {quantity: value for quantity, value in seen.values.items() if quantity.predicate not in unknown}
+        return Facts(frozenset(atom for atom in seen.true if atom.predicate not in unknown), values)
+
+    return {index: [seen and known(seen) for seen in own] for index, own in columns.items()}, sorted(unknown)
 
 
 def _lack_keys_by_chance(states: States, seen: list[_Seen], objects: Collection[str]) -> bool:

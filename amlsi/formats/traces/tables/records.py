@@ -6,6 +6,7 @@ from typing import Any
 
 from amlsi.errors import Place
 from amlsi.formats.files import Notify
+from amlsi.formats.names import one_name
 from amlsi.formats.traces.layout import Layout
 from amlsi.formats.traces.tables.calls import ARGUMENT_KEYS, Calls
 from amlsi.formats.traces.tables.columns import Table
@@ -61,9 +62,16 @@ def flat_cells(
         elif isinstance(value, dict) and depth < 3 and (depth or word not in states):
             yield from flat_cells(value, prefix + stem_of(key), depth + 1)
         elif isinstance(value, list) and word in (*ACTION_COLUMNS, *ARGUMENT_KEYS):
-            yield key, " ".join(map(_text, value))
+            yield key, " ".join(_words(value, word in ACTION_COLUMNS))
         else:
             yield prefix + key.lower(), _text(value)
+
+
+def _words(items: list[Any], has_the_action: bool) -> Iterator[str]:
+    """Each argument is one name, even if it has spaces."""
+    for index, text in enumerate(map(_text, items)):
+        is_whole_call = has_the_action and index == 0
+        yield text if is_whole_call or " " not in text else one_name(text) or text
 
 
 def _text(value: Any) -> str:
