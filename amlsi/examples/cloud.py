@@ -3,6 +3,7 @@
 amlsi-learn explore --system amlsi.examples.cloud:Buckets
 """
 
+import os
 from functools import cache
 from typing import Any, Literal, NewType
 
@@ -15,6 +16,7 @@ Volume = NewType("Volume", str)
 
 @cache
 def _mocked(service: str) -> tuple[Any, Any]:
+    os.environ.setdefault("MOTO_EC2_LOAD_DEFAULT_AMIS", "false")  # else each reset loads a thousand, and keeps them
     import boto3
     from moto import mock_aws
 

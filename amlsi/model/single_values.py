@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from amlsi.model.atoms import Atom, Literal
 from amlsi.model.conditions import Condition, Rule
+from amlsi.model.constants import values_of_type
 from amlsi.model.domain import Claim, Domain, Operator
 from amlsi.model.renaming import unused_name
 from amlsi.model.signature import Parameter, Signature
@@ -142,12 +143,10 @@ def _leaves_no_other_value(atom: Atom, holding: Set[Condition], rules: list[Rule
 def _other_values(atom: Atom, signature: Signature) -> list[Atom] | None:
     """The field's other atoms. None unless its values are all constants."""
     name, (*owners, value) = atom
-    kind = signature.predicate_named[name].parameters[-1].type
-    if any(signature.fits(own.type, kind) for operator in signature.operators for own in operator.parameters):
+    values = values_of_type(signature.predicate_named[name].parameters[-1].type, signature)
+    if values is None or value.startswith("?"):
         return None
-    values = {other for other, own in signature.constants.items() if signature.fits((own,), kind)}
-    is_listed = bool(values) and not value.startswith("?")
-    return [Atom(name, (*owners, other)) for other in sorted(values - {value})] if is_listed else None
+    return [Atom(name, (*owners, other)) for other in values if other != value]
 
 
 def _deletes_of_other_values(add: Rule, operator: Operator, signature: Signature) -> list[Rule]:

@@ -16,7 +16,7 @@ from amlsi.formats.pddl.legal_names import as_written, illegal_names
 from amlsi.induction.automaton import Automaton
 from amlsi.learning.pipeline import Learned
 from amlsi.model.atoms import Action, Atom, Literal, State
-from amlsi.model.constants import without_idle_constants
+from amlsi.model.constants import with_values_spelled_out, without_idle_constants
 from amlsi.model.domain import Domain
 from amlsi.model.simulator import Tally
 from amlsi.model.single_values import with_single_values
@@ -89,7 +89,9 @@ class FinishedJob:
         """The domain as the user gets it. No field gets two values, and no object is a constant without need."""
         if not self.learned:
             return self.domain
-        domain = with_single_values(self.domain, self.single_valued)
+        domain = self.domain
+        if self.single_valued:
+            domain = with_single_values(with_values_spelled_out(domain), self.single_valued)
         return without_idle_constants(domain, self.spare_constants) if self.spare_constants else domain
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 
-from amlsi.exploration.mistakes import mispredicted_ways
+from amlsi.exploration.hidden.look_alikes import look_alikes
 from amlsi.exploration.probe import BudgetSpentError, HistoryMattersError, Probe
 from amlsi.exploration.querying import BUDGET
 from amlsi.exploration.repeats import Route
@@ -89,6 +89,7 @@ class _Signs:
                 self._little_is_hidden,
                 probe.unexplained_since and (has_ended or queries > probe.unexplained_since + _PATIENCE),
             ),
+            (self._has_look_alikes, probe.unexplained_since and has_ended),
         ]
         for is_so, is_due in signs:
             if is_due and is_so not in self._seen:
@@ -124,19 +125,16 @@ class _Signs:
         model = Forecaster(guess, probe.connection.objects)
         start = model.start(self._walks[-1].first_observation().state)
         twins = islice(_twins(model, start, probe.connection.menu), _MOST_TWINS)
-        if routes := [*(Route(here.start, path) for pair in twins for path in pair), *_shortcuts(probe)]:
-            probe.replay([*routes, here], times=1)
+        return self._clash_on([Route(here.start, path) for pair in twins for path in pair]) or self._has_look_alikes()
+
+    def _has_look_alikes(self) -> bool:
+        return self._clash_on(list(look_alikes(self._probe)))
+
+    def _clash_on(self, routes: list[Route]) -> bool:
+        """The strategy goes on from where it was."""
+        if routes:
+            self._probe.replay([*routes, self._journal.repeats.route], times=1)
         return self._journal.repeats.clash is not None
-
-
-def _shortcuts(probe: Probe) -> Iterator[Route]:
-    """To each state in which the model erred, by its own shortest way. There the system may do as the model says."""
-    for start, steps in mispredicted_ways(probe):
-        assert probe.model is not None
-        model, (before, attempt, _) = Forecaster(probe.model, probe.connection.objects), steps[-1]
-        paths = model.paths(model.start(steps[0].before.state), probe.connection.menu)
-        near = (path for state, path in islice(paths, _MOST_STATES) if model.shown[state] == before.state)
-        yield from (Route(start, (*path, attempt.action)) for path in islice(near, 1))
 
 
 def _twins(model: Forecaster, start: int, actions: Sequence[Action]) -> Iterator[tuple[Path, Path]]:
