@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from amlsi.model.atoms import Action
+from amlsi.model.constants import with_values_spelled_out
 from amlsi.model.simulator import Simulator
 from amlsi.model.single_values import with_single_values
 from tests.support import domain_of
@@ -53,3 +54,13 @@ def test_a_new_record_needs_no_deletes():
     untidy = garage(park, ([], ["(not (cars ?c))"]))
     assert with_single_values(tidy, FIELDS) == tidy
     assert len(with_single_values(untidy, FIELDS).operator_named["op0"].effects) == 4
+
+
+def test_values_that_an_equality_picks_are_spelled_out():
+    add = "(forall (?p - paint) (when (= ?p wet) (cars-paint ?c ?p)))"
+    delete = "(forall (?p - paint) (when (not (= ?p wet)) (not (cars-paint ?c ?p))))"
+    others = "(forall (?o - bay) (when (not (= ?o ?b)) (not (cars-bay ?c ?o))))"
+    plain = ["(cars-paint ?c wet)", "(not (cars-paint ?c dry))", "(not (cars-paint ?c old))", others]
+    assert set(with_values_spelled_out(garage(([], [add, delete, others]))).claims()) == set(
+        garage(([], plain)).claims()
+    )

@@ -2,6 +2,7 @@ import asyncio
 import json
 from pathlib import Path
 from typing import Literal
+from uuid import uuid4
 
 import pytest
 
@@ -179,3 +180,37 @@ def test_a_state_may_be_the_text_of_a_response():
             return json.dumps(super().state())
 
     assert amlsi.explore(Wordy, budget=100).pddl == amlsi.explore(Garage, budget=100).pddl
+
+
+def test_hidden_state_is_found_where_an_action_goes_two_ways_among_the_same_facts(run, monkeypatch):
+    class Disks:
+        """It shows only the last machine of each disk, but remembers the others."""
+
+        def __init__(self):
+            self.shown, self.mounts = {}, set()
+
+        def create(self) -> classes.Job:
+            self.shown[disk := uuid4().hex] = []
+            return disk
+
+        def delete(self, disk: classes.Job):
+            return not self.shown[disk] and self.shown.pop(disk) == []
+
+        def attach(self, disk: classes.Job, machine: classes.Bay):
+            self.shown[disk][:] = [machine]
+            self.mounts.add((disk, machine))
+
+        def detach(self, disk: classes.Job, machine: classes.Bay):
+            if not self.shown[disk]:
+                raise ValueError(disk)
+            self.mounts.remove((disk, machine))
+            self.shown[disk] = []
+
+        def state(self):
+            return {"disks": self.shown}
+
+    monkeypatch.setattr(classes, "Disks", Disks, raising=False)
+    assert "invented" in explored(run, "Disks", "--budget", 1_000).err
+    north, south = (("job1", machine) for machine in ("north", "south"))
+    steps = [("create", "job1"), ("attach", *south), ("detach", *north), ("attach", *north), ("detach", *south)]
+    assert list(predictions(steps)) == [True, True, False, True, True]
