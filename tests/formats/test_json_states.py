@@ -157,3 +157,18 @@ def test_a_name_with_a_space_is_one_argument(run):
     records = [{"state": states[0]}, {"action": ["push", "front door"], "state": states[1]}]
     Path("log.json").write_text(json.dumps(records))
     assert re.search(r":action push\s+:parameters \(\?\w+ - [\w-]+\)", run("learn", "log.json").out)
+
+
+@pytest.mark.parametrize(("effect", "status"), [("(doors ?d pos ajar) (not (doors ?d pos shut))", 0), ("", 1)])
+def test_a_domain_of_release_1_2_keeps_its_reading_of_the_log(run, effect, status):
+    Path("d.pddl").write_text(
+        f"""(define (domain learned) (:constants pos ajar shut) (:predicates (doors ?d ?key ?value))
+              (:action push :parameters (?d) :precondition (doors ?d pos shut) :effect (and {effect})))"""
+    )
+    with Path("log.jsonl").open("w") as log:
+        for walk in range(8):
+            for step, ok in (({}, True), ({"action": ["push", "d1"]}, True), ({"action": ["push", "d1"]}, False)):
+                state = {"doors": {"d1": {"pos": "ajar" if step else "shut"}}}
+                print(json.dumps({"walk": walk, **step, "ok": ok, "state": state}), file=log)
+    finished = run("verify", "d.pddl", "log.jsonl")
+    assert (finished.status, "lacks" in finished.err.split("\n")[0]) == (status, False)

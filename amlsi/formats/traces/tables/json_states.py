@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from amlsi.errors import InputError, listed
 from amlsi.formats.files import Notify
+from amlsi.formats.names import one_name
 from amlsi.formats.states.facts import Facts
 from amlsi.formats.states.labels import Json, Labeller
 from amlsi.formats.states.numbering import Snapshot, is_whole
@@ -53,6 +54,8 @@ def with_states_as_facts(
         return with_a_column_for_each_key(table, states), frozenset()
     everything = [_Seen(column, code) for column, own in states.items() for code in range(len(own))]
     draft, _ = _facts_of(table, states, everything, _words_beside(table, states), layout)
+    if layout.signature and _is_for_columns(layout.signature, states, draft):
+        return with_a_column_for_each_key(table, states), frozenset()
     rows = read(with_facts(table, _known_only(draft, layout.signature)[0]))
     seen = list(_in_order(table, states, rows))
     if _lack_keys_by_chance(states, seen[:_MOST_STEPS], rows.objects):
@@ -71,6 +74,20 @@ def _are_plain(states: States) -> bool:
     records = [state for own in states.values() for state in own if state is not None]
     are_flat = all(isinstance(r, dict) and all(isinstance(v, int | float) for v in r.values()) for r in records)
     return are_flat and len({frozenset(record) for record in records}) == 1
+
+
+def _is_for_columns(signature: Signature, states: States, facts: FactColumns) -> bool:
+    """Whether a key at the top is a name of the signature only if read as a column, as in `(doors d1 pos shut)`.
+
+    Version 1.2 read all states so, and wrote such domains.
+    """
+    declared, shown = {own.name for own in (*signature.predicates, *signature.functions)}, _names_in(facts)
+    keys = {one_name(key) for own in states.values() for state in own if isinstance(state, dict) for key in state}
+    return bool(shown - declared) and not keys.isdisjoint(declared - shown)
+
+
+def _names_in(columns: FactColumns) -> set[str]:
+    return {atom.predicate for own in columns.values() for seen in own if seen for atom in (*seen.true, *seen.values)}
 
 
 def _words_beside(table: Table, states: States) -> set[str]:
@@ -122,8 +139,7 @@ def _known_only(columns: FactColumns, signature: Signature | None) -> tuple[Fact
     """With the names of the facts that the signature lacks, which the states of a changed system may have."""
     if signature is None:
         return columns, []
-    shown = {atom.predicate for own in columns.values() for seen in own if seen for atom in (*seen.true, *seen.values)}
-    unknown = shown - {own.name for own in (*signature.predicates, *signature.functions)}
+    unknown = _names_in(columns) - {own.name for own in (*signature.predicates, *signature.functions)}
 
     def known(seen: Facts) -> Facts:
         values = {quantity: value for quantity, value in seen.values.items() if quantity.predicate not in unknown}
