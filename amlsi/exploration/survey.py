@@ -17,7 +17,7 @@ class Survey:
     """It goes before each start of a strategy. At its first end, it tells of the facts that it has found."""
 
     def __init__(self, system: InferredSystem, seed: int, notify: Notify) -> None:
-        self._notify, self._first_facts = notify, _fact_names(system)
+        self._notify, self._first_facts = notify, system.inferred.fact_names
         self._system, self._random = system, Random(f"survey {seed}")
         self._repeated: set[str] = set()
         self._actions: dict[str, list[Action]] = {}
@@ -31,7 +31,7 @@ class Survey:
             start = self._random.randrange(probe.connection.starts)
             probe.replay([Route(start, tuple(self._random_action() for _ in range(min(left, _WALK))))], times=1)
         self._repeat_for_new_fields(probe)
-        if _fact_names(self._system) != self._first_facts:
+        if self._system.inferred.fact_names != self._first_facts:
             self._notify(Account(f"{facts_line(probe.connection)}, after {probe.journal.queries:,} queries"))
         self._notify = ignore
 
@@ -49,7 +49,3 @@ class Survey:
         moments = self._system.transcript.moments[: index + 1]
         reset = max(at for at, moment in enumerate(moments) if moment.action is None)
         return Route(moments[reset].start, tuple(moment.action for moment in moments[reset:] if moment.action))
-
-
-def _fact_names(system: InferredSystem) -> list[str]:
-    return [own.name for own in (*system.inferred.predicates, *system.inferred.functions)]

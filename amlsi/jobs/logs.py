@@ -1,7 +1,7 @@
 """The jobs on recorded traces. Verification is imported where it is used, since start-up is much of a small run."""
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -22,7 +22,7 @@ from amlsi.model.outcomes import of_actions
 from amlsi.model.signature import Signature
 from amlsi.model.single_values import without_safeguards
 from amlsi.model.splitting import by_outcome
-from amlsi.model.trace import Trace, count_gaps
+from amlsi.model.trace import Trace, count_gaps, single_valued_in
 from amlsi.problem.options import PRESETS, Options
 from amlsi.report.doubts import idle_operators
 from amlsi.report.finished_job import FinishedJob
@@ -62,20 +62,21 @@ def learn_with_constants_if_needed(
     """A domain that names objects may hold for no others, so it is the second choice."""
     from amlsi.formats.inference.constants import with_values_as_constants
 
-    if not any(walk.single_valued for walk in traces):
-        return learn_from(signature, traces, options, watch)
     wider, first = with_values_as_constants(signature, traces), None
-    with suppress(NoDomainError) if wider != signature else nullcontext():
+    if wider == signature:
+        return learn_from(signature, traces, options, watch)
+    with suppress(NoDomainError):
         first = learn_from(signature, traces, options, watch)
-        if wider == signature or watch.cut_short or _is_plainly_right(first):
-            return first
-    with suppress(NoDomainError) if first else nullcontext():
+    if first and (watch.cut_short or _is_plainly_right(first)):
+        return first
+    try:
         second = learn_from(wider, traces, options, watch)
-        second.spare_constants = frozenset(wider.constants.keys() - signature.constants.keys())
-        if first is None or _is_plainly_right(second):
-            return second
-    assert first is not None
-    return first
+    except NoDomainError:
+        if first is None:
+            raise
+        return first
+    second.spare_constants = frozenset(wider.constants.keys() - signature.constants.keys())
+    return second if first is None or _is_plainly_right(second) else first
 
 
 def _is_plainly_right(job: FinishedJob) -> bool:
@@ -163,7 +164,7 @@ def _finished(learned: Learned, traces: Sequence[Trace], options: Options, watch
     domain = exclusive(fit.domain) if learned.ignores_replies else fit.domain
     job = FinishedJob(domain, fit.task, learned.tally, learned.cost, watch, learned.misfit, learned)
     job.automata, job.known = list(fit.automata), None if learned.is_of_machines else options.believed
-    job.attempts, job.single_valued = learned.queries, frozenset().union(*{walk.single_valued for walk in traces})
+    job.attempts, job.single_valued = learned.queries, single_valued_in(traces)
     return job.worked_out()
 
 

@@ -32,6 +32,11 @@ def unused_name(name: str, taken: Container[str]) -> str:
     return next(candidate for candidate in candidates if candidate not in taken)
 
 
+def told_apart(stems: list[str]) -> list[str]:
+    """Those that come more than once are numbered, as in `x1`, `y`, `x2`."""
+    return [f"{stem}{stems[: i + 1].count(stem) if stems.count(stem) > 1 else ''}" for i, stem in enumerate(stems)]
+
+
 def renamings_in(domain: Domain) -> list[Renaming]:
     """Those that show in its PDDL, which leaves out the operators without a body."""
     return [r for r in domain.signature.renamed if r.kind != "action" or r.own in domain.operator_named]

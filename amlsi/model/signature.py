@@ -98,6 +98,11 @@ class Signature:
     def predicate_named(self) -> Mapping[str, Declaration]:
         return {predicate.name: predicate for predicate in self.predicates}
 
+    @property
+    def fact_names(self) -> list[str]:
+        """Of its predicates, and then of its functions."""
+        return [*self.predicate_named, *self.function_named]
+
     @cached_property
     def operator_named(self) -> Mapping[str, Declaration]:
         return {operator.name: operator for operator in self.operators}

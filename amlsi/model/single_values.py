@@ -3,19 +3,25 @@
 An atom of a field has the field's *owners* and then its value, as `(cars-paint c1 wet)` has.
 """
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import replace
+from itertools import product
 
 from amlsi.model.atoms import Atom, Literal
 from amlsi.model.conditions import Condition, Rule
 from amlsi.model.constants import values_of_type
 from amlsi.model.domain import Claim, Domain, Operator
 from amlsi.model.renaming import unused_name
-from amlsi.model.signature import Parameter, Signature
+from amlsi.model.signature import Declaration, Parameter, Signature
 from amlsi.model.trace import Step, Trace
 
 CREATED = "created"
 """The predicate for the names that stand for an object which the system has created."""
+
+
+def owners_in(atoms: Iterable[Atom], fields: Set[str]) -> set[str]:
+    """The objects that the atoms are about, which the value of a field is not."""
+    return {name for predicate, terms in atoms for name in (terms[:-1] if predicate in fields else terms)}
 
 
 def with_single_values(domain: Domain, fields: Set[str]) -> Domain:
@@ -50,12 +56,10 @@ def without_safeguards(domain: Domain, traces: Sequence[Trace]) -> Domain:
 
 
 def _is_idle(delete: Rule, step: Step, signature: Signature, objects: Mapping[str, str]) -> bool:
-    (name, arguments), atoms = step.attempt.action, [delete.effect.atom]
-    binding = signature.operator_named[name].binding(arguments)
-    for variable, kind in delete.variables:
-        values = [value for value, own in {**signature.constants, **objects}.items() if signature.fits((own,), kind)]
-        atoms = [atom.substitute({variable: value}) for atom in atoms for value in values]
-    ground = (atom.substitute(binding) for atom in atoms)
+    name, arguments = step.attempt.action
+    binding, variables = signature.operator_named[name].binding(arguments), Declaration(name, delete.variables)
+    choices = product(*signature.choices(variables, objects))
+    ground = (delete.effect.atom.substitute(binding | variables.binding(values)) for values in choices)
     return all(step.before.value(atom) is False or (delete.variables and step.after.value(atom)) for atom in ground)
 
 

@@ -290,6 +290,10 @@ def operators_run(traces: Iterable[Trace]) -> set[str]:
     return {action.name for trace in traces for action in trace.actions()}
 
 
+def single_valued_in(traces: Iterable[Trace]) -> frozenset[str]:
+    return frozenset().union(*{trace.single_valued for trace in traces})
+
+
 def first_steps(traces: Sequence[Trace], most: int | None) -> Iterator[Trace]:
     """The walks up to so many executed actions in all."""
     left = float("inf") if most is None else most

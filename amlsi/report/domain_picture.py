@@ -36,7 +36,7 @@ def draw_domain(domain: Domain) -> Markup:
     """A row for each operator, and a column for each predicate and function. Those that never change come last."""
     rows = {operator.name: set(uses(operator)) for operator in domain.operators}
     changed = {name for used in rows.values() for name, kind in used if kind != "reads"}
-    declared = [item.name for item in (*domain.signature.predicates, *domain.signature.functions)]
+    declared = domain.signature.fact_names
     columns = sorted(declared, key=lambda name: name not in changed)
     left = 16 + _LETTER * max((len(_label(name)) for name in rows), default=0)
     top = 24 + _SLANT * _LETTER * max((len(_label(name)) for name in columns), default=0)

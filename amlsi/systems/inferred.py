@@ -16,7 +16,7 @@ from amlsi.formats.states.numbering import Snapshot
 from amlsi.formats.states.reader import StateReader
 from amlsi.model.atoms import Action, Atom
 from amlsi.model.signature import Signature
-from amlsi.model.single_values import CREATED
+from amlsi.model.single_values import CREATED, owners_in
 from amlsi.model.trace import Observation
 from amlsi.systems.description import ObjectType
 from amlsi.systems.faults import Faults
@@ -81,9 +81,7 @@ class InferredSystem:
         The first has the types that seem to be values, such as a role: the state has no facts *about* those.
         """
         fields, constants = self.reader.vocabulary.single_valued, self.inferred.constants
-        described = {
-            self.objects.get(name) for own, terms in self._atoms for name in terms[: len(terms) - (own in fields)]
-        }
+        described = set(map(self.objects.get, owners_in(self._atoms, fields)))
         types = {kind for name, kind in self.objects.items() if name not in constants and name not in self._creatable}
         return [sorted(types - described), sorted(types & described)]
 

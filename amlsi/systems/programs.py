@@ -1,13 +1,13 @@
 """A program that describes its actions in JSON, and shows its state as JSON."""
 
 from collections.abc import Callable, Mapping, Sequence
-from difflib import get_close_matches
 from typing import Any, Protocol, TypeVar
 
 from amlsi.errors import InputError, suggestion
 from amlsi.formats.names import reply_text
 from amlsi.formats.states.labels import Json
 from amlsi.formats.traces.json_lines import json_flag
+from amlsi.model.renaming import told_apart
 from amlsi.systems.description import Method, ObjectType, SystemDescription
 from amlsi.systems.protocol import Reply
 from amlsi.systems.subject import CallResult
@@ -62,6 +62,8 @@ class DescribedProgram:
 
 
 def _description(reply: Mapping[str, Any]) -> SystemDescription:
+    from difflib import get_close_matches  # slow to import, and other systems do not need it
+
     for key in sorted(reply.keys() - _KEYS):
         if meant := get_close_matches(key[:100], sorted(_KEYS - reply.keys()), n=1, cutoff=0.85):
             raise InputError(f'"{key}" is unknown; did you mean "{meant[0]}"?')
@@ -98,8 +100,7 @@ def _actions(given: Json) -> dict[str, dict[str, Json]]:
 
 def _named(parameters: list[Json]) -> dict[str, Json]:
     stems = [kind if isinstance(kind, str) else "thing" for kind in parameters]
-    numbers = (stems[: index + 1].count(stem) if stems.count(stem) > 1 else "" for index, stem in enumerate(stems))
-    return {f"{stem}{number}": kind for stem, number, kind in zip(stems, numbers, parameters, strict=True)}
+    return dict(zip(told_apart(stems), parameters, strict=True))
 
 
 def _kinds(given: Json) -> dict[str, ObjectType]:

@@ -12,7 +12,7 @@ from amlsi.model.atoms import EQUALITY, Atom, Literal, State
 from amlsi.model.conditions import Rule
 from amlsi.model.domain import Claim
 from amlsi.model.signature import Declaration, Signature
-from amlsi.model.trace import Trace
+from amlsi.model.trace import Trace, single_valued_in
 
 _FEWEST_TARGETS = 3
 """If no operator gives a field so many values, a few rules say it better."""
@@ -32,7 +32,7 @@ class _Step(NamedTuple):
 
 def tabulate(signature: Signature, walks: Sequence[Trace]) -> dict[str, list[Claim]]:
     """All effects on each predicate that the tables explain. None, unless some field needs them."""
-    fields = frozenset().union(*(walk.single_valued for walk in walks)) & signature.predicate_named.keys()
+    fields = single_valued_in(walks) & signature.predicate_named.keys()
     tables = [_Table(signature, signature.operator_named[name], own, fields) for name, own in _steps(signature, walks)]
     needy = {field for field in fields for table in tables if len(table.targets(field)) >= _FEWEST_TARGETS}
     effects = {}

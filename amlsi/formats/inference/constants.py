@@ -11,7 +11,8 @@ from amlsi.formats.names import is_name
 from amlsi.formats.pddl.legal_names import with_legal_names
 from amlsi.model.atoms import Atom
 from amlsi.model.signature import Signature
-from amlsi.model.trace import Attempt, Observation, Trace
+from amlsi.model.single_values import owners_in
+from amlsi.model.trace import Attempt, Observation, Trace, single_valued_in
 
 _MOST = 40
 _CHANCE = 1e-3
@@ -29,7 +30,7 @@ def needed_constants(traces: Sequence[Trace]) -> set[str]:
     slots = [*_effects(steps), *_preconditions(steps, unnamed), *_updated(steps)]
     needed = {name for slot in slots if unnamed.issuperset(objects_in(slot)) for name in objects_in(slot)}
     needed = set(filter(is_name, needed))
-    fields = frozenset().union(*{trace.single_valued for trace in traces})
+    fields = single_valued_in(traces)
     values = {atom.arguments[-1] for atom in atoms if atom.predicate in fields} & unnamed
     return values | (needed if len(needed) <= _MOST else set())
 
@@ -76,10 +77,11 @@ def _preconditions(steps: Sequence[SeenChange], unnamed: set[str]) -> Iterator[A
 
 def with_values_as_constants(signature: Signature, traces: Sequence[Trace]) -> Signature:
     """Of JSON states: the objects that actions name but no fact is about, such as a role or a direction."""
-    fields = frozenset().union(*{trace.single_valued for trace in traces})
+    if not (fields := single_valued_in(traces)):
+        return signature
     atoms = set().union(*(trace.atoms() for trace in traces), *(trace.quantities for trace in traces))
-    described = {name for own, terms in atoms for name in terms[: len(terms) - (own in fields)]}
+    described = owners_in(atoms, fields)
     values = {name: kind for trace in traces for name, kind in trace.objects.items() if name not in described}
-    if not fields or len(values) > _MOST:
+    if len(values) > _MOST:
         return signature
     return with_legal_names(replace(signature, constants=signature.constants.update(values)), described)

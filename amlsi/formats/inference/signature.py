@@ -13,6 +13,7 @@ from amlsi.formats.inference.types import Position, connected, declared_types, i
 from amlsi.formats.traces.checking import FirstUses, error_at, first_uses, possible_types
 from amlsi.model.atoms import EQUALITY, Atom
 from amlsi.model.numbers import values_of, with_values
+from amlsi.model.renaming import told_apart
 from amlsi.model.signature import ROOT_TYPE, Declaration, Parameter, Signature
 from amlsi.model.trace import Observation, Trace
 
@@ -102,7 +103,7 @@ def _narrowest_for(signature: Signature, objects: set[frozenset[str]]) -> str:
 def declaration_of(name: str, kinds: list[str]) -> Declaration:
     """Its parameters are named for their types."""
     stems = ["x" if kind == ROOT_TYPE or not kind[0].isalpha() else kind[0] for kind in kinds]
-    names = [f"?{stem}{stems[: i + 1].count(stem) if stems.count(stem) > 1 else ''}" for i, stem in enumerate(stems)]
+    names = [f"?{stem}" for stem in told_apart(stems)]
     return Declaration(name, tuple(Parameter(variable, (kind,)) for variable, kind in zip(names, kinds, strict=True)))
 
 

@@ -81,7 +81,7 @@ def _is_for_columns(signature: Signature, states: States, facts: FactColumns) ->
 
     Version 1.2 read all states so, and wrote such domains.
     """
-    declared, shown = {own.name for own in (*signature.predicates, *signature.functions)}, _names_in(facts)
+    declared, shown = set(signature.fact_names), _names_in(facts)
     keys = {one_name(key) for own in states.values() for state in own if isinstance(state, dict) for key in state}
     return bool(shown - declared) and not keys.isdisjoint(declared - shown)
 
@@ -139,7 +139,7 @@ def _known_only(columns: FactColumns, signature: Signature | None) -> tuple[Fact
     """With the names of the facts that the signature lacks, which the states of a changed system may have."""
     if signature is None:
         return columns, []
-    unknown = _names_in(columns) - {own.name for own in (*signature.predicates, *signature.functions)}
+    unknown = _names_in(columns) - set(signature.fact_names)
 
     def known(seen: Facts) -> Facts:
         values = {quantity: value for quantity, value in seen.values.items() if quantity.predicate not in unknown}
